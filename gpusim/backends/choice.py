@@ -1,0 +1,72 @@
+"""Finds a backend that works here, and starts its engine."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+from gpusim.backends.cpu import CpuDevice
+from gpusim.backends.cuda import CudaDevice
+from gpusim.backends.engine import Engine, UnavailableError
+from gpusim.backends.kernel_walking import KernelWalking, walking_source
+from gpusim.backends.numpy_walking import NumpyWalking
+from gpusim.backends.source import Source
+from gpusim.core import limits
+from gpusim.core.errors import InputError, log
+from gpusim.crowd.state import Crowd
+from gpusim.models.base import ContinuousModel, Model
+
+BackendName = Literal["auto", "cuda", "cpu", "numpy"]
+BACKENDS = ("cuda", "cpu", "numpy")
+
+
+def source_for(model: Model) -> Source:
+    return walking_source(model)
+
+
+@cache
+def _device(name: str) -> CudaDevice | CpuDevice:
+    return CudaDevice() if name == "cuda" else CpuDevice()
+
+
+@cache
+def _notice(reason: str) -> None:
+    log.warning("Using the slower numpy backend: %s.", reason)
+
+
+@dataclass(frozen=True)
+class Backend:
+    name: str
+    device: CudaDevice | CpuDevice | None
+
+    def free_memory(self) -> int:
+        on_host = limits.free_memory()
+        return min(on_host, self.device.free_memory()) if isinstance(self.device, CudaDevice) else on_host
+
+    def engine(self, model: Model, world: Any, crowd: Crowd) -> Engine:
+        """`world` is of the kind that the model works in."""
+        assert isinstance(model, ContinuousModel)
+        if self.device:
+            return KernelWalking(self.device, model, world, crowd)
+        return NumpyWalking(model, world, crowd)
+
+
+def open_backend(name: str, model: Model) -> Backend:
+    """Raises UnavailableError unless the model's kernels compile for it."""
+    if name == "numpy":
+        return Backend(name, None)
+    device = _device(name)
+    device.lanes(source_for(model))
+    return Backend(name, device)
+
+
+def choose_backend(name: str, model: Model) -> Backend:
+    reason = ""
+    for candidate in BACKENDS[:-1] if name == "auto" else (name,):
+        try:
+            return open_backend(candidate, model)
+        except UnavailableError as error:
+            reason = str(error)
+    if name != "auto":
+        raise InputError(f"the {name} backend cannot run here: {reason}. Or use --backend auto.")
+    _notice(reason)
+    return open_backend("numpy", model)

@@ -1,0 +1,197 @@
+"""The kernel driver for models in continuous space, on either device."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpusim.backends.device import Arguments, Atlas, Device
+from gpusim.backends.kernel_routes import RouteBuffers
+from gpusim.backends.source import Source, source_of
+from gpusim.core.arrays import Array, round_up
+from gpusim.crowd.state import COLUMNS, Crowd, Status
+from gpusim.fields.ground import FloodSettings
+from gpusim.fields.routes import RouteTable
+from gpusim.models.base import ContinuousModel, Model
+from gpusim.models.world import World
+
+_CHUNK, _SPAN = 256, 3  # as in kernels/hash.cuh
+_WIDEST_LANES = 16
+_CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones cost little
+
+
+def walking_source(model: Model) -> Source:
+    return source_of("sort.cu", "steer.cu", f"{model.type}.cu", "move.cu")
+
+
+def _hash_grid(world: World, people: int) -> dict[str, Any]:
+    x0, y0, x1, y1 = world.bounds
+    most = max(_CELLS_PER_PERSON * min(people, 100_000), 4 * people, 200)
+    height = max(world.reach, math.sqrt((x1 - x0) * (y1 - y0) * _SPAN / most))
+    width = height / _SPAN
+    columns, rows = int((x1 - x0) / width) + 1 + 2 * _SPAN, int((y1 - y0) / height) + 3
+    return {
+        "x0": x0 - _SPAN * width,
+        "y0": y0 - height,
+        "columns_per_metre": 1 / width,
+        "rows_per_metre": 1 / height,
+        "columns": columns,
+        "rows": rows,
+        "cells": round_up(columns * rows + 1, _CHUNK),
+    }
+
+
+class KernelWalking:
+    def __init__(self, device: Device, model: ContinuousModel, world: World, crowd: Crowd) -> None:
+        self._device, self._world = device, world
+        source = walking_source(model)
+        self._arguments = Arguments(device, source)
+        replicas, self._people = crowd.x.shape
+        self._shape = (replicas, round_up(self._people, _WIDEST_LANES))
+        self._columns = {name: device.upload(np.zeros(self._shape, kind)) for name, kind in COLUMNS.items()}
+        self._columns["id"] = device.upload(np.indices(self._shape, np.int32)[1])
+        self._crossed = device.upload(np.zeros((len(world.lines), *self._shape), np.float32))
+        self._free_at = device.upload(crowd.memory["free_at"])
+        detours = 0 if world.detours is None else len(world.detours) // replicas
+        self._routes = RouteBuffers(device, world.routes, detours)
+        self._detours = None
+        if world.detours is not None and world.detour_grid:
+            self._detours = Atlas(device, world.detour_grid, world.detours)
+        self.write(crowd)
+
+        slots, grid = math.prod(self._shape), _hash_grid(world, self._people)
+        members = self._members(source, model, grid)
+        structs = {name: self._arguments.pack(name, values) for name, values in members.items()}
+        lanes = device.lanes(source)
+        sorting = [
+            ("count_cells", slots, 1),
+            ("scan_cells", replicas * grid["cells"] // _CHUNK, _CHUNK // 8),
+            ("scan_chunks", replicas, 1),
+            ("list_members", slots, 1),
+            ("rank_members", slots, 1),
+            ("gather_columns", slots // lanes, lanes),
+            ("replace_columns", slots // lanes, lanes),
+        ]
+        stepping = [(kernel, slots // lanes, lanes) for kernel in ("steer", "accelerate", "move")]
+        if world.intervals.any():
+            stepping.append(("admit", replicas * len(world.intervals), 1))
+        self.launches = [
+            self._arguments.launch(kernel, threads, structs, weight)
+            for kernel, threads, weight in sorting + stepping
+        ]
+        self._first_stepping = len(sorting)
+        self._program = device.program(source, self.launches, slots)
+
+    def _members(self, source: Source, model: ContinuousModel, grid: dict[str, Any]) -> dict[str, Any]:
+        """The values of every struct that a kernel takes."""
+        world, (replicas, stride) = self._world, self._shape
+        slots, walls = replicas * stride, world.walls
+
+        def zeros(count: int, kind: type = np.int32) -> Array:
+            return np.zeros(count, kind)
+
+        scratch = {
+            name: zeros(slots, np.float32 if kind == "float*" else np.int32)
+            for name, kind in source.members("People").items()
+            if kind.endswith("*") and name not in (*self._columns, "keys")
+        }
+        per_slot = ("cell", "old_cell", "arrival", "members", "old_slot")
+        intervals = np.pad(world.intervals, (0, len(world.goals.first_edge) - 1 - len(world.intervals)))
+        fields = Atlas(self._device, world.grid, world.fields).members()
+        return {
+            "People": scratch | self._columns | {"keys": world.keys, "stride": stride, "slots": slots, "dt": world.dt},
+            "Hash": grid | {name: zeros(slots) for name in per_slot} | {
+                "count": zeros(replicas * grid["cells"]),
+                "cell_offset": zeros(replicas * grid["cells"]),
+                "chunk_offset": zeros(replicas * grid["cells"] // _CHUNK),
+                "replicas": replicas,
+            },
+            "Columns": {
+                "addresses": tuple(column.address for column in self._columns.values()),
+                "spare": zeros(len(self._columns) * slots),
+                "pitch": slots,
+            },
+            "Routes": self._routes.members(),
+            "Fields": {
+                "fixed": fields,
+                "changing": self._detours.members() if self._detours else self._arguments.blank("Atlas"),
+            },
+            "Walls": {
+                "segments": walls.segments,
+                "nearby": world.nearby,
+                "near": vars(walls.near),
+                "screens": vars(walls.screens),
+                "goals": vars(world.goals.near),
+                "x0": walls.grid.extent[0],
+                "y0": walls.grid.extent[2],
+                "bins_per_metre": 1 / walls.grid.spacing,
+                "columns": walls.grid.columns,
+                "rows": walls.grid.rows,
+            },
+            "WallForce": vars(model.wall_force),
+            "Ground": self._ground(model),
+            "Goals": vars(world.goals) | {
+                "interval": intervals,
+                "free_at": self._free_at,
+                "claim": zeros(replicas * len(world.intervals), np.uint64),
+                "exits": len(world.intervals),
+            },
+            "Lines": {"edges": world.lines, "crossed": self._crossed, "count": len(world.lines)},
+            type(model).__name__: model.kernel_parameters(world.dt),
+        }
+
+    def _ground(self, model: ContinuousModel) -> dict[str, Any]:
+        ground, blank = self._world.ground, self._arguments.blank("Atlas")
+        flood = ground and ground.flood
+        return dict(flood or FloodSettings()) | {
+            "map": Atlas(self._device, self._world.grid, [ground.map]).members() if ground else blank,
+            "zones": ground.zones if ground else (),
+            "present": ground is not None,
+            "sloped": bool(ground and ground.sloped),
+            "flooded": flood is not None,
+            "drive_rate": model.drive_rate,
+        }
+
+    def advance(self, first: int, stop: int) -> None:
+        every, count = self._world.sort_every, len(self.launches)
+        self._program.run(
+            [
+                (launch, step)
+                for step in range(first, stop)
+                for launch in range(self._first_stepping if step % every else 0, count)
+            ]
+        )
+
+    def read(self, replicas: slice = slice(None)) -> Crowd:
+        ids = self._columns["id"].read(replicas)
+        slots = np.empty(ids.size, np.intp)
+        slots[(ids + np.arange(0, ids.size, ids.shape[1])[:, None]).ravel()] = np.arange(ids.size)
+        slots = slots.reshape(ids.shape)[:, : self._people]
+        return Crowd(
+            **{name: self._columns[name].read(replicas).take(slots) for name in COLUMNS},
+            crossed=self._crossed.read()[:, replicas, : self._people],
+            memory={"free_at": self._free_at.read(replicas)},
+        )
+
+    def peek(self, column: str) -> Array:
+        return self._columns[column].read()
+
+    def write(self, crowd: Crowd) -> None:
+        ids = self._columns["id"].read()
+        people = np.minimum(ids, self._people - 1) + self._people * np.arange(len(ids))[:, None]
+        for name in COLUMNS:
+            values = getattr(crowd, name).take(people)
+            if name == "status":
+                values[ids >= self._people] = Status.ABSENT
+            self._columns[name].write(values)
+        crossed = np.zeros((len(crowd.crossed), *self._shape), np.float32)
+        crossed[..., : self._people] = crowd.crossed
+        self._crossed.write(crossed)
+        self._free_at.write(crowd.memory["free_at"])
+
+    def set_routes(self, routes: RouteTable) -> None:
+        self._routes.write(routes)
+
+    def set_detours(self, layers: Array) -> None:
+        if self._detours:
+            self._detours.write(layers)

@@ -1,0 +1,43 @@
+"""The largest input that is accepted. docs/scenario.md lists the same figures."""
+
+import contextlib
+import os
+from pathlib import Path
+
+import psutil
+
+from gpusim.core.errors import InputError
+
+PEOPLE = 5_000_000  # per replica
+REPLICAS = 1_000_000
+CELLS = 60_000_000  # of a floor field or an automaton's grid
+STEPS = 16_000_000  # float32 still tells each step's time from the next
+SWEEP_POINTS = 100_000
+IMAGE_PIXELS = 50_000_000
+EXTENT = 20_000.0  # m; float32 about the plan's centre then resolves a millimetre
+YAML_BYTES = 8_000_000
+YAML_DEPTH = 32
+YAML_VALUES = 500_000  # with aliases expanded
+FILE_BYTES = 1_000_000_000
+
+
+def free_memory() -> int:
+    """Bytes at hand, which in a container may be fewer than the machine has."""
+    free = int(psutil.virtual_memory().available)
+    with contextlib.suppress(OSError, ValueError):
+        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return free
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def require_memory(count: int, bytes_each: float, what: str, remedy: str, *key: str) -> None:
+    free = free_memory()
+    if count * bytes_each > free:
+        raise InputError(
+            f"{count:,} {what} need about {count * bytes_each / 1e9:.1f} GB, and {free / 1e9:.1f} GB "
+            f"is free, which fits {int(free / bytes_each):,}. {remedy}",
+            *key,
+        )

@@ -1,0 +1,50 @@
+"""The one place where users' text files are decoded."""
+
+import codecs
+import re
+from pathlib import Path
+
+from gpusim.core import limits
+from gpusim.core.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
+    try:
+        if not path.is_file():
+            cause = "is a folder, not a file" if path.is_dir() else "does not exist"
+            raise InputError(f"{path} {cause}. Check the path.")
+        if (size := path.stat().st_size) > most:
+            raise InputError(f"{path} has {size:,} bytes; the limit is {most:,}. Make it smaller.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def read_text(path: Path, most: int = limits.FILE_BYTES, *, numbers_only: bool = False) -> str:
+    """The text with plain line ends.
+
+    With `numbers_only` the caller keeps no words, so an unknown code page cannot mislead it.
+    """
+    data = read_bytes(path, most)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if not numbers_only:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: this is not {encoding.upper()} text, and its code page "
+                "cannot be told from the file. Save it as UTF-8."
+            ) from None
+        text = data.decode("cp1252", errors="replace")
+    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    return text.replace("\xa0", " ").replace("\u2212", "-") if numbers_only else text

@@ -1,0 +1,112 @@
+"""Who takes part, and drawing each replica's crowd from that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gpusim.core import random
+from gpusim.core.arrays import Array
+from gpusim.crowd.quantities import Quantity
+from gpusim.crowd.sites import Sites, in_order_of_choice
+from gpusim.crowd.state import Crowd, Role, Status
+
+SETTLING_TIME = 2.0  # s, as `ease` in the models assumes
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    ids: slice
+    quantities: dict[str, Quantity]  # speed, radius, mass and delay
+    route: int
+    role: Role
+    status: Status
+    places: Array | None  # one per person, if they are not chosen at random
+    due: Array | None  # s: when each arrives, if they do so over time
+    entrances: Array | None  # where they then may, unless they have places
+
+    @property
+    def count(self) -> int:
+        return self.ids.stop - self.ids.start
+
+
+@dataclass(frozen=True)
+class Roster:
+    groups: list[Group]
+    sites: Sites
+    lines: int
+
+    @property
+    def people(self) -> int:
+        return self.groups[-1].ids.stop
+
+    def group(self, name: str) -> Group:
+        return next(group for group in self.groups if group.name == name)
+
+    def group_numbers(self) -> Array:
+        return np.repeat(np.arange(len(self.groups)), [group.count for group in self.groups])
+
+    def draw(self, keys: Array) -> Crowd:
+        """A replica per row of `keys`."""
+        crowd = Crowd.empty(len(keys), self.people, self.lines)
+        for group in self.groups:
+            self._describe(crowd, group, keys[:, None])
+        # In parts, because each replica draws a number for every site.
+        part = max(1, 500_000 // max(len(self.sites.points), 1))
+        for first in range(0, len(keys), part):
+            self._place(crowd, slice(first, first + part), keys[first : first + part, None])
+        return crowd
+
+    @staticmethod
+    def _describe(crowd: Crowd, group: Group, keys: Array) -> None:
+        for name, quantity in group.quantities.items():
+            column = crowd.start if name == "delay" else getattr(crowd, name)
+            low, high = quantity.bounds(name)
+            column[:, group.ids] = low
+            if low != high:
+                words, _ = random.draw(keys, random.purpose_of(group.name, name), np.arange(group.count), 0)
+                column[:, group.ids] = quantity.sample(name, random.fraction(words))
+        crowd.route[:, group.ids] = group.route
+        crowd.role[:, group.ids] = group.role
+        crowd.status[:, group.ids] = group.status
+        places = group.places if group.entrances is None else group.entrances[:1]
+        if places is not None:
+            crowd.x[:, group.ids], crowd.y[:, group.ids] = places.T
+
+    def _place(self, crowd: Crowd, replicas: slice, keys: Array) -> None:
+        taken = np.zeros((len(keys), len(self.sites.points)), bool)
+        for name in in_order_of_choice(self.sites.choices):
+            group, choices = self.group(name), self.sites.choices[name]
+            if not group.count:
+                continue
+            lots, _ = random.draw(keys, random.purpose_of(name, "site"), np.arange(len(choices)), 0)
+            # The site's number breaks ties, whichever way the partition works.
+            ranks = taken[:, choices].astype(np.int64) << 62 | lots.astype(np.int64) << 30 | choices
+            lowest = np.partition(ranks, group.count - 1, axis=1)[:, : group.count]
+            chosen = np.sort(lowest & (1 << 30) - 1, axis=1)
+            np.put_along_axis(taken, chosen, True, axis=1)
+            x, y = self.sites.points[chosen, 0], self.sites.points[chosen, 1]
+            if play := self.sites.play.get(name):
+                far, turn = map(random.fraction, random.draw(keys, random.purpose_of(name, "shift"), chosen, 0))
+                x = x + play * np.sqrt(far) * np.cos(2 * np.pi * turn)
+                y = y + play * np.sqrt(far) * np.sin(2 * np.pi * turn)
+            crowd.x[replicas, group.ids], crowd.y[replicas, group.ids] = x, y
+
+
+def close_pairs(replica: Array, x: Array, y: Array, reach: float) -> tuple[Array, Array]:
+    """Indices i < j, in order, of people of one replica within `reach` metres of each other."""
+    points = np.column_stack([x, y, replica * (2.0 * reach)])
+    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+    pairs = tree.query_pairs(reach, output_type="ndarray")
+    ordered = np.sort(pairs[:, 0] << 32 | pairs[:, 1])
+    return ordered >> 32, ordered & 0xFFFFFFFF
+
+
+def mark_overlaps(crowd: Crowd) -> None:
+    """Those who begin overlapping get time to part gently."""
+    who = np.flatnonzero(crowd.status == Status.ON_FOOT)
+    x, y, radius = (column.ravel()[who] for column in (crowd.x, crowd.y, crowd.radius))
+    i, j = close_pairs(who // crowd.x.shape[1], x, y, 2 * float(radius.max(initial=0.1)))
+    overlapping = np.hypot(x[i] - x[j], y[i] - y[j]) < radius[i] + radius[j] - 0.005
+    crowd.settled.flat[who[np.r_[i[overlapping], j[overlapping]]]] = SETTLING_TIME

@@ -1,0 +1,61 @@
+"""The scenario keys of a group of people."""
+
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from pydantic import TypeAdapter, ValidationInfo, field_validator, model_validator
+
+from gpusim.core import limits
+from gpusim.core.errors import InputError
+from gpusim.core.settings import Count, File, Names, NonNegative, Point, Positive, Settings
+from gpusim.crowd.quantities import RANGES, Quantity
+from gpusim.plan.shapes import Shapes
+
+_FILE: TypeAdapter[Path] = TypeAdapter(File)
+_POINTS = TypeAdapter(list[Point])
+
+
+class GroupSettings(Settings):
+    count: Count | None = None
+    density: NonNegative | None = None  # people/m²
+    area: Shapes | None = None
+    positions: Any = None  # a list of points, or a CSV file
+    speed: Quantity | None = None
+    radius: Quantity | None = None
+    mass: Quantity | None = None
+    delay: Quantity | None = None
+    exit: Names | None = None
+    via: Shapes | None = None
+    rate: Positive | None = None  # people/s
+    start: NonNegative | None = None  # s, of the first arrival
+    arrivals: str | None = None  # the column of `positions` that holds each one's time
+
+    other_names: ClassVar = {"number": "count", "n": "count", "velocity": "speed", "v0": "speed"}
+
+    @field_validator("positions")
+    @classmethod
+    def _points_or_file(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str | Path):
+            return _FILE.validate_python(value, context=info.context)
+        return None if value is None else _POINTS.validate_python(value)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for first, second in (
+            ("count", "density"),
+            ("positions", "area"),
+            ("positions", "density"),
+            ("arrivals", "rate"),
+            ("arrivals", "count"),
+        ):
+            if len(self.given(first, second)) == 2:
+                raise InputError(f"does not go with {first}. Keep one of the two.", second)
+        if self.arrivals and not isinstance(self.positions, Path):
+            raise InputError("names a column, so positions must be a CSV file.", "arrivals")
+        if self.start is not None and not self.given("rate", "arrivals"):
+            raise InputError("needs a rate. For people who are there but wait, use delay.", "start")
+        if (self.count or 0) > limits.PEOPLE:
+            raise InputError(f"{self.count:,} is over the limit of {limits.PEOPLE:,}.", "count")
+        for name in self.given(*RANGES):
+            getattr(self, name).require_physical(name)
+        return self

@@ -1,0 +1,116 @@
+"""The places where people may start.
+
+Random people stand on a random subset of a lattice, each shifted a little. Unlike throwing darts,
+that tells at once how many fit, reaches any density that bodies allow, and is the same work for
+every replica.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from shapely import Geometry
+
+from gpusim.core.arrays import Array
+from gpusim.core.errors import InputError
+from gpusim.fields.grid import scan_fill
+
+_ROW = math.sqrt(3) / 2  # of a hexagonal lattice, in spacings
+_SQUASH = 0.85  # bodies may start this close, in diameters; they part gently
+_PLENTY = 1000  # sites, so that a few people can be anywhere in a large area
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A group that wants random places."""
+
+    name: str
+    area: Geometry
+    floor: Geometry  # the floor near it
+    count: int
+    radii: tuple[float, float]  # m, least and greatest
+    usable: Callable[[Array], Array]  # which points lead to its exit
+
+
+@dataclass(frozen=True)
+class Sites:
+    points: Array
+    choices: dict[str, Array]  # group -> indices of its points
+    play: dict[str, float]  # group -> m by which a person may be shifted
+
+
+def in_order_of_choice(choices: dict[str, Array]) -> list[str]:
+    """Those with the fewest places choose first, so that a wider group cannot crowd them out."""
+    return sorted(choices, key=lambda name: len(choices[name]))
+
+
+def shortfall(choices: dict[str, Array], counts: dict[str, int]) -> tuple[str, int] | None:
+    """The first group that some draw could leave without enough places, and what it is sure of."""
+    order = in_order_of_choice(choices)
+    for at, name in enumerate(order):
+        lost = sum(
+            min(counts[other], int(np.isin(choices[other], choices[name], kind="table").sum()))
+            for other in order[:at]
+            if counts[other] and len(choices[name])
+        )
+        if counts[name] > len(choices[name]) - lost:
+            return name, max(len(choices[name]) - lost, 0)
+    return None
+
+
+def too_many(name: str, count: int, room: int) -> InputError:
+    return InputError(
+        f"{count:,} people do not fit: there is room for {room:,}. "
+        "Ask for fewer, or give them a larger area.",
+        "people",
+        name,
+    )
+
+
+def _lattice(demands: list[Demand], spacing: float, standing: Array, gap: float) -> Sites:
+    """`standing` are the people with fixed places, whom sites keep `gap` metres from."""
+    bounds = np.array([demand.area.bounds for demand in demands])
+    low, high = bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)
+    # Centred, so that a strip narrower than the spacing still gets its row.
+    xs, ys = (
+        (a + b) / 2 + step * np.arange(-(half := math.ceil((b - a) / 2 / step)), half + 1)
+        for a, b, step in zip(low, high, (spacing / 2, spacing * _ROW), strict=True)
+    )
+    numbers, play = {}, {}
+    for demand in demands:
+        play[demand.name] = min(max(spacing - gap, 0) / 2, 0.25 * gap)
+        clear = demand.floor.buffer(-(sum(demand.radii) / 2 + play[demand.name]), quad_segs=2)
+        own = demand.area.buffer(-play[demand.name], quad_segs=2)
+        inside = scan_fill(own.intersection(clear), xs, ys)
+        inside[::2, 1::2] = inside[1::2, ::2] = False
+        found = np.flatnonzero(inside)
+        points = np.column_stack([xs[found % len(xs)], ys[found // len(xs)]])
+        keep = demand.usable(points)
+        if len(standing):
+            keep &= KDTree(standing).query(points)[0] >= gap + play[demand.name]
+        numbers[demand.name] = found[keep]
+    every = np.unique(np.concatenate(list(numbers.values())))
+    points = np.column_stack([xs[every % len(xs)], ys[every // len(xs)]])
+    return Sites(points, {name: np.searchsorted(every, own) for name, own in numbers.items()}, play)
+
+
+def lattice_sites(demands: list[Demand], standing: Array) -> Sites:
+    """The loosest lattice that gives every group a choice, or the tightest that holds them."""
+    counts = {demand.name: demand.count for demand in demands}
+    gap = 2 * max(demand.radii[1] for demand in demands)
+    tightest = _SQUASH * max(sum(demand.radii) for demand in demands)
+    roomy = min(
+        math.sqrt(demand.area.area / _ROW / max(3 * demand.count, _PLENTY)) for demand in demands
+    )
+    spacing = max(roomy, 1.25 * gap)
+    while True:
+        sites = _lattice(demands, spacing, standing, gap)
+        short = shortfall(sites.choices, counts)
+        if short is None:
+            return sites
+        name, room = short
+        if spacing <= tightest:
+            raise too_many(name, counts[name], room)
+        spacing = max(spacing * min(0.97, math.sqrt(max(room / counts[name], 0.5))), tightest)

@@ -1,0 +1,1 @@
+"""Private. A Plan becomes rasters and tables: directions, walls, ground and cells."""

@@ -1,0 +1,152 @@
+"""The floor as a raster, and the fields that lead across it to a goal."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import ndimage
+from shapely import Geometry
+
+from gpusim.core import limits
+from gpusim.core.arrays import Array
+from gpusim.core.errors import InputError
+from gpusim.fields.grid import Grid, edges_of
+from gpusim.fields.marching import descent, normalised, travel_time
+from gpusim.fields.walls import Outline
+from gpusim.plan.plan import Plan
+
+SQUEEZE = 1e5  # m: the cost of a gap narrower than a body, so that any open route is preferred
+_WALL_ZONE = 0.6  # m over which the speed for routing rises from a third to one
+_BYTES_PER_NODE = 90  # at the peak of a solve
+
+
+def choose_resolution(plan: Plan) -> float:
+    """0.1 m, or as much coarser as keeps a large plan within seconds and a few hundred MB."""
+    x0, y0, x1, y1 = plan.bounds
+    needed = math.sqrt(max(plan.walkable.area / 2e6, (x1 - x0) * (y1 - y0) / 18e6))
+    return max(0.1, math.ceil(needed * 20) / 20)
+
+
+def checked_grid(plan: Plan, spacing: float, key: str) -> Grid:
+    grid = Grid.over(plan.bounds, spacing)
+    if grid.size > limits.CELLS:
+        fits = spacing * math.sqrt(grid.size / limits.CELLS) * 1.02
+        raise InputError(
+            f"{spacing:g} m gives {grid.size:,} cells; the limit is {limits.CELLS:,}. "
+            f"Use {fits:.3g} m or more.",
+            "plan",
+            key,
+        )
+    limits.require_memory(grid.size, _BYTES_PER_NODE, "cells", f"Raise the {key}.", "plan", key)
+    return grid
+
+
+@dataclass(frozen=True)
+class Field:
+    time: Array  # [row, column], m at unit speed
+    direction: Array  # [row, column, xy]
+
+
+class Floor:
+    def __init__(self, plan: Plan, outline: Outline, grid: Grid) -> None:
+        self.grid, self.outline, self._walkable = grid, outline, plan.walkable
+        shapely.prepare(self._walkable)
+        spacing = grid.spacing
+        self.inside = grid.inside(plan.walkable)
+        to_solid = grid.distance(outline.edges[outline.solid], max(_WALL_ZONE, 2 * spacing))
+        clearance = np.minimum(to_solid, grid.distance(outline.edges[~outline.solid], 2 * spacing))
+        # Any wall between two nodes comes within half a spacing of one, however thin it is.
+        # Only those pairs lose a node, so that a corridor keeps the nodes along its sides.
+        self.open = self.inside & ~self._pinched(clearance)
+        self._speed = np.where(self.open, np.minimum(1 / 3 + to_solid / (1.5 * _WALL_ZONE), 1), 0)
+        self._rim = np.flatnonzero(self.inside & (clearance < spacing))
+        self._rim_clearance = clearance.ravel()[self._rim]
+
+    def _pinched(self, clearance: Array) -> Array:
+        spacing = self.grid.spacing
+        closed = np.zeros(self.grid.shape, bool)
+        near = np.flatnonzero(self.inside & (clearance <= spacing * 1.001))
+        flat = clearance.ravel()
+        for step in (1, self.grid.columns):
+            other = near + step
+            doubt = self.inside.ravel()[other] & (flat[near] + flat[other] <= spacing * 1.001)
+            pairs = np.stack([near[doubt], other[doubt]], axis=1)
+            lines = shapely.linestrings(self.grid.points(pairs))
+            pairs = pairs[~shapely.contains_properly(self._walkable, lines)]
+            closed.flat[np.where(flat[pairs[:, 0]] <= flat[pairs[:, 1]], *pairs.T)] = True
+        return closed
+
+    def speed(self, radius: float) -> Array:
+        """For routing a body of this radius (m): slow near walls, nearly nil in narrower gaps."""
+        spacing = self.grid.spacing
+        speed = self._speed.copy()
+        for nodes, _, _ in self.grid.near(self.outline.narrow_gaps(2 * radius), spacing * 0.5001):
+            speed.flat[nodes] = self.open.flat[nodes] * (spacing / SQUEEZE / 2)
+        return speed
+
+    def seeds(self, goal: Geometry) -> tuple[Array, Array, Array]:
+        """The nodes that count as the goal; those of them just outside it; and their directions."""
+        seeds = self.grid.inside(goal) & self.open
+        beside = np.isfinite(self.grid.distance(edges_of(goal), 1.5 * self.grid.spacing))
+        nodes = np.flatnonzero(beside & self.open & ~seeds)
+        cores = [_core(part) for part in shapely.get_parts(goal)]
+        lines = shapely.shortest_line(shapely.points(self.grid.points(nodes)), shapely.union_all(cores))
+        clear = shapely.covers(self._walkable, lines)
+        ends = shapely.get_coordinates(lines[clear]).reshape(-1, 2, 2)
+        seeds.flat[nodes[clear]] = True
+        return seeds, nodes[clear], normalised(ends[:, 1] - ends[:, 0])
+
+    def solve(self, goal: Geometry, radius: float) -> Field:
+        seeds, beside, inwards = self.seeds(goal)
+        time = travel_time(seeds, self.speed(radius), self.grid.spacing)
+        direction = descent(time)
+        direction.reshape(-1, 2)[beside] = inwards
+        time = time.astype(np.float32)
+        self._lend_to_closed_nodes(time, direction)
+        return Field(time, self.fade_at_walls(direction))
+
+    def aim_straight(self, goal: Geometry) -> Array:
+        """Directions to the nearest part of the goal, whatever stands in the way."""
+        seeds, beside, inwards = self.seeds(goal)
+        nearest = ndimage.distance_transform_edt(~seeds, return_distances=False, return_indices=True)
+        rows, columns = nearest - np.indices(self.grid.shape, np.int32)
+        direction = normalised(np.stack([columns, rows], axis=-1).astype(np.float32))
+        direction.reshape(-1, 2)[beside] = inwards
+        return direction
+
+    def fade_at_walls(self, direction: Array) -> Array:
+        """With lengths in proportion to clearance, a blend favours one's own side of a thin wall."""
+        direction.reshape(-1, 2)[self._rim] *= (self._rim_clearance / self.grid.spacing)[:, None]
+        return direction
+
+    def _lend_to_closed_nodes(self, time: Array, direction: Array) -> None:
+        """A node closed for a thin wall's sake takes the values of the best neighbour in sight."""
+        nodes = np.flatnonzero(self.inside & ~self.open)
+        if not len(nodes):
+            return
+        columns = self.grid.columns
+        others = nodes[:, None] + np.array([1, -1, columns, -columns])
+        ends = self.grid.points(np.stack(np.broadcast_arrays(nodes[:, None], others), axis=-1))
+        in_sight = shapely.contains_properly(self._walkable, shapely.linestrings(ends))
+        times = np.where(in_sight, time.flat[others], np.inf)
+        best = others[np.arange(len(nodes)), times.argmin(axis=1)]
+        time.flat[nodes] = times.min(axis=1)
+        vectors = direction.reshape(-1, 2)
+        vectors[nodes] = vectors[best] * in_sight.any(axis=1)[:, None]
+
+    def time_at(self, field: Field, points: Array) -> Array:
+        """At the nearest node, or at the best one around if that lies in a wall."""
+        nodes = self.grid.nearest(points[..., 0], points[..., 1])
+        time = field.time.ravel()[nodes]
+        lost = ~self.inside.ravel()[nodes]
+        if lost.any():
+            around = np.add.outer(self.grid.columns * np.arange(-1, 2), np.arange(-1, 2)).ravel()
+            time[lost] = field.time.take(nodes[lost][:, None] + around, mode="clip").min(axis=1)
+        return time
+
+
+def _core(area: Geometry) -> Geometry:
+    """A part to aim for, so that nobody merely grazes a corner."""
+    core = area.buffer(-min(0.2, 0.6 * area.area / area.length))
+    return area if core.is_empty else core

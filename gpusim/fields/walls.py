@@ -1,0 +1,176 @@
+"""A plan's walls as exact segments, and the static bins through which a step finds them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from gpusim.core.arrays import Array, expand_ranges
+from gpusim.fields.grid import Grid, edges_of, offsets, rings
+
+WALL, SCREEN, GOAL = 1, 2, 4  # what a bin holds, as in kernels/walls.cuh
+_MOST_BINS = 4_000_000
+
+
+class Outline:
+    """The boundary of the floor, cut where it enters and leaves an exit."""
+
+    def __init__(self, walkable: Geometry, exits: Geometry) -> None:
+        doorway = exits.buffer(1e-4, join_style="mitre")
+        shapely.prepare(doorway)
+        edges, following, start = [], [], 0
+        for ring in rings(shapely.simplify(walkable, 1e-6)):
+            corners = _cut(ring, doorway)
+            edges.append(np.hstack([corners[:-1], corners[1:]]))
+            following.append(start + np.roll(np.arange(len(corners) - 1), -1))
+            start += len(corners) - 1
+        self.edges = np.concatenate(edges)
+        after = np.concatenate(following)
+        along = self.edges[:, 2:] - self.edges[:, :2]
+        self.direction = along / np.hypot(*along.T)[:, None]
+        self.solid = ~shapely.contains_xy(doorway, *(self.edges[:, :2] + along / 2).T)
+        self._onward = self.direction[after]
+        self._juts = _cross(self.direction, self._onward) < -1e-9
+        self._corner_repels = self._juts & (self.solid | self.solid[after])
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.edges.reshape(-1, 2, 2)))
+
+    def segments(self) -> Array:
+        """A row per struct Segment of kernels/walls.cuh."""
+        onward = self._onward * self._corner_repels[:, None]
+        return np.column_stack([self.edges, self.direction, onward, self.solid]).astype(np.float32)
+
+    def screens(self, reach: float) -> Array:
+        """Which segments have other wall, and so perhaps floor, within `reach` behind them."""
+        found = np.zeros(len(self.edges), bool)
+        for part in np.array_split(np.arange(len(found)), len(found) // 5000 + 1):
+            mine, other = self._tree.query(self._tree.geometries[part], "dwithin", reach)
+            mine = part[mine]
+            ends = self.edges[other].reshape(-1, 2, 2) - self.edges[mine, None, :2]
+            found[mine[(_cross(self.direction[mine, None], ends) < -1e-6).any(axis=1)]] = True
+        return found
+
+    def narrow_gaps(self, width: float) -> Array:
+        """Edges that span each gap narrower than `width`, from a jutting corner to a wall."""
+        corner = np.flatnonzero(self._juts)
+        at, other = self._tree.query(shapely.points(self.edges[corner, 2:]), "dwithin", width - 1e-4)
+        corner = corner[at]
+        tips = self.edges[corner, 2:]
+        across = -np.stack(offsets(self.edges[other], *tips.T), axis=1)
+        facing = (
+            ((across * self.direction[corner]).sum(axis=1) >= -1e-9)
+            & ((across * self._onward[corner]).sum(axis=1) <= 1e-9)
+            & (_cross(self.direction[other], -across) > 1e-9)
+            & self.solid[other]
+        )
+        return np.hstack([tips, tips + across])[facing]
+
+
+def _cross(a: Array, b: Array) -> Array:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def _cut(ring: Array, area: Geometry) -> Array:
+    """The ring with a corner added wherever it crosses the boundary of `area`."""
+    lines = shapely.linestrings(np.stack([ring[:-1], ring[1:]], axis=1))
+    for edge in np.flatnonzero(shapely.intersects(area, lines))[::-1]:
+        cuts = shapely.get_coordinates(lines[edge].intersection(area.boundary))
+        along = np.hypot(*(cuts - ring[edge]).T)
+        along, order = np.unique(along.round(5), return_index=True)
+        inner = (along > 1e-3) & (along < lines[edge].length - 1e-3)
+        ring = np.insert(ring, edge + 1, cuts[order[inner]], axis=0)
+    return ring[np.r_[True, np.diff(ring, axis=0).any(axis=1)]]
+
+
+@dataclass(frozen=True)
+class Lists:
+    """Bin n lists items[first[n]:first[n + 1]]."""
+
+    first: Array
+    items: Array
+
+    @classmethod
+    def of(cls, bins: Array, items: Array, size: int) -> "Lists":
+        pairs = np.unique(bins.astype(np.int64) << 32 | items)
+        first = np.zeros(size + 1, np.int32)
+        np.cumsum(np.bincount(pairs >> 32, minlength=size), out=first[1:])
+        return cls(first, (pairs & 0xFFFFFFFF).astype(np.int32))
+
+    def expand(self, bins: Array) -> tuple[Array, Array]:
+        """Every item of each of `bins`, and which of them it is in."""
+        first = self.first[bins]
+        owner, at = expand_ranges(first, self.first[bins + 1] - first)
+        return owner, self.items[at]
+
+
+def _bin_edges(grid: Grid, edges: Array, labels: Array, reach: float) -> tuple[Array, Array]:
+    found = list(grid.near(edges, reach + grid.spacing * math.sqrt(0.5) + 1e-3))
+    none = [np.empty(0, int)]
+    return (
+        np.concatenate(none + [bins for bins, _, _ in found]),
+        labels[np.concatenate(none + [which for _, which, _ in found])],
+    )
+
+
+@dataclass(frozen=True)
+class Walls:
+    grid: Grid  # of the bins' centres
+    segments: Array
+    near: Lists
+    screens: Lists
+
+    @classmethod
+    def bin(
+        cls, outline: Outline, bounds: tuple[float, float, float, float], reach: float, sight: float
+    ) -> "Walls":
+        """`reach` is how far a wall acts, `sight` how far people act on each other, in metres."""
+        area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
+        grid = Grid.over(bounds, max(0.4, reach / 3, math.sqrt(area / _MOST_BINS)))
+        every, screens = np.arange(len(outline.edges)), np.flatnonzero(outline.screens(sight))
+        return cls(
+            grid,
+            outline.segments(),
+            Lists.of(*_bin_edges(grid, outline.edges, every, reach), grid.size),
+            Lists.of(*_bin_edges(grid, outline.edges[screens], screens, sight), grid.size),
+        )
+
+    def bin_of(self, x: Array, y: Array) -> Array:
+        left, _, bottom, _ = self.grid.extent
+        scale = 1 / self.grid.spacing
+        column = np.clip(((x - left) * scale).astype(np.int32), 0, self.grid.columns - 1)
+        row = np.clip(((y - bottom) * scale).astype(np.int32), 0, self.grid.rows - 1)
+        return row * self.grid.columns + column
+
+
+@dataclass(frozen=True)
+class Goals:
+    """The areas that end a leg of a route: exits first, then waypoints and beds."""
+
+    edges: Array
+    first_edge: Array
+    near: Lists  # by the walls' bins
+
+    @classmethod
+    def bin(cls, areas: list[Geometry], grid: Grid, reach: float) -> "Goals":
+        outlines = [edges_of(area) for area in areas]
+        counts = [len(outline) for outline in outlines]
+        edges = np.concatenate(outlines)
+        bins, goals = _bin_edges(grid, edges, np.repeat(np.arange(len(areas)), counts), reach)
+        for goal, area in enumerate(areas):
+            if area.area > grid.spacing**2:
+                within = np.flatnonzero(grid.inside(area))
+                bins, goals = np.r_[bins, within], np.r_[goals, np.full(len(within), goal)]
+        first_edge = np.r_[0, np.cumsum(counts)].astype(np.int32)
+        return cls(edges.astype(np.float32), first_edge, Lists.of(bins, goals, grid.size))
+
+
+def nearby(walls: Walls, goals: Goals) -> Array:
+    flags = np.zeros(walls.grid.size, np.int32)
+    for flag, lists in ((WALL, walls.near), (SCREEN, walls.screens), (GOAL, goals.near)):
+        flags[np.diff(lists.first) > 0] |= flag
+    return flags

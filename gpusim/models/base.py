@@ -1,0 +1,73 @@
+"""What every model declares, and what one in continuous space adds."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar, Self
+
+from pydantic import model_validator
+
+from gpusim.core.arrays import Array
+from gpusim.core.settings import Positive, Settings
+from gpusim.crowd.quantities import Quantity, constant
+from gpusim.crowd.state import Role
+from gpusim.models.neighbours import Neighbours
+from gpusim.models.world import People, WallForce, World
+
+
+class Model(Settings):
+    """Its kernels are in kernels/TYPE.cu, and take a struct named like its class."""
+
+    type: str
+
+    @property
+    @abstractmethod
+    def dt(self) -> float:
+        """The usual time step, in seconds."""
+
+    @abstractmethod
+    def kernel_parameters(self, dt: float) -> dict[str, Any]:
+        """The members of its struct."""
+
+
+class ContinuousModel(Model):
+    # The defaults for people.
+    speed: Quantity
+    radius: Quantity
+    mass: Quantity = constant(80)
+    staff_speed: Quantity | None = None
+    staff_radius: Quantity | None = None
+    bed_radius: Positive = 0.45  # m, of a member of staff with a bed
+
+    range: Positive  # m between centres, beyond which people ignore each other
+
+    longest_step: ClassVar[float] = 0.2  # s
+
+    @model_validator(mode="after")
+    def _physical_bodies(self) -> Self:
+        for key in self.given("speed", "radius", "mass", "staff_speed", "staff_radius"):
+            getattr(self, key).require_physical(key.removeprefix("staff_"))
+        return self
+
+    def body(self, role: Role) -> dict[str, Quantity]:
+        staff = role == Role.STAFF
+        return {
+            "speed": (staff and self.staff_speed) or self.speed,
+            "radius": (staff and self.staff_radius) or self.radius,
+            "mass": self.mass,
+        }
+
+    @abstractmethod
+    def top_speed(self, speed: float, mass: float) -> float:
+        """The fastest that somebody of this free speed and mass can move, in m/s."""
+
+    @property
+    @abstractmethod
+    def wall_force(self) -> WallForce: ...
+
+    @property
+    @abstractmethod
+    def drive_rate(self) -> float:
+        """The push towards the goal of somebody who stands, over its free speed."""
+
+    @abstractmethod
+    def accelerate(self, people: People, pairs: Neighbours, world: World, step: int) -> tuple[Array, Array]:
+        """Everybody's next velocity."""

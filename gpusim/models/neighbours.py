@@ -1,0 +1,60 @@
+"""Who sees whom, in NumPy: the counterpart of kernels/hash.cuh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpusim.core.arrays import Array
+from gpusim.fields.walls import SCREEN, Walls
+from gpusim.models.world import People
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Pairs as `me` sees them. Each is held once; `reversed` gives the other side's view."""
+
+    me: Array
+    other: Array
+    distance: Array
+    overlap: Array  # m; negative for a gap
+    nx: Array  # unit vector from the other to me
+    ny: Array
+
+    def reversed(self) -> "Neighbours":
+        return Neighbours(self.other, self.me, self.distance, self.overlap, -self.nx, -self.ny)
+
+    def where(self, keep: Array) -> "Neighbours":
+        at = np.flatnonzero(keep)
+        return Neighbours(*(values.take(at) for values in vars(self).values()))
+
+
+def screened(walls: Walls, bins: Array, x: Array, y: Array, dx: Array, dy: Array) -> Array:
+    """Indices of the sight lines from (x, y) by (dx, dy) that a wall cuts."""
+    line, segment = walls.screens.expand(bins)
+    ax, ay, bx, by, ux, uy = walls.segments[segment, :6].T
+    x, y, dx, dy = x[line], y[line], dx[line], dy[line]
+    ax, ay, bx, by = ax - x, ay - y, bx - x, by - y
+    side = uy * ax - ux * ay
+    beyond = (side > 0) & (uy * dx - ux * dy > side)
+    return line[beyond & (ax * dy - ay * dx >= 0) & (bx * dy - by * dx <= 0)]
+
+
+def neighbours(people: People, walls: Walls, pairs: tuple[Array, Array], reach: float) -> Neighbours:
+    """Those of the candidate `pairs` that are within `reach` and in sight of each other."""
+    i, j = pairs
+    dx, dy = people.x.take(i) - people.x.take(j), people.y.take(i) - people.y.take(j)
+    squared = dx * dx + dy * dy
+    seen = squared < np.float32(reach) ** 2
+    if (behind_walls := (people.nearby & SCREEN) > 0).any():
+        doubt = np.flatnonzero(seen & behind_walls.take(j))
+        at = j[doubt]
+        hidden = screened(walls, people.bin[at], people.x[at], people.y[at], dx[doubt], dy[doubt])
+        seen[doubt[hidden]] = False
+    keep = np.flatnonzero(seen)
+    i, j, dx, dy, squared = (values.take(keep) for values in (i, j, dx, dy, squared))
+    if squared.min(initial=1) < 1e-10:  # two on one spot part along x
+        dx[squared < 1e-10] = -1e-4
+        squared = dx * dx + dy * dy
+    distance = np.sqrt(squared)
+    overlap = people.radius.take(i) + people.radius.take(j) - distance
+    return Neighbours(i, j, distance, overlap, dx / distance, dy / distance)

@@ -1,0 +1,21 @@
+"""The models by name."""
+
+from typing import Any
+
+from gpusim.core.errors import InputError, suggest
+from gpusim.models.base import Model
+from gpusim.models.social_force import SocialForce
+
+MODELS: dict[str, type[Model]] = {
+    "social_force": SocialForce,
+}
+
+
+def parse_model(data: Any) -> Model:
+    data = {"type": data} if isinstance(data, str) else data
+    if not isinstance(data, dict):
+        raise InputError("should be keys and values, such as {type: social_force, preset: panic}.")
+    name = str(data.get("type", "social_force"))
+    if name not in MODELS:
+        raise InputError(f"there is no model '{name}'. {suggest(name, MODELS)}", "type")
+    return MODELS[name].model_validate(data)

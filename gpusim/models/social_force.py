@@ -1,0 +1,254 @@
+"""The social force model, in NumPy: the counterpart of kernels/social_force.cu.
+
+    dv/dt = (v0 e - v) / τ + (social + contact + walls) / m
+
+For a neighbour at distance d, with radii summing to r and n pointing away from it:
+
+    social  = A exp((r - d) / B) (λ + (1 - λ)(1 - n·e) / 2) n + A_p exp((r - d) / B_p) n
+    contact = k g n + κ g (Δv·t) t,   g = max(r - d, 0)
+"""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from gpusim.core import random
+from gpusim.core.arrays import Array
+from gpusim.core.errors import InputError, suggest
+from gpusim.core.settings import NonNegative, Positive, Share
+from gpusim.crowd.state import NEVER
+from gpusim.models.base import ContinuousModel
+from gpusim.models.neighbours import Neighbours
+from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
+from gpusim.models.world import People, WallForce, World
+
+_NOISE_TIME = 0.5  # s for which a random push lasts, so that its effect does not depend on dt
+
+_for_each_role = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value] * 3)
+Strengths = Annotated[tuple[NonNegative, NonNegative, NonNegative], _for_each_role]
+Lengths = Annotated[tuple[Positive, Positive, Positive], _for_each_role]
+
+
+class SocialForce(ContinuousModel):
+    """Forces are in newtons, or in m/s² if `per_unit_mass`. Triples are walking, staff, with bed."""
+
+    type: Literal["social_force"] = "social_force"
+    preset: str = "walking"
+
+    relaxation_time: Positive = 0.5  # τ, s
+    speed_cap: Annotated[Positive, Field(le=10)] = 1.3  # times the free speed
+    drive_speed: NonNegative = 0.0  # m/s; if set, v0 for everybody, and `speed` only caps
+    reference_mass: NonNegative = 0.0  # kg; if set, speeds scale with it over a person's mass
+    inertia: bool = True  # without it, v = v0 e + τ force / m
+    per_unit_mass: bool = False
+
+    strength: Strengths  # A
+    decay: Lengths  # B, m
+    rear_weight: Share = 1.0  # λ; for the ellipse, the weight outside the field of view
+    plateau: bool = False  # the exponentials stop growing at contact
+    soft_strength: Strengths = (0.0, 0.0, 0.0)  # A_p
+    soft_decay: Lengths = (0.2, 0.2, 0.2)  # B_p, m
+    stiffness: NonNegative = 0.0  # k, per m
+    friction: NonNegative = 0.0  # κ, per m and m/s
+
+    wall_strength: NonNegative
+    wall_decay: Positive  # m
+    wall_range: Annotated[Positive, Field(le=20)]  # m
+    wall_from_centre: bool = False  # exp(-d / B), whatever the radius
+
+    time_gap: NonNegative = 0.0  # s kept to the person ahead; 0 for none
+    lane_width: Positive = 1.0  # who counts as ahead: the sideways offset, over the summed radii
+    creep: NonNegative = 0.0  # m/s below which the time gap does not slow anybody
+    sidestep: NonNegative = 0.0  # m/s² away from somebody who comes the other way
+
+    elliptical: bool = False
+    step_time: NonNegative = 1.0  # s; the ellipse reaches this far along the other's velocity
+    field_of_view: Annotated[Positive, Field(le=360)] = 200.0  # degrees
+
+    noise: NonNegative = 0.0  # a random push of up to this share of the social force
+    jitter: NonNegative = 0.0  # and of up to this many m/s²
+
+    other_names: ClassVar = {
+        "A": "strength", "B": "decay", "A_p": "soft_strength", "B_p": "soft_decay",
+        "lambda": "rear_weight", "anisotropy": "rear_weight", "tau": "relaxation_time",
+        "k": "stiffness", "kappa": "friction", "v0": "speed", "cutoff": "range",
+    }  # fmt: skip
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_preset(cls, data: Any) -> Any:
+        preset = str(data.get("preset", "walking"))
+        if preset not in PRESETS:
+            raise InputError(f"there is no preset '{preset}'. {suggest(preset, PRESETS)}", "preset")
+        return PRESETS[preset] | data
+
+    @property
+    def dt(self) -> float:
+        return TIME_STEPS[self.preset]
+
+    @property
+    def drive_rate(self) -> float:
+        return 1 / self.relaxation_time
+
+    @property
+    def top_exponent(self) -> float:
+        return 0.0 if self.plateau else 20.0
+
+    @property
+    def view_cosine(self) -> float:
+        return math.cos(math.radians(self.field_of_view / 2))
+
+    @property
+    def wall_force(self) -> WallForce:
+        return WallForce(
+            strength=self.wall_strength,
+            decay=self.wall_decay,
+            range=self.wall_range,
+            stiffness=self.stiffness,
+            friction=self.friction,
+            radius_share=0.0 if self.wall_from_centre else 1.0,
+            top_exponent=self.top_exponent,
+            per_unit_mass=self.per_unit_mass,
+        )
+
+    def top_speed(self, speed: float, mass: float) -> float:
+        return self.speed_cap * speed * (self.reference_mass / mass or 1)
+
+    def kernel_parameters(self, dt: float) -> dict[str, Any]:
+        return dict(self) | {
+            "top_exponent": self.top_exponent,
+            "view_cosine": self.view_cosine,
+            "noise_steps": _noise_steps(dt),
+            "soft": any(self.soft_strength),
+        }
+
+    def accelerate(self, people: People, pairs: Neighbours, world: World, step: int) -> tuple[Array, Array]:
+        sides = (pairs, pairs.reversed())
+        social_x, social_y = self._social(people, sides)
+        contact_x, contact_y, drag_x, drag_y, pressed = _contact(people, pairs.where(pairs.overlap > 0))
+
+        scale = 1 if self.per_unit_mass else 1 / people.mass
+        ax = (social_x + self.stiffness * contact_x) * scale + people.push_x
+        ay = (social_y + self.stiffness * contact_y) * scale + people.push_y
+        if self.sidestep:
+            swerve = self.sidestep * sum(sidestep(self, people, side) for side in sides)
+            ax, ay = ax + swerve * people.heading_y, ay - swerve * people.heading_x
+        if self.noise or self.jitter:
+            epoch = step // _noise_steps(world.dt)
+            words = random.draw(world.keys[people.replica], random.Purpose.NOISE, people.id, epoch)
+            size = self.noise * np.hypot(social_x, social_y) * scale + self.jitter
+            ax, ay = ax + size * random.centred(words[0]), ay + size * random.centred(words[1])
+
+        pace = people.pace * self.reference_mass / people.mass if self.reference_mass else people.pace
+        free_speed = people.speed * pace
+        wanted = self.drive_speed * pace if self.drive_speed else free_speed
+        if self.time_gap:
+            gap = np.minimum(*(headway(self, people, side) for side in sides))
+            wanted = np.minimum(wanted, np.maximum(gap / self.time_gap, self.creep))
+
+        dt, time, tau = world.dt, world.time(step), self.relaxation_time
+        vx, vy = wanted * people.heading_x + tau * ax, wanted * people.heading_y + tau * ay
+        if self.inertia:
+            vx, vy = people.vx + (vx - people.vx) * (dt / tau), people.vy + (vy - people.vy) * (dt / tau)
+        # Friction is implicit: exact for one pair, and it never reverses their sliding.
+        rate = self.friction * scale
+        damped = dt / (1 + dt * (2 * rate * pressed + people.grip))
+        vx = vx + damped * (rate * drag_x + people.drag_x)
+        vy = vy + damped * (rate * drag_y + people.drag_y)
+
+        # Those who wait stand their ground until somebody touches them.
+        moving = (people.start <= time) | (pressed > 0)
+        cap = moving * (self.speed_cap * free_speed * people.ease(time + dt))
+        share = np.minimum(cap / np.sqrt(np.maximum(vx * vx + vy * vy, 1e-20)), 1)
+        return vx * share, vy * share
+
+    def _social(self, people: People, sides: tuple[Neighbours, Neighbours]) -> tuple[Array, Array]:
+        force = elliptical_force if self.elliptical else circular_force
+        first = force(self, people, sides[0])
+        mutual = not self.elliptical and self.rear_weight == 1 and not people.role.any()
+        second = (-first[0], -first[1]) if mutual else force(self, people, sides[1])
+        return (
+            people.total(sides[0].me, first[0]) + people.total(sides[1].me, second[0]),
+            people.total(sides[0].me, first[1]) + people.total(sides[1].me, second[1]),
+        )
+
+
+def _noise_steps(dt: float) -> int:
+    return max(1, round(_NOISE_TIME / dt))
+
+
+def _by_role(values: tuple[float, float, float], people: People, who: Array) -> Array | float:
+    return values[0] if len(set(values)) == 1 else np.array(values, np.float32)[people.role[who]]
+
+
+def _ahead(people: People, side: Neighbours) -> Array:
+    """cos φ: 1 for a neighbour straight ahead."""
+    return -(side.nx * people.heading_x.take(side.me) + side.ny * people.heading_y.take(side.me))
+
+
+def circular_force(model: SocialForce, people: People, side: Neighbours) -> tuple[Array, Array]:
+    def repulsion(strength: tuple[float, float, float], decay: tuple[float, float, float]) -> Array:
+        exponent = np.minimum(side.overlap / _by_role(decay, people, side.me), model.top_exponent)
+        return _by_role(strength, people, side.me) * np.exp(exponent)
+
+    size = repulsion(model.strength, model.decay)
+    if model.rear_weight < 1:
+        size *= model.rear_weight + (1 - model.rear_weight) / 2 * (1 + _ahead(people, side))
+    if any(model.soft_strength):
+        size += repulsion(model.soft_strength, model.soft_decay)
+    return size * side.nx, size * side.ny
+
+
+def elliptical_force(model: SocialForce, people: People, side: Neighbours) -> tuple[Array, Array]:
+    """Minus the gradient of V0 exp(-b / σ), b being the ellipse's semi-minor axis."""
+    sx, sy = people.vx[side.other] * model.step_time, people.vy[side.other] * model.step_time
+    ahead_x, ahead_y = side.nx * side.distance - sx, side.ny * side.distance - sy
+    ahead = np.sqrt(np.maximum(ahead_x * ahead_x + ahead_y * ahead_y, 1e-8))
+    both = side.distance + ahead
+    b = 0.5 * np.sqrt(np.maximum(both * both - (sx * sx + sy * sy), 1e-2))
+    strength, decay = (_by_role(values, people, side.me) for values in (model.strength, model.decay))
+    size = strength * np.exp(-b / decay) * both / (4 * b)
+    fx, fy = size * (side.nx + ahead_x / ahead), size * (side.ny + ahead_y / ahead)
+    facing = -(people.heading_x[side.me] * fx + people.heading_y[side.me] * fy)
+    in_view = facing >= model.view_cosine * np.hypot(fx, fy)
+    weight = np.where(in_view, np.float32(1), np.float32(model.rear_weight))
+    return weight * fx, weight * fy
+
+
+def _contact(people: People, touching: Neighbours) -> tuple[Array, ...]:
+    """Per person, the sums of g n, of g (Δv·t) t and of g."""
+    me, other, depth = touching.me, touching.other, touching.overlap
+    nx, ny = touching.nx, touching.ny
+    sliding = (people.vy[other] - people.vy[me]) * nx - (people.vx[other] - people.vx[me]) * ny
+    opposite = [
+        people.total(me, term) - people.total(other, term)
+        for term in (depth * nx, depth * ny, -depth * sliding * ny, depth * sliding * nx)
+    ]
+    return *opposite, people.total(me, depth) + people.total(other, depth)
+
+
+def _bearing(people: People, side: Neighbours) -> tuple[Array, Array]:
+    """How far to our left the neighbour is, and the cosine between our headings."""
+    ex, ey = people.heading_x.take(side.me), people.heading_y.take(side.me)
+    aligned = ex * people.heading_x.take(side.other) + ey * people.heading_y.take(side.other)
+    return side.distance * (side.nx * ey - side.ny * ex), aligned
+
+
+def headway(model: SocialForce, people: People, side: Neighbours) -> Array:
+    """The gap to the nearest who walks ahead in our lane. Of two who converge, only one follows."""
+    ahead, (aside, aligned) = _ahead(people, side), _bearing(people, side)
+    in_lane = np.abs(aside) < model.lane_width * (side.distance + side.overlap)
+    follows = (ahead > 0) & in_lane & (aligned > 0) & (ahead > _ahead(people, side.reversed()))
+    gap = np.full(len(people), NEVER)
+    np.minimum.at(gap, side.me[follows], -side.overlap[follows])
+    return gap
+
+
+def sidestep(model: SocialForce, people: People, side: Neighbours) -> Array:
+    """How hard to step to the right (negative: left) of those who come the other way."""
+    to_left, aligned = _bearing(people, side)
+    which = np.clip(5 * to_left + 0.5, -1, 1)  # dead ahead counts as left
+    urge = np.maximum(-aligned, 0) * np.maximum(_ahead(people, side), 0)
+    return people.total(side.me, urge * which * (1 - side.distance / model.range))

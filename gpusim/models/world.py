@@ -1,0 +1,120 @@
+"""What a model in continuous space reads and writes during a step."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from gpusim.core.arrays import Array
+from gpusim.crowd.state import COLUMNS, Crowd
+from gpusim.fields.grid import Grid
+from gpusim.fields.ground import Ground
+from gpusim.fields.routes import RouteTable
+from gpusim.fields.walls import Goals, Walls, nearby
+
+
+@dataclass(frozen=True)
+class WallForce:
+    """The struct of this name in kernels/steer.cu."""
+
+    strength: float
+    decay: float
+    range: float
+    stiffness: float = 0.0
+    friction: float = 0.0
+    radius_share: float = 1.0
+    top_exponent: float = 20.0
+    per_unit_mass: bool = True
+
+
+@dataclass
+class World:
+    """Everything but the people, for one batch of replicas."""
+
+    dt: float
+    keys: Array  # [replica, 2]
+    bounds: tuple[float, float, float, float]
+    sort_every: int  # steps for which a list of neighbours stays complete
+    reach: float  # m: the model's range, and what two people close in between sorts
+    walls: Walls
+    goals: Goals
+    intervals: Array  # per exit: s between two people, or 0
+    lines: Array  # [line, (ax, ay, bx, by)]
+    grid: Grid
+    fields: list[Array]  # [layer][row, column, xy]
+    routes: RouteTable
+    ground: Ground | None
+    detour_grid: Grid | None = None
+    detours: Array | None = None  # [replica * changing fields, row, column, xy]
+
+    @cached_property
+    def nearby(self) -> Array:
+        return nearby(self.walls, self.goals)
+
+    def time(self, step: int) -> np.float32:
+        """Rounded as in the kernels, so that comparisons with it agree."""
+        return np.float32(step) * np.float32(self.dt)
+
+
+def _later() -> Array:
+    return field(init=False, repr=False)
+
+
+@dataclass
+class People:
+    """Those on foot, from all replicas in a row: struct People of kernels/people.cuh."""
+
+    index: Array  # flat, into the Crowd's arrays
+    replica: Array
+    id: Array
+    x: Array
+    y: Array
+    vx: Array
+    vy: Array
+    radius: Array
+    speed: Array
+    mass: Array
+    start: Array
+    settled: Array
+    end: Array
+    route: Array
+    role: Array
+    status: Array
+    goal: Array
+    heading_x: Array = _later()
+    heading_y: Array = _later()
+    pace: Array = _later()
+    push_x: Array = _later()
+    push_y: Array = _later()
+    drag_x: Array = _later()
+    drag_y: Array = _later()
+    grip: Array = _later()
+    clearance: Array = _later()
+    bin: Array = _later()
+    nearby: Array = _later()
+
+    @classmethod
+    def take(cls, crowd: Crowd, index: Array) -> "People":
+        replica, person = np.divmod(index, crowd.x.shape[1])
+        return cls(index, replica, person, *(getattr(crowd, name).take(index) for name in COLUMNS))
+
+    def put(self, crowd: Crowd) -> None:
+        for name in COLUMNS:
+            getattr(crowd, name).put(self.index, getattr(self, name))
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def ease(self, time: np.float32) -> Array:
+        """Rises from 0 to 1 over two seconds for those who began overlapping."""
+        return np.clip(1 - 0.5 * (self.settled - time), 0, 1)
+
+    def total(self, who: Array, values: Array) -> Array:
+        """The sum of `values` for each person."""
+        return np.bincount(who, values, len(self)).astype(np.float32)
+
+
+def unit(x: Array, y: Array) -> tuple[Array, Array]:
+    """Zero stays zero."""
+    scale = 1 / np.sqrt(np.maximum(x * x + y * y, 1e-20))
+    return x * scale, y * scale

@@ -1,0 +1,1 @@
+"""Private. Shapes, bitmaps, drawings and text maps become one Plan."""

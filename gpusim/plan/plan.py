@@ -1,0 +1,75 @@
+"""The one form that every kind of floor plan is brought into."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from gpusim.core.arrays import Array
+from gpusim.plan.settings import Stairs
+from gpusim.plan.terrain import Terrain
+
+
+@dataclass
+class Drawing:
+    """What a plan's file shows, in the user's coordinates."""
+
+    walkable: Geometry
+    exits: list[Geometry] = field(default_factory=list)
+    zones: dict[str, Geometry] = field(default_factory=dict)
+    people: dict[str, Array] = field(default_factory=dict)  # group -> positions
+    areas: dict[str, Geometry] = field(default_factory=dict)  # group -> where it starts
+    corner: tuple[float, float] | None = None  # of its raster, for grids to line up with
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Exit:
+    name: str
+    area: Geometry
+    max_flow: float | None = None  # people/s
+    closes_at: float | None = None  # s
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    area: Geometry
+    speed_factor: float
+    stairs: Stairs | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One floor, in metres about `origin`."""
+
+    origin: Array
+    bounds: tuple[float, float, float, float]
+    walkable: Geometry
+    exits: list[Exit]
+    zones: list[Zone]
+    lines: dict[str, Array]
+    areas: dict[str, Geometry]  # for measuring
+    drawn_people: dict[str, Array]
+    drawn_areas: dict[str, Geometry]
+    terrain: Terrain | None
+
+    def local(self, geometry: Geometry) -> Geometry:
+        return shifted(geometry, -self.origin)
+
+    def place(self, point: Array | shapely.Point) -> str:
+        """A point as the user knows it."""
+        local = shapely.get_coordinates(point)[0] if isinstance(point, Geometry) else point
+        x, y = np.round(local + self.origin, 2) + 0.0
+        return f"({x:.12g}, {y:.12g})"
+
+    @property
+    def exit_area(self) -> Geometry:
+        return shapely.union_all([exit.area for exit in self.exits])
+
+
+def shifted(geometry: Geometry, by: Array) -> Geometry:
+    # Rounding closes the hairline cracks that subtracting map coordinates would open.
+    moved = shapely.transform(geometry, lambda points: np.round(points + by, 7))
+    return moved if moved.is_valid else shapely.make_valid(moved, method="structure")

@@ -1,0 +1,146 @@
+"""The scenario keys that describe the place: plan, exits, zones, terrain and measure."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from PIL import ImageColor
+from pydantic import Field, field_validator, model_validator
+
+from gpusim.core.errors import InputError, suggest
+from gpusim.core.settings import File, Names, NonNegative, Number, Point, Positive, Settings
+from gpusim.plan.shapes import Shapes
+
+_OWN_KEYS = {
+    "walkable": (),
+    "image": ("metres_per_pixel", "palette"),
+    "dxf": ("layers", "units"),
+    "map": (),
+}
+
+
+class Paint(Settings):
+    """What a colour stands for. The words floor, wall and exit are short for `kind`."""
+
+    kind: Literal["floor", "wall", "exit"] = "floor"
+    person: Names | None = None  # groups that share these places
+    area: str | None = None
+    zone: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_word(cls, data: Any) -> Any:
+        if isinstance(data, str) and data not in ("floor", "wall", "exit"):
+            raise InputError(
+                f"'{data}' is no meaning for a colour. Write floor, wall, exit, "
+                "{person: GROUP}, {area: GROUP} or {zone: NAME}."
+            )
+        return {"kind": data} if isinstance(data, str) else data
+
+
+class Layers(Settings):
+    """Parts of the names of a drawing's layers, in any case."""
+
+    walkable: Names = Field(["walkablearea"])
+    obstacles: Names = Field(["obstacles"])
+    walls: Names = Field(["walls"])
+    exits: Names = Field(["exits"])
+    people: Names = Field(["distributions"])
+
+
+class PlanSettings(Settings):
+    walkable: Shapes | None = None
+    obstacles: Shapes | None = None
+    image: File | None = None
+    metres_per_pixel: Positive | None = None
+    palette: dict[str, Paint] | None = None
+    dxf: File | None = None
+    layers: Layers | None = None
+    units: Literal["mm", "cm", "dm", "m", "in", "ft"] | None = None
+    map: str | None = None
+    cell: Annotated[Positive, Field(ge=0.05, le=10)] = 0.4  # m, of text maps and automata
+    resolution: Annotated[Positive, Field(ge=0.001, le=10)] | None = None  # m, of floor fields
+
+    other_names: ClassVar = {"scale": "metres_per_pixel", "walls": "obstacles", "bitmap": "image"}
+
+    @field_validator("palette")
+    @classmethod
+    def _known_colours(cls, palette: dict[str, Paint] | None) -> dict[str, Paint] | None:
+        for colour in palette or ():
+            try:
+                ImageColor.getrgb(colour)
+            except ValueError:
+                raise InputError(
+                    f"'{colour}' is not a colour. Write it in quotes, as \"#33ffff\".", colour
+                ) from None
+        return palette
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        source = self.one_of(*_OWN_KEYS)
+        for other, keys in _OWN_KEYS.items():
+            if other != source and (stray := self.given(*keys)):
+                raise InputError(f"goes with '{other}', not with '{source}'. Remove it.", stray[0])
+        if source == "image" and self.metres_per_pixel is None:
+            raise InputError("an image needs its scale. Add metres_per_pixel.", "image")
+        return self
+
+
+class ExitSettings(Settings):
+    area: Shapes | None = None  # unless drawn
+    max_flow: Positive | None = None  # people/s
+    closes_at: NonNegative | None = None  # s
+
+
+class Stairs(Settings):
+    up: Point  # the direction in which they rise
+    speed_up: Positive = 0.6  # m/s, horizontal
+    speed_down: Positive = 0.7
+
+    @model_validator(mode="after")
+    def _has_direction(self) -> Self:
+        if self.up == (0, 0):
+            raise InputError("is no direction. Write [1, 0] for stairs that rise along x.", "up")
+        return self
+
+
+class ZoneSettings(Settings):
+    area: Shapes | None = None  # unless drawn
+    speed_factor: Annotated[Positive, Field(le=10)] | None = None
+    stairs: Stairs | None = None
+
+
+class Hill(Settings):
+    """z = height exp(-((x - cx)² / spread[0] + (y - cy)² / spread[1]))."""
+
+    centre: Point
+    height: Number = 1.0
+    spread: tuple[Positive, Positive]  # m²
+
+
+class TerrainSettings(Settings):
+    file: File | None = None
+    points: Annotated[list[tuple[Number, Number, Number]], Field(min_length=3)] | None = None
+    hill: Hill | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.one_of("file", "points", "hill")
+        return self
+
+
+class MeasureSettings(Settings):
+    lines: dict[str, tuple[Point, Point]] = Field(default_factory=dict)
+    areas: dict[str, Shapes] = Field(default_factory=dict)
+
+    @field_validator("lines")
+    @classmethod
+    def _have_length(cls, lines: dict[str, tuple[Point, Point]]) -> dict[str, tuple[Point, Point]]:
+        for name, (start, end) in lines.items():
+            if start == end:
+                raise InputError("both ends are the same point. Move one.", name)
+        return lines
+
+
+def require_known(name: str, known: list[str], what: str, *key: str | int) -> int:
+    if name not in known:
+        raise InputError(f"there is no {what} '{name}'. {suggest(name, known)}", *key)
+    return known.index(name)

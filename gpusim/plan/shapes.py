@@ -1,0 +1,62 @@
+"""Shapes as a scenario writes them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Self
+
+import shapely
+from pydantic import BeforeValidator, Field, model_validator
+from shapely import Geometry, Polygon
+
+from gpusim.core.errors import InputError, under
+from gpusim.core.settings import File, Number, Point, Positive, Settings, as_list
+from gpusim.plan import vector
+
+
+class Shape(Settings):
+    rect: tuple[Number, Number, Number, Number] | None = None
+    polygon: Annotated[list[Point], Field(min_length=3)] | None = None
+    circle: tuple[Number, Number, Positive] | None = None
+    wkt: str | None = None
+    file: File | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.one_of(*Shape.model_fields)
+        if self.rect and not (self.rect[0] < self.rect[2] and self.rect[1] < self.rect[3]):
+            raise InputError(
+                f"{list(self.rect)} has no area. Write [x0, y0, x1, y1] with x0 < x1 and y0 < y1.",
+                "rect",
+            )
+        return self
+
+    def geometry(self) -> Geometry:
+        if self.rect:
+            return shapely.box(*self.rect)
+        if self.circle:
+            return shapely.Point(self.circle[:2]).buffer(self.circle[2], quad_segs=8)
+        if self.polygon:
+            return vector.area_of(Polygon(self.polygon), "the polygon")
+        if self.file:
+            return vector.read(self.file)
+        return vector.parse_wkt(self.wkt or "", "the text")
+
+
+Shapes = Annotated[list[Shape], BeforeValidator(as_list)]
+
+
+def union(shapes: Sequence[Shape]) -> Geometry:
+    parts = []
+    for index, shape in enumerate(shapes):
+        with under(*([index] if len(shapes) > 1 else [])):
+            parts.append(shape.geometry())
+    return merge(parts)
+
+
+def merge(parts: Iterable[Geometry]) -> Geometry:
+    return only_areas(shapely.union_all(list(parts)))
+
+
+def only_areas(geometry: Geometry) -> Geometry:
+    """Drops the lines and points that overlay operations leave behind."""
+    parts = vector.polygons(geometry)
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)

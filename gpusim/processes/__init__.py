@@ -1,0 +1,1 @@
+"""Private. What acts between blocks of steps."""

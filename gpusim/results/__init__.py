@@ -1,0 +1,1 @@
+"""Private. Writing, reading, measuring and exporting results."""

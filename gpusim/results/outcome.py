@@ -1,0 +1,141 @@
+"""How a batch ended: a fate for each person, and the figures of each replica."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from gpusim.core.arrays import Array
+from gpusim.crowd.state import Crowd, Status
+from gpusim.scenario.setup import Setup
+
+STATUSES = ("evacuated", "injured", "drowned", "remaining")
+_STUCK_WITHIN = 0.5  # m moved during the last stretch of a run
+_JAM_CELL = 2.0  # m
+
+
+def flows(times: Array) -> Array:
+    """Per row, (b - a) / (t_b - t_a) for a = ceil(0.1 N) and b = ceil(0.9 N); NaN is no crossing."""
+    ordered, count = np.sort(times, axis=1), np.isfinite(times).sum(axis=1)
+    a, b, rows = -(-count // 10), -(-9 * count // 10), np.arange(len(times))
+    span = ordered[rows, b - 1] - ordered[rows, a - 1]
+    return (b - a) / np.where(span > 0, span, np.nan)
+
+
+def _listed(values: Array) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.round(4).tolist()]
+
+
+def categories(codes: Array, names: Sequence[str]) -> pa.DictionaryArray:
+    """A negative code is missing."""
+    codes = codes.ravel().astype(np.int32)
+    return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(names, pa.string()))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    setup: Setup
+    replicas: Sequence[int]
+    crowd: Crowd
+    memory: dict[str, Array]  # x0, y0, entered, and once the end is near x_late and y_late
+    step: int
+
+    @property
+    def _fate(self) -> Array:
+        """Indices into STATUSES."""
+        fates = np.full(len(Status), 3)
+        fates[[Status.EVACUATED, Status.INJURED, Status.DROWNED]] = 0, 1, 2
+        return fates[self.crowd.status]
+
+    @property
+    def _end_steps(self) -> Array:
+        ended = self.crowd.status >= Status.EVACUATED
+        return np.where(ended, np.rint(self.crowd.end.astype(float) / self.setup.settings.dt), self.step)
+
+    @property
+    def _times(self) -> Array:
+        return np.where(self._fate < 3, self._end_steps * self.setup.settings.dt, np.nan)
+
+    @property
+    def _crossed(self) -> Array:
+        return np.where(self.crowd.crossed < 0, np.nan, self.crowd.crossed.astype(float))
+
+    def agent_steps(self) -> int:
+        """The steps taken by people on foot."""
+        walked = self._end_steps - np.rint(self.memory["entered"] / self.setup.settings.dt)
+        return int(np.nansum(walked))
+
+    def figures(self) -> list[dict[str, Any]]:
+        plan, fate, times = self.setup.plan, self._fate, self._times
+        counts = {name: (fate == code).sum(axis=1) for code, name in enumerate(STATUSES)}
+        left = np.where(fate == 0, times, np.nan)
+        columns = {name: count.tolist() for name, count in counts.items()} | {
+            "steps": self._end_steps.max(axis=1).astype(int).tolist(),
+            "evacuation_time": _listed(np.where(counts["remaining"], np.nan, np.fmax.reduce(left, axis=1))),
+            "timed_out": (self.crowd.status < Status.EVACUATED).any(axis=1).tolist(),
+        }
+        lines = {
+            name: {"crossings": np.isfinite(crossed).sum(axis=1).tolist(), "flow": _listed(flows(crossed))}
+            for name, crossed in zip(plan.lines, self._crossed, strict=True)
+        }
+        exits = {}
+        for goal, exit in enumerate(plan.exits):
+            here = np.where(self.crowd.goal == goal, left, np.nan)
+            exits[exit.name] = {
+                "people": np.isfinite(here).sum(axis=1).tolist(),
+                "first": _listed(np.fmin.reduce(here, axis=1)),
+                "last": _listed(np.fmax.reduce(here, axis=1)),
+                "flow": _listed(flows(here)),
+            }
+
+        def row(table: dict[str, Any], at: int) -> dict[str, Any]:
+            return {name: values[at] for name, values in table.items()}
+
+        return [
+            {"replica": replica, "people": fate.shape[1]}
+            | row(columns, at)
+            | {"stuck": self._stuck(at) if columns["timed_out"][at] else None}
+            | {"lines": {name: row(table, at) for name, table in lines.items()}}
+            | {"exits": {name: row(table, at) for name, table in exits.items()}}
+            for at, replica in enumerate(self.replicas)
+        ]
+
+    def _stuck(self, at: int) -> dict[str, Any] | None:
+        """How many had stopped getting anywhere, and the place with most of them."""
+        if "x_late" not in self.memory:
+            return None
+        crowd = self.crowd
+        moved = np.hypot(crowd.x[at] - self.memory["x_late"][at], crowd.y[at] - self.memory["y_late"][at])
+        trying = (crowd.status[at] == Status.ON_FOOT) & (crowd.start[at] <= self.memory["time_late"])
+        points = np.column_stack([crowd.x[at], crowd.y[at]])[trying & (moved < _STUCK_WITHIN)]
+        if not len(points):
+            return None
+        _, cell, sizes = np.unique(points // _JAM_CELL, axis=0, return_inverse=True, return_counts=True)
+        x, y = points[cell.ravel() == sizes.argmax()].mean(axis=0) + self.setup.plan.origin
+        return {"people": len(points), "x": round(float(x), 1), "y": round(float(y), 1)}
+
+    def fates(self) -> pa.Table:
+        """A row per person: the columns of people.csv, then x, y and each line's crossing time."""
+        plan, roster, crowd, fate = self.setup.plan, self.setup.roster, self.crowd, self._fate
+
+        def numbers(values: Array, origin: float = 0.0) -> pa.Array:
+            return pa.array((values.ravel().astype(float) + origin).round(4), from_pandas=True)
+
+        return pa.table(
+            {
+                "replica": np.repeat(np.asarray(self.replicas, np.int32), roster.people),
+                "id": np.tile(np.arange(roster.people, dtype=np.int32), len(fate)),
+                "group": categories(np.tile(roster.group_numbers(), len(fate)), [g.name for g in roster.groups]),
+                "x0": numbers(self.memory["x0"], plan.origin[0]),
+                "y0": numbers(self.memory["y0"], plan.origin[1]),
+                "status": categories(fate, STATUSES),
+                "exit": categories(np.where(fate == 0, crowd.goal, -1), [exit.name for exit in plan.exits]),
+                "time": numbers(self._times),
+                "x": numbers(crowd.x, plan.origin[0]),
+                "y": numbers(crowd.y, plan.origin[1]),
+            }
+            | {f"line:{name}": numbers(times) for name, times in zip(plan.lines, self._crossed, strict=True)}
+        )

@@ -1,0 +1,122 @@
+"""Streams trajectories to Parquet files, on a thread of its own."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gpusim.core.arrays import Array
+from gpusim.core.files import whole_file
+from gpusim.crowd.state import Crowd, Role, Status
+from gpusim.models.base import ContinuousModel
+from gpusim.results.outcome import categories
+from gpusim.scenario.setup import Setup
+
+STATES = (
+    *("walking", "waiting", "panicking", "calming", "injured", "drowned"),
+    *("in_bed", "carried", "staff", "preparing", "with_bed"),
+)
+_PART_ROWS = 500_000
+_PART_SECONDS = 20  # of wall time, so that a killed run keeps nearly all of its frames
+
+
+def frame_stride(fps: float, dt: float) -> int:
+    """Steps from one frame to the next; 0 for no frames."""
+    return max(1, round(1 / fps / dt)) if fps else 0
+
+
+def states(crowd: Crowd, now: float, *, has_moods: bool) -> Array:
+    """Indices into STATES, or -1 for somebody who is not in the plan."""
+    by_status = np.full(len(Status), -1, np.int8)
+    for status in (Status.IN_BED, Status.CARRIED, Status.INJURED, Status.DROWNED):
+        by_status[status] = STATES.index(status.name.lower())
+    by_status[[Status.WALLED_IN, Status.BROKEN]] = STATES.index("waiting")
+    names = ("walking", "panicking", "calming") if has_moods else ("walking", "staff", "with_bed")
+    on_foot = np.array([STATES.index(name) for name in names], np.int8)[crowd.role]
+    waits = crowd.start > now + 1e-4
+    on_foot[waits] = STATES.index("waiting")
+    if not has_moods:
+        on_foot[waits & (crowd.role == Role.WITH_BED)] = STATES.index("preparing")
+    return np.where(crowd.status == Status.ON_FOOT, on_foot, by_status[crowd.status])
+
+
+def part_name(first_replica: int, first_frame: int) -> str:
+    return f"{first_replica:07d}-{first_frame:08d}.parquet"
+
+
+class Recorder:
+    def __init__(self, folder: Path, setup: Setup, replicas: Sequence[int]) -> None:
+        """`replicas` are the first rows of the batch."""
+        self._folder, self._setup, self._replicas = folder, setup, np.asarray(replicas, np.int32)
+        self._frames: list[tuple[Array, ...]] = []
+        self._rows, self._since = 0, time.monotonic()
+        self._thread = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
+
+    def add(self, frame: int, crowd: Crowd, now: float) -> None:
+        has_moods = not isinstance(self._setup.settings.model, ContinuousModel)
+        state = states(crowd, now, has_moods=has_moods)
+        if not (crowd.status < Status.EVACUATED).any(axis=1).all():
+            # A replica that has ended gives no more frames, whatever the rest of its batch does.
+            ended = (crowd.status >= Status.EVACUATED).all(axis=1)
+            stride = frame_stride(self._setup.settings.output.fps, self._setup.settings.dt)
+            state[ended & (crowd.end.max(axis=1) < now - (stride - 0.5) * self._setup.settings.dt)] = -1
+        who = np.flatnonzero(state >= 0)
+        if not len(who):
+            return
+        moving = crowd.status.take(who) < Status.EVACUATED
+        velocity = (crowd.vx.take(who) * moving, crowd.vy.take(who) * moving)
+        self._frames.append((np.full(len(who), frame, np.int32), who, crowd.x.take(who), crowd.y.take(who), *velocity, state.take(who)))
+        self._rows += len(who)
+        if self._rows >= _PART_ROWS or time.monotonic() > self._since + _PART_SECONDS:
+            self._hand_over()
+
+    def _hand_over(self) -> None:
+        self._wait()
+        if self._frames:
+            self._writing = self._thread.submit(self._write, self._frames)
+        self._frames, self._rows, self._since = [], 0, time.monotonic()
+
+    def _wait(self) -> None:
+        writing, self._writing = self._writing, None
+        if writing:
+            writing.result()
+
+    def _write(self, frames: list[tuple[Array, ...]]) -> None:
+        frame, who, x, y, vx, vy, state = map(np.concatenate, zip(*frames, strict=True))
+        row, person = np.divmod(who, self._setup.roster.people)
+        origin = self._setup.plan.origin
+        table = pa.table(
+            {
+                "replica": self._replicas[row],
+                "frame": frame,
+                "id": person.astype(np.int32),
+                "x": x.astype(float) + origin[0],
+                "y": y.astype(float) + origin[1],
+                "vx": vx,
+                "vy": vy,
+                "state": categories(state, STATES),
+            }
+        )
+        self._folder.mkdir(exist_ok=True)
+        with whole_file(self._folder / part_name(self._replicas[0], frame[0])) as draft:
+            pq.write_table(
+                table,
+                draft,
+                use_dictionary=["replica", "frame", "state"],
+                column_encoding={"id": "DELTA_BINARY_PACKED", "x": "BYTE_STREAM_SPLIT", "y": "BYTE_STREAM_SPLIT"},
+            )
+
+    def flush(self) -> None:
+        self._hand_over()
+        self._wait()
+
+    def close(self) -> None:
+        try:
+            self.flush()
+        finally:
+            self._thread.shutdown()

@@ -1,0 +1,145 @@
+"""A run's results, read from its folder."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gpusim.core.errors import InputError
+from gpusim.core.tables import from_text
+from gpusim.results import fates
+from gpusim.results.folder import read_json
+from gpusim.results.layout import Layout
+from gpusim.results.writer import finished_batches
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TRAJECTORY_COLUMNS = ["replica", "frame", "id", "x", "y", "vx", "vy", "state"]
+
+
+def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Dotted keys, with an interval as `_low` and `_high`."""
+    flat: dict[str, Any] = {}
+    for name, value in nested.items():
+        if isinstance(value, dict):
+            flat |= flatten(value, f"{prefix}{name}.")
+        elif isinstance(value, list):
+            stem = prefix + name.removesuffix("_ci")
+            flat[f"{stem}_low"], flat[f"{stem}_high"] = value
+        else:
+            flat[prefix + name] = value
+    return flat
+
+
+def scalar_figures(replica: dict[str, Any]) -> dict[str, Any]:
+    return flatten(replica | {"stuck": replica["stuck"] or dict.fromkeys(("people", "x", "y"))})
+
+
+class StoredRun:
+    """The files of a run as tables."""
+
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.summary: dict[str, Any] = read_json(self.folder / "summary.json")
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary['name']!r} in {self.folder}>"
+
+    @property
+    def complete(self) -> bool:
+        """False if the run was interrupted or is still going."""
+        return bool(self.summary["complete"])
+
+    @property
+    def statistics(self) -> dict[str, Any]:
+        return self.summary["statistics"]
+
+    @property
+    def evacuation_time(self) -> float | None:
+        """The mean over replicas in seconds, or None if people remain in any."""
+        return self.statistics.get("evacuation_time", {}).get("mean")
+
+    @cached_property
+    def replicas(self) -> "pd.DataFrame":
+        """A row of figures per replica."""
+        import pandas as pd
+
+        return pd.DataFrame([scalar_figures(replica) for replica in self.summary["replicas"]])
+
+    @cached_property
+    def people(self) -> "pd.DataFrame":
+        return self._table("people")
+
+    @cached_property
+    def casualties(self) -> "pd.DataFrame":
+        """Everybody who did not get out, and where they were at the end."""
+        return self._table("casualties")
+
+    @cached_property
+    def crossings(self) -> "pd.DataFrame":
+        """When each person first crossed each measuring line."""
+        return self._table("crossings")
+
+    def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
+        """All recorded frames, or those of one replica. A frame's time is frame / summary["fps"]."""
+        parts = list(self._parts(replica))
+        empty = pa.table({name: [] for name in TRAJECTORY_COLUMNS})
+        return (pa.concat_tables(parts) if parts else empty).to_pandas()
+
+    @cached_property
+    def _layout(self) -> Layout:
+        try:
+            return Layout.read(self.folder)
+        except (OSError, ValueError, LookupError):
+            raise InputError(f"{self.folder} has no readable plan.json. Run the scenario again.") from None
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        path, columns = self.folder / f"{name}.csv", fates.COLUMNS[name]
+        if not path.exists() and not self.complete:
+            parts = [fates.view(pq.read_table(part), name) for part in finished_batches(self.folder)]
+            return pa.concat_tables(parts).to_pandas() if parts else pd.DataFrame(columns=columns)
+        kinds = {
+            column: "category" if column in fates.TEXT_COLUMNS else int if column in ("replica", "id") else float
+            for column in columns
+        }
+        try:
+            table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], usecols=columns)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path} cannot be read ({error}). Run the scenario again.") from None
+        for column in set(columns) & set(fates.TEXT_COLUMNS):
+            table[column] = table[column].cat.rename_categories(from_text)
+        return table
+
+    def _part_files(self) -> list[Path]:
+        return sorted((self.folder / "trajectories").glob("[0-9]*.parquet"))
+
+    def _parts(self, replica: int | None, columns: list[str] | None = None) -> Iterator[pa.Table]:
+        """In the order of frames; no frame of a replica is split between two."""
+        for path in self._part_files():
+            try:
+                only = None if replica is None else [("replica", "=", replica)]
+                part = pq.read_table(path, columns=columns, filters=only)
+            except (OSError, pa.ArrowException):
+                raise InputError(f"{path} is damaged. Run the scenario again.") from None
+            if len(part):
+                yield part
+
+    def _require_frames(self, replica: int) -> None:
+        if next(self._parts(replica, ["frame"]), None) is None:
+            raise InputError(
+                f"{self.folder} has no trajectories of replica {replica}. Run with output.fps "
+                "above 0, and with `output: {replicas: all}` for more than the first."
+            )
+
+    def _group_numbers(self) -> np.ndarray:
+        """For each id."""
+        sizes = [group["people"] for group in self.summary["groups"].values()]
+        return np.repeat(np.arange(len(sizes)), sizes)

@@ -1,0 +1,106 @@
+"""Figures over replicas, with 95 % confidence intervals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from gpusim.core.arrays import Array
+
+_TAIL = 0.025
+Interval = list[float | None]
+
+
+def _finite(value: float) -> float | None:
+    return float(f"{value:.8g}") if math.isfinite(value) else None
+
+
+def mean_interval(values: Array) -> Interval:
+    """Student's t."""
+    if len(values) < 2:
+        return [None, None]
+    half = special.stdtrit(len(values) - 1, 1 - _TAIL) * values.std(ddof=1) / math.sqrt(len(values))
+    return [_finite(values.mean() - half), _finite(values.mean() + half)]
+
+
+def _at_rank(ordered: Array, rank: float) -> float | None:
+    """Between two order statistics; ranks start at 1."""
+    low, high = ordered[math.floor(rank) - 1], ordered[math.ceil(rank) - 1]
+    return _finite(low + (high - low) * (rank % 1)) if math.isfinite(high) else None
+
+
+def quantile_interval(ordered: Array, share: float) -> Interval:
+    """From fractional order statistics, whatever the distribution. Too few runs leave an end open."""
+    count = len(ordered)
+
+    def end(chance: float) -> float | None:
+        def excess(rank: float) -> float:
+            return float(special.betainc(rank, count + 1 - rank, share) - chance)
+
+        return _at_rank(ordered, optimize.brentq(excess, 1, count)) if excess(1) > 0 > excess(count) else None
+
+    return [end(1 - _TAIL), end(_TAIL)]
+
+
+def share_interval(hits: int, count: int) -> Interval:
+    """Wilson's."""
+    z = special.ndtri(1 - _TAIL)
+    half = z * math.sqrt(hits * (count - hits) / count + z * z / 4)
+    return [round(float(hits + z * z / 2 + sign * half) / float(count + z * z), 6) + 0.0 for sign in (-1, 1)]
+
+
+def describe(values: Sequence[float | None]) -> dict[str, Any]:
+    """None stands for a run that did not finish: it ranks above all others, and leaves no mean."""
+    ordered = np.sort([math.inf if value is None else value for value in values]).astype(float)
+    whole = math.isfinite(ordered[-1])
+    figures: dict[str, Any] = {
+        "mean": _finite(ordered.mean()),
+        "mean_ci": mean_interval(ordered) if whole else [None, None],
+        "sd": _finite(ordered.std(ddof=1)) if whole and len(ordered) > 1 else None,
+    }
+    for name, share in (("median", 0.5), ("p95", 0.95)):
+        figures[name] = _at_rank(ordered, 1 + share * (len(ordered) - 1))
+        figures[f"{name}_ci"] = quantile_interval(ordered, share)
+    return figures | {"min": _finite(ordered[0]), "max": _finite(ordered[-1])}
+
+
+def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> dict[str, Any]:
+    result: dict[str, Any] = {
+        "replicas": len(replicas),
+        "unfinished": sum(replica["remaining"] > 0 for replica in replicas),
+    }
+    if not replicas:
+        return result
+    for name in ("evacuation_time", "evacuated", "injured", "drowned", "remaining"):
+        result[name] = describe([replica[name] for replica in replicas])
+    for kind, figure in (("lines", "flow"), ("exits", "people")):
+        result[kind] = {
+            name: {figure: describe(known)}
+            for name in replicas[0][kind]
+            if (known := [r[kind][name][figure] for r in replicas if r[kind][name][figure] is not None])
+        }
+    if time_limit:
+        met = sum(r["evacuated"] == r["people"] and r["evacuation_time"] <= time_limit for r in replicas)
+        result["time_limit"] = {
+            "limit": time_limit,
+            "met": met,
+            "chance": met / len(replicas),
+            "chance_ci": share_interval(met, len(replicas)),
+        }
+    return result
+
+
+def replicas_wanted(times: Sequence[float | None], least: int, precision: float | None, most: int) -> int:
+    """How many replicas to have, given the evacuation times of the first ones.
+
+    The count doubles until the mean is known to ± `precision`, so it does not depend on batches.
+    """
+    wanted = max(least, 8) if precision else least
+    while precision and wanted <= len(times) and wanted < most and None not in times[:wanted]:
+        low, high = mean_interval(np.array(times[:wanted]))
+        if low is None or high is None or high - low <= 2 * precision:
+            break
+        wanted = min(2 * wanted, most)
+    return wanted

@@ -1,0 +1,149 @@
+"""Writes a run's folder, in such an order that it opens whenever the run is cut short."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gpusim.core.arrays import Array
+from gpusim.core.errors import InputError, log
+from gpusim.core.files import whole_file
+from gpusim.core.version import __version__
+from gpusim.results import fates
+from gpusim.results.folder import FORMAT, drop_earlier, read_json, write_files, write_json
+from gpusim.results.layout import Layout
+from gpusim.results.outcome import Outcome
+from gpusim.results.recorder import frame_stride, part_name
+from gpusim.results.statistics import summarise
+from gpusim.results.verdict import run_warnings
+from gpusim.scenario.differences import first_difference
+from gpusim.scenario.setup import Setup
+from gpusim.scenario.yaml_reader import parse_yaml
+
+
+def finished_batches(folder: Path) -> list[Path]:
+    """The fates of an unfinished run's finished batches, each with its figures as metadata."""
+    return sorted((folder / "progress").glob("[0-9]*.parquet"))
+
+
+class RunWriter:
+    def __init__(self, folder: Path, setup: Setup, backend: str) -> None:
+        self.folder, self._setup, self._backend = folder, setup, backend
+        self.figures: list[dict[str, Any]] = []
+        self.timing = {"setup_s": 0.0, "stepping_s": 0.0, "agent_steps": 0}
+        self._checkpoint = folder / "progress" / "checkpoint.npz"
+
+    def begin(self) -> None:
+        files = self._setup.scenario._bundle() | Layout.of(self._setup.plan).files()
+        self._write_summary(self.figures, self.timing, complete=False)
+        write_files(self.folder, files)
+
+    def resume(self) -> bool:
+        """Takes up what the folder holds, and says whether that is complete."""
+        summary = read_json(self.folder / "summary.json")
+        if (self.folder / "scenario.yaml").exists():
+            self._require_same_run(summary)
+        if summary["complete"]:
+            return True
+        self.timing |= {"setup_s": summary["timing"]["setup_s"], "stepping_s": summary["timing"]["stepping_s"]}
+        for path in finished_batches(self.folder):
+            stored = json.loads(pq.read_schema(path).metadata[b"batch"])
+            self.figures += stored["figures"]
+            self.timing["agent_steps"] += stored["agent_steps"]
+        for name in fates.COLUMNS:
+            (self.folder / f"{name}.csv").unlink(missing_ok=True)
+        self.begin()
+        return False
+
+    def _require_same_run(self, summary: dict[str, Any]) -> None:
+        def described(files: dict[str, bytes], backend: str, version: str) -> dict[str, Any]:
+            settings = parse_yaml(files.pop("scenario.yaml").decode(), "scenario.yaml")[0]
+            settings["run"]["backend"] = backend
+            return settings | {"gpusim": version} | dict(files)
+
+        now = self._setup.scenario._bundle()
+        stored = {name: (self.folder / name).read_bytes() for name in now if (self.folder / name).exists()}
+        before = described(stored, summary["backend"], summary["gpusim"])
+        if difference := first_difference(before, described(now, self._backend, __version__)):
+            raise InputError(f"{self.folder} holds a different run: {difference}. Start again with --force.")
+
+    def load_checkpoint(self) -> dict[str, Array] | None:
+        """The state of the batch that was under way, with any frames past it removed."""
+        first, saved = len(self.figures), None
+        if self._checkpoint.exists():
+            try:
+                with np.load(self._checkpoint) as arrays:
+                    saved = dict(arrays) if arrays["replicas"][0] == first else None
+            except Exception:  # zipfile, zlib and NumPy each have errors of their own
+                log.warning("The checkpoint is damaged, so its replicas start again.")
+        stride = frame_stride(self._setup.settings.output.fps, self._setup.settings.dt)
+        stale = part_name(first, int(saved["step"]) // stride + 1 if saved and stride else 0)
+        for part in (self.folder / "trajectories").glob("*.parquet"):
+            if part.name >= stale or part.name.startswith("."):
+                part.unlink()
+        return saved
+
+    def save_checkpoint(self, state: dict[str, Array]) -> None:
+        self._checkpoint.parent.mkdir(exist_ok=True)
+        with whole_file(self._checkpoint) as draft:
+            np.savez(draft, allow_pickle=False, **state)
+        self._write_summary(self.figures, self.timing, complete=False)
+
+    def add_batch(self, outcome: Outcome) -> None:
+        stored: dict[str, Any] = {"figures": outcome.figures(), "agent_steps": outcome.agent_steps()}
+        table = outcome.fates().replace_schema_metadata({"batch": json.dumps(stored)})
+        self._checkpoint.parent.mkdir(exist_ok=True)
+        with whole_file(self._checkpoint.with_name(f"{outcome.replicas[0]:07d}.parquet")) as draft:
+            pq.write_table(table, draft, use_dictionary=list(fates.TEXT_COLUMNS), write_statistics=False)
+        self.figures += stored["figures"]
+        self.timing["agent_steps"] += stored["agent_steps"]
+
+    def finish(self, interrupted: Outcome | None = None) -> None:
+        """`interrupted` is the batch that was under way, if the run is not complete."""
+
+        def all_fates() -> Iterator[pa.Table]:
+            yield from map(pq.read_table, finished_batches(self.folder))
+            if interrupted:
+                yield interrupted.fates()
+
+        for name, columns in fates.COLUMNS.items():
+            fates.write_csv(self.folder / f"{name}.csv", columns, (fates.view(part, name) for part in all_fates()))
+        if interrupted:
+            steps = self.timing["agent_steps"] + interrupted.agent_steps()
+            self._write_summary(self.figures + interrupted.figures(), self.timing | {"agent_steps": steps}, complete=False)
+        else:
+            self._write_summary(self.figures, self.timing, complete=True)
+            shutil.rmtree(self._checkpoint.parent, ignore_errors=True)
+            drop_earlier(self.folder)
+
+    def _write_summary(self, figures: list[dict[str, Any]], timing: dict[str, Any], *, complete: bool) -> None:
+        setup, settings = self._setup, self._setup.settings
+        stride = frame_stride(settings.output.fps, settings.dt)
+        statistics = summarise(figures, settings.time_limit)
+        groups = {
+            group.name: {"people": group.count, "radius": sum(group.quantities["radius"].bounds("radius")) / 2}
+            for group in setup.roster.groups
+        }
+        summary = {
+            "format": FORMAT,
+            "gpusim": __version__,
+            "name": setup.scenario.name,
+            "model": settings.model.type,
+            "backend": self._backend,
+            "seed": settings.run.seed,
+            "complete": complete,
+            "dt": settings.dt,
+            "fps": round(1 / (stride * settings.dt), 9) if stride else 0,
+            "groups": groups,
+            "flood": settings.flood and settings.flood.model_dump(),
+            "warnings": setup.warnings + (run_warnings(figures, statistics, settings.run) if complete else []),
+            "timing": {name: round(value, 4) for name, value in timing.items()},
+            "statistics": statistics,
+            "replicas": figures,
+        }
+        write_json(self.folder / "summary.json", summary)

@@ -1,0 +1,1 @@
+"""Private. Joins the settings of the other packages, loads them and prepares a run."""

@@ -1,0 +1,99 @@
+"""The top level of a scenario, which joins the settings that the other packages declare."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, PlainValidator, SerializeAsAny, field_validator, model_validator
+
+from gpusim.backends.choice import BackendName
+from gpusim.core import limits
+from gpusim.core.errors import InputError
+from gpusim.core.settings import Count, NonNegative, Positive, Settings
+from gpusim.crowd.settings import GroupSettings
+from gpusim.fields.ground import FloodSettings
+from gpusim.fields.routes import RoutingSettings
+from gpusim.models.base import Model
+from gpusim.models.registry import parse_model
+from gpusim.plan.settings import (
+    ExitSettings,
+    MeasureSettings,
+    PlanSettings,
+    TerrainSettings,
+    ZoneSettings,
+)
+from gpusim.processes.rescue_settings import RescueSettings
+
+_CABIN_LIMIT = 90.0  # s, from the certification of airliners
+
+Replicas = Annotated[Count, Field(ge=1, le=limits.REPLICAS)]
+
+
+class RunSettings(Settings):
+    seed: Annotated[Count, Field(lt=2**64)] = 0
+    replicas: Replicas = 1
+    max_time: Positive = 3600.0  # s
+    dt: Annotated[Positive, Field(ge=1e-5)] | None = None  # s
+    backend: BackendName = "auto"
+    time_limit: Positive | None = None  # s within which everybody should be out
+    precision: Positive | None = None  # s: add replicas until the mean's interval is ± this
+    max_replicas: Replicas = 10_000
+
+
+class OutputSettings(Settings):
+    fps: NonNegative = 5.0
+    replicas: Literal["first", "all"] = "first"
+
+
+class ScenarioSettings(Settings):
+    version: Literal[1] = 1
+    name: str | None = None
+    plan: PlanSettings
+    exits: dict[str, ExitSettings] = Field(default_factory=dict)
+    zones: dict[str, ZoneSettings] = Field(default_factory=dict)
+    people: dict[str, GroupSettings] = Field(default_factory=dict)
+    model: SerializeAsAny[Annotated[Model, PlainValidator(parse_model)]] = Field(
+        default_factory=lambda: parse_model({})
+    )
+    routing: RoutingSettings = RoutingSettings()
+    terrain: TerrainSettings | None = None
+    flood: FloodSettings | None = None
+    rescue: RescueSettings | None = None
+    measure: MeasureSettings = MeasureSettings()
+    run: RunSettings = RunSettings()
+    output: OutputSettings = OutputSettings()
+    sweep: dict[str, Any] | None = None
+
+    other_names: ClassVar = {"agents": "people", "geometry": "plan", "cases": "sweep"}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _skip_empty_blocks(cls, data: Any) -> Any:
+        return {key: value for key, value in data.items() if value is not None}
+
+    @field_validator("exits", "zones", "people", mode="before")
+    @classmethod
+    def _allow_bare_names(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {name: {} if value is None else value for name, value in data.items()}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.flood and not self.terrain:
+            raise InputError("needs ground to rise over. Add terrain.", "flood")
+        if self.run.max_time / self.dt > limits.STEPS:
+            raise InputError(
+                f"takes more than {limits.STEPS:,} steps of {self.dt:g} s. "
+                f"Use at most {limits.STEPS * self.dt:,.0f} s.",
+                "run",
+                "max_time",
+            )
+        return self
+
+    @property
+    def dt(self) -> float:
+        return self.run.dt or self.model.dt
+
+    @property
+    def time_limit(self) -> float | None:
+        in_cabin = getattr(self.model, "preset", None) == "cabin"
+        return self.run.time_limit or (_CABIN_LIMIT if in_cabin else None)

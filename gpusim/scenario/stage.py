@@ -1,0 +1,51 @@
+"""What differs between models in continuous space and on cells, when a run is prepared."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from shapely import Geometry
+
+from gpusim.core.arrays import Array
+from gpusim.crowd.quantities import Quantity
+from gpusim.crowd.roster import Roster
+from gpusim.crowd.settings import GroupSettings
+from gpusim.crowd.sites import Demand, Sites
+from gpusim.crowd.state import Crowd, Role
+from gpusim.fields.grid import Grid
+from gpusim.fields.routes import RouteBook
+from gpusim.processes.process import Process, Shared
+from gpusim.scenario.place import Place
+from gpusim.scenario.settings import ScenarioSettings
+
+
+class Stage(ABC):
+    grid: Grid
+    grid_key: str  # the key of `plan` that sets its spacing
+
+    def __init__(self, settings: ScenarioSettings, place: Place, warnings: list[str]) -> None:
+        self.settings, self.place, self.plan, self.warnings = settings, place, place.plan, warnings
+
+    @abstractmethod
+    def body(self, group: GroupSettings, role: Role) -> dict[str, Quantity]:
+        """Speed, radius and mass."""
+
+    @abstractmethod
+    def distance_field(self, goal: Geometry, radius: float) -> Array:
+        """[row, column] in metres; infinite where no route leads to the goal."""
+
+    @abstractmethod
+    def distance(self, goal: Geometry, radius: float, points: Array) -> Array: ...
+
+    def settle(self, points: Array) -> Array:
+        """Where people who are given these places stand."""
+        return points
+
+    @abstractmethod
+    def sites(self, demands: list[Demand], standing: Array) -> Sites: ...
+
+    @abstractmethod
+    def bytes_per_replica(self, roster: Roster, book: RouteBook) -> int: ...
+
+    @abstractmethod
+    def prepare(self, roster: Roster, shared: Shared, crowd: Crowd) -> tuple[Any, list[Process]]:
+        """Completes a drawn crowd, and gives the engine's world and the processes for it."""

@@ -1,0 +1,1 @@
+"""Private. Sweeps and the executors that run them."""

@@ -1,0 +1,113 @@
+// The host side of portable.cuh: CUDA's built-ins, and lanes as GCC and Clang vector types.
+#pragma once
+
+#include <math.h>
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#define DEVICE static inline __attribute__((always_inline))
+#define KERNEL DEVICE void
+
+#if defined(__AVX512DQ__)
+#define LANES 16
+#elif defined(__AVX2__)
+#define LANES 8
+#else
+#define LANES 4
+#endif
+
+// Aligned as their elements, so that any address in an array can be loaded.
+typedef float floats __attribute__((vector_size(4 * LANES), aligned(4)));
+typedef int ints __attribute__((vector_size(4 * LANES), aligned(4)));
+typedef unsigned uints __attribute__((vector_size(4 * LANES), aligned(4)));
+typedef ints mask;
+
+struct float2 { float x, y; };
+struct float4 { float x, y, z, w; };
+struct HostTexture { const void* texels; i64 width; };
+typedef const HostTexture* Texture;
+
+static thread_local int current_thread;
+DEVICE int thread_index() { return current_thread; }
+
+DEVICE int atomicAdd(int* at, int value) { return __atomic_fetch_add(at, value, __ATOMIC_RELAXED); }
+DEVICE int atomicOr(int* at, int value) { return __atomic_fetch_or(at, value, __ATOMIC_RELAXED); }
+DEVICE int atomicExch(int* at, int value) { return __atomic_exchange_n(at, value, __ATOMIC_RELAXED); }
+DEVICE u64 atomicCAS(u64* at, u64 expected, u64 value) {
+    __atomic_compare_exchange_n(at, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+    return expected;
+}
+DEVICE u64 atomicMax(u64* at, u64 value) {
+    u64 old = __atomic_load_n(at, __ATOMIC_RELAXED);
+    while (old < value &&
+           !__atomic_compare_exchange_n(at, &old, value, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {}
+    return old;
+}
+DEVICE unsigned __float_as_uint(float value) {
+    unsigned bits;
+    __builtin_memcpy(&bits, &value, 4);
+    return bits;
+}
+
+DEVICE floats load(const float* from) { return *(const floats*)from; }
+DEVICE ints load(const int* from) { return *(const ints*)from; }
+DEVICE void store(float* to, floats value) { *(floats*)to = value; }
+DEVICE void store(int* to, ints value) { *(ints*)to = value; }
+DEVICE floats to_float(ints value) { return __builtin_convertvector(value, floats); }
+DEVICE ints to_int(floats value) { return __builtin_convertvector(value, ints); }
+DEVICE int lowest_bit(unsigned bits) { return __builtin_ctz(bits); }
+
+DEVICE ints lane_numbers() {
+    static const int numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    return load(numbers);
+}
+
+#if LANES == 16
+DEVICE unsigned lanes_in(mask m) { return _mm512_movepi32_mask((__m512i)m); }
+DEVICE floats root(floats value) { return _mm512_sqrt_ps(value); }
+#elif LANES == 8
+DEVICE unsigned lanes_in(mask m) { return _mm256_movemask_ps((__m256)m); }
+DEVICE floats root(floats value) { return _mm256_sqrt_ps(value); }
+#else
+DEVICE unsigned lanes_in(mask m) { return (m[0] & 1) | (m[1] & 2) | (m[2] & 4) | (m[3] & 8); }
+DEVICE floats root(floats v) { return floats{sqrtf(v[0]), sqrtf(v[1]), sqrtf(v[2]), sqrtf(v[3])}; }
+#endif
+
+// Not the processor's estimate, whose last bits differ between makes.
+DEVICE floats inverse_root(floats value) { return 1.0f / root(value); }
+
+// The 32-bit words that start `STRIDE * at` bytes into a table. AddressSanitizer sees only the loop.
+template <int STRIDE> DEVICE ints gather_words(const void* table, ints at) {
+#if LANES == 16 && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+    return (ints)_mm512_i32gather_epi32((__m512i)at, table, STRIDE);
+#else
+    ints words = {};
+    for (int lane = 0; lane < LANES; ++lane)
+        words[lane] = *(const int*)((const char*)table + (i64)STRIDE * at[lane]);
+    return words;
+#endif
+}
+DEVICE ints gather(const int* table, ints at) { return gather_words<4>(table, at); }
+DEVICE floats gather(const float* table, ints at) { return (floats)gather_words<4>(table, at); }
+
+template <class T> DEVICE T fetch(Texture texture, int column, int row) {
+    return ((const T*)texture->texels)[row * texture->width + column];
+}
+DEVICE void fetch_pairs(Texture texture, ints column, ints row, floats& first, floats& second) {
+    const ints at = row * (int)texture->width + column;
+    first = (floats)gather_words<8>(texture->texels, at);
+    second = (floats)gather_words<8>((const float*)texture->texels + 1, at);
+}
+
+// e^x for x up to 80, to about 3e-7 of itself: 2^n times a polynomial in the remainder.
+DEVICE floats exponential(floats x) {
+    const float rounder = 12583039.0f;  // 1.5 * 2^23 + 127: leaves n's biased exponent in the low bits
+    const floats octaves = (x > -80.0f ? x : -80.0f) * 1.44269504f;
+    const floats rounded = octaves + rounder;
+    const floats f = octaves - (rounded - rounder);
+    const floats fraction =
+        1.0f + f * (0.693146978f + f * (0.240222421f + f * (0.0555073374f + f * (0.00967151287f +
+                                                                           f * 0.00132647272f))));
+    return fraction * (floats)((uints)rounded << 23);
+}
