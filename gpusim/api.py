@@ -17,7 +17,9 @@ class Result(StoredRun):
     """The results of a run. docs/python.md lists what it offers."""
 
 
-def run(scenario: Scenario, output: Folder | None = None, *, force: bool = False, resume: bool = False) -> Result:
+def run(
+    scenario: Scenario, output: Folder | None = None, *, force: bool = False, resume: bool = False
+) -> Result:
     folder = Path(output or tempfile.mkdtemp(prefix="gpusim-"))
     Runner(scenario, folder).run(force=force, resume=resume)
     result = Result(folder)

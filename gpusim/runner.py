@@ -69,8 +69,14 @@ class Runner:
             with _deferred_interrupt() as interrupted:
                 while (done := len(writer.figures)) < (wanted := self._wanted()):
                     with self._timed("setup_s"):
-                        size = len(saved["replicas"]) if saved else self._setup.batch_size(self._backend)
-                        batch = Batch(self._setup, self._backend, range(done, min(done + size, wanted)))
+                        size = (
+                            len(saved["replicas"])
+                            if saved
+                            else self._setup.batch_size(self._backend)
+                        )
+                        batch = Batch(
+                            self._setup, self._backend, range(done, min(done + size, wanted))
+                        )
                         if saved:
                             batch.restore(saved)
                     self._run_batch(batch, wanted, interrupted, fresh=not saved)
@@ -92,10 +98,16 @@ class Runner:
         finally:
             self._writer.timing[name] += time.perf_counter() - started
 
-    def _run_batch(self, batch: Batch, wanted: int, interrupted: threading.Event, *, fresh: bool) -> None:
+    def _run_batch(
+        self, batch: Batch, wanted: int, interrupted: threading.Event, *, fresh: bool
+    ) -> None:
         output, first = self._settings.output, batch.replicas[0]
         recorded = slice(None) if output.replicas == "all" else slice(1)
-        stride = frame_stride(output.fps, self._settings.dt) if first == 0 or output.replicas == "all" else 0
+        stride = (
+            frame_stride(output.fps, self._settings.dt)
+            if first == 0 or output.replicas == "all"
+            else 0
+        )
         folder = self._writer.folder / "trajectories"
         with closing(Recorder(folder, self._setup, batch.replicas[recorded])) as recorder:
 

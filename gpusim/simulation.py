@@ -55,7 +55,9 @@ class Batch:
         """Steps until `stop`, whether or not anybody is left."""
         while self.step < stop:
             pauses = [process.next_step(self.step + 1) for process in self._processes]
-            pause = int(min(stop, *pauses, self._late_step if self.step < self._late_step else stop))
+            pause = int(
+                min(stop, *pauses, self._late_step if self.step < self._late_step else stop)
+            )
             self.engine.advance(self.step, pause)
             self.step = pause
             self._act()
@@ -66,7 +68,9 @@ class Batch:
 
     def advance_block(self, stop: int | None = None) -> None:
         """A stretch short enough to stay responsive, ending at `stop` at the latest."""
-        self.advance(min(self.step + self._block, self.setup.last_step, stop or self.setup.last_step))
+        self.advance(
+            min(self.step + self._block, self.setup.last_step, stop or self.setup.last_step)
+        )
 
     def run(self) -> Outcome:
         while not self.ended:
@@ -106,7 +110,11 @@ class Batch:
         """All state. Only before a step that sorts does `restore` then give the same run."""
         crowd = self.engine.read()
         return (
-            {"step": np.array(self.step), "replicas": np.array(self.replicas), "crossed": crowd.crossed}
+            {
+                "step": np.array(self.step),
+                "replicas": np.array(self.replicas),
+                "crossed": crowd.crossed,
+            }
             | {name: getattr(crowd, name) for name in COLUMNS}
             | {f"model.{name}": values for name, values in crowd.memory.items()}
             | {f"process.{name}": values for name, values in self.memory.items()}
@@ -114,11 +122,17 @@ class Batch:
 
     def restore(self, saved: dict[str, Array]) -> None:
         def named(prefix: str) -> dict[str, Array]:
-            return {name.removeprefix(prefix): values for name, values in saved.items() if name.startswith(prefix)}
+            return {
+                name.removeprefix(prefix): values
+                for name, values in saved.items()
+                if name.startswith(prefix)
+            }
 
         self.step = int(saved["step"])
         self.memory |= named("process.")
-        self.engine.write(Crowd(**{name: saved[name] for name in (*COLUMNS, "crossed")}, memory=named("model.")))
+        self.engine.write(
+            Crowd(**{name: saved[name] for name in (*COLUMNS, "crossed")}, memory=named("model."))
+        )
         for process in self._processes:
             process.restore(self.engine, self.step)
         self.advance(self.step)

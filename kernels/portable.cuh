@@ -13,6 +13,7 @@ typedef unsigned char u8;
 
 #define KERNEL extern "C" __global__ void
 #define DEVICE __device__ __forceinline__
+#define INLINED
 #define LANES 1
 
 typedef cudaTextureObject_t Texture;
@@ -24,6 +25,7 @@ typedef bool mask;
 DEVICE int thread_index() { return blockIdx.x * blockDim.x + threadIdx.x; }
 DEVICE ints lane_numbers() { return 0; }
 DEVICE unsigned lanes_in(mask m) { return m; }
+DEVICE bool any_below(floats a, floats b) { return a < b; }
 DEVICE int lowest_bit(unsigned) { return 0; }
 template <class T> DEVICE T load(const T* from) { return *from; }
 template <class T> DEVICE void store(T* to, T value) { *to = value; }

@@ -65,7 +65,7 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
 
     Vectors social = {zero, zero}, contact = {zero, zero}, drag = {zero, zero};
     floats pressed = zero, swerve = zero, gap = all_lanes(NEVER);
-    for_each_neighbour(people, hash, walls, first, active, model.range, [&](const Neighbour& other) {
+    for_each_neighbour(people, hash, walls, first, active, model.range, [&](const Neighbour& other) INLINED {
         const Vectors n = other.away;
         const floats overlap = radius + people.radius[other.slot] - other.distance;
         if (model.elliptical) {
@@ -81,16 +81,15 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
             social = {social.x + size * n.x, social.y + size * n.y};
         }
         const floats depth = other.seen ? at_least(overlap, 0.0f) : 0.0f;
-        if (any_lane(depth > 0.0f)) {
-            const floats sliding = (people.vy[other.slot] - v.y) * n.x - (people.vx[other.slot] - v.x) * n.y;
-            contact = {contact.x + depth * n.x, contact.y + depth * n.y};
-            drag = {drag.x - depth * sliding * n.y, drag.y + depth * sliding * n.x};
-            pressed += depth;
-        }
+        const floats sliding = (people.vy[other.slot] - v.y) * n.x - (people.vx[other.slot] - v.x) * n.y;
+        const Vectors squeeze = {depth * n.x, depth * n.y};
+        contact = {contact.x + squeeze.x, contact.y + squeeze.y};
+        drag = {drag.x - sliding * squeeze.y, drag.y + sliding * squeeze.x};
+        pressed += depth;
         if (model.time_gap > 0.0f || model.sidestep > 0.0f) {
             const Vectors theirs = {all_lanes(people.heading_x[other.slot]), all_lanes(people.heading_y[other.slot])};
             gap = at_most(gap, headway(model, other, heading, theirs, overlap));
-            if (any_lane(dot(heading, theirs) < 0.0f)) swerve += sidestep(model, other, heading, theirs);
+            if (any_below(dot(heading, theirs), zero)) swerve += sidestep(model, other, heading, theirs);
         }
     });
 

@@ -46,13 +46,19 @@ def in_jupedsim(scenario: dict, **options: object) -> jupedsim.Simulation:
         return [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
 
     floor = corners(scenario["plan"]["walkable"]["rect"])
-    simulation = jupedsim.Simulation(model=jupedsim.SocialForceModel(), geometry=floor, dt=DT, **options)
+    simulation = jupedsim.Simulation(
+        model=jupedsim.SocialForceModel(), geometry=floor, dt=DT, **options
+    )
     stage = simulation.add_exit_stage(corners(scenario["exits"]["east"]["area"]["rect"]))
     journey = simulation.add_journey(jupedsim.JourneyDescription([stage]))
     for position in gpusim.Simulation(gpusim.Scenario(scenario)).positions:
         simulation.add_agent(
             jupedsim.SocialForceModelAgentParameters(
-                position=tuple(position), journey_id=journey, stage_id=stage, desired_speed=SPEED, radius=RADIUS
+                position=tuple(position),
+                journey_id=journey,
+                stage_id=stage,
+                desired_speed=SPEED,
+                radius=RADIUS,
             )
         )
     return simulation
@@ -65,7 +71,9 @@ def stepping(people: int) -> None:
 
     cores = core_count()
     contenders = {
-        f"JuPedSim {jupedsim.__version__}, {JUPEDSIM_RANGE} m": in_jupedsim(hall(people, RANGE, "cpu")).iterate,
+        f"JuPedSim {jupedsim.__version__}, {JUPEDSIM_RANGE} m": in_jupedsim(
+            hall(people, RANGE, "cpu")
+        ).iterate,
         f"cpu, {cores} threads, {RANGE} m": ours("cpu", RANGE, cores),
         f"cpu, 1 thread, {RANGE} m": ours("cpu", RANGE, 1),
         f"cpu, {cores} threads, {JUPEDSIM_RANGE} m": ours("cpu", JUPEDSIM_RANGE, cores),
@@ -91,18 +99,32 @@ def whole(people: int) -> None:
         folder = Path(name)
         (folder / "hall.yaml").write_text(dump_yaml(scenario))
         started = time.perf_counter()
-        command = [sys.executable, "-m", "gpusim", "run", folder / "hall.yaml", "-o", folder / "out"]
+        command = [
+            sys.executable,
+            "-m",
+            "gpusim",
+            "run",
+            folder / "hall.yaml",
+            "-o",
+            folder / "out",
+        ]
         subprocess.run(command, check=True, capture_output=True)
         ours, simulated = time.perf_counter() - started, gpusim.read(folder / "out").evacuation_time
-        print(f"gpusim, report included: {ours:.1f} s for {simulated:.0f} s of evacuation", flush=True)
+        print(
+            f"gpusim, report included: {ours:.1f} s for {simulated:.0f} s of evacuation", flush=True
+        )
         started = time.perf_counter()
-        writer = jupedsim.SqliteTrajectoryWriter(output_file=folder / "out.sqlite", every_nth_frame=20)
+        writer = jupedsim.SqliteTrajectoryWriter(
+            output_file=folder / "out.sqlite", every_nth_frame=20
+        )
         simulation = in_jupedsim(scenario, trajectory_writer=writer)
         while simulation.agent_count():
             simulation.iterate()
         writer.close()
         theirs = time.perf_counter() - started
-    print(f"JuPedSim: {theirs:.1f} s for {simulation.elapsed_time():.0f} s; ratio {theirs / ours:.1f} ×")
+    print(
+        f"JuPedSim: {theirs:.1f} s for {simulation.elapsed_time():.0f} s; ratio {theirs / ours:.1f} ×"
+    )
 
 
 if __name__ == "__main__":

@@ -40,7 +40,11 @@ class Backend:
 
     def free_memory(self) -> int:
         on_host = limits.free_memory()
-        return min(on_host, self.device.free_memory()) if isinstance(self.device, CudaDevice) else on_host
+        return (
+            min(on_host, self.device.free_memory())
+            if isinstance(self.device, CudaDevice)
+            else on_host
+        )
 
     def engine(self, model: Model, world: Any, crowd: Crowd) -> Engine:
         """`world` is of the kind that the model works in."""

@@ -32,13 +32,18 @@ def _run(command: list[str]) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(command, input="", capture_output=True, text=True, check=False)
     except OSError as error:
-        raise UnavailableError(f"{command[0]} does not start ({error.strerror}). {_INSTALL}") from None
+        raise UnavailableError(
+            f"{command[0]} does not start ({error.strerror}). {_INSTALL}"
+        ) from None
 
 
 @cache
 def _toolchain(compiler: str, extra_flags: str) -> tuple[list[str], str]:
     """The command, and its macros, which spell out the compiler's version and this processor."""
-    found = shlex.split(compiler) or [path for n in ("c++", "g++", "clang++") if (path := shutil.which(n))][:1]
+    found = (
+        shlex.split(compiler)
+        or [path for n in ("c++", "g++", "clang++") if (path := shutil.which(n))][:1]
+    )
     if not found:
         raise UnavailableError(f"there is no C++ compiler. {_INSTALL}")
     for target in (["-march=native"], ["-mcpu=native"], []):
@@ -81,7 +86,9 @@ def build(text: str) -> ctypes.CDLL:
             compiled = _run([*command, "-shared", str(code), "-o", str(binary)])
             if compiled.returncode:
                 errors = [line for line in compiled.stderr.splitlines() if "error" in line]
-                raise UnavailableError(f"{command[0]} fails: {(errors or [compiled.stderr])[0][:300]}")
+                raise UnavailableError(
+                    f"{command[0]} fails: {(errors or [compiled.stderr])[0][:300]}"
+                )
             with contextlib.suppress(OSError):  # without a cache, each process compiles for itself
                 content = binary.read_bytes()
                 cache_folder().mkdir(parents=True, exist_ok=True)

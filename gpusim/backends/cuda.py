@@ -21,7 +21,9 @@ class CudaBuffer:
         self.address: int = self._array.data.ptr
 
     def read(self, part: slice = slice(None)) -> Array:
-        return self._array[part].get() if all(self._shape) else np.zeros(self._shape, self.dtype)[part]
+        return (
+            self._array[part].get() if all(self._shape) else np.zeros(self._shape, self.dtype)[part]
+        )
 
     def write(self, values: Array) -> None:
         if values.size:
@@ -33,7 +35,9 @@ class CudaTexture:
         runtime, texture = cupy.cuda.runtime, cupy.cuda.texture
         rows, columns, channels = texels.shape
         is_float = texels.dtype == np.float32
-        kind = runtime.cudaChannelFormatKindFloat if is_float else runtime.cudaChannelFormatKindSigned
+        kind = (
+            runtime.cudaChannelFormatKindFloat if is_float else runtime.cudaChannelFormatKindSigned
+        )
         bits = [32 if channel < channels else 0 for channel in range(4)]
         self._array = texture.CUDAarray(texture.ChannelFormatDescriptor(*bits, kind), columns, rows)
         self.write(texels)

@@ -89,9 +89,13 @@ class Arguments:
         self._alive.append(value)
         return value.address
 
-    def launch(self, kernel: str, threads: int, structs: Mapping[str, Array], weight: int = 1) -> Launch:
+    def launch(
+        self, kernel: str, threads: int, structs: Mapping[str, Array], weight: int = 1
+    ) -> Launch:
         """`structs` are found by the name of the kernel's parameter's type."""
-        return Launch(kernel, threads, tuple(structs[kind] for kind in self._source.kernels[kernel]), weight)
+        return Launch(
+            kernel, threads, tuple(structs[kind] for kind in self._source.kernels[kernel]), weight
+        )
 
 
 class Atlas:
@@ -113,7 +117,10 @@ class Atlas:
         rows, columns = self._grid.shape
         if len(layers) == 1:
             return layers[0].reshape(rows, columns, -1)
-        stacks, channels = math.ceil(len(layers) / self._per_column), layers[0].size // self._grid.size
+        stacks, channels = (
+            math.ceil(len(layers) / self._per_column),
+            layers[0].size // self._grid.size,
+        )
         texels = np.zeros((self._per_column, rows, stacks, columns, channels), layers[0].dtype)
         for number, layer in enumerate(layers):
             stack, level = divmod(number, self._per_column)

@@ -48,7 +48,9 @@ class KernelWalking:
         self._arguments = Arguments(device, source)
         replicas, self._people = crowd.x.shape
         self._shape = (replicas, round_up(self._people, _WIDEST_LANES))
-        self._columns = {name: device.upload(np.zeros(self._shape, kind)) for name, kind in COLUMNS.items()}
+        self._columns = {
+            name: device.upload(np.zeros(self._shape, kind)) for name, kind in COLUMNS.items()
+        }
         self._columns["id"] = device.upload(np.indices(self._shape, np.int32)[1])
         self._crossed = device.upload(np.zeros((len(world.lines), *self._shape), np.float32))
         self._free_at = device.upload(crowd.memory["free_at"])
@@ -82,7 +84,9 @@ class KernelWalking:
         self._first_stepping = len(sorting)
         self._program = device.program(source, self.launches, slots)
 
-    def _members(self, source: Source, model: ContinuousModel, grid: dict[str, Any]) -> dict[str, Any]:
+    def _members(
+        self, source: Source, model: ContinuousModel, grid: dict[str, Any]
+    ) -> dict[str, Any]:
         """The values of every struct that a kernel takes."""
         world, (replicas, stride) = self._world, self._shape
         slots, walls = replicas * stride, world.walls
@@ -96,11 +100,17 @@ class KernelWalking:
             if kind.endswith("*") and name not in (*self._columns, "keys")
         }
         per_slot = ("cell", "old_cell", "arrival", "members", "old_slot")
-        intervals = np.pad(world.intervals, (0, len(world.goals.first_edge) - 1 - len(world.intervals)))
+        intervals = np.pad(
+            world.intervals, (0, len(world.goals.first_edge) - 1 - len(world.intervals))
+        )
         fields = Atlas(self._device, world.grid, world.fields).members()
         return {
-            "People": scratch | self._columns | {"keys": world.keys, "stride": stride, "slots": slots, "dt": world.dt},
-            "Hash": grid | {name: zeros(slots) for name in per_slot} | {
+            "People": scratch
+            | self._columns
+            | {"keys": world.keys, "stride": stride, "slots": slots, "dt": world.dt},
+            "Hash": grid
+            | {name: zeros(slots) for name in per_slot}
+            | {
                 "count": zeros(replicas * grid["cells"]),
                 "cell_offset": zeros(replicas * grid["cells"]),
                 "chunk_offset": zeros(replicas * grid["cells"] // _CHUNK),
@@ -114,7 +124,9 @@ class KernelWalking:
             "Routes": self._routes.members(),
             "Fields": {
                 "fixed": fields,
-                "changing": self._detours.members() if self._detours else self._arguments.blank("Atlas"),
+                "changing": self._detours.members()
+                if self._detours
+                else self._arguments.blank("Atlas"),
             },
             "Walls": {
                 "segments": walls.segments,
@@ -130,7 +142,8 @@ class KernelWalking:
             },
             "WallForce": vars(model.wall_force),
             "Ground": self._ground(model),
-            "Goals": vars(world.goals) | {
+            "Goals": vars(world.goals)
+            | {
                 "interval": intervals,
                 "free_at": self._free_at,
                 "claim": zeros(replicas * len(world.intervals), np.uint64),
@@ -144,7 +157,9 @@ class KernelWalking:
         ground, blank = self._world.ground, self._arguments.blank("Atlas")
         flood = ground and ground.flood
         return dict(flood or FloodSettings()) | {
-            "map": Atlas(self._device, self._world.grid, [ground.map]).members() if ground else blank,
+            "map": Atlas(self._device, self._world.grid, [ground.map]).members()
+            if ground
+            else blank,
             "zones": ground.zones if ground else (),
             "present": ground is not None,
             "sloped": bool(ground and ground.sloped),

@@ -37,7 +37,9 @@ class Source:
         # Kernel -> the structs that it takes, before the step.
         self.kernels = {
             name: re.findall(r"const (\w+) \w+", parameters)
-            for name, parameters in re.findall(r"^KERNEL (\w+)\(([^)]*)\)", self._code, re.MULTILINE)
+            for name, parameters in re.findall(
+                r"^KERNEL (\w+)\(([^)]*)\)", self._code, re.MULTILINE
+            )
         }
 
     def members(self, struct: str) -> dict[str, str]:

@@ -65,7 +65,9 @@ class Roster:
             low, high = quantity.bounds(name)
             column[:, group.ids] = low
             if low != high:
-                words, _ = random.draw(keys, random.purpose_of(group.name, name), np.arange(group.count), 0)
+                words, _ = random.draw(
+                    keys, random.purpose_of(group.name, name), np.arange(group.count), 0
+                )
                 column[:, group.ids] = quantity.sample(name, random.fraction(words))
         crowd.route[:, group.ids] = group.route
         crowd.role[:, group.ids] = group.role
@@ -88,7 +90,9 @@ class Roster:
             np.put_along_axis(taken, chosen, True, axis=1)
             x, y = self.sites.points[chosen, 0], self.sites.points[chosen, 1]
             if play := self.sites.play.get(name):
-                far, turn = map(random.fraction, random.draw(keys, random.purpose_of(name, "shift"), chosen, 0))
+                far, turn = map(
+                    random.fraction, random.draw(keys, random.purpose_of(name, "shift"), chosen, 0)
+                )
                 x = x + play * np.sqrt(far) * np.cos(2 * np.pi * turn)
                 y = y + play * np.sqrt(far) * np.sin(2 * np.pi * turn)
             crowd.x[replicas, group.ids], crowd.y[replicas, group.ids] = x, y

@@ -91,7 +91,9 @@ class Floor:
         beside = np.isfinite(self.grid.distance(edges_of(goal), 1.5 * self.grid.spacing))
         nodes = np.flatnonzero(beside & self.open & ~seeds)
         cores = [_core(part) for part in shapely.get_parts(goal)]
-        lines = shapely.shortest_line(shapely.points(self.grid.points(nodes)), shapely.union_all(cores))
+        lines = shapely.shortest_line(
+            shapely.points(self.grid.points(nodes)), shapely.union_all(cores)
+        )
         clear = shapely.covers(self._walkable, lines)
         ends = shapely.get_coordinates(lines[clear]).reshape(-1, 2, 2)
         seeds.flat[nodes[clear]] = True
@@ -109,7 +111,9 @@ class Floor:
     def aim_straight(self, goal: Geometry) -> Array:
         """Directions to the nearest part of the goal, whatever stands in the way."""
         seeds, beside, inwards = self.seeds(goal)
-        nearest = ndimage.distance_transform_edt(~seeds, return_distances=False, return_indices=True)
+        nearest = ndimage.distance_transform_edt(
+            ~seeds, return_distances=False, return_indices=True
+        )
         rows, columns = nearest - np.indices(self.grid.shape, np.int32)
         direction = normalised(np.stack([columns, rows], axis=-1).astype(np.float32))
         direction.reshape(-1, 2)[beside] = inwards

@@ -27,7 +27,9 @@ def travel_time(seeds: Array, speed: Array, spacing: float) -> Array:
 def descent(time: Array) -> Array:
     """Unit vectors [row, column, xy] towards lower times; zero at a goal and where unreached."""
     direction = np.zeros((*time.shape, 2), np.float32)
-    for axis, (values, result) in enumerate(((time, direction), (time.T, direction.swapaxes(0, 1)))):
+    for axis, (values, result) in enumerate(
+        ((time, direction), (time.T, direction.swapaxes(0, 1)))
+    ):
         here, before, after = values[:, 1:-1], values[:, :-2], values[:, 2:]
         with np.errstate(invalid="ignore"):
             drop = (here - np.minimum(before, after)).astype(np.float32)

@@ -83,7 +83,9 @@ class RouteBook:
     def layers(self) -> list[Target]:
         """Every static field that a run may need."""
         times = [0.0, *self.closing_times]
-        return list(dict.fromkeys(self.at(target, time) for time in times for target, _ in self.legs))
+        return list(
+            dict.fromkeys(self.at(target, time) for time in times for target, _ in self.legs)
+        )
 
     def table(self, time: float) -> RouteTable:
         layers = {target: layer for layer, target in enumerate(self.layers())}

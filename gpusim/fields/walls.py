@@ -58,7 +58,9 @@ class Outline:
     def narrow_gaps(self, width: float) -> Array:
         """Edges that span each gap narrower than `width`, from a jutting corner to a wall."""
         corner = np.flatnonzero(self._juts)
-        at, other = self._tree.query(shapely.points(self.edges[corner, 2:]), "dwithin", width - 1e-4)
+        at, other = self._tree.query(
+            shapely.points(self.edges[corner, 2:]), "dwithin", width - 1e-4
+        )
         corner = corner[at]
         tips = self.edges[corner, 2:]
         across = -np.stack(offsets(self.edges[other], *tips.T), axis=1)

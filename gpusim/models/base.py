@@ -69,5 +69,7 @@ class ContinuousModel(Model):
         """The push towards the goal of somebody who stands, over its free speed."""
 
     @abstractmethod
-    def accelerate(self, people: People, pairs: Neighbours, world: World, step: int) -> tuple[Array, Array]:
+    def accelerate(
+        self, people: People, pairs: Neighbours, world: World, step: int
+    ) -> tuple[Array, Array]:
         """Everybody's next velocity."""

@@ -64,7 +64,9 @@ def finish_leg(people: People, world: World, who: Array, goal: Array, time: np.f
     people.start[who[then == HOLD]] = NEVER
 
 
-def admit(people: People, world: World, free_at: Array, who: Array, goal: Array, time: np.float32) -> None:
+def admit(
+    people: People, world: World, free_at: Array, who: Array, goal: Array, time: np.float32
+) -> None:
     """Each exit with a limited flow lets out, when it is free, the one who has waited longest."""
     people.end[who[people.goal[who] != goal]] = time
     people.goal[who] = goal
@@ -78,7 +80,9 @@ def admit(people: People, world: World, free_at: Array, who: Array, goal: Array,
     finish_leg(people, world, who[winners], goal[winners], time)
 
 
-def arrive(people: People, world: World, crowd: Crowd, who: Array, dx: Array, dy: Array, time: np.float32) -> None:
+def arrive(
+    people: People, world: World, crowd: Crowd, who: Array, dx: Array, dy: Array, time: np.float32
+) -> None:
     owner, goal = world.goals.near.expand(people.bin[who])
     who = who[owner]
     wanted = world.routes.accepts[people.route[who], goal] > 0
@@ -115,4 +119,7 @@ def move(people: People, world: World, crowd: Crowd, vx: Array, vy: Array, step:
 
     people.x += dx
     people.y += dy
-    people.vx, people.vy = np.where(active, dx / dt, people.vx), np.where(active, dy / dt, people.vy)
+    people.vx, people.vy = (
+        np.where(active, dx / dt, people.vx),
+        np.where(active, dy / dt, people.vy),
+    )

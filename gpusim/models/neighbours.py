@@ -39,7 +39,9 @@ def screened(walls: Walls, bins: Array, x: Array, y: Array, dx: Array, dy: Array
     return line[beyond & (ax * dy - ay * dx >= 0) & (bx * dy - by * dx <= 0)]
 
 
-def neighbours(people: People, walls: Walls, pairs: tuple[Array, Array], reach: float) -> Neighbours:
+def neighbours(
+    people: People, walls: Walls, pairs: tuple[Array, Array], reach: float
+) -> Neighbours:
     """Those of the candidate `pairs` that are within `reach` and in sight of each other."""
     i, j = pairs
     dx, dy = people.x.take(i) - people.x.take(j), people.y.take(i) - people.y.take(j)
@@ -52,8 +54,8 @@ def neighbours(people: People, walls: Walls, pairs: tuple[Array, Array], reach: 
         seen[doubt[hidden]] = False
     keep = np.flatnonzero(seen)
     i, j, dx, dy, squared = (values.take(keep) for values in (i, j, dx, dy, squared))
-    if squared.min(initial=1) < 1e-10:  # two on one spot part along x
-        dx[squared < 1e-10] = -1e-4
+    if squared.min(initial=1) < 1e-24:  # two on one spot part along x
+        dx[squared < 1e-24] = -1e-12
         squared = dx * dx + dy * dy
     distance = np.sqrt(squared)
     overlap = people.radius.take(i) + people.radius.take(j) - distance

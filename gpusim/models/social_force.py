@@ -26,7 +26,9 @@ from gpusim.models.world import People, WallForce, World
 
 _NOISE_TIME = 0.5  # s for which a random push lasts, so that its effect does not depend on dt
 
-_for_each_role = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value] * 3)
+_for_each_role = BeforeValidator(
+    lambda value: value if isinstance(value, list | tuple) else [value] * 3
+)
 Strengths = Annotated[tuple[NonNegative, NonNegative, NonNegative], _for_each_role]
 Lengths = Annotated[tuple[Positive, Positive, Positive], _for_each_role]
 
@@ -124,10 +126,14 @@ class SocialForce(ContinuousModel):
             "soft": any(self.soft_strength),
         }
 
-    def accelerate(self, people: People, pairs: Neighbours, world: World, step: int) -> tuple[Array, Array]:
+    def accelerate(
+        self, people: People, pairs: Neighbours, world: World, step: int
+    ) -> tuple[Array, Array]:
         sides = (pairs, pairs.reversed())
         social_x, social_y = self._social(people, sides)
-        contact_x, contact_y, drag_x, drag_y, pressed = _contact(people, pairs.where(pairs.overlap > 0))
+        contact_x, contact_y, drag_x, drag_y, pressed = _contact(
+            people, pairs.where(pairs.overlap > 0)
+        )
 
         scale = 1 if self.per_unit_mass else 1 / people.mass
         ax = (social_x + self.stiffness * contact_x) * scale + people.push_x
@@ -141,7 +147,9 @@ class SocialForce(ContinuousModel):
             size = self.noise * np.hypot(social_x, social_y) * scale + self.jitter
             ax, ay = ax + size * random.centred(words[0]), ay + size * random.centred(words[1])
 
-        pace = people.pace * self.reference_mass / people.mass if self.reference_mass else people.pace
+        pace = (
+            people.pace * self.reference_mass / people.mass if self.reference_mass else people.pace
+        )
         free_speed = people.speed * pace
         wanted = self.drive_speed * pace if self.drive_speed else free_speed
         if self.time_gap:
@@ -151,7 +159,10 @@ class SocialForce(ContinuousModel):
         dt, time, tau = world.dt, world.time(step), self.relaxation_time
         vx, vy = wanted * people.heading_x + tau * ax, wanted * people.heading_y + tau * ay
         if self.inertia:
-            vx, vy = people.vx + (vx - people.vx) * (dt / tau), people.vy + (vy - people.vy) * (dt / tau)
+            vx, vy = (
+                people.vx + (vx - people.vx) * (dt / tau),
+                people.vy + (vy - people.vy) * (dt / tau),
+            )
         # Friction is implicit: exact for one pair, and it never reverses their sliding.
         rate = self.friction * scale
         damped = dt / (1 + dt * (2 * rate * pressed + people.grip))
@@ -208,7 +219,9 @@ def elliptical_force(model: SocialForce, people: People, side: Neighbours) -> tu
     ahead = np.sqrt(np.maximum(ahead_x * ahead_x + ahead_y * ahead_y, 1e-8))
     both = side.distance + ahead
     b = 0.5 * np.sqrt(np.maximum(both * both - (sx * sx + sy * sy), 1e-2))
-    strength, decay = (_by_role(values, people, side.me) for values in (model.strength, model.decay))
+    strength, decay = (
+        _by_role(values, people, side.me) for values in (model.strength, model.decay)
+    )
     size = strength * np.exp(-b / decay) * both / (4 * b)
     fx, fy = size * (side.nx + ahead_x / ahead), size * (side.ny + ahead_y / ahead)
     facing = -(people.heading_x[side.me] * fx + people.heading_y[side.me] * fy)

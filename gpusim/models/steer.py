@@ -46,7 +46,9 @@ def look_up(grid: Grid, layers: Array, layer: Array, x: Array, y: Array) -> tupl
     u, v = np.clip(u, 0, grid.columns - 1), np.clip(v, 0, grid.rows - 1)
     column, row = np.minimum(np.floor(u), grid.columns - 2), np.minimum(np.floor(v), grid.rows - 2)
     right, up = u - column, v - row
-    node = (layer.astype(np.intp) * grid.rows + row.astype(np.intp)) * grid.columns + column.astype(np.intp)
+    node = (layer.astype(np.intp) * grid.rows + row.astype(np.intp)) * grid.columns + column.astype(
+        np.intp
+    )
     vectors = layers.reshape(-1).view(np.complex64)  # one gather fetches both parts
     a, b, c, d = (vectors.take(node + shift) for shift in (0, 1, grid.columns, grid.columns + 1))
     below, above = a + (b - a) * right, c + (d - c) * right
@@ -74,7 +76,9 @@ def feel_walls(people: People, world: World, force: WallForce) -> None:
     felt = wall.repels & (wall.distance < force.range)
     who, nx, ny, distance = who[felt], wall.nx[felt], wall.ny[felt], wall.distance[felt]
     radius, scale = people.radius[who], 1 if force.per_unit_mass else 1 / people.mass[who]
-    exponent = np.clip((force.radius_share * radius - distance) / force.decay, -80, force.top_exponent)
+    exponent = np.clip(
+        (force.radius_share * radius - distance) / force.decay, -80, force.top_exponent
+    )
     overlap = np.maximum(radius - distance, 0)
     push = (force.strength * np.exp(exponent) + force.stiffness * overlap) * scale
     rate = force.friction * overlap * scale
@@ -84,7 +88,9 @@ def feel_walls(people: People, world: World, force: WallForce) -> None:
     people.grip = people.total(who, rate)
 
 
-def water_push(flood: FloodSettings, people: People, depth: Array, slope: Array, drive_rate: float) -> Array:
+def water_push(
+    flood: FloodSettings, people: People, depth: Array, slope: Array, drive_rate: float
+) -> Array:
     """The shore (500 N) and the line of lethal depth (2000 N) repel uphill.
 
     The shore's push stays below the person's drive, or nobody at a walk could wade.
@@ -97,14 +103,18 @@ def water_push(flood: FloodSettings, people: People, depth: Array, slope: Array,
     return repulsion(2000, (flood.lethal_depth - depth) / slope) + shore * (depth < 0)
 
 
-def feel_ground(people: People, grid: Grid, ground: Ground, drive_rate: float, time: np.float32) -> None:
+def feel_ground(
+    people: People, grid: Grid, ground: Ground, drive_rate: float, time: np.float32
+) -> None:
     u, v = _in_nodes(grid, people.x, people.y)
     column = np.clip(np.floor(u + 0.5), 0, grid.columns - 1)
     row = np.clip(np.floor(v + 0.5), 0, grid.rows - 1)
     height, gx, gy, zone = ground.map[row.astype(int), column.astype(int)].T
     factor, up_x, up_y, speed_up, speed_down = ground.zones[zone.astype(int)].T
     ex, ey = people.heading_x, people.heading_y
-    on_stairs = np.minimum(np.where(ex * up_x + ey * up_y > 0, speed_up, speed_down) / people.speed, 1)
+    on_stairs = np.minimum(
+        np.where(ex * up_x + ey * up_y > 0, speed_up, speed_down) / people.speed, 1
+    )
     on_slope = slope_factor(ex * gx + ey * gy) if ground.sloped else np.float32(1)
     people.pace = factor * np.where(speed_up > 0, on_stairs, on_slope)
     if flood := ground.flood:
@@ -118,15 +128,22 @@ def feel_ground(people: People, grid: Grid, ground: Ground, drive_rate: float, t
         people.push_y += push * gy
 
 
-def steer(people: People, world: World, fields: Array, force: WallForce, drive_rate: float, step: int) -> None:
+def steer(
+    people: People, world: World, fields: Array, force: WallForce, drive_rate: float, step: int
+) -> None:
     """`fields` holds `world.fields` as one array."""
     time, routes = world.time(step), world.routes
     heading = look_up(world.grid, fields, routes.layer[people.route], people.x, people.y)
     if world.detours is not None and world.detour_grid:
         detour = routes.detour[people.route]
         layer = people.replica * (len(world.detours) // len(world.keys)) + np.maximum(detour, 0)
-        changed = take_detour(heading, look_up(world.detour_grid, world.detours, layer, people.x, people.y))
-        heading = np.where(detour >= 0, changed[0], heading[0]), np.where(detour >= 0, changed[1], heading[1])
+        changed = take_detour(
+            heading, look_up(world.detour_grid, world.detours, layer, people.x, people.y)
+        )
+        heading = (
+            np.where(detour >= 0, changed[0], heading[0]),
+            np.where(detour >= 0, changed[1], heading[1]),
+        )
     started = people.start <= time
     people.heading_x, people.heading_y = heading[0] * started, heading[1] * started
     people.bin = world.walls.bin_of(people.x, people.y)

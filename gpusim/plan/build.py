@@ -25,7 +25,9 @@ def _read_drawing(settings: PlanSettings) -> Drawing:
         from gpusim.plan import bitmap
 
         with under("image"):
-            return bitmap.read(settings.image, settings.metres_per_pixel or 1, settings.palette or {})
+            return bitmap.read(
+                settings.image, settings.metres_per_pixel or 1, settings.palette or {}
+            )
     if settings.dxf:
         from gpusim.plan import dxf
 
@@ -106,7 +108,9 @@ def build_plan(
     if walkable.area < 1e-3:
         raise InputError("has no floor to walk on. Check its outline and obstacles.", "plan")
 
-    left_to_right = sorted(drawing.exits, key=lambda area: np.round(area.centroid.coords[0], 6).tolist())
+    left_to_right = sorted(
+        drawing.exits, key=lambda area: np.round(area.centroid.coords[0], 6).tolist()
+    )
     drawn_exits = {f"exit_{number}": area for number, area in enumerate(left_to_right, 1)}
     exit_areas = _named_areas(drawn_exits, exits, "exit")
     if not exit_areas:

@@ -99,7 +99,9 @@ def _read_geotiff(path: Path) -> Elevation:
 
 def read_elevation(path: Path) -> Elevation:
     grid = (_read_geotiff if path.suffix.lower() in (".tif", ".tiff") else _read_ascii)(path)
-    if not (min(grid.dx, grid.dy) > 0.005 and np.isfinite([grid.x, grid.y, grid.dx, grid.dy]).all()):
+    if not (
+        min(grid.dx, grid.dy) > 0.005 and np.isfinite([grid.x, grid.y, grid.dx, grid.dy]).all()
+    ):
         raise InputError(
             f"{path} has cells of {grid.dx:g}, which looks like degrees. Reproject it to metres."
         )

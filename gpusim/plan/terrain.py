@@ -76,7 +76,9 @@ def _from_grid(grid: Elevation, walkable: Geometry) -> Terrain:
                 f"({x[hit[0]] + grid.dx / 2:.10g}, {y[hit[0]] + grid.dy / 2:.10g}). "
                 "Fill them, or keep the plan off them."
             )
-        nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
+        nearest = ndimage.distance_transform_edt(
+            missing, return_distances=False, return_indices=True
+        )
         heights = heights[tuple(nearest)]
 
     def height(x: Array, y: Array) -> Array:

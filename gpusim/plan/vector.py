@@ -57,7 +57,9 @@ def parse_wkt(text: str, source: str) -> Geometry:
         closed = np.flatnonzero((depth[start:stop] == 0) & (letters[start:stop] == ord(")")))
         try:
             with np.errstate(invalid="ignore"):
-                parts.append(shapely.from_wkt(text[start : start + closed[0] + 1 if len(closed) else stop]))
+                parts.append(
+                    shapely.from_wkt(text[start : start + closed[0] + 1 if len(closed) else stop])
+                )
         except (shapely.errors.ShapelyError, NotImplementedError) as error:
             line = text.count("\n", 0, start) + 1
             raise InputError(
@@ -67,7 +69,9 @@ def parse_wkt(text: str, source: str) -> Geometry:
     return _in_metres(area_of(shapely.GeometryCollection(parts), source), source, text[: starts[0]])
 
 
-def _in_metres(area: Geometry, source: str, system: str, *, degrees_by_default: bool = False) -> Geometry:
+def _in_metres(
+    area: Geometry, source: str, system: str, *, degrees_by_default: bool = False
+) -> Geometry:
     x0, y0, x1, y1 = area.bounds
     on_globe = max(abs(x0), abs(x1)) <= 180 and max(abs(y0), abs(y1)) <= 90
     tiny = max(x1 - x0, y1 - y0) < (0.3 if degrees_by_default else 0.05)
@@ -94,7 +98,14 @@ def _parse_geojson(text: str, source: str) -> Geometry:
         members = shapely.GeometryCollection(_geojson_members(document))
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}: bad JSON ({error.msg}).") from None
-    except (shapely.errors.ShapelyError, LookupError, TypeError, ValueError, AttributeError, RecursionError):
+    except (
+        shapely.errors.ShapelyError,
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RecursionError,
+    ):
         raise InputError(
             f"{source} is not GeoJSON. Export a Polygon, a Feature or a FeatureCollection."
         ) from None

@@ -32,4 +32,8 @@ class RescueSettings(Settings):
             return {}
         staff = max(round(census.people * census.staff_share), census.staff_share > 0)
         beds = round((census.people - staff) * census.bed_share)
-        return {self.staff: staff, self.patients: beds, census.walking: census.people - staff - beds}
+        return {
+            self.staff: staff,
+            self.patients: beds,
+            census.walking: census.people - staff - beds,
+        }

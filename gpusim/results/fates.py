@@ -23,12 +23,18 @@ def view(fates: pa.Table, name: str) -> pa.Table:
         return fates.select(COLUMNS[name])
     if name == "casualties":
         return fates.filter(pc.field("status") != "evacuated").select(COLUMNS[name])
-    lines = [column.removeprefix("line:") for column in fates.column_names if column.startswith("line:")]
+    lines = [
+        column.removeprefix("line:") for column in fates.column_names if column.startswith("line:")
+    ]
     parts = []
     for line in lines:
         crossed = fates.filter(pc.field(f"line:{line}").is_valid())
         named = pa.repeat(line, len(crossed)).dictionary_encode()
-        parts.append(pa.table([crossed["replica"], crossed["id"], named, crossed[f"line:{line}"]], COLUMNS[name]))
+        parts.append(
+            pa.table(
+                [crossed["replica"], crossed["id"], named, crossed[f"line:{line}"]], COLUMNS[name]
+            )
+        )
     return pa.concat_tables(parts) if parts else pa.table({column: [] for column in COLUMNS[name]})
 
 
@@ -40,7 +46,9 @@ def _for_spreadsheets(table: pa.Table) -> tuple[pa.Table, bool]:
             codes = column.chunk(0)
             names = [as_text(name) for name in codes.dictionary.to_pylist()]
             quoted |= any(set(name) & set('",;\t\r\n') for name in names)
-            table = table.set_column(at, table.column_names[at], pa.array(names, pa.string()).take(codes.indices))
+            table = table.set_column(
+                at, table.column_names[at], pa.array(names, pa.string()).take(codes.indices)
+            )
     return table, quoted
 
 
@@ -49,5 +57,7 @@ def write_csv(path: Path, columns: list[str], parts: Iterable[pa.Table]) -> None
         file.write((",".join(columns) + "\n").encode())
         for part in parts:
             part, quoted = _for_spreadsheets(part)
-            options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="needed" if quoted else "none")
+            options = pyarrow.csv.WriteOptions(
+                include_header=False, quoting_style="needed" if quoted else "none"
+            )
             pyarrow.csv.write_csv(part, file, options)

@@ -33,11 +33,17 @@ def read_json(path: Path) -> dict[str, Any]:
         content = json.loads(path.read_bytes())
         version = int(content["format"])
     except FileNotFoundError:
-        raise InputError(f"{path.parent} holds no results: it has no {path.name}. Check the path.") from None
+        raise InputError(
+            f"{path.parent} holds no results: it has no {path.name}. Check the path."
+        ) from None
     except (OSError, ValueError, LookupError, TypeError):
-        raise InputError(f"{path} is damaged, or is not gpusim's. Run the scenario again.") from None
+        raise InputError(
+            f"{path} is damaged, or is not gpusim's. Run the scenario again."
+        ) from None
     if version > FORMAT:
-        raise InputError(f"{path} has format {version}, and this gpusim reads up to {FORMAT}. Upgrade it.")
+        raise InputError(
+            f"{path} has format {version}, and this gpusim reads up to {FORMAT}. Upgrade it."
+        )
     return content
 
 
@@ -75,9 +81,13 @@ def claimed(folder: Path, *, force: bool, resume: bool) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock = filelock.FileLock(folder / _LOCK).acquire(timeout=0)
     except filelock.Timeout:
-        raise InputError(f"another gpusim is writing to {folder}. Wait, or choose another folder.") from None
+        raise InputError(
+            f"another gpusim is writing to {folder}. Wait, or choose another folder."
+        ) from None
     except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}. Choose another folder.") from None
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}. Choose another folder."
+        ) from None
     try:
         with lock:
             if not holds_results(folder):

@@ -58,7 +58,9 @@ class Layout:
             kind: {name: shape.wkt for name, shape in getattr(self, kind).items()}
             for kind in ("exits", "zones", "areas", "lines")
         }
-        files = {"plan.json": json.dumps({"walkable": self.walkable.wkt} | named, indent=1).encode()}
+        files = {
+            "plan.json": json.dumps({"walkable": self.walkable.wkt} | named, indent=1).encode()
+        }
         if self.relief:
             np.savez_compressed(packed := io.BytesIO(), **vars(self.relief))
             files["terrain.npz"] = packed.getvalue()
@@ -68,7 +70,10 @@ class Layout:
     def read(cls, folder: Path) -> "Layout":
         stored = json.loads((folder / "plan.json").read_bytes())
         walkable = shapely.from_wkt(stored.pop("walkable"))
-        named = {kind: {name: shapely.from_wkt(text) for name, text in texts.items()} for kind, texts in stored.items()}
+        named = {
+            kind: {name: shapely.from_wkt(text) for name, text in texts.items()}
+            for kind, texts in stored.items()
+        }
         relief = None
         if (folder / "terrain.npz").exists():
             with np.load(folder / "terrain.npz") as arrays:

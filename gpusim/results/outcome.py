@@ -32,7 +32,9 @@ def _listed(values: Array) -> list[float | None]:
 def categories(codes: Array, names: Sequence[str]) -> pa.DictionaryArray:
     """A negative code is missing."""
     codes = codes.ravel().astype(np.int32)
-    return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(names, pa.string()))
+    return pa.DictionaryArray.from_arrays(
+        pa.array(codes, mask=codes < 0), pa.array(names, pa.string())
+    )
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ class Outcome:
     @property
     def _end_steps(self) -> Array:
         ended = self.crowd.status >= Status.EVACUATED
-        return np.where(ended, np.rint(self.crowd.end.astype(float) / self.setup.settings.dt), self.step)
+        return np.where(
+            ended, np.rint(self.crowd.end.astype(float) / self.setup.settings.dt), self.step
+        )
 
     @property
     def _times(self) -> Array:
@@ -74,11 +78,16 @@ class Outcome:
         left = np.where(fate == 0, times, np.nan)
         columns = {name: count.tolist() for name, count in counts.items()} | {
             "steps": self._end_steps.max(axis=1).astype(int).tolist(),
-            "evacuation_time": _listed(np.where(counts["remaining"], np.nan, np.fmax.reduce(left, axis=1))),
+            "evacuation_time": _listed(
+                np.where(counts["remaining"], np.nan, np.fmax.reduce(left, axis=1))
+            ),
             "timed_out": (self.crowd.status < Status.EVACUATED).any(axis=1).tolist(),
         }
         lines = {
-            name: {"crossings": np.isfinite(crossed).sum(axis=1).tolist(), "flow": _listed(flows(crossed))}
+            name: {
+                "crossings": np.isfinite(crossed).sum(axis=1).tolist(),
+                "flow": _listed(flows(crossed)),
+            }
             for name, crossed in zip(plan.lines, self._crossed, strict=True)
         }
         exits = {}
@@ -108,12 +117,18 @@ class Outcome:
         if "x_late" not in self.memory:
             return None
         crowd = self.crowd
-        moved = np.hypot(crowd.x[at] - self.memory["x_late"][at], crowd.y[at] - self.memory["y_late"][at])
-        trying = (crowd.status[at] == Status.ON_FOOT) & (crowd.start[at] <= self.memory["time_late"])
+        moved = np.hypot(
+            crowd.x[at] - self.memory["x_late"][at], crowd.y[at] - self.memory["y_late"][at]
+        )
+        trying = (crowd.status[at] == Status.ON_FOOT) & (
+            crowd.start[at] <= self.memory["time_late"]
+        )
         points = np.column_stack([crowd.x[at], crowd.y[at]])[trying & (moved < _STUCK_WITHIN)]
         if not len(points):
             return None
-        _, cell, sizes = np.unique(points // _JAM_CELL, axis=0, return_inverse=True, return_counts=True)
+        _, cell, sizes = np.unique(
+            points // _JAM_CELL, axis=0, return_inverse=True, return_counts=True
+        )
         x, y = points[cell.ravel() == sizes.argmax()].mean(axis=0) + self.setup.plan.origin
         return {"people": len(points), "x": round(float(x), 1), "y": round(float(y), 1)}
 
@@ -128,14 +143,21 @@ class Outcome:
             {
                 "replica": np.repeat(np.asarray(self.replicas, np.int32), roster.people),
                 "id": np.tile(np.arange(roster.people, dtype=np.int32), len(fate)),
-                "group": categories(np.tile(roster.group_numbers(), len(fate)), [g.name for g in roster.groups]),
+                "group": categories(
+                    np.tile(roster.group_numbers(), len(fate)), [g.name for g in roster.groups]
+                ),
                 "x0": numbers(self.memory["x0"], plan.origin[0]),
                 "y0": numbers(self.memory["y0"], plan.origin[1]),
                 "status": categories(fate, STATUSES),
-                "exit": categories(np.where(fate == 0, crowd.goal, -1), [exit.name for exit in plan.exits]),
+                "exit": categories(
+                    np.where(fate == 0, crowd.goal, -1), [exit.name for exit in plan.exits]
+                ),
                 "time": numbers(self._times),
                 "x": numbers(crowd.x, plan.origin[0]),
                 "y": numbers(crowd.y, plan.origin[1]),
             }
-            | {f"line:{name}": numbers(times) for name, times in zip(plan.lines, self._crossed, strict=True)}
+            | {
+                f"line:{name}": numbers(times)
+                for name, times in zip(plan.lines, self._crossed, strict=True)
+            }
         )

@@ -64,13 +64,24 @@ class Recorder:
             # A replica that has ended gives no more frames, whatever the rest of its batch does.
             ended = (crowd.status >= Status.EVACUATED).all(axis=1)
             stride = frame_stride(self._setup.settings.output.fps, self._setup.settings.dt)
-            state[ended & (crowd.end.max(axis=1) < now - (stride - 0.5) * self._setup.settings.dt)] = -1
+            state[
+                ended & (crowd.end.max(axis=1) < now - (stride - 0.5) * self._setup.settings.dt)
+            ] = -1
         who = np.flatnonzero(state >= 0)
         if not len(who):
             return
         moving = crowd.status.take(who) < Status.EVACUATED
         velocity = (crowd.vx.take(who) * moving, crowd.vy.take(who) * moving)
-        self._frames.append((np.full(len(who), frame, np.int32), who, crowd.x.take(who), crowd.y.take(who), *velocity, state.take(who)))
+        self._frames.append(
+            (
+                np.full(len(who), frame, np.int32),
+                who,
+                crowd.x.take(who),
+                crowd.y.take(who),
+                *velocity,
+                state.take(who),
+            )
+        )
         self._rows += len(who)
         if self._rows >= _PART_ROWS or time.monotonic() > self._since + _PART_SECONDS:
             self._hand_over()
@@ -108,7 +119,11 @@ class Recorder:
                 table,
                 draft,
                 use_dictionary=["replica", "frame", "state"],
-                column_encoding={"id": "DELTA_BINARY_PACKED", "x": "BYTE_STREAM_SPLIT", "y": "BYTE_STREAM_SPLIT"},
+                column_encoding={
+                    "id": "DELTA_BINARY_PACKED",
+                    "x": "BYTE_STREAM_SPLIT",
+                    "y": "BYTE_STREAM_SPLIT",
+                },
             )
 
     def flush(self) -> None:

@@ -97,21 +97,31 @@ class StoredRun:
         try:
             return Layout.read(self.folder)
         except (OSError, ValueError, LookupError):
-            raise InputError(f"{self.folder} has no readable plan.json. Run the scenario again.") from None
+            raise InputError(
+                f"{self.folder} has no readable plan.json. Run the scenario again."
+            ) from None
 
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
 
         path, columns = self.folder / f"{name}.csv", fates.COLUMNS[name]
         if not path.exists() and not self.complete:
-            parts = [fates.view(pq.read_table(part), name) for part in finished_batches(self.folder)]
+            parts = [
+                fates.view(pq.read_table(part), name) for part in finished_batches(self.folder)
+            ]
             return pa.concat_tables(parts).to_pandas() if parts else pd.DataFrame(columns=columns)
         kinds = {
-            column: "category" if column in fates.TEXT_COLUMNS else int if column in ("replica", "id") else float
+            column: "category"
+            if column in fates.TEXT_COLUMNS
+            else int
+            if column in ("replica", "id")
+            else float
             for column in columns
         }
         try:
-            table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], usecols=columns)
+            table = pd.read_csv(
+                path, dtype=kinds, keep_default_na=False, na_values=[""], usecols=columns
+            )
         except (OSError, ValueError) as error:
             raise InputError(f"{path} cannot be read ({error}). Run the scenario again.") from None
         for column in set(columns) & set(fates.TEXT_COLUMNS):

@@ -39,7 +39,11 @@ def quantile_interval(ordered: Array, share: float) -> Interval:
         def excess(rank: float) -> float:
             return float(special.betainc(rank, count + 1 - rank, share) - chance)
 
-        return _at_rank(ordered, optimize.brentq(excess, 1, count)) if excess(1) > 0 > excess(count) else None
+        return (
+            _at_rank(ordered, optimize.brentq(excess, 1, count))
+            if excess(1) > 0 > excess(count)
+            else None
+        )
 
     return [end(1 - _TAIL), end(_TAIL)]
 
@@ -48,7 +52,10 @@ def share_interval(hits: int, count: int) -> Interval:
     """Wilson's."""
     z = special.ndtri(1 - _TAIL)
     half = z * math.sqrt(hits * (count - hits) / count + z * z / 4)
-    return [round(float(hits + z * z / 2 + sign * half) / float(count + z * z), 6) + 0.0 for sign in (-1, 1)]
+    return [
+        round(float(hits + z * z / 2 + sign * half) / float(count + z * z), 6) + 0.0
+        for sign in (-1, 1)
+    ]
 
 
 def describe(values: Sequence[float | None]) -> dict[str, Any]:
@@ -79,10 +86,16 @@ def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> d
         result[kind] = {
             name: {figure: describe(known)}
             for name in replicas[0][kind]
-            if (known := [r[kind][name][figure] for r in replicas if r[kind][name][figure] is not None])
+            if (
+                known := [
+                    r[kind][name][figure] for r in replicas if r[kind][name][figure] is not None
+                ]
+            )
         }
     if time_limit:
-        met = sum(r["evacuated"] == r["people"] and r["evacuation_time"] <= time_limit for r in replicas)
+        met = sum(
+            r["evacuated"] == r["people"] and r["evacuation_time"] <= time_limit for r in replicas
+        )
         result["time_limit"] = {
             "limit": time_limit,
             "met": met,
@@ -92,7 +105,9 @@ def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> d
     return result
 
 
-def replicas_wanted(times: Sequence[float | None], least: int, precision: float | None, most: int) -> int:
+def replicas_wanted(
+    times: Sequence[float | None], least: int, precision: float | None, most: int
+) -> int:
     """How many replicas to have, given the evacuation times of the first ones.
 
     The count doubles until the mean is known to ± `precision`, so it does not depend on batches.

@@ -17,7 +17,9 @@ def plural(count: int, word: str) -> str:
     return f"{count:,} {word if count == 1 else 'people' if word == 'person' else word + 's'}"
 
 
-def run_warnings(replicas: list[dict[str, Any]], statistics: dict[str, Any], run: RunSettings) -> list[str]:
+def run_warnings(
+    replicas: list[dict[str, Any]], statistics: dict[str, Any], run: RunSettings
+) -> list[str]:
     warnings = []
     if late := [replica for replica in replicas if replica["timed_out"]]:
         worst = max(late, key=lambda replica: (replica["stuck"] or {"people": 0})["people"])
@@ -28,20 +30,34 @@ def run_warnings(replicas: list[dict[str, Any]], statistics: dict[str, Any], run
             if stuck
             else "Nobody was stuck: raise run.max_time."
         )
-        warnings.append(f"Time ran out at {run.max_time:g} s in {len(late)} of {plural(len(replicas), 'replica')}. {cause}")
+        warnings.append(
+            f"Time ran out at {run.max_time:g} s in {len(late)} of {plural(len(replicas), 'replica')}. {cause}"
+        )
     if walled := sum(replica["remaining"] > 0 and not replica["timed_out"] for replica in replicas):
-        warnings.append(f"The injured walled others in, in {walled} of {plural(len(replicas), 'replica')}.")
+        warnings.append(
+            f"The injured walled others in, in {walled} of {plural(len(replicas), 'replica')}."
+        )
     low, high = statistics["evacuation_time"]["mean_ci"]
     if run.precision and (low is None or high - low > 2 * run.precision):
-        warnings.append(f"The mean is not known to ±{run.precision:g} s after {plural(len(replicas), 'replica')}.")
+        warnings.append(
+            f"The mean is not known to ±{run.precision:g} s after {plural(len(replicas), 'replica')}."
+        )
     return warnings
 
 
 def time_answer(statistics: dict[str, Any]) -> tuple[str, str]:
     """The evacuation time, and how sure it is."""
-    time, count, unfinished = statistics["evacuation_time"], statistics["replicas"], statistics["unfinished"]
+    time, count, unfinished = (
+        statistics["evacuation_time"],
+        statistics["replicas"],
+        statistics["unfinished"],
+    )
     if time["mean"] is None:
-        cause = f"people remain in {unfinished} of {plural(count, 'replica')}" if unfinished else "nobody got out"
+        cause = (
+            f"people remain in {unfinished} of {plural(count, 'replica')}"
+            if unfinished
+            else "nobody got out"
+        )
         median = f"; the median is {figure(time['median'])} s" if time["median"] is not None else ""
         return "none", cause + median
     if count == 1:
@@ -56,7 +72,10 @@ def limit_answer(statistics: dict[str, Any]) -> tuple[str, str]:
     limit, count = statistics["time_limit"], statistics["replicas"]
     word = "met" if limit["met"] == count else "missed" if not limit["met"] else "not always met"
     percent = interval([100 * end for end in limit["chance_ci"]], 0)
-    return word, f"in time in {limit['met']} of {plural(count, 'replica')}; 95 % interval of the chance {percent} %"
+    return (
+        word,
+        f"in time in {limit['met']} of {plural(count, 'replica')}; 95 % interval of the chance {percent} %",
+    )
 
 
 def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
@@ -66,12 +85,16 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
         return [("Evacuation time", "none", "no replica has ended")]
     rows = [("Evacuation time", *time_answer(statistics))]
     if "time_limit" in statistics:
-        rows.append((f"Limit of {statistics['time_limit']['limit']:g} s", *limit_answer(statistics)))
+        rows.append(
+            (f"Limit of {statistics['time_limit']['limit']:g} s", *limit_answer(statistics))
+        )
     people = summary["replicas"][0]["people"]
     for name in ("evacuated", "injured", "drowned", "remaining"):
         counts = statistics[name]
         if counts["max"] or name == "evacuated":
             varies = counts["min"] != counts["max"]
             remark = f"mean, 95 % interval {interval(counts['mean_ci'])}" if varies else ""
-            rows.append((name.capitalize(), f"{figure(counts['mean'], int(varies))} of {people:,}", remark))
+            rows.append(
+                (name.capitalize(), f"{figure(counts['mean'], int(varies))} of {people:,}", remark)
+            )
     return rows

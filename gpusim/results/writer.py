@@ -50,7 +50,10 @@ class RunWriter:
             self._require_same_run(summary)
         if summary["complete"]:
             return True
-        self.timing |= {"setup_s": summary["timing"]["setup_s"], "stepping_s": summary["timing"]["stepping_s"]}
+        self.timing |= {
+            "setup_s": summary["timing"]["setup_s"],
+            "stepping_s": summary["timing"]["stepping_s"],
+        }
         for path in finished_batches(self.folder):
             stored = json.loads(pq.read_schema(path).metadata[b"batch"])
             self.figures += stored["figures"]
@@ -67,10 +70,14 @@ class RunWriter:
             return settings | {"gpusim": version} | dict(files)
 
         now = self._setup.scenario._bundle()
-        stored = {name: (self.folder / name).read_bytes() for name in now if (self.folder / name).exists()}
+        stored = {
+            name: (self.folder / name).read_bytes() for name in now if (self.folder / name).exists()
+        }
         before = described(stored, summary["backend"], summary["gpusim"])
         if difference := first_difference(before, described(now, self._backend, __version__)):
-            raise InputError(f"{self.folder} holds a different run: {difference}. Start again with --force.")
+            raise InputError(
+                f"{self.folder} holds a different run: {difference}. Start again with --force."
+            )
 
     def load_checkpoint(self) -> dict[str, Array] | None:
         """The state of the batch that was under way, with any frames past it removed."""
@@ -95,11 +102,16 @@ class RunWriter:
         self._write_summary(self.figures, self.timing, complete=False)
 
     def add_batch(self, outcome: Outcome) -> None:
-        stored: dict[str, Any] = {"figures": outcome.figures(), "agent_steps": outcome.agent_steps()}
+        stored: dict[str, Any] = {
+            "figures": outcome.figures(),
+            "agent_steps": outcome.agent_steps(),
+        }
         table = outcome.fates().replace_schema_metadata({"batch": json.dumps(stored)})
         self._checkpoint.parent.mkdir(exist_ok=True)
         with whole_file(self._checkpoint.with_name(f"{outcome.replicas[0]:07d}.parquet")) as draft:
-            pq.write_table(table, draft, use_dictionary=list(fates.TEXT_COLUMNS), write_statistics=False)
+            pq.write_table(
+                table, draft, use_dictionary=list(fates.TEXT_COLUMNS), write_statistics=False
+            )
         self.figures += stored["figures"]
         self.timing["agent_steps"] += stored["agent_steps"]
 
@@ -112,21 +124,34 @@ class RunWriter:
                 yield interrupted.fates()
 
         for name, columns in fates.COLUMNS.items():
-            fates.write_csv(self.folder / f"{name}.csv", columns, (fates.view(part, name) for part in all_fates()))
+            fates.write_csv(
+                self.folder / f"{name}.csv",
+                columns,
+                (fates.view(part, name) for part in all_fates()),
+            )
         if interrupted:
             steps = self.timing["agent_steps"] + interrupted.agent_steps()
-            self._write_summary(self.figures + interrupted.figures(), self.timing | {"agent_steps": steps}, complete=False)
+            self._write_summary(
+                self.figures + interrupted.figures(),
+                self.timing | {"agent_steps": steps},
+                complete=False,
+            )
         else:
             self._write_summary(self.figures, self.timing, complete=True)
             shutil.rmtree(self._checkpoint.parent, ignore_errors=True)
             drop_earlier(self.folder)
 
-    def _write_summary(self, figures: list[dict[str, Any]], timing: dict[str, Any], *, complete: bool) -> None:
+    def _write_summary(
+        self, figures: list[dict[str, Any]], timing: dict[str, Any], *, complete: bool
+    ) -> None:
         setup, settings = self._setup, self._setup.settings
         stride = frame_stride(settings.output.fps, settings.dt)
         statistics = summarise(figures, settings.time_limit)
         groups = {
-            group.name: {"people": group.count, "radius": sum(group.quantities["radius"].bounds("radius")) / 2}
+            group.name: {
+                "people": group.count,
+                "radius": sum(group.quantities["radius"].bounds("radius")) / 2,
+            }
             for group in setup.roster.groups
         }
         summary = {
@@ -141,7 +166,8 @@ class RunWriter:
             "fps": round(1 / (stride * settings.dt), 9) if stride else 0,
             "groups": groups,
             "flood": settings.flood and settings.flood.model_dump(),
-            "warnings": setup.warnings + (run_warnings(figures, statistics, settings.run) if complete else []),
+            "warnings": setup.warnings
+            + (run_warnings(figures, statistics, settings.run) if complete else []),
             "timing": {name: round(value, 4) for name, value in timing.items()},
             "statistics": statistics,
             "replicas": figures,

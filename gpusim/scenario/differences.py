@@ -6,9 +6,13 @@ from typing import Any
 def first_difference(before: Any, now: Any, key: str = "") -> str | None:
     if isinstance(before, dict) and isinstance(now, dict):
         for name in {**before, **now}:
-            if found := first_difference(before.get(name), now.get(name), f"{key}.{name}" if key else name):
+            if found := first_difference(
+                before.get(name), now.get(name), f"{key}.{name}" if key else name
+            ):
                 return found
-        return None if list(before) == list(now) else f"the order of {key or 'the keys'} has changed"
+        return (
+            None if list(before) == list(now) else f"the order of {key or 'the keys'} has changed"
+        )
     if before == now:
         return None
     if isinstance(before, bytes) or isinstance(now, bytes):

@@ -64,14 +64,18 @@ def _all_groups(stage: Stage) -> dict[str, GroupSettings]:
     return groups
 
 
-def _route(stage: Stage, book: RouteBook, group: GroupSettings, radius: float) -> tuple[int, list[Target]]:
+def _route(
+    stage: Stage, book: RouteBook, group: GroupSettings, radius: float
+) -> tuple[int, list[Target]]:
     names = [exit.name for exit in book.exits]
     exits = sorted({require_known(name, names, "exit", "exit") for name in group.exit or names})
     targets = [Target(tuple(exits), radius)]
     leg = book.add_leg(targets[0], LEAVE)
     for index, shape in reversed(list(enumerate(group.via or []))):
         with under("via", index):
-            area = shapes.only_areas(stage.plan.local(shape.geometry()).intersection(stage.plan.walkable))
+            area = shapes.only_areas(
+                stage.plan.local(shape.geometry()).intersection(stage.plan.walkable)
+            )
             if area.is_empty:
                 raise InputError("is not on the floor. Move it.")
         targets.append(Target((book.add_goal(area),), radius))
@@ -79,11 +83,15 @@ def _route(stage: Stage, book: RouteBook, group: GroupSettings, radius: float) -
     return leg, targets
 
 
-def _given_points(stage: Stage, name: str, group: GroupSettings) -> tuple[Array | None, Array | None]:
+def _given_points(
+    stage: Stage, name: str, group: GroupSettings
+) -> tuple[Array | None, Array | None]:
     """The group's own places, and the arrival times listed with them."""
     if isinstance(group.positions, Path):
         with under("positions"):
-            table = read_columns(group.positions, ["x", "y"] + ([group.arrivals] if group.arrivals else []))
+            table = read_columns(
+                group.positions, ["x", "y"] + ([group.arrivals] if group.arrivals else [])
+            )
         return table[:, :2] - stage.plan.origin, table[:, 2] if group.arrivals else None
     if group.positions is not None:
         return np.reshape(group.positions, (-1, 2)) - stage.plan.origin, None
@@ -144,7 +152,9 @@ def _settle(stage: Stage, drafts: list[_Draft]) -> None:
     listed = [draft for draft in drafts if draft.points is not None]
     own = [draft for draft in listed if not draft.draws_points]
     shared = [draft for draft in listed if draft.draws_points]
-    pool, where = np.unique(_stacked([draft.points for draft in shared]), axis=0, return_inverse=True)
+    pool, where = np.unique(
+        _stacked([draft.points for draft in shared]), axis=0, return_inverse=True
+    )
     standing = _stacked([draft.points for draft in own])
     settled = stage.settle(np.concatenate([standing, pool]))
     settled = np.concatenate([settled[: len(standing)], settled[len(standing) + where.ravel()]])
@@ -162,11 +172,15 @@ def _stacked(points: list[Array | None]) -> Array:
 def _sites(stage: Stage, drafts: list[_Draft]) -> Sites:
     """Lattice sites for groups with an area, then the given places that groups draw from."""
     standing = _stacked([draft.points for draft in drafts if draft.due is None])
-    demands = [d.demand(d.count) for d in drafts if d.area is not None and d.count and d.due is None]
+    demands = [
+        d.demand(d.count) for d in drafts if d.area is not None and d.count and d.due is None
+    ]
     sites = stage.sites(demands, standing) if demands else Sites(np.empty((0, 2)), {}, {})
 
     drawing = [draft for draft in drafts if draft.draws_points]
-    pool, where = np.unique(_stacked([draft.points for draft in drawing]), axis=0, return_inverse=True)
+    pool, where = np.unique(
+        _stacked([draft.points for draft in drawing]), axis=0, return_inverse=True
+    )
     taken = _stacked([d.points for d in drafts if not d.draws_points and d.due is None])
     free = ~np.isin(pool.view(complex).ravel(), taken.view(complex))
     choices = {}
@@ -191,7 +205,17 @@ def _group(stage: Stage, draft: _Draft, first: int) -> Group:
     elif draft.due is not None and draft.count:
         entrances = stage.sites([draft.demand(1)], np.empty((0, 2))).points
     ids = slice(first, first + draft.count)
-    return Group(draft.name, ids, draft.body, draft.route, draft.role, draft.status, places, draft.due, entrances)
+    return Group(
+        draft.name,
+        ids,
+        draft.body,
+        draft.route,
+        draft.role,
+        draft.status,
+        places,
+        draft.due,
+        entrances,
+    )
 
 
 def build_roster(stage: Stage, book: RouteBook) -> Roster:
@@ -201,7 +225,9 @@ def build_roster(stage: Stage, book: RouteBook) -> Roster:
             drafts.append(_draft(stage, book, name, group))
     total = sum(draft.count for draft in drafts)
     if not total:
-        raise InputError("there is nobody. Add a group, such as `visitors: {count: 100}`.", "people")
+        raise InputError(
+            "there is nobody. Add a group, such as `visitors: {count: 100}`.", "people"
+        )
     if total > limits.PEOPLE:
         raise InputError(f"{total:,} people are over the limit of {limits.PEOPLE:,}.", "people")
     _settle(stage, drafts)

@@ -26,7 +26,12 @@ class Place:
     def __init__(self, settings: ScenarioSettings) -> None:
         self.warnings: list[str] = []
         self.plan = build_plan(
-            settings.plan, settings.exits, settings.zones, settings.measure, settings.terrain, self.warnings
+            settings.plan,
+            settings.exits,
+            settings.zones,
+            settings.measure,
+            settings.terrain,
+            self.warnings,
         )
         shapely.prepare(self.plan.walkable)
         self._kept: OrderedDict[Hashable, Any] = OrderedDict()
@@ -37,7 +42,9 @@ class Place:
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._kept:
-            while self._kept and (len(self._kept) > _RESULTS_KEPT or limits.free_memory() < _LOW_MEMORY):
+            while self._kept and (
+                len(self._kept) > _RESULTS_KEPT or limits.free_memory() < _LOW_MEMORY
+            ):
                 self._kept.popitem(last=False)
             self._kept[key] = compute()
         self._kept.move_to_end(key)

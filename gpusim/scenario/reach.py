@@ -30,14 +30,18 @@ class Reach:
         parts = [self._stage.place.connected_to(goal) for goal, _ in self._goals]
         floor = only_areas(shapely.intersection_all(parts)) if parts[1:] else parts[0]
         if floor.is_empty:
-            raise InputError("no floor joins these waypoints and the exit. Open a way between them.", "via")
+            raise InputError(
+                "no floor joins these waypoints and the exit. Open a way between them.", "via"
+            )
         return floor
 
     def warnings(self) -> list[str]:
         return [f"people.{self._name}: {self._warning}"] if self._warning else []
 
     def _distance(self, points: Array) -> Array:
-        return np.max([self._stage.distance(goal, radius, points) for goal, radius in self._goals], axis=0)
+        return np.max(
+            [self._stage.distance(goal, radius, points) for goal, radius in self._goals], axis=0
+        )
 
     def _who(self, points: Array, which: Array) -> str:
         first = int(np.argmax(which))
@@ -52,7 +56,9 @@ class Reach:
 
     def check_on_floor(self, points: Array) -> None:
         if (walled := ~shapely.contains_xy(self._plan.walkable, *points.T)).any():
-            raise InputError(f"in a wall or off the plan: {self._who(points, walled)}. Move them onto the floor.")
+            raise InputError(
+                f"in a wall or off the plan: {self._who(points, walled)}. Move them onto the floor."
+            )
         if (sealed := ~shapely.contains_xy(self.floor, *points.T)).any():
             raise InputError(
                 f"sealed off from {self._way_out}: {self._who(points, sealed)}. Add a door, or move them."
@@ -63,7 +69,9 @@ class Reach:
         if np.isinf(distance).any():
             raise self._too_coarse(self._who(points, np.isinf(distance)))
         if (squeezed := distance > SQUEEZE).any():
-            self._warning = f"only a gap narrower than a body leads out for {self._who(points, squeezed)}."
+            self._warning = (
+                f"only a gap narrower than a body leads out for {self._who(points, squeezed)}."
+            )
 
     def check_area(self, area: Geometry) -> Geometry:
         """The part of it that is floor, all of which must lead out."""
@@ -93,7 +101,9 @@ class Reach:
             )
             return ~tight
         if np.isinf(distance).mean() > 0.5:
-            error = self._too_coarse(f"those at {self._plan.place(points[np.argmax(np.isinf(distance))])}")
+            error = self._too_coarse(
+                f"those at {self._plan.place(points[np.argmax(np.isinf(distance))])}"
+            )
             raise InputError(str(error), "people", self._name)
         self._warning = f"only a gap narrower than a body leads out from {spot}."
         return np.isfinite(distance)

@@ -51,7 +51,9 @@ class Scenario:
                 raise InputError("this is not a scenario, which has keys such as plan and people.")
             self._data = plain(data)
             try:
-                self._settings = ScenarioSettings.model_validate(self._data, context={"folder": self._folder})
+                self._settings = ScenarioSettings.model_validate(
+                    self._data, context={"folder": self._folder}
+                )
             except ValidationError as error:
                 raise _explain(error.errors()[0]) from None
 
@@ -61,8 +63,14 @@ class Scenario:
             with self._located():
                 key = _set_dotted(data, dotted, value)
             # The file's lines no longer say where this came from, unless the sweep named it.
-            swept = [line for path, line in self._lines.items() if path[:1] == ("sweep",) and path[-1] == dotted]
-            self._lines = {path: line for path, line in self._lines.items() if path[: len(key)] != key}
+            swept = [
+                line
+                for path, line in self._lines.items()
+                if path[:1] == ("sweep",) and path[-1] == dotted
+            ]
+            self._lines = {
+                path: line for path, line in self._lines.items() if path[: len(key)] != key
+            }
             self._lines[key] = swept[0] if swept else 0
         return data
 
@@ -83,7 +91,14 @@ class Scenario:
             if part != 0 or (*written, part) in self._lines:
                 written = (*written, part)  # type: ignore[assignment]
                 shown += f"[{part}]" if isinstance(part, int) else f".{part}"
-        line = next((self._lines[written[:n]] for n in range(len(written), -1, -1) if written[:n] in self._lines), 0)
+        line = next(
+            (
+                self._lines[written[:n]]
+                for n in range(len(written), -1, -1)
+                if written[:n] in self._lines
+            ),
+            0,
+        )
         where = f"{self._file}, line {line}" if line else self._file
         return "".join(f"{part}: " for part in (where, shown.lstrip(".")) if part)
 
@@ -144,7 +159,9 @@ def _set_dotted(data: Any, dotted: str, value: Any) -> Key:
         step: str | int = parts.pop(0)
         if isinstance(data, list):
             if not str(step).isdecimal() or int(step) >= len(data):
-                raise InputError(f"is a list: write a number below {len(data)}, not '{step}'.", *key)
+                raise InputError(
+                    f"is a list: write a number below {len(data)}, not '{step}'.", *key
+                )
             step = int(step)
         else:
             # A name may itself hold dots.
@@ -178,7 +195,8 @@ def _explain(problem: Any) -> InputError:
         return InputError(f"{shown} is not allowed. {suggest(str(given), choices)}", *key)
     if kind == "too_long":
         return InputError(
-            f"has {len(given)} values, not {problem['ctx']['max_length']}. Write decimals with a point.", *key
+            f"has {len(given)} values, not {problem['ctx']['max_length']}. Write decimals with a point.",
+            *key,
         )
     wanted = {
         "model_type": "should be keys and values",

@@ -43,7 +43,9 @@ class WalkingStage(Stage):
     def _check_time_step(self) -> None:
         dt = self.settings.dt
         if dt > self.model.longest_step:
-            raise InputError(f"{dt:g} s is too long for a stable step. Use {self.model.dt:g}.", "run", "dt")
+            raise InputError(
+                f"{dt:g} s is too long for a stable step. Use {self.model.dt:g}.", "run", "dt"
+            )
         if dt > 2 * self.model.dt:
             self.warnings.append(
                 f"run.dt is {dt:g} s, and this model is made for {self.model.dt:g} s: people in "
@@ -65,7 +67,9 @@ class WalkingStage(Stage):
         return self.place.once(("field", goal.wkb, radius), lambda: self.floor.solve(goal, radius))
 
     def body(self, group: GroupSettings, role: Role) -> dict[str, Quantity]:
-        return {name: getattr(group, name) or usual for name, usual in self.model.body(role).items()}
+        return {
+            name: getattr(group, name) or usual for name, usual in self.model.body(role).items()
+        }
 
     def distance_field(self, goal: Geometry, radius: float) -> Array:
         return self.field(goal, radius).time
@@ -82,7 +86,10 @@ class WalkingStage(Stage):
     def _top_speed(self, roster: Roster) -> float:
         """From the distributions' limits, not from a draw, so that it is the same in any batch."""
         fastest = max(
-            self.model.top_speed(group.quantities["speed"].bounds("speed")[1], group.quantities["mass"].bounds("mass")[0])
+            self.model.top_speed(
+                group.quantities["speed"].bounds("speed")[1],
+                group.quantities["mass"].bounds("mass")[0],
+            )
             for group in roster.groups
         )
         in_zones = max([1.0] + [zone.speed_factor for zone in self.plan.zones])

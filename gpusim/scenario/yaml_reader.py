@@ -41,20 +41,27 @@ class _Builder:
         self.lines.setdefault(key, event.start_mark.line + 1)
         before = self._values
         if len(key) > limits.YAML_DEPTH:
-            raise self.error(event, f"nested more than {limits.YAML_DEPTH} deep. Check the brackets.")
+            raise self.error(
+                event, f"nested more than {limits.YAML_DEPTH} deep. Check the brackets."
+            )
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self.error(event, f"*{event.anchor} names no finished &{event.anchor} above it.")
+                raise self.error(
+                    event, f"*{event.anchor} names no finished &{event.anchor} above it."
+                )
             value, size = self._anchors[event.anchor]
             self._values += size
         elif isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
         else:
-            value = self._mapping(key) if isinstance(event, yaml.MappingStartEvent) else self._list(key)
+            value = (
+                self._mapping(key) if isinstance(event, yaml.MappingStartEvent) else self._list(key)
+            )
         self._values += 1
         if self._values > limits.YAML_VALUES:
             raise self.error(
-                event, f"more than {limits.YAML_VALUES:,} values. Move long lists to CSV or WKT files."
+                event,
+                f"more than {limits.YAML_VALUES:,} values. Move long lists to CSV or WKT files.",
             )
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self._anchors[event.anchor] = value, self._values - before
@@ -74,7 +81,9 @@ class _Builder:
             name = event.value
             if name in items:
                 first = self.lines[(*key, name)]
-                raise self.error(event, f"'{name}' is repeated from line {first}. Keep one of them.")
+                raise self.error(
+                    event, f"'{name}' is repeated from line {first}. Keep one of them."
+                )
             self.lines[(*key, name)] = event.start_mark.line + 1
             items[name] = self.value(next(self._events), (*key, name))
         merged = items.pop("<<", [])
@@ -99,7 +108,11 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
         mark = getattr(error, "problem_mark", None)
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
         has_tab = "\t" in "".join(text.split("\n")[line : line + 1])
-        remedy = "Indent with spaces, not tabs." if has_tab else "Check indentation, brackets and quotes."
+        remedy = (
+            "Indent with spaces, not tabs."
+            if has_tab
+            else "Check indentation, brackets and quotes."
+        )
         cause = getattr(error, "problem", None) or getattr(error, "reason", "")
         raise InputError(f"{source}, line {line + 1}: not valid YAML ({cause}). {remedy}") from None
     return (documents[0] if documents else None), builder.lines
@@ -111,7 +124,9 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _text(dumper: _Dumper, text: str) -> yaml.Node:
-    style = "|" if "\n" in text else "'" if _FLOAT.fullmatch(text) or text.lower() in _WORDS else None
+    style = (
+        "|" if "\n" in text else "'" if _FLOAT.fullmatch(text) or text.lower() in _WORDS else None
+    )
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, style)
 
 
@@ -119,4 +134,6 @@ _Dumper.add_representer(str, _text)
 
 
 def dump_yaml(data: Any) -> str:
-    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return yaml.dump(
+        data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )

@@ -6,7 +6,8 @@
 #include <immintrin.h>
 #endif
 
-#define DEVICE static inline __attribute__((always_inline))
+#define INLINED __attribute__((always_inline))
+#define DEVICE static inline INLINED
 #define KERNEL DEVICE void
 
 #if defined(__AVX512DQ__)
@@ -74,8 +75,20 @@ DEVICE unsigned lanes_in(mask m) { return (m[0] & 1) | (m[1] & 2) | (m[2] & 4) |
 DEVICE floats root(floats v) { return floats{sqrtf(v[0]), sqrtf(v[1]), sqrtf(v[2]), sqrtf(v[3])}; }
 #endif
 
-// Not the processor's estimate, whose last bits differ between makes.
-DEVICE floats inverse_root(floats value) { return 1.0f / root(value); }
+#if LANES == 16
+DEVICE bool any_below(floats a, floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ) != 0; }
+#else
+DEVICE bool any_below(floats a, floats b) { return lanes_in(a < b) != 0; }
+#endif
+
+// To float accuracy, without the slow divider or the processor's estimate, whose bits differ between
+// makes: a guess from the exponent, a tuned Newton step (Kadlec's constants), and a third-order one.
+DEVICE floats inverse_root(floats x) {
+    floats y = (floats)(0x5F1FFFF9 - ((ints)x >> 1));
+    y = 0.703952253f * y * (2.38924456f - x * y * y);
+    const floats error = 1.0f - x * y * y;
+    return y + y * error * (0.5f + 0.375f * error);
+}
 
 // The 32-bit words that start `STRIDE * at` bytes into a table. AddressSanitizer sees only the loop.
 template <int STRIDE> DEVICE ints gather_words(const void* table, ints at) {
@@ -106,8 +119,7 @@ DEVICE floats exponential(floats x) {
     const floats octaves = (x > -80.0f ? x : -80.0f) * 1.44269504f;
     const floats rounded = octaves + rounder;
     const floats f = octaves - (rounded - rounder);
-    const floats fraction =
-        1.0f + f * (0.693146978f + f * (0.240222421f + f * (0.0555073374f + f * (0.00967151287f +
-                                                                           f * 0.00132647272f))));
+    const floats square = f * f, tail = 0.00967151287f + f * 0.00132647272f;
+    const floats fraction = 1.0f + f * 0.693146978f + square * (0.240222421f + f * 0.0555073374f + square * tail);
     return fraction * (floats)((uints)rounded << 23);
 }
