@@ -3,26 +3,161 @@
 import shutil
 import tempfile
 import weakref
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
+import matplotlib
+
+from gpusim.core.errors import InputError, suggest
+from gpusim.report import charts, maps, study_plots, style
+from gpusim.report.run_page import write_run_page
+from gpusim.report.study_page import write_study_page
+from gpusim.results import exports, series
+from gpusim.results.crowding import crowding_of
 from gpusim.results.result import StoredRun
 from gpusim.runner import Runner
 from gpusim.scenario.scenario import Scenario
+from gpusim.studies.store import StoredStudy
+from gpusim.studies.sweeper import run_study
 
-Folder = str | PathLike[str]
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+Location = str | PathLike[str]
+
+
+def _plotted(ax: "Axes | None", draw: Callable[["Axes"], object]) -> "Axes":
+    with matplotlib.rc_context(style.LITERAL):
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(layout="constrained")[1]
+        draw(ax)
+    return ax
 
 
 class Result(StoredRun):
     """The results of a run. docs/python.md lists what it offers."""
 
+    def curves(self) -> "pd.DataFrame":
+        """By time and group: how many are evacuated, injured, drowned and remaining, as means."""
+        return series.curves(self)
+
+    def states(self, replica: int = 0) -> "pd.DataFrame":
+        """How many people are in each state, frame by frame."""
+        return series.state_counts(self, replica)
+
+    def areas(self, replica: int = 0) -> "pd.DataFrame":
+        """People, density and mean speed in each measuring area, frame by frame."""
+        return series.area_series(self, replica)
+
+    def pile_ups(self, replica: int = 0) -> "pd.DataFrame":
+        """The five worst: the people within 2 m, the place and the time."""
+        import pandas as pd
+
+        found = map(vars, crowding_of(self, replica).pile_ups())
+        return pd.DataFrame(found, columns=["people", "x", "y", "time"])
+
+    def plot(self, kind: str = "curves", *, ax: "Axes | None" = None, replica: int = 0) -> "Axes":
+        """Draws one of the report's plots, on a new figure unless `ax` is given."""
+        plots: dict[str, Callable[[Axes], object]] = {
+            "curves": lambda ax: charts.draw_curves(ax, self),
+            "groups": lambda ax: charts.draw_groups(ax, self),
+            "flows": lambda ax: charts.draw_flows(ax, self),
+            "spread": lambda ax: charts.draw_spread(ax, self),
+            "states": lambda ax: charts.draw_states(ax, self, replica),
+            "area_density": lambda ax: charts.draw_areas(ax, self, replica, "density"),
+            "area_speed": lambda ax: charts.draw_areas(ax, self, replica, "speed"),
+            "plan": lambda ax: maps.draw_plan(ax, self._layout),
+            "tracks": lambda ax: maps.draw_tracks(ax, self, replica),
+            "density": lambda ax: maps.draw_density(ax, self._layout, crowding_of(self, replica)),
+            "jams": lambda ax: maps.draw_jams(ax, self._layout, crowding_of(self, replica)),
+        }
+        if kind not in plots:
+            raise InputError(f"there is no plot '{kind}'. {suggest(kind, plots)}")
+        return _plotted(ax, plots[kind])
+
+    def to_pedpy(self, replica: int = 0) -> tuple[Any, Any]:
+        """PedPy's TrajectoryData and WalkableArea."""
+        return exports.to_pedpy(self, replica)
+
+    def export(self, path: Location, *, to: str, replica: int | None = None) -> None:
+        """Writes trajectories as `jupedsim`, `txt` or `csv`."""
+        exports.export(self, to, Path(path), replica)
+
+    def report(self, replica: int = 0) -> Path:
+        """Writes report.html, and gives its path."""
+        return write_run_page(self, replica)
+
+
+class Study(StoredStudy):
+    """The results of a sweep."""
+
+    def plot(self, column: str = "evacuation_time.mean", *, ax: "Axes | None" = None) -> "Axes":
+        """A column of `points`: a curve over one swept key, or a heat map over two."""
+        keys = study_plots.varied_keys([point["labels"] for point in self.summary["points"]])
+        if column not in self.points:
+            raise InputError(f"there is no column '{column}'. {suggest(column, self.points)}")
+        if len(keys) == 1:
+            return _plotted(
+                ax, lambda ax: study_plots.draw_curves(ax, self.points, column, keys[0])
+            )
+        if len(keys) != 2:
+            raise InputError(f"a plot shows one or two swept keys, not {len(keys)}. Use `points`.")
+        return _plotted(
+            ax, lambda ax: study_plots.draw_heat_map(ax, self.points, column, keys[0], keys[1])
+        )
+
+    def report(self) -> Path:
+        """Writes report.html, and gives its path."""
+        return write_study_page(self)
+
+
+_Stored = TypeVar("_Stored", Result, Study)
+
+
+def _stored(kind: type[_Stored], output: Location | None, fill: Callable[[Path], None]) -> _Stored:
+    folder = Path(output or tempfile.mkdtemp(prefix="gpusim-"))
+    try:
+        fill(folder)
+    except BaseException:
+        if not output:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+    stored = kind(folder)
+    if output:
+        stored.report()
+    else:
+        weakref.finalize(stored, shutil.rmtree, folder, ignore_errors=True)
+    return stored
+
 
 def run(
-    scenario: Scenario, output: Folder | None = None, *, force: bool = False, resume: bool = False
+    scenario: Scenario, output: Location | None = None, *, force: bool = False, resume: bool = False
 ) -> Result:
-    folder = Path(output or tempfile.mkdtemp(prefix="gpusim-"))
-    Runner(scenario, folder).run(force=force, resume=resume)
-    result = Result(folder)
-    if not output:
-        weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
-    return result
+    """Runs all replicas. Without `output`, the files last as long as the Result does."""
+    return _stored(
+        Result, output, lambda folder: Runner(scenario, folder).run(force=force, resume=resume)
+    )
+
+
+def sweep(
+    scenario: Scenario,
+    output: Location | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+) -> Study:
+    """Runs every point of the scenario's `sweep`, or what `output` still lacks of them."""
+    return _stored(
+        Study, output, lambda folder: run_study(scenario, folder, workers, scheduler, force=force)
+    )
+
+
+def read(folder: Location) -> Result | Study:
+    """Opens the folder of a run or of a sweep."""
+    return Study(folder) if (Path(folder) / "study.json").exists() else Result(folder)

@@ -50,7 +50,7 @@ class Runner:
     def __init__(self, scenario: Scenario, folder: Path, observer: Observer | None = None) -> None:
         started = time.perf_counter()
         self._setup, self._observer = Setup(scenario), observer
-        self._settings = self._setup.settings
+        self._settings, self.warnings = self._setup.settings, self._setup.warnings
         self._backend = choose_backend(self._settings.run.backend, self._settings.model)
         self._writer = RunWriter(folder, self._setup, self._backend.name)
         self._writer.timing["setup_s"] = time.perf_counter() - started
@@ -59,7 +59,7 @@ class Runner:
     def run(self, *, force: bool = False, resume: bool = False) -> None:
         writer = self._writer
         with claimed(writer.folder, force=force, resume=resume):
-            for warning in self._setup.warnings:
+            for warning in self.warnings:
                 log.warning(warning)
             if not holds_results(writer.folder):
                 writer.begin()

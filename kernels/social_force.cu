@@ -9,10 +9,10 @@ struct SocialForce {
     const float* soft_decay;
     float relaxation_time, drive_speed, reference_mass, speed_cap, range;
     float rear_weight, top_exponent, stiffness, friction;
-    float time_gap, lane_width, creep, sidestep;
+    float time_gap, lane_width, creep, sidestep, overtaking;
     float step_time, view_cosine;
     float noise, jitter;
-    int noise_steps, per_unit_mass, inertia, soft, elliptical;
+    int noise_steps, per_unit_mass, inertia, soft, elliptical, looks_ahead;
 };
 
 // Minus the gradient of V0 exp(-b / sigma), b being the ellipse's semi-minor axis; `strength` is V0 / sigma.
@@ -42,12 +42,15 @@ DEVICE floats headway(const SocialForce& model, const Neighbour& other, Vectors 
     return follows ? -overlap : NEVER;
 }
 
-// How hard to step to the right (negative: left) of somebody who comes the other way.
-DEVICE floats sidestep(const SocialForce& model, const Neighbour& other, Vectors heading, Vectors theirs) {
+// How hard to step to the right (negative: left) of somebody ahead who comes the other way or is
+// slower. `lag` is the share of our free speed by which that one falls short along our heading.
+DEVICE floats sidestep(const SocialForce& model, const Neighbour& other, Vectors heading, Vectors theirs,
+                       floats lag) {
     const floats opposed = at_least(-dot(heading, theirs), 0.0f), ahead = at_least(-dot(other.away, heading), 0.0f);
     const floats to_left = other.distance * (other.away.x * heading.y - other.away.y * heading.x);
-    const floats side = clamp(5.0f * to_left + 0.5f, -1.0f, 1.0f);  // dead ahead counts as left
-    return other.seen ? opposed * ahead * side * (1.0f - other.distance / model.range) : 0.0f;
+    const floats side = clamp(5.0f * to_left + 0.5f * opposed, -1.0f, 1.0f);  // head-on, keep right
+    const floats urge = model.sidestep * opposed + model.overtaking * clamp(lag, 0.0f, 1.0f);
+    return other.seen ? urge * ahead * ahead * side * (1.0f - other.distance * (1.0f / model.range)) : 0.0f;
 }
 
 KERNEL accelerate(const People people, const Hash hash, const Walls walls, const SocialForce model, int step) {
@@ -62,6 +65,7 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     const floats soft_strength = gather(model.soft_strength, role);
     const floats inverse_soft_decay = 1.0f / gather(model.soft_decay, role);
     const floats facing = 0.5f * (1.0f - model.rear_weight) * strength, level = strength - facing;
+    const floats inverse_speed = 1.0f / at_least(load(people.speed + first), 0.01f);
 
     Vectors social = {zero, zero}, contact = {zero, zero}, drag = {zero, zero};
     floats pressed = zero, swerve = zero, gap = all_lanes(NEVER);
@@ -86,17 +90,18 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
         contact = {contact.x + squeeze.x, contact.y + squeeze.y};
         drag = {drag.x - sliding * squeeze.y, drag.y + sliding * squeeze.x};
         pressed += depth;
-        if (model.time_gap > 0.0f || model.sidestep > 0.0f) {
+        if (model.looks_ahead) {
             const Vectors theirs = {all_lanes(people.heading_x[other.slot]), all_lanes(people.heading_y[other.slot])};
             gap = at_most(gap, headway(model, other, heading, theirs, overlap));
-            if (any_below(dot(heading, theirs), zero)) swerve += sidestep(model, other, heading, theirs);
+            const floats along = people.vx[other.slot] * heading.x + people.vy[other.slot] * heading.y;
+            swerve += sidestep(model, other, heading, theirs, 1.0f - along * inverse_speed);
         }
     });
 
     const floats mass = load(people.mass + first), scale = model.per_unit_mass ? all_lanes(1.0f) : 1.0f / mass;
     Vectors a = {(social.x + model.stiffness * contact.x) * scale + load(people.push_x + first),
                  (social.y + model.stiffness * contact.y) * scale + load(people.push_y + first)};
-    a = {a.x + model.sidestep * swerve * heading.y, a.y - model.sidestep * swerve * heading.x};
+    a = {a.x + swerve * heading.y, a.y - swerve * heading.x};
     if (model.noise > 0.0f || model.jitter > 0.0f) {
         const Draw<uints> random = draw(people.keys + 2 * (first / people.stride), NOISE,
                                         (uints)load(people.id + first), step / model.noise_steps);

@@ -3,6 +3,7 @@
 import ctypes
 import os
 from collections.abc import Sequence
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -17,13 +18,15 @@ _PEOPLE_PER_WORKER = 400  # below this, waiting for each other costs threads mor
 _PEOPLE_PER_SHARE = 1024
 # Struct Launch of kernels/cpu/launcher.h.
 _LAUNCH = np.dtype([("run", "u8"), ("arguments", "u8"), ("threads", "i4"), ("share", "i4")])
+# Set by whoever shares the cores between several runs.
+THREADS: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def thread_count() -> int:
     chosen = os.environ.get("GPUSIM_THREADS", "")
     if chosen and not (chosen.isdecimal() and int(chosen) > 0):
         raise InputError(f"GPUSIM_THREADS is '{chosen}'. Set it to a whole number above 0.")
-    return int(chosen) if chosen else core_count()
+    return int(chosen) if chosen else THREADS.get() or core_count()
 
 
 class CpuBuffer:

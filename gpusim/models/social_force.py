@@ -64,6 +64,7 @@ class SocialForce(ContinuousModel):
     lane_width: Positive = 1.0  # who counts as ahead: the sideways offset, over the summed radii
     creep: NonNegative = 0.0  # m/s below which the time gap does not slow anybody
     sidestep: NonNegative = 0.0  # m/s² away from somebody who comes the other way
+    overtaking: NonNegative = 0.0  # m/s² round somebody who stands in the way
 
     elliptical: bool = False
     step_time: NonNegative = 1.0  # s; the ellipse reaches this far along the other's velocity
@@ -124,6 +125,7 @@ class SocialForce(ContinuousModel):
             "view_cosine": self.view_cosine,
             "noise_steps": _noise_steps(dt),
             "soft": any(self.soft_strength),
+            "looks_ahead": bool(self.time_gap or self.sidestep or self.overtaking),
         }
 
     def accelerate(
@@ -138,8 +140,8 @@ class SocialForce(ContinuousModel):
         scale = 1 if self.per_unit_mass else 1 / people.mass
         ax = (social_x + self.stiffness * contact_x) * scale + people.push_x
         ay = (social_y + self.stiffness * contact_y) * scale + people.push_y
-        if self.sidestep:
-            swerve = self.sidestep * sum(sidestep(self, people, side) for side in sides)
+        if self.sidestep or self.overtaking:
+            swerve = sum(sidestep(self, people, side) for side in sides)
             ax, ay = ax + swerve * people.heading_y, ay - swerve * people.heading_x
         if self.noise or self.jitter:
             epoch = step // _noise_steps(world.dt)
@@ -260,8 +262,11 @@ def headway(model: SocialForce, people: People, side: Neighbours) -> Array:
 
 
 def sidestep(model: SocialForce, people: People, side: Neighbours) -> Array:
-    """How hard to step to the right (negative: left) of those who come the other way."""
+    """How hard to step to the right (negative: left) of those ahead who are oncoming or slower."""
     to_left, aligned = _bearing(people, side)
-    which = np.clip(5 * to_left + 0.5, -1, 1)  # dead ahead counts as left
-    urge = np.maximum(-aligned, 0) * np.maximum(_ahead(people, side), 0)
-    return people.total(side.me, urge * which * (1 - side.distance / model.range))
+    me, other, opposed = side.me, side.other, np.maximum(-aligned, 0)
+    along = people.vx[other] * people.heading_x[me] + people.vy[other] * people.heading_y[me]
+    urge = model.sidestep * opposed + model.overtaking * np.clip(1 - along / people.speed[me], 0, 1)
+    which = np.clip(5 * to_left + 0.5 * opposed, -1, 1)  # head-on, keep right
+    ahead = np.maximum(_ahead(people, side), 0)
+    return people.total(me, urge * ahead * ahead * which * (1 - side.distance / model.range))

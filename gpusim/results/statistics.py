@@ -119,3 +119,14 @@ def replicas_wanted(
             break
         wanted = min(2 * wanted, most)
     return wanted
+
+
+def paired_difference(
+    times: Sequence[float | None], base: Sequence[float | None]
+) -> dict[str, Any]:
+    """Replicas of one number share their draws, which narrows the interval of a difference."""
+    count = min(len(times), len(base))
+    gaps = np.array(times[:count], float) - np.array(base[:count], float)
+    if not count or np.isnan(gaps).any():
+        return {"mean": None, "mean_ci": [None, None]}
+    return {"mean": _finite(gaps.mean()), "mean_ci": mean_interval(gaps)}

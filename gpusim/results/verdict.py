@@ -98,3 +98,25 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
                 (name.capitalize(), f"{figure(counts['mean'], int(varies))} of {people:,}", remark)
             )
     return rows
+
+
+def study_headlines(rows: list[dict[str, Any]], keys: list[str]) -> list[tuple[str, str, str]]:
+    """From the rows of summary.csv."""
+    mean = "evacuation_time.mean"
+    failed, unfinished = (sum(bool(row[name]) for row in rows) for name in ("error", "unfinished"))
+    remarks = [f"{failed} failed"] * bool(failed) + [f"people remain in {unfinished}"] * bool(
+        unfinished
+    )
+    lines = [
+        (
+            "Points",
+            f"{len(rows):,}",
+            "; ".join([plural(sum(row["replicas"] for row in rows), "run"), *remarks]),
+        )
+    ]
+    timed = sorted((row for row in rows if row.get(mean) is not None), key=lambda row: row[mean])
+    for label, row in (("Fastest", timed[0]), ("Slowest", timed[-1])) if timed else ():
+        lines.append(
+            (label, f"{figure(row[mean])} s", ", ".join(f"{key} = {row[key]}" for key in keys))
+        )
+    return lines

@@ -165,6 +165,7 @@ class RunWriter:
             "dt": settings.dt,
             "fps": round(1 / (stride * settings.dt), 9) if stride else 0,
             "groups": groups,
+            "bed_radius": settings.bed_radius,
             "flood": settings.flood and settings.flood.model_dump(),
             "warnings": setup.warnings
             + (run_warnings(figures, statistics, settings.run) if complete else []),

@@ -16,7 +16,9 @@ from pydantic import ValidationError
 from gpusim.core import limits
 from gpusim.core.errors import InputError, Key, suggest
 from gpusim.core.text import read_bytes, read_text
+from gpusim.scenario.inputs import Inputs
 from gpusim.scenario.settings import ScenarioSettings
+from gpusim.scenario.sweep import Point, points_of
 from gpusim.scenario.yaml_reader import dump_yaml, parse_yaml
 
 
@@ -51,11 +53,29 @@ class Scenario:
                 raise InputError("this is not a scenario, which has keys such as plan and people.")
             self._data = plain(data)
             try:
-                self._settings = ScenarioSettings.model_validate(
-                    self._data, context={"folder": self._folder}
-                )
-            except ValidationError as error:
-                raise _explain(error.errors()[0]) from None
+                self._settings = self._validated(self._data)
+            except InputError:
+                # A study may leave out what its sweep sets.
+                if not isinstance(self._data.get("sweep"), dict):
+                    raise
+                first = points_of(self._data["sweep"])[0].changes
+                self._settings = self._validated(self._apply(self._data, first))
+
+    def _validated(self, data: dict[str, Any]) -> ScenarioSettings:
+        try:
+            return ScenarioSettings.model_validate(data, context={"folder": self._folder})
+        except ValidationError as error:
+            raise _explain(error.errors()[0]) from None
+
+    def _points(self) -> list[Point]:
+        with self._located():
+            return points_of(self._settings.sweep)
+
+    def _at(self, point: Point) -> "Scenario":
+        """One point of the study, as a scenario without a sweep."""
+        alone = copy.copy(self)
+        alone._data = {key: value for key, value in self._data.items() if key != "sweep"}
+        return alone.with_changes(point.changes)
 
     def _apply(self, data: Any, changes: Mapping[str, Any]) -> Any:
         data = plain(data)
@@ -102,23 +122,17 @@ class Scenario:
         where = f"{self._file}, line {line}" if line else self._file
         return "".join(f"{part}: " for part in (where, shown.lstrip(".")) if part)
 
+    def _resolved(self, inputs: Inputs) -> dict[str, Any]:
+        """With every default spelt out, and its files named as `inputs` packs them."""
+        resolved = self._settings.model_dump(exclude_none=True, exclude={"sweep"})
+        resolved = {"version": 1, "name": self.name} | plain(resolved, inputs.pack)
+        resolved["run"]["dt"] = self._settings.dt
+        return {key: value for key, value in resolved.items() if value != {}}
+
     def _bundle(self) -> dict[str, bytes]:
         """The resolved scenario and the files that it names, by path within a folder."""
-        files: dict[str, bytes] = {}
-        names: dict[Path, str] = {}
-
-        def pack(path: Path) -> str:
-            if path not in names:
-                taken = f"inputs/{path.name}".lower() in map(str.lower, files)
-                names[path] = f"inputs/{len(files)}-{path.name}" if taken else f"inputs/{path.name}"
-                files[names[path]] = read_bytes(path)
-            return names[path]
-
-        resolved = self._settings.model_dump(exclude_none=True, exclude={"sweep"})
-        resolved = {"version": 1, "name": self.name} | plain(resolved, pack)
-        resolved["run"]["dt"] = self._settings.dt
-        kept = {key: value for key, value in resolved.items() if value != {}}
-        return files | {"scenario.yaml": dump_yaml(kept).encode()}
+        text = dump_yaml(self._resolved(inputs := Inputs()))
+        return inputs.files | {"scenario.yaml": text.encode()}
 
 
 def load(path: str | PathLike[str], changes: Mapping[str, Any] | None = None) -> Scenario:

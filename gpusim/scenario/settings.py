@@ -97,3 +97,8 @@ class ScenarioSettings(Settings):
     def time_limit(self) -> float | None:
         in_cabin = getattr(self.model, "preset", None) == "cabin"
         return self.run.time_limit or (_CABIN_LIMIT if in_cabin else None)
+
+    @property
+    def bed_radius(self) -> float | None:
+        """Of a member of staff with a bed, if there is a rescue."""
+        return self.rescue and (self.rescue.radius or getattr(self.model, "bed_radius", None))

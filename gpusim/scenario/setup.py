@@ -11,7 +11,7 @@ from gpusim.scenario.stage import Stage
 from gpusim.scenario.walking_stage import WalkingStage
 
 # More people than this in a batch gain nothing, and on a CPU they fall out of the cache.
-_BATCH_PEOPLE = {"cuda": 2_000_000, "cpu": 50_000, "numpy": 50_000}
+BATCH_PEOPLE = {"cuda": 2_000_000, "cpu": 50_000, "numpy": 50_000}
 
 
 def stage_of(scenario: Scenario) -> Stage:
@@ -38,4 +38,4 @@ class Setup:
         """How many replicas to run at once, when `workers` share the memory."""
         each = self.stage.bytes_per_replica(self.roster, self.book)
         by_memory = backend.free_memory() // (2 * workers * each)
-        return max(1, min(by_memory, _BATCH_PEOPLE[backend.name] // self.roster.people))
+        return max(1, min(by_memory, BATCH_PEOPLE[backend.name] // self.roster.people))

@@ -5,7 +5,7 @@ from typing import Any
 
 from shapely import Geometry
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, round_up
 from gpusim.crowd.quantities import Quantity
 from gpusim.crowd.roster import Roster
 from gpusim.crowd.settings import GroupSettings
@@ -13,9 +13,13 @@ from gpusim.crowd.sites import Demand, Sites
 from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.grid import Grid
 from gpusim.fields.routes import RouteBook
+from gpusim.processes.closings import Closings
+from gpusim.processes.sources import Heading, Sources
 from gpusim.processes.process import Process, Shared
 from gpusim.scenario.place import Place
 from gpusim.scenario.settings import ScenarioSettings
+
+_ENTRY_PERIOD = 0.1  # s, at least, between two chances to come in
 
 
 class Stage(ABC):
@@ -49,3 +53,13 @@ class Stage(ABC):
     @abstractmethod
     def prepare(self, roster: Roster, shared: Shared, crowd: Crowd) -> tuple[Any, list[Process]]:
         """Completes a drawn crowd, and gives the engine's world and the processes for it."""
+
+    def gates(
+        self, roster: Roster, shared: Shared, sort_every: int, heading: Heading | None = None
+    ) -> list[Process]:
+        """The processes that close exits and let people in, as far as there is need."""
+        processes: list[Process] = [Closings(shared)] if shared.book.closing_times else []
+        if any(group.due is not None and group.count for group in roster.groups):
+            every = round_up(shared.steps(_ENTRY_PERIOD), sort_every)
+            processes.append(Sources(roster, shared, every, heading))
+        return processes

@@ -19,7 +19,8 @@ from gpusim.fields.routes import RouteBook, Target
 from gpusim.fields.walls import Goals, Walls
 from gpusim.models.base import ContinuousModel
 from gpusim.models.move import WALL_MARGIN
-from gpusim.models.world import World
+from gpusim.models.world import World, unit
+from gpusim.processes.sources import Heading
 from gpusim.processes.process import Process, Shared
 from gpusim.scenario.place import Place
 from gpusim.scenario.settings import ScenarioSettings
@@ -109,8 +110,8 @@ class WalkingStage(Stage):
         crowd.memory["free_at"] = np.zeros((len(shared.keys), len(plan.exits)), np.float32)
         stride = self._top_speed(roster) * shared.dt
         sort_every = int(np.clip(1 + _SKIN * model.range / (2 * stride), 1, 20))
-        processes: list[Process] = []
 
+        processes: list[Process] = []
         stride += 2 * WALL_MARGIN
         wall_reach = max(model.wall_force.range, stride)
         walls = self.place.once(
@@ -136,4 +137,15 @@ class WalkingStage(Stage):
             routes=book.table(0.0),
             ground=self.place.once(("ground", flood), lambda: Ground.of(plan, self.grid, flood)),
         )
-        return world, processes
+        return world, processes + self.gates(roster, shared, sort_every, _heading(world))
+
+
+def _heading(world: World) -> Heading:
+    def heading(leg: Array, x: Array, y: Array) -> tuple[Array, Array]:
+        layers, node = world.routes.layer[leg], world.grid.nearest(x, y)
+        vectors = np.zeros((len(leg), 2), np.float32)
+        for layer in np.unique(layers):
+            vectors[layers == layer] = world.fields[layer].reshape(-1, 2)[node[layers == layer]]
+        return unit(*vectors.T)
+
+    return heading

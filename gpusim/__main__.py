@@ -1,0 +1,3 @@
+from gpusim.cli.main import main
+
+main()

@@ -1,0 +1,70 @@
+"""The command line. Each command imports what it needs, so that --help is instant."""
+
+import logging
+import sys
+
+import typer
+
+from gpusim.cli import examples, machine, results, running
+from gpusim.cli.options import BAD_INPUT, FAILED, INTERRUPTED
+from gpusim.core.errors import InputError, RunError, log
+from gpusim.core.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    *(running.run, running.check, running.sweep),
+    *(results.report, results.video, results.export),
+    *(examples.examples, machine.verify, machine.bench, machine.doctor),
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gpusim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """How long until everyone is out, how sure is that, and where does it jam?"""
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {record.getMessage()}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    log.addHandler(handler := _Warnings())
+    try:
+        app(arguments, prog_name="gpusim")
+    except InputError as error:
+        _stop(str(error), BAD_INPUT)
+    except RunError as error:
+        _stop(str(error), FAILED)
+    except OSError as error:
+        _stop(
+            f"{error.filename or 'a file'}: {error.strerror or error}. Check the folder and its free space.",
+            FAILED,
+        )
+    except MemoryError:
+        _stop("out of memory. Use fewer people, or raise plan.resolution.", FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    finally:
+        log.removeHandler(handler)
+
+
+def _stop(message: str, code: int) -> None:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(code)

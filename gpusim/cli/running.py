@@ -1,0 +1,148 @@
+"""The commands that take a scenario: run, check and sweep."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from gpusim.cli import options
+from gpusim.cli.progress import print_headlines, progress
+from gpusim.core.errors import InputError, log
+
+if TYPE_CHECKING:
+    from gpusim.runner import Observer
+
+
+def _observer(stack: ExitStack, *, watch: bool) -> "Observer":
+    if watch:
+        from gpusim.report.watch import Watcher
+
+        return stack.enter_context(Watcher())
+    show = stack.enter_context(progress())
+    return lambda batch, share: show(share, f"{batch.time:.0f} s, {batch.under_way:,} on their way")
+
+
+def _interrupted(folder: Path, remedy: str) -> Exit:
+    print(f"Interrupted. What was done is in {folder}; {remedy}.", file=sys.stderr)
+    return Exit(options.INTERRUPTED)
+
+
+def run(
+    file: options.ScenarioFile,
+    output: options.Output = None,
+    backend: options.Backend = None,
+    seed: options.Seed = None,
+    replicas: options.Replicas = None,
+    changes: options.Changes = None,
+    force: options.Force = False,
+    resume: Annotated[bool, Option("--resume", help="Finish an interrupted run.")] = False,
+    watch: Annotated[bool, Option("--watch", help="Show the crowd while it runs.")] = False,
+) -> None:
+    """Run a scenario, and write its results and report."""
+    scenario = options.load_with(file, changes, backend=backend, seed=seed, replicas=replicas)
+    from gpusim.results.result import StoredRun
+    from gpusim.results.verdict import headlines
+    from gpusim.runner import Runner
+
+    folder = output or Path("results", file.stem)
+    if scenario._settings.sweep:
+        log.warning("This runs one point. `gpusim sweep` runs the file's whole study.")
+    with ExitStack() as stack:
+        runner = Runner(scenario, folder, _observer(stack, watch=watch))
+        try:
+            runner.run(force=force, resume=resume)
+        except KeyboardInterrupt:
+            raise _interrupted(folder, "add --resume to go on") from None
+    result = StoredRun(folder)
+    for warning in result.summary["warnings"][len(runner.warnings) :]:
+        log.warning(warning)
+    print_headlines(headlines(result.summary))
+    from gpusim.report.run_page import write_run_page
+
+    print(f"Backend: {result.summary['backend']}\nReport: {write_run_page(result)}")
+    if any(replica["timed_out"] for replica in result.summary["replicas"]):
+        raise Exit(options.TIMED_OUT)
+
+
+def check(
+    file: options.ScenarioFile,
+    picture: Annotated[
+        Path | None, Option(metavar="X.png", help="Draw the plan as it was read.")
+    ] = None,
+    changes: options.Changes = None,
+) -> None:
+    """Say what is wrong with a scenario, and show how its plan was read."""
+    scenario = options.load_with(file, changes)
+    from gpusim.scenario.setup import Setup, stage_of
+    from gpusim.studies.design import Design
+
+    first = scenario._at(scenario._points()[0])
+    stage = stage_of(first)
+    if picture:
+        from gpusim.report.picture import write_picture
+
+        options.require_writable(picture, force=True)
+        try:
+            setup = Setup(first)
+        except InputError:  # the picture helps to see why; the check below says it
+            setup = None
+        write_picture(picture, stage, setup)
+        print(f"Picture: {picture}")
+    design, plan = Design(scenario), stage.plan
+    for warning in design.warnings:
+        log.warning(warning)
+    x0, y0, x1, y1 = plan.bounds
+    groups = ", ".join(f"{group.count:,} {group.name}" for group in Setup(first).roster.groups)
+    print(f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, with {plan.walkable.area:,.0f} m² of floor")
+    print(f"Exits: {', '.join(exit.name for exit in plan.exits)}\nPeople: {groups}")
+    print(
+        f"Ready to sweep {len(design.points):,} points."
+        if scenario._settings.sweep
+        else "Ready to run."
+    )
+
+
+def sweep(
+    file: options.ScenarioFile,
+    output: options.Output = None,
+    workers: Annotated[int | None, Option(help="Default: one per core, or per GPU.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    backend: options.Backend = None,
+    seed: options.Seed = None,
+    replicas: options.Replicas = None,
+    changes: options.Changes = None,
+    force: options.Force = False,
+) -> None:
+    """Run every point of a study. The same command again resumes it."""
+    scenario = options.load_with(file, changes, backend=backend, seed=seed, replicas=replicas)
+    from gpusim.studies.store import StoredStudy, point_rows
+    from gpusim.studies.sweeper import run_study
+
+    folder = output or Path("results", file.stem)
+    try:
+        with progress() as show:
+            run_study(
+                scenario,
+                folder,
+                workers,
+                scheduler,
+                force=force,
+                progress=lambda done, wanted: show(done / wanted, f"{done:,} of {wanted:,} runs"),
+            )
+    except KeyboardInterrupt:
+        raise _interrupted(folder, "the same command goes on") from None
+    from gpusim.report.study_page import write_study_page
+    from gpusim.results.verdict import study_headlines
+
+    study = StoredStudy(folder)
+    points = study.summary["points"]
+    if study.summary["timed_out"]:
+        log.warning(study.summary["warnings"][-1])
+    print_headlines(study_headlines(point_rows(points, study._batches), list(points[0]["labels"])))
+    print(f"Backend: {study.summary['backend']}\nReport: {write_study_page(study)}")
+    if not study.complete or study.summary["timed_out"]:
+        raise Exit(options.TIMED_OUT if study.complete else options.FAILED)

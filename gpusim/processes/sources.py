@@ -1,0 +1,96 @@
+"""Lets people in when they are due and there is room."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gpusim.backends.engine import Engine
+from gpusim.core import random
+from gpusim.core.arrays import Array, round_up
+from gpusim.crowd.roster import Roster, close_pairs
+from gpusim.crowd.state import Crowd, Status
+from gpusim.processes.process import Process, Shared
+
+_TRIES = 6  # random entrances that a person looks at each time
+_APART = 100.0  # m between replicas along a third axis, so that one tree serves them all
+
+Heading = Callable[[Array, Array, Array], tuple[Array, Array]]  # leg, x, y -> unit vector
+
+
+class Sources(Process):
+    def __init__(self, roster: Roster, shared: Shared, every: int, heading: Heading | None) -> None:
+        """With a `heading`, people come in at a walk; without, standing."""
+        self.every, self._shared, self._heading = every, shared, heading
+        self._groups = [group for group in roster.groups if group.due is not None and group.count]
+        self._due = np.full(roster.people, np.inf)  # in steps
+        for group in self._groups:
+            assert group.due is not None
+            self._due[group.ids] = np.ceil(group.due / shared.dt - 1e-6)
+
+    def next_step(self, step: int) -> float:
+        outside = np.isnan(self._shared.memory["entered"]).any(axis=0)
+        first = self._due.min(initial=np.inf, where=outside)
+        return round_up(max(step, int(first)), self.every) if math.isfinite(first) else math.inf
+
+    def act(self, engine: Engine, step: int) -> None:
+        crowd, memory, time = engine.read(), self._shared.memory, step * self._shared.dt
+        who, places = self._candidates(crowd, step)
+        free = _has_room(crowd, who, places)
+        who, first = np.unique(who[free], return_index=True)
+        x, y = places[free][first].T
+        radius = crowd.radius.take(who)
+        i, j = close_pairs(who // len(self._due), x, y, 2 * float(radius.max(initial=0.1)))
+        enters = np.ones(len(who), bool)
+        enters[j[np.hypot(x[i] - x[j], y[i] - y[j]) < radius[i] + radius[j]]] = False
+        who, x, y = who[enters], x[enters], y[enters]
+        if not len(who):
+            return
+        crowd.x.flat[who] = memory["x0"].flat[who] = x
+        crowd.y.flat[who] = memory["y0"].flat[who] = y
+        crowd.status.flat[who], memory["entered"].flat[who] = Status.ON_FOOT, time
+        delay = crowd.start.take(who)
+        crowd.start.flat[who] = np.where(delay > 0, delay + time, 0)
+        if self._heading:
+            ex, ey = self._heading(crowd.route.take(who), x, y)
+            speed = crowd.speed.take(who) * (delay == 0)
+            crowd.vx.flat[who], crowd.vy.flat[who] = speed * ex, speed * ey
+        engine.write(crowd)
+
+    def _candidates(self, crowd: Crowd, step: int) -> tuple[Array, Array]:
+        """Flat indices of those who are due, repeated for each place that they try."""
+        due = (crowd.status == Status.PENDING) & (self._due <= step)
+        people, places = [], []
+        for group in self._groups:
+            waiting = due[:, group.ids]
+            if group.entrances is not None:  # only the head of a long queue tries
+                waiting = waiting & (waiting.cumsum(axis=1) <= len(group.entrances) // 4 + 1)
+            row, number = np.nonzero(waiting)
+            if group.entrances is None:
+                assert group.places is not None
+                places.append(group.places[number])
+            else:
+                tries = np.tile(np.arange(_TRIES), len(row))
+                row, number = row.repeat(_TRIES), number.repeat(_TRIES)
+                purpose = random.purpose_of(group.name, "entrance")
+                lots, _ = random.draw(
+                    self._shared.keys[row], purpose, number * _TRIES + tries, step
+                )
+                places.append(group.entrances[lots % len(group.entrances)])
+            people.append(row * len(self._due) + group.ids.start + number)
+        return np.concatenate(people), np.concatenate(places).astype(np.float32)
+
+
+def _has_room(crowd: Crowd, who: Array, places: Array) -> Array:
+    bodies = np.flatnonzero(np.isin(crowd.status, [Status.ON_FOOT, Status.INJURED]))
+    if not len(bodies):
+        return np.ones(len(who), bool)
+    people = crowd.x.shape[1]
+    tree = KDTree(
+        np.column_stack([crowd.x.take(bodies), crowd.y.take(bodies), bodies // people * _APART]),
+        balanced_tree=False,
+    )
+    distance, nearest = tree.query(np.column_stack([places, who // people * _APART]), k=4)
+    radii = crowd.radius.take(bodies.take(nearest, mode="clip")) + crowd.radius.take(who)[:, None]
+    return np.all(distance >= radii, axis=1)

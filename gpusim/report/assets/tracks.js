@@ -1,0 +1,65 @@
+// Unpacks what gpusim/report/replay.py packs.
+
+const ABSENT = 255;
+
+async function inflate(text) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let k = 0; k < bytes.length; k++) bytes[k] = binary.charCodeAt(k);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+}
+
+class Tracks {
+  constructor(data, buffer) {
+    const count = data.frames * data.people;
+    this.data = data;
+    this.duration = (data.frames - 1) * data.period;
+    [this.xs, this.ys] = [0, 2].map((at) => new Uint16Array(buffer, at * count, count));
+    [this.states, this.speeds, this.densities] = [4, 5, 6].map((at) => new Uint8Array(buffer, at * count, count));
+    for (let k = data.people; k < count; k++) {
+      this.xs[k] += this.xs[k - data.people];
+      this.ys[k] += this.ys[k - data.people];
+    }
+    this.groups = [];
+    let stop = 0;
+    data.groups.forEach((group, number) => {
+      stop += group.people;
+      while (this.groups.length * data.every < stop) this.groups.push(number);
+    });
+  }
+
+  // Null while that person is not in the plan.
+  sample(person, time) {
+    const { period, people, frames, unit, speedStep, densityStep } = this.data;
+    const frame = Math.min(Math.floor(time / period + 1e-6), frames - 1);
+    const now = frame * people + person;
+    if (this.states[now] === ABSENT) return null;
+    const next = frame + 1 < frames && this.states[now + people] !== ABSENT ? now + people : now;
+    const share = time / period - frame;
+    return {
+      person,
+      x: (this.xs[now] + (this.xs[next] - this.xs[now]) * share) * unit,
+      y: (this.ys[now] + (this.ys[next] - this.ys[now]) * share) * unit,
+      group: this.groups[person],
+      state: this.states[now],
+      speed: this.speeds[now] * speedStep,
+      density: this.densities[now] * densityStep,
+    };
+  }
+
+  crowd(time) {
+    return this.groups.map((_, person) => this.sample(person, time)).filter(Boolean);
+  }
+
+  path(person) {
+    const frames = Array.from({ length: this.data.frames }, (_, frame) => frame * this.data.period);
+    return frames.map((time) => this.sample(person, time)).filter(Boolean);
+  }
+
+  // The speed that nine in ten samples stay under, as the top of the colour scale.
+  briskSpeed() {
+    const every = Math.ceil(this.speeds.length / 50000) | 1;
+    const some = this.speeds.filter((speed, k) => k % every === 0 && speed > 0).sort();
+    return Math.max(1.5, Math.ceil((some[Math.floor(0.9 * some.length)] ?? 0) * this.data.speedStep * 2) / 2);
+  }
+}

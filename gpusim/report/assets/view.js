@@ -1,0 +1,152 @@
+// Draws the plan and its people on a canvas, in metres from the plan's lower left corner.
+
+function outline(rings) {
+  const path = new Path2D();
+  for (const ring of rings) {
+    path.moveTo(ring[0], ring[1]);
+    for (let k = 2; k < ring.length; k += 2) path.lineTo(ring[k], ring[k + 1]);
+  }
+  return path;
+}
+
+class View {
+  constructor(canvas, data, heights) {
+    Object.assign(this, { canvas, data, heights, pen: canvas.getContext("2d") });
+    this.floor = outline(data.plan.floor);
+    for (const kind of ["exits", "zones", "areas", "lines"]) {
+      this[kind] = outline(data.plan[kind].flatMap((shape) => shape.rings));
+    }
+    canvas.style.aspectRatio = data.size[0] / data.size[1];
+    this.fit();
+  }
+
+  fit() {
+    this.zoom = 1;
+    this.centre = this.data.size.map((length) => length / 2);
+  }
+
+  // CSS pixels per metre.
+  get scale() {
+    const [width, height] = this.data.size;
+    return this.zoom * 0.95 * Math.min(this.canvas.clientWidth / width, this.canvas.clientHeight / height);
+  }
+
+  toPlan(left, top) {
+    return [
+      this.centre[0] + (left - this.canvas.clientWidth / 2) / this.scale,
+      this.centre[1] - (top - this.canvas.clientHeight / 2) / this.scale,
+    ];
+  }
+
+  zoomBy(factor, about = this.centre) {
+    const zoom = Math.min(Math.max(this.zoom * factor, 0.5), 1000);
+    this.centre = this.centre.map((value, axis) => about[axis] + ((value - about[axis]) * this.zoom) / zoom);
+    this.zoom = zoom;
+  }
+
+  draw(time, crowd, colourOf, followed, path) {
+    const { canvas, pen, scale } = this;
+    const ratio = window.devicePixelRatio;
+    canvas.width = Math.round(canvas.clientWidth * ratio);
+    canvas.height = Math.round(canvas.clientHeight * ratio);
+    this.fill(null, "#9aa5b1");
+    const [left, top] = this.toPlan(0, 0);
+    pen.setTransform(scale * ratio, 0, 0, -scale * ratio, -left * scale * ratio, top * scale * ratio);
+    this.fill(this.floor, "white");
+    if (this.heights) this.drawGround(time);
+    this.fill(this.zones, "#f2c94c70");
+    this.stroke(this.floor, "#1d2733", 1);
+    this.fill(this.exits, "#1a9e5c");
+    this.stroke(this.exits, "#1a9e5c", 2);
+    this.stroke(this.areas, "#9b51e0", 1);
+    this.stroke(this.lines, "#9b51e0", 2);
+    this.drawPeople(crowd, colourOf);
+    if (path) this.stroke(outline([path.flatMap((sample) => [sample.x, sample.y])]), "#1d2733", 2);
+    if (followed) {
+      const ring = new Path2D();
+      ring.arc(followed.x, followed.y, this.radius(followed) + 4 / scale, 0, 2 * Math.PI);
+      this.stroke(ring, "#1d2733", 2.5);
+    }
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    this.drawRuler();
+  }
+
+  fill(path, colour) {
+    this.pen.fillStyle = colour;
+    if (path) this.pen.fill(path);
+    else this.pen.fillRect(0, 0, this.canvas.width, this.canvas.height);
+  }
+
+  stroke(path, colour, pixels) {
+    Object.assign(this.pen, { strokeStyle: colour, lineWidth: pixels / this.scale, lineJoin: "round" });
+    this.pen.stroke(path);
+  }
+
+  radius(sample) {
+    const withBed = this.data.states[sample.state].name === "with_bed";
+    return Math.max(withBed ? this.data.bedRadius : this.data.groups[sample.group].radius, 1.3 / this.scale);
+  }
+
+  drawPeople(crowd, colourOf) {
+    const { pen, scale } = this;
+    const marked = [];
+    for (const sample of crowd) {
+      const { name, colour } = this.data.states[sample.state];
+      if (["in_bed", "carried", "injured", "drowned"].includes(name)) {
+        marked.push([sample, name, colour]);
+        continue;
+      }
+      const radius = this.radius(sample);
+      pen.fillStyle = colourOf(sample);
+      if (radius * scale < 2) {
+        pen.fillRect(sample.x - radius, sample.y - radius, 2 * radius, 2 * radius);
+      } else {
+        pen.beginPath();
+        pen.arc(sample.x, sample.y, radius, 0, 2 * Math.PI);
+        pen.fill();
+      }
+    }
+    // Beds are boxes and casualties are crosses, whatever the colours stand for.
+    for (const [sample, name, colour] of marked) {
+      const { x, y } = sample;
+      const size = Math.max(this.radius(sample), 3 / scale);
+      pen.fillStyle = colour;
+      if (name === "in_bed" || name === "carried") pen.fillRect(x - 1.4 * size, y - 0.8 * size, 2.8 * size, 1.6 * size);
+      else this.stroke(outline([1, -1].map((up) => [x - size, y - up * size, x + size, y + up * size])), colour, 2);
+    }
+  }
+
+  drawGround(time) {
+    const { columns, rows, corner, spacing } = this.data.plan.relief;
+    const { heights, pen } = this;
+    const flood = this.data.flood;
+    const low = heights.reduce((a, b) => Math.min(a, b));
+    const span = heights.reduce((a, b) => Math.max(a, b)) - low || 1;
+    const image = new ImageData(columns, rows);
+    heights.forEach((height, k) => {
+      const depth = flood ? flood.level + flood.rise * time - height : 0;
+      const up = (height - low) / span;
+      const land = [253 - 45 * up, 249 - 60 * up, 238 - 95 * up];
+      image.data.set(depth <= 0 ? land : depth > flood.lethal_depth ? [110, 165, 235] : [190, 220, 250], 4 * k);
+      image.data[4 * k + 3] = 255;
+    });
+    this.ground ??= Object.assign(document.createElement("canvas"), { width: columns, height: rows });
+    this.ground.getContext("2d").putImageData(image, 0, 0);
+    pen.save();
+    pen.clip(this.floor);
+    pen.drawImage(this.ground, ...corner, columns * spacing, rows * spacing);
+    pen.restore();
+  }
+
+  drawRuler() {
+    const { pen, scale } = this;
+    const decade = 10 ** Math.floor(Math.log10(110 / scale));
+    const metres = decade * ([5, 2].find((digit) => digit * decade * scale <= 110) ?? 1);
+    const bottom = this.canvas.clientHeight - 8;
+    pen.fillStyle = "#ffffffd0";
+    pen.fillRect(4, bottom - 20, metres * scale + 12, 25);
+    Object.assign(pen, { fillStyle: "#1d2733", font: "12px system-ui, sans-serif" });
+    pen.fillRect(10, bottom - 2, metres * scale, 2);
+    pen.fillText(`${Number(metres.toPrecision(1))} m`, 10, bottom - 6);
+  }
+}

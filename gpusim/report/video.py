@@ -1,0 +1,104 @@
+"""Encodes a run as MP4 or GIF."""
+
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from gpusim.core.errors import InputError, RunError, import_extra, suggest
+from gpusim.core.files import whole_file
+from gpusim.report.scenes import Perspective, Scene
+from gpusim.results.frames import frame_count, read_frames
+from gpusim.results.recorder import STATES
+from gpusim.results.result import StoredRun
+
+_VIEWS = {"plan": Scene, "perspective": Perspective}
+_LENGTH = 30.0  # s, unless a speed is asked for
+_PALETTE = "split[a][b];[a]palettegen=max_colors=48[p];[b][p]paletteuse=dither=none"
+# Suffix -> width in pixels, frames per second, and ffmpeg's settings.
+_FORMATS = {
+    ".mp4": (
+        1280,
+        25,
+        {"codec": "libx264", "quality": 7, "output_params": ["-movflags", "+faststart"]},
+    ),
+    ".gif": (
+        720,
+        10,
+        {
+            "codec": "gif",
+            "pix_fmt_out": "pal8",
+            "quality": None,
+            "output_params": ["-vf", _PALETTE],
+        },
+    ),
+}
+
+
+def _images(
+    run: StoredRun, scene: Scene, replica: int, period: float
+) -> Iterator[tuple[float, Image.Image]]:
+    """One every `period` simulated seconds, blended between the recorded frames."""
+    radii = np.array([group["radius"] for group in run.summary["groups"].values()])[
+        run._group_numbers()
+    ]
+    frames = read_frames(run, replica, max(1, math.floor(period * run.summary["fps"])))
+    now, later, time = None, next(frames, None), 0.0
+    while later:
+        now, later = later, next(frames, None)
+        x, y = ahead = now.x.copy(), now.y.copy()
+        if later:
+            _, here, there = np.intersect1d(
+                now.id, later.id, assume_unique=True, return_indices=True
+            )
+            x[here], y[here] = later.x[there], later.y[there]
+        radius = np.where(
+            now.state == STATES.index("with_bed"), run.summary.get("bed_radius") or 0, radii[now.id]
+        )
+        while time < (later.time if later else now.time + period):
+            share = max(time - now.time, 0) / (later.time - now.time) if later else 0
+            places = (
+                start + share * (end - start)
+                for start, end in zip((now.x, now.y), ahead, strict=True)
+            )
+            yield time, scene.draw(time, next(places), next(places), radius, now.state)
+            time += period
+
+
+def write_video(
+    run: StoredRun,
+    path: Path,
+    view: str,
+    speed: float | None,
+    width: int | None,
+    replica: int,
+    progress: Callable[[float], None],
+) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path} is no kind of video. End its name in .mp4 or .gif.")
+    if view not in _VIEWS:
+        raise InputError(f"there is no view '{view}'. {suggest(view, _VIEWS)}")
+    ffmpeg = import_extra("imageio_ffmpeg", "video")
+    run._require_frames(replica)
+    usual_width, fps, settings = _FORMATS[path.suffix.lower()]
+    duration = frame_count(run, replica) / run.summary["fps"]
+    scene = _VIEWS[view](run._layout, run.summary["flood"], width or usual_width)
+    with whole_file(path) as draft:
+        encoder = ffmpeg.write_frames(
+            str(draft.resolve()), scene.size, fps=fps, macro_block_size=2, **settings
+        )
+        try:
+            encoder.send(None)
+            for time, image in _images(
+                run, scene, replica, (speed or max(1, duration / _LENGTH)) / fps
+            ):
+                encoder.send(image.tobytes())
+                progress(time / duration)
+        except BrokenPipeError:
+            raise RunError(
+                f"ffmpeg could not write {path}. Check the folder and its free space."
+            ) from None
+        finally:
+            encoder.close()

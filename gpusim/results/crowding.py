@@ -1,0 +1,100 @@
+"""Where and when it is dense, where it jams, and the worst pile-ups."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from gpusim.core.arrays import Array
+from gpusim.fields.grid import Grid
+from gpusim.results.frames import ON_THEIR_WAY, Frame, frame_count, read_frames
+from gpusim.results.layout import Layout
+from gpusim.results.result import StoredRun
+
+JAM_SPEED = 0.5  # m/s
+JAM_PEOPLE = 4  # within the window
+PILE_UP_RADIUS = 2.0  # m
+_CELL, _WINDOW = 0.4, 5  # m, and cells across the square over which people are counted
+_MOST_CELLS = 400_000
+_MOST_FRAMES = 1000
+_SETTING_OFF = 2.0  # s at the start, in which standing is no jam
+_PILE_UPS = 5
+
+
+@dataclass(frozen=True)
+class PileUp:
+    people: int
+    x: float
+    y: float
+    time: float
+
+
+class Crowding:
+    def __init__(self, layout: Layout, period: float) -> None:
+        """`period` is the seconds between the frames that it is given."""
+        x0, y0, x1, y1 = bounds = layout.walkable.bounds
+        cell = _CELL * math.ceil(math.sqrt((x1 - x0) * (y1 - y0) / _MOST_CELLS) / _CELL)
+        self.grid, self._period = Grid.over(bounds, cell), period
+        self._across = _WINDOW if cell == _CELL else 3
+        self.window = self._across * cell
+        fine = Grid(
+            self.grid.x0 - 3 * cell / 8,
+            self.grid.y0 - 3 * cell / 8,
+            cell / 4,
+            4 * self.grid.columns,
+            4 * self.grid.rows,
+        )
+        floor = fine.inside(layout.walkable).reshape(self.grid.rows, 4, -1, 4).mean(axis=(1, 3))
+        self._floor = np.maximum(self._summed(floor) * cell**2, 1.0)  # m² in each window
+        self.peak = np.zeros(self.grid.shape, np.float32)  # people/m²
+        self.jammed = np.zeros(self.grid.shape, np.float32)  # s
+        self._candidates: list[PileUp] = []
+
+    def _summed(self, values: Array) -> Array:
+        values = values.reshape(self.grid.shape).astype(np.float32)
+        return ndimage.uniform_filter(values, self._across, mode="constant") * self._across**2
+
+    def add(self, frame: Frame) -> Array:
+        """Gives the density around each person."""
+        cells, size = self.grid.nearest(frame.x, frame.y), self.grid.size
+        everybody = self._summed(np.bincount(cells, minlength=size))
+        density = everybody / self._floor
+        np.maximum(self.peak, density, out=self.peak)
+        if frame.time >= _SETTING_OFF:
+            going = np.isin(frame.state, ON_THEIR_WAY)
+            count = everybody if going.all() else self._summed(np.bincount(cells, going, size))
+            speeds = self._summed(np.bincount(cells, frame.speed * going, size))
+            self.jammed += self._period * (
+                (count > JAM_PEOPLE - 0.5) & (speeds < JAM_SPEED * count)
+            )
+            self._find_pile_ups(frame, going, count.ravel()[cells] * going)
+        return density.ravel()[cells]
+
+    def _find_pile_ups(self, frame: Frame, going: Array, company: Array) -> None:
+        for _ in range(_PILE_UPS):
+            centre = int(company.argmax())
+            if company[centre] < JAM_PEOPLE - 0.5:
+                return
+            x, y = float(frame.x[centre]), float(frame.y[centre])
+            squared = (frame.x - x) ** 2 + (frame.y - y) ** 2
+            people = int((going & (squared <= PILE_UP_RADIUS**2)).sum())
+            self._candidates.append(PileUp(people, round(x, 1), round(y, 1), round(frame.time, 2)))
+            company[squared < (3 * PILE_UP_RADIUS) ** 2] = 0
+
+    def pile_ups(self) -> list[PileUp]:
+        """The worst first, each at a place of its own."""
+        worst: list[PileUp] = []
+        for one in sorted(self._candidates, key=lambda pile: (-pile.people, pile.time)):
+            if all(math.hypot(one.x - p.x, one.y - p.y) >= 3 * PILE_UP_RADIUS for p in worst):
+                worst.append(one)
+        return worst[:_PILE_UPS]
+
+
+def crowding_of(run: StoredRun, replica: int) -> Crowding:
+    run._require_frames(replica)
+    stride = math.ceil(frame_count(run, replica) / _MOST_FRAMES)
+    crowding = Crowding(run._layout, stride / run.summary["fps"])
+    for frame in read_frames(run, replica, stride):
+        crowding.add(frame)
+    return crowding

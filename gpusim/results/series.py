@@ -1,0 +1,91 @@
+"""Figures over time: who is out, who is in which state, and what measuring areas hold."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from gpusim.core.arrays import Array
+from gpusim.results.frames import frame_count, state_codes
+from gpusim.results.recorder import STATES
+from gpusim.results.result import StoredRun
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ENDS = ("evacuated", "injured", "drowned")
+
+
+def time_axis(run: StoredRun, points: int = 301) -> Array:
+    steps = max((replica["steps"] for replica in run.summary["replicas"]), default=1)
+    return np.linspace(0, max(steps, 1) * run.summary["dt"] * (1 + 1e-6) + 1e-4, points)
+
+
+def cumulative(run: StoredRun, events: "pd.DataFrame", times: Array) -> Array:
+    """[replica, time]: how many of the rows have happened by then."""
+    replicas = max(
+        len(run.summary["replicas"]), int(events["replica"].to_numpy().max(initial=0)) + 1
+    )
+    slot = np.searchsorted(times, events["time"].to_numpy()) + events["replica"].to_numpy() * (
+        len(times) + 1
+    )
+    counts = np.bincount(slot.astype(int), minlength=replicas * (len(times) + 1))
+    return counts.reshape(replicas, -1)[:, :-1].cumsum(axis=1)
+
+
+def curves(run: StoredRun) -> "pd.DataFrame":
+    import pandas as pd
+
+    times, people, tables = time_axis(run), run.people, []
+    for name, group in run.summary["groups"].items():
+        own = people[people["group"] == name]
+        ended = {
+            end: cumulative(run, own[own["status"] == end], times).mean(axis=0) for end in ENDS
+        }
+        remaining = group["people"] - sum(ended.values())
+        tables.append(
+            pd.DataFrame({"time": times, "group": name} | ended | {"remaining": remaining})
+        )
+    return pd.concat(tables, ignore_index=True)
+
+
+def state_counts(run: StoredRun, replica: int) -> "pd.DataFrame":
+    import pandas as pd
+
+    run._require_frames(replica)
+    counts = np.zeros((frame_count(run, replica), len(STATES)), int)
+    for part in run._parts(replica, ["frame", "state"]):
+        slots = part["frame"].to_numpy().astype(int) * len(STATES) + state_codes(part)
+        counts += np.bincount(slots, minlength=counts.size).reshape(counts.shape)
+    seen = {name: counts[:, code] for code, name in enumerate(STATES) if counts[:, code].any()}
+    return pd.DataFrame({"time": np.arange(len(counts)) / run.summary["fps"]} | seen)
+
+
+def area_series(run: StoredRun, replica: int) -> "pd.DataFrame":
+    """Density is the head count over the floor within the area; speed is their mean."""
+    import pandas as pd
+
+    run._require_frames(replica)
+    frames, areas = np.arange(frame_count(run, replica)), run._layout.areas
+    sums = {name: np.zeros((2, len(frames))) for name in areas}
+    for part in run._parts(replica) if areas else ():
+        frame, x, y, vx, vy = (part[name].to_numpy() for name in ("frame", "x", "y", "vx", "vy"))
+        for name, area in areas.items():
+            there = shapely.contains_xy(area, x, y)
+            sums[name][0] += np.bincount(frame[there], minlength=len(frames))
+            sums[name][1] += np.bincount(frame[there], np.hypot(vx[there], vy[there]), len(frames))
+    tables = [
+        pd.DataFrame(
+            {
+                "area": name,
+                "frame": frames,
+                "time": frames / run.summary["fps"],
+                "people": people.astype(int),
+                "density": people / areas[name].area,
+                "speed": speeds / np.where(people > 0, people, np.nan),
+            }
+        )
+        for name, (people, speeds) in sums.items()
+    ]
+    empty = pd.DataFrame(columns=["area", "frame", "time", "people", "density", "speed"])
+    return pd.concat(tables, ignore_index=True) if tables else empty

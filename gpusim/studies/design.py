@@ -1,0 +1,80 @@
+"""A study before it runs: every point checked, and what tells it from another study."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gpusim.core.errors import InputError
+from gpusim.scenario.inputs import Inputs
+from gpusim.scenario.scenario import Scenario
+from gpusim.scenario.settings import RunSettings
+from gpusim.scenario.setup import Setup
+from gpusim.scenario.sweep import Point
+
+
+@dataclass(frozen=True)
+class CheckedPoint:
+    point: Point
+    scenario: dict[str, Any]  # resolved
+    files: list[str]
+    run: RunSettings
+    time_limit: float | None
+    people: int
+
+
+class Design:
+    def __init__(self, scenario: Scenario) -> None:
+        self.name, self.inputs = scenario.name, Inputs()
+        self.warnings: dict[str, None] = {}
+        points = scenario._points()
+        # Keys first, which is quick, and only then plans and crowds.
+        scenarios = [_checked(point, scenario._at, point) for point in points]
+        self.points = [self._check(*pair) for pair in zip(points, scenarios, strict=True)]
+        self.settings = scenarios[0]._settings
+        self.written = {"name": self.name} | self._relocated(scenario._data, scenario._folder)
+
+    def _check(self, point: Point, scenario: Scenario) -> CheckedPoint:
+        setup = _checked(point, Setup, scenario)
+        self.warnings |= dict.fromkeys(setup.warnings)
+        resolved = scenario._resolved(self.inputs)
+        files = [name for name in _strings(resolved) if name in self.inputs.files]
+        settings = setup.settings
+        return CheckedPoint(
+            point, resolved, files, settings.run, settings.time_limit, setup.roster.people
+        )
+
+    def _relocated(self, value: Any, folder: Path) -> Any:
+        """As written, but naming the copies of its files."""
+        if isinstance(value, dict):
+            return {key: self._relocated(item, folder) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._relocated(item, folder) for item in value]
+        if isinstance(value, str) and value.endswith(
+            tuple(path.name for path in self.inputs.names)
+        ):
+            path = folder / Path(value.replace("\\", "/")).expanduser()
+            return self.inputs.names.get(path.resolve(), value)
+        return value
+
+    def definition(self, backend: str) -> dict[str, Any]:
+        digests = {
+            f"the content of {name}": hashlib.sha256(content).hexdigest()[:12]
+            for name, content in self.inputs.files.items()
+        }
+        keys = self.written | {"run": (self.written.get("run") or {}) | {"backend": backend}}
+        return {key: keys[key] for key in sorted(keys) if key != "name"} | digests
+
+
+def _checked(point: Point, check: Any, subject: Any) -> Any:
+    try:
+        return check(subject)
+    except InputError as error:
+        raise InputError(f"{error} (At {point}.)" if point.labels else str(error)) from None
+
+
+def _strings(value: Any) -> list[str]:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return (
+        [value] if isinstance(value, str) else [text for item in items for text in _strings(item)]
+    )

@@ -1,0 +1,171 @@
+"""Where jobs run: in this process, in local ones, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from abc import ABC, abstractmethod
+from concurrent.futures import Future
+from typing import Any
+
+import psutil
+
+from gpusim.backends.choice import choose_backend
+from gpusim.backends.cuda import CudaDevice
+from gpusim.core.errors import InputError, RunError, import_extra
+from gpusim.core.limits import core_count
+from gpusim.core.version import __version__
+from gpusim.models.base import Model
+from gpusim.studies.job import Job, describe_worker, run_job
+
+_CONNECT_SECONDS = 15
+_WORKER_SECONDS = 120  # to wait for a cluster's first worker
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Executor(ABC):
+    backend: str
+    threads = 1  # for each job
+    sharing = 1  # jobs on one machine at a time
+
+    @property
+    @abstractmethod
+    def slots(self) -> int:
+        """How many jobs it takes at a time."""
+
+    @abstractmethod
+    def submit(self, job: Job) -> Future[dict[str, Any]]: ...
+
+    def check(self) -> None:  # noqa: B027
+        """Raises RunError if no job can finish any more."""
+
+    def close(self) -> None:  # noqa: B027
+        """Drops what is still running."""
+
+
+class InProcess(Executor):
+    slots = 1
+
+    def __init__(self, backend: str) -> None:
+        self.backend, self.threads = backend, core_count()
+
+    def submit(self, job: Job) -> Future[dict[str, Any]]:
+        future: Future[dict[str, Any]] = Future()
+        future.set_result(run_job(job))
+        return future
+
+
+def _follow(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent and psutil.pid_exists(parent):
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class LocalProcesses(Executor):
+    """A pool of one per worker, so that each has its own GPU and a crash costs one job."""
+
+    def __init__(self, backend: str, workers: int, gpus: list[str]) -> None:
+        self.backend, self.sharing, self._gpus = backend, workers, gpus
+        self.threads = max(1, core_count() // workers)
+        self._pools: dict[int, Any] = {}
+        self._last: dict[int, Future[dict[str, Any]]] = {}
+
+    @property
+    def slots(self) -> int:
+        return self.sharing
+
+    def environment(self, worker: int) -> dict[str, str]:
+        own = {"CUDA_VISIBLE_DEVICES": self._gpus[worker % len(self._gpus)]} if self._gpus else {}
+        return _ONE_THREAD | own
+
+    def submit(self, job: Job) -> Future[dict[str, Any]]:
+        import loky
+
+        worker = next(n for n in range(self.slots) if n not in self._last or self._last[n].done())
+        if worker not in self._last or self._last[worker].exception():
+            self._pools[worker] = loky.ProcessPoolExecutor(
+                1, initializer=_follow, initargs=(os.getpid(),), env=self.environment(worker)
+            )
+        self._last[worker] = self._pools[worker].submit(run_job, job)
+        return self._last[worker]
+
+    def close(self) -> None:
+        for pool in self._pools.values():
+            pool.shutdown(kill_workers=True)
+
+
+class Cluster(Executor):
+    def __init__(self, address: str, backend: str, model: Model) -> None:
+        distributed = import_extra("distributed", "dask")
+        self._address = address
+        try:
+            self._client = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"no Dask scheduler answers at {address} ({error}). Start `dask scheduler`, and "
+                "give the address that it prints."
+            ) from None
+        try:
+            self.backend = self._agree(backend, model)
+        except BaseException:
+            self.close()
+            raise
+        self._pool = self._client.get_executor(pure=False)
+
+    def _agree(self, backend: str, model: Model) -> str:
+        """One version and one backend for all, or the figures would depend on the worker."""
+        try:
+            self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            found = set(self._client.run(describe_worker, backend, model.model_dump()).values())
+        except TimeoutError:
+            raise RunError(f"no worker has joined. Start `dask worker {self._address}`.") from None
+        except (ImportError, TypeError) as error:
+            raise RunError(f"a worker cannot run gpusim ({error}). Install it on each.") from None
+        if others := {version for version, _ in found} - {__version__}:
+            raise RunError(f"a worker has gpusim {others.pop()}. Install {__version__} on each.")
+        if len(found) > 1:
+            raise InputError("the workers would use different backends. Name one with --backend.")
+        self.sharing = max(self._client.nthreads().values(), default=1)
+        return str(found.pop()[1])
+
+    @property
+    def slots(self) -> int:
+        self.check()
+        return 2 * max(1, sum(self._client.nthreads().values()))
+
+    def submit(self, job: Job) -> Future[dict[str, Any]]:
+        return self._pool.submit(run_job, job)
+
+    def check(self) -> None:
+        if self._client.status != "running":
+            raise RunError(
+                f"the scheduler at {self._address} is gone. The same command resumes the study."
+            )
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def open_executor(
+    backend: str, model: Model, workers: int | None, scheduler: str | None
+) -> Executor:
+    if scheduler:
+        if workers:
+            raise InputError("a cluster has its own workers. Give --workers or --scheduler.")
+        return Cluster(scheduler, backend, model)
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}. Ask for 1 or more.")
+    chosen, gpus = choose_backend(backend, model), []
+    if isinstance(chosen.device, CudaDevice):
+        visible = os.environ.get("CUDA_VISIBLE_DEVICES")
+        gpus = visible.split(",") if visible else list(map(str, range(chosen.device.count)))
+    workers = workers or len(gpus) or core_count()
+    return InProcess(chosen.name) if workers == 1 else LocalProcesses(chosen.name, workers, gpus)

@@ -1,0 +1,66 @@
+"""One batch of one point, with all that a worker on another machine needs to run it."""
+
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gpusim.backends import cpu
+from gpusim.backends.choice import choose_backend
+from gpusim.core.errors import InputError, RunError
+from gpusim.core.version import __version__
+from gpusim.models.registry import parse_model
+from gpusim.results.folder import write_files
+from gpusim.scenario.scenario import Scenario
+from gpusim.scenario.setup import Setup
+from gpusim.simulation import Batch
+
+# A Dask worker's threads share the cache of plans, and prepared geometry is not thread-safe.
+_preparing = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: dict[str, Any]
+    files: dict[str, bytes]
+    replicas: range
+    backend: str
+    threads: int
+    sharing: int  # how many jobs share the machine's memory
+
+
+def run_job(job: Job) -> dict[str, Any]:
+    """The figures of its replicas, or under `error` why there are none."""
+    started = time.perf_counter()
+    token = cpu.THREADS.set(job.threads)
+    try:
+        with _preparing, tempfile.TemporaryDirectory(prefix="gpusim-") as folder:
+            write_files(Path(folder), job.files)
+            setup = Setup(Scenario(job.scenario, folder))
+            backend = choose_backend(job.backend, setup.settings.model)
+            size = setup.batch_size(backend, job.sharing)
+        figures, agent_steps = [], 0
+        for first in range(0, len(job.replicas), size):
+            with _preparing:
+                batch = Batch(setup, backend, job.replicas[first : first + size])
+            outcome = batch.run()
+            figures += outcome.figures()
+            agent_steps += outcome.agent_steps()
+    except (InputError, RunError) as error:
+        return {"error": str(error)}
+    except Exception as error:  # whatever it is, the other points go on
+        return {"error": f"{type(error).__name__}: {error}"}
+    finally:
+        cpu.THREADS.reset(token)
+    return {
+        "figures": figures,
+        "agent_steps": agent_steps,
+        "seconds": time.perf_counter() - started,
+    }
+
+
+def describe_worker(backend: str, model: dict[str, Any]) -> tuple[str, str]:
+    """Its gpusim's version, and the backend that it would choose."""
+    return __version__, choose_backend(backend, parse_model(model)).name

@@ -1,0 +1,1 @@
+"""Private. The standard cases and the measured crowds behind `gpusim verify`."""

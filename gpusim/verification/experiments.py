@@ -1,0 +1,110 @@
+"""Measured crowds. docs/validation.md gives the sources of the figures."""
+
+import numpy as np
+
+from gpusim.core.arrays import Array
+from gpusim.results.outcome import Outcome
+from gpusim.verification.trial import Curve, Finding, Trial, frames, mean_flow, within
+
+# Width in m -> people/s.
+BOTTLENECKS = {0.5: 1.16, 0.8: 1.38, 1.0: 1.86, 1.2: 2.25, 1.8: 3.55, 2.5: 5.12}
+# People/m² -> m/s.
+CORRIDOR = {0.52: 1.36, 1.12: 1.22, 1.53: 1.01, 2.01: 0.70, 2.92: 0.39}
+# People/m -> the range of speeds in m/s that RiMEA's case 16 accepts.
+SINGLE_FILE = {
+    0.5: (0.71, 1.39),
+    0.9: (0.45, 1.10),
+    1.3: (0.19, 0.61),
+    1.7: (0.07, 0.38),
+    2.1: (0.03, 0.27),
+}
+PASSAGES = {"corner": 8.47, "two_way": 10.03}  # mean s from one line to the other
+_SETTLING = 10.0  # s before a uniform stream is measured
+_MIDDLE = 12.0  # m either side of x = 0, which the ends of a corridor do not disturb in time
+
+
+def bottleneck_flow(trial: Trial, width: float) -> float:
+    if width == 0.5:
+        return mean_flow(trial.run("narrow_gap"), "gap")
+    passage = {"plan.walkable.1.rect": [0, -width / 2, 1, width / 2]}
+    return mean_flow(trial.run("bottleneck", passage), "gap")
+
+
+def stream_speed(trial: Trial, name: str, changes: dict, reach: float = _MIDDLE) -> float:
+    """The mean velocity along a corridor, of those in its middle once the start has died down."""
+    batch = trial.start(name, changes)
+    speeds = [
+        crowd.vx[within(crowd, -reach, -np.inf, reach, np.inf)]
+        for crowd in frames(batch, 0.4)
+        if batch.time >= _SETTLING
+    ]
+    return float(np.concatenate(speeds).mean())
+
+
+def corridor_speed(trial: Trial, density: float) -> float:
+    return stream_speed(trial, "corridor", {"people.stream.density": density})
+
+
+def single_file_speed(trial: Trial, density: float) -> float:
+    places = [[x, 0.0] for x in np.arange(-39.5, 39.5, 1 / density)]
+    return stream_speed(trial, "single_file", {"people.stream.positions": places})
+
+
+def passage_times(outcome: Outcome) -> Array:
+    """Each person's seconds between the first and the last measuring line; NaN for the stuck."""
+    crossed = outcome.crowd.crossed[[0, -1]]
+    return np.where((crossed >= 0).all(axis=0), np.abs(crossed[1] - crossed[0]), np.nan)
+
+
+def bottlenecks(trial: Trial) -> Finding:
+    flows = [bottleneck_flow(trial, width) for width in BOTTLENECKS]
+    errors = np.abs(np.divide(flows, list(BOTTLENECKS.values())) - 1)
+    return Finding(
+        errors.mean() <= 0.07 and errors.max() <= 0.15,
+        f"{errors.mean():.1%} off on average, {errors.max():.1%} at worst; "
+        + ", ".join(f"{flow:.2f}" for flow in flows)
+        + " /s",
+        Curve("width (m)", "flow (1/s)", list(BOTTLENECKS), flows, list(BOTTLENECKS.values())),
+    )
+
+
+def corridor(trial: Trial) -> Finding:
+    speeds = [corridor_speed(trial, density) for density in CORRIDOR]
+    worst = np.abs(np.subtract(speeds, list(CORRIDOR.values()))).max()
+    return Finding(
+        worst <= 0.15,
+        f"{worst:.2f} m/s off at worst; " + ", ".join(f"{speed:.2f}" for speed in speeds) + " m/s",
+        Curve("density (1/m²)", "speed (m/s)", list(CORRIDOR), speeds, list(CORRIDOR.values())),
+    )
+
+
+def single_file(trial: Trial) -> Finding:
+    speeds, band = [single_file_speed(trial, d) for d in SINGLE_FILE], list(SINGLE_FILE.values())
+    return Finding(
+        all(low <= speed <= high for speed, (low, high) in zip(speeds, band, strict=True)),
+        ", ".join(f"{speed:.2f}" for speed in speeds) + " m/s",
+        Curve("density (1/m)", "speed (m/s)", list(SINGLE_FILE), speeds, band=band),
+    )
+
+
+def passage_time(trial: Trial, name: str) -> tuple[float, int]:
+    """The mean in seconds, and how many did not get through."""
+    times = passage_times(trial.run(name))
+    through = times[np.isfinite(times)]
+    return float(through.mean()) if len(through) else np.inf, times.size - len(through)
+
+
+def _passage(trial: Trial, name: str) -> Finding:
+    time, stuck = passage_time(trial, name)
+    return Finding(
+        not stuck and abs(time / PASSAGES[name] - 1) <= 0.2,
+        f"{time:.1f} s against {PASSAGES[name]:.1f} s; {stuck} stuck",
+    )
+
+
+def corner(trial: Trial) -> Finding:
+    return _passage(trial, "corner")
+
+
+def two_way(trial: Trial) -> Finding:
+    return _passage(trial, "two_way")
