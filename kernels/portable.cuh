@@ -13,7 +13,9 @@ typedef unsigned char u8;
 
 #define KERNEL extern "C" __global__ void
 #define DEVICE __device__ __forceinline__
+#define MEMBER DEVICE
 #define INLINED
+#define UNROLL _Pragma("unroll")
 #define LANES 1
 
 typedef cudaTextureObject_t Texture;

@@ -16,8 +16,7 @@ template <class Word>
 DEVICE Draw<Word> draw(const unsigned* key, unsigned purpose, Word who, unsigned step) {
     const unsigned keys[3] = {key[0], key[1] + purpose, 0x1BD11BDAu ^ key[0] ^ (key[1] + purpose)};
     Draw<Word> x = {who + keys[0], Word{} + (step + keys[1])};
-#pragma GCC unroll 5
-    for (unsigned group = 1; group <= 5; ++group) {
+    UNROLL for (unsigned group = 1; group <= 5; ++group) {
         if (group % 2) { mix<13>(x); mix<15>(x); mix<26>(x); mix<6>(x); }
         else { mix<17>(x); mix<29>(x); mix<16>(x); mix<24>(x); }
         x.first += keys[group % 3];

@@ -11,7 +11,7 @@ struct SocialForce {
     float rear_weight, top_exponent, stiffness, friction;
     float time_gap, lane_width, creep, sidestep, overtaking;
     float step_time, view_cosine;
-    float noise, jitter;
+    float pull, pull_share, noise, jitter;
     int noise_steps, per_unit_mass, inertia, soft, elliptical, looks_ahead;
 };
 
@@ -49,7 +49,8 @@ DEVICE floats sidestep(const SocialForce& model, const Neighbour& other, Vectors
     const floats opposed = at_least(-dot(heading, theirs), 0.0f), ahead = at_least(-dot(other.away, heading), 0.0f);
     const floats to_left = other.distance * (other.away.x * heading.y - other.away.y * heading.x);
     const floats side = clamp(5.0f * to_left + 0.5f * opposed, -1.0f, 1.0f);  // head-on, keep right
-    const floats urge = model.sidestep * opposed + model.overtaking * clamp(lag, 0.0f, 1.0f);
+    const floats in_the_way = at_least(1.0f - 5.0f * to_left * to_left, 0.0f);
+    const floats urge = model.sidestep * opposed + model.overtaking * clamp(lag, 0.0f, 1.0f) * in_the_way;
     return other.seen ? urge * ahead * ahead * side * (1.0f - other.distance * (1.0f / model.range)) : 0.0f;
 }
 
@@ -101,11 +102,12 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     const floats mass = load(people.mass + first), scale = model.per_unit_mass ? all_lanes(1.0f) : 1.0f / mass;
     Vectors a = {(social.x + model.stiffness * contact.x) * scale + load(people.push_x + first),
                  (social.y + model.stiffness * contact.y) * scale + load(people.push_y + first)};
-    a = {a.x + swerve * heading.y, a.y - swerve * heading.x};
+    const floats repelled = root(dot(social, social)) * scale, pull = model.pull * scale + model.pull_share * repelled;
+    a = {a.x + swerve * heading.y + pull * heading.x, a.y - swerve * heading.x + pull * heading.y};
     if (model.noise > 0.0f || model.jitter > 0.0f) {
         const Draw<uints> random = draw(people.keys + 2 * (first / people.stride), NOISE,
                                         (uints)load(people.id + first), step / model.noise_steps);
-        const floats size = model.noise * root(dot(social, social)) * scale + model.jitter;
+        const floats size = model.noise * repelled + model.jitter;
         a = {a.x + size * centred(random.first), a.y + size * centred(random.second)};
     }
 

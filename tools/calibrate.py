@@ -30,7 +30,7 @@ BOUNDS = {
     "lane_width": (0.2, 1.3),
     "creep": (0.05, 0.8),
     "sidestep": (0.3, 10),
-    "overtaking": (0.1, 8),
+    "overtaking": (0.5, 12),
 }
 HELD_OUT_WIDTHS = {0.6: 1.12, 1.0: 1.86, 1.4: 2.71, 1.8: 3.55, 2.2: 4.06}
 HELD_OUT_DENSITIES = (0.52, 1.53)
@@ -41,12 +41,13 @@ def flow_error(width, flow, trial):
 
 
 def corridor_error(density, trial):
-    return (measured.corridor_speed(trial, density) - measured.CORRIDOR[density]) / 0.08
+    return (measured.corridor_speed(trial, density) - measured.CORRIDOR[density]) / 0.06
 
 
 def single_file_error(density, trial):
     low, high = measured.SINGLE_FILE[density]
-    return (measured.single_file_speed(trial, density) - (low + high) / 2) / (high - low) * 2
+    speed = measured.single_file_speed(trial, density)
+    return (speed - np.clip(speed, low + 0.04, high - 0.04)) / 0.08
 
 
 def passage_error(name, trial):
@@ -85,7 +86,7 @@ def fit(start, rounds, replicas):
     random = np.random.default_rng(1)
     low, high = np.log(list(BOUNDS.values())).T
     best = np.clip(np.log([start[name] for name in BOUNDS]), low, high)
-    for spread in np.geomspace(0.09, 0.03, rounds):
+    for spread in np.geomspace(0.045, 0.02, rounds):
         scale = spread * (high - low)
         moves = random.normal(size=(len(BOUNDS) + 3, len(BOUNDS)))
         tried = np.clip(best + np.vstack([moves, -moves]) * scale, low, high)

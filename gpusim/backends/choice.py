@@ -7,20 +7,23 @@ from typing import Any, Literal
 from gpusim.backends.cpu import CpuDevice
 from gpusim.backends.cuda import CudaDevice
 from gpusim.backends.engine import Engine, UnavailableError
+from gpusim.backends.kernel_cells import KernelCells, cells_source
 from gpusim.backends.kernel_walking import KernelWalking, walking_source
+from gpusim.backends.numpy_cells import NumpyCells
 from gpusim.backends.numpy_walking import NumpyWalking
 from gpusim.backends.source import Source
 from gpusim.core import limits
 from gpusim.core.errors import InputError, log
 from gpusim.crowd.state import Crowd
 from gpusim.models.base import ContinuousModel, Model
+from gpusim.models.cells import Automaton
 
 BackendName = Literal["auto", "cuda", "cpu", "numpy"]
 BACKENDS = ("cuda", "cpu", "numpy")
 
 
 def source_for(model: Model) -> Source:
-    return walking_source(model)
+    return (cells_source if isinstance(model, Automaton) else walking_source)(model)
 
 
 @cache
@@ -48,6 +51,10 @@ class Backend:
 
     def engine(self, model: Model, world: Any, crowd: Crowd) -> Engine:
         """`world` is of the kind that the model works in."""
+        if isinstance(model, Automaton):
+            if self.device:
+                return KernelCells(self.device, model, world, crowd)
+            return NumpyCells(model, world, crowd)
         assert isinstance(model, ContinuousModel)
         if self.device:
             return KernelWalking(self.device, model, world, crowd)

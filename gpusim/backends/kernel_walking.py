@@ -11,7 +11,6 @@ from gpusim.backends.source import Source, source_of
 from gpusim.core.arrays import Array, round_up
 from gpusim.crowd.state import COLUMNS, Crowd, Status
 from gpusim.fields.ground import FloodSettings
-from gpusim.fields.routes import RouteTable
 from gpusim.models.base import ContinuousModel, Model
 from gpusim.models.world import World
 
@@ -41,7 +40,7 @@ def _hash_grid(world: World, people: int) -> dict[str, Any]:
     }
 
 
-class KernelWalking:
+class KernelWalking(RouteBuffers):
     def __init__(self, device: Device, model: ContinuousModel, world: World, crowd: Crowd) -> None:
         self._device, self._world = device, world
         source = walking_source(model)
@@ -54,11 +53,13 @@ class KernelWalking:
         self._columns["id"] = device.upload(np.indices(self._shape, np.int32)[1])
         self._crossed = device.upload(np.zeros((len(world.lines), *self._shape), np.float32))
         self._free_at = device.upload(crowd.memory["free_at"])
-        detours = 0 if world.detours is None else len(world.detours) // replicas
-        self._routes = RouteBuffers(device, world.routes, detours)
-        self._detours = None
-        if world.detours is not None and world.detour_grid:
-            self._detours = Atlas(device, world.detour_grid, world.detours)
+        super().__init__(
+            device,
+            world.routes,
+            replicas,
+            (world.grid, world.fields),
+            (world.detour_grid, world.detours),
+        )
         self.write(crowd)
 
         slots, grid = math.prod(self._shape), _hash_grid(world, self._people)
@@ -103,7 +104,6 @@ class KernelWalking:
         intervals = np.pad(
             world.intervals, (0, len(world.goals.first_edge) - 1 - len(world.intervals))
         )
-        fields = Atlas(self._device, world.grid, world.fields).members()
         return {
             "People": scratch
             | self._columns
@@ -121,13 +121,7 @@ class KernelWalking:
                 "spare": zeros(len(self._columns) * slots),
                 "pitch": slots,
             },
-            "Routes": self._routes.members(),
-            "Fields": {
-                "fixed": fields,
-                "changing": self._detours.members()
-                if self._detours
-                else self._arguments.blank("Atlas"),
-            },
+            **self.route_members(),
             "Walls": {
                 "segments": walls.segments,
                 "nearby": world.nearby,
@@ -203,10 +197,3 @@ class KernelWalking:
         crossed[..., : self._people] = crowd.crossed
         self._crossed.write(crossed)
         self._free_at.write(crowd.memory["free_at"])
-
-    def set_routes(self, routes: RouteTable) -> None:
-        self._routes.write(routes)
-
-    def set_detours(self, layers: Array) -> None:
-        if self._detours:
-            self._detours.write(layers)

@@ -13,6 +13,7 @@ SCALARS: dict[str, type] = {
     "int": np.int32,
     "unsigned": np.uint32,
     "u8": np.uint8,
+    "i64": np.int64,
     "u64": np.uint64,
     "Texture": np.uint64,
 }

@@ -17,7 +17,7 @@ from gpusim.fields.walls import Outline
 from gpusim.plan.plan import Plan
 
 SQUEEZE = 1e5  # m: the cost of a gap narrower than a body, so that any open route is preferred
-_WALL_ZONE = 0.4  # m over which the speed for routing rises from a third to one
+_WALL_ZONE = 0.25  # m over which the speed for routing rises from a third to one
 _BYTES_PER_NODE = 90  # at the peak of a solve
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy import ndimage
 from shapely import Geometry
 
 from gpusim.core.arrays import Array, expand_ranges
@@ -123,3 +124,7 @@ def scan_fill(area: Geometry, xs: Array, ys: Array) -> Array:
     flips = np.zeros((len(ys), len(xs) + 1), np.uint8)
     np.bitwise_xor.at(flips, (row, np.searchsorted(xs, x)), 1)
     return np.bitwise_xor.accumulate(flips, axis=1)[:, :-1].astype(bool)
+
+
+def blurred(values: Array, nodes: float) -> Array:
+    return ndimage.gaussian_filter(values, nodes, axes=(-2, -1), mode="constant", truncate=2.5)

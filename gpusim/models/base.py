@@ -1,9 +1,9 @@
 """What every model declares, and what one in continuous space adds."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from gpusim.core.arrays import Array
 from gpusim.core.settings import Positive, Settings
@@ -37,7 +37,9 @@ class ContinuousModel(Model):
     staff_radius: Quantity | None = None
     bed_radius: Positive = 0.45  # m, of a member of staff with a bed
 
-    range: Positive  # m between centres, beyond which people ignore each other
+    range: Annotated[
+        Positive, Field(le=50)
+    ]  # m between centres, beyond which people ignore each other
 
     longest_step: ClassVar[float] = 0.2  # s
 

@@ -4,10 +4,20 @@ from typing import Any
 
 from gpusim.core.errors import InputError, suggest
 from gpusim.models.base import Model
+from gpusim.models.collision_free_speed import CollisionFreeSpeed
+from gpusim.models.electrostatic import Electrostatic
+from gpusim.models.kirchner import Kirchner
 from gpusim.models.social_force import SocialForce
+from gpusim.models.swarm_force import SwarmForce
+from gpusim.models.varas import Varas
 
 MODELS: dict[str, type[Model]] = {
     "social_force": SocialForce,
+    "collision_free_speed": CollisionFreeSpeed,
+    "varas": Varas,
+    "kirchner": Kirchner,
+    "swarm_force": SwarmForce,
+    "electrostatic": Electrostatic,
 }
 
 

@@ -14,7 +14,6 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from gpusim.core import random
 from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import NonNegative, Positive, Share
@@ -22,9 +21,7 @@ from gpusim.crowd.state import NEVER
 from gpusim.models.base import ContinuousModel
 from gpusim.models.neighbours import Neighbours
 from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
-from gpusim.models.world import People, WallForce, World
-
-_NOISE_TIME = 0.5  # s for which a random push lasts, so that its effect does not depend on dt
+from gpusim.models.world import People, WallForce, World, noise_steps
 
 _for_each_role = BeforeValidator(
     lambda value: value if isinstance(value, list | tuple) else [value] * 3
@@ -69,6 +66,9 @@ class SocialForce(ContinuousModel):
     elliptical: bool = False
     step_time: NonNegative = 1.0  # s; the ellipse reaches this far along the other's velocity
     field_of_view: Annotated[Positive, Field(le=360)] = 200.0  # degrees
+
+    pull: NonNegative = 0.0  # a further constant force along the route
+    pull_share: NonNegative = 0.0  # and one of this share of the social force
 
     noise: NonNegative = 0.0  # a random push of up to this share of the social force
     jitter: NonNegative = 0.0  # and of up to this many m/s²
@@ -123,7 +123,7 @@ class SocialForce(ContinuousModel):
         return dict(self) | {
             "top_exponent": self.top_exponent,
             "view_cosine": self.view_cosine,
-            "noise_steps": _noise_steps(dt),
+            "noise_steps": noise_steps(dt),
             "soft": any(self.soft_strength),
             "looks_ahead": bool(self.time_gap or self.sidestep or self.overtaking),
         }
@@ -143,11 +143,13 @@ class SocialForce(ContinuousModel):
         if self.sidestep or self.overtaking:
             swerve = sum(sidestep(self, people, side) for side in sides)
             ax, ay = ax + swerve * people.heading_y, ay - swerve * people.heading_x
+        if self.pull or self.pull_share:
+            pull = (self.pull + self.pull_share * np.hypot(social_x, social_y)) * scale
+            ax, ay = ax + pull * people.heading_x, ay + pull * people.heading_y
         if self.noise or self.jitter:
-            epoch = step // _noise_steps(world.dt)
-            words = random.draw(world.keys[people.replica], random.Purpose.NOISE, people.id, epoch)
+            first, second = people.noise(world, step)
             size = self.noise * np.hypot(social_x, social_y) * scale + self.jitter
-            ax, ay = ax + size * random.centred(words[0]), ay + size * random.centred(words[1])
+            ax, ay = ax + size * first, ay + size * second
 
         pace = (
             people.pace * self.reference_mass / people.mass if self.reference_mass else people.pace
@@ -186,10 +188,6 @@ class SocialForce(ContinuousModel):
             people.total(sides[0].me, first[0]) + people.total(sides[1].me, second[0]),
             people.total(sides[0].me, first[1]) + people.total(sides[1].me, second[1]),
         )
-
-
-def _noise_steps(dt: float) -> int:
-    return max(1, round(_NOISE_TIME / dt))
 
 
 def _by_role(values: tuple[float, float, float], people: People, who: Array) -> Array | float:
@@ -266,7 +264,8 @@ def sidestep(model: SocialForce, people: People, side: Neighbours) -> Array:
     to_left, aligned = _bearing(people, side)
     me, other, opposed = side.me, side.other, np.maximum(-aligned, 0)
     along = people.vx[other] * people.heading_x[me] + people.vy[other] * people.heading_y[me]
-    urge = model.sidestep * opposed + model.overtaking * np.clip(1 - along / people.speed[me], 0, 1)
+    lag, in_the_way = np.clip(1 - along / people.speed[me], 0, 1), np.maximum(1 - 5 * to_left**2, 0)
+    urge = model.sidestep * opposed + model.overtaking * lag * in_the_way
     which = np.clip(5 * to_left + 0.5 * opposed, -1, 1)  # head-on, keep right
     ahead = np.maximum(_ahead(people, side), 0)
     return people.total(me, urge * ahead * ahead * which * (1 - side.distance / model.range))

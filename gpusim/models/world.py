@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gpusim.core import random
 from gpusim.core.arrays import Array
 from gpusim.crowd.state import COLUMNS, Crowd
 from gpusim.fields.grid import Grid
@@ -109,6 +110,14 @@ class People:
         """Rises from 0 to 1 over two seconds for those who began overlapping."""
         return np.clip(1 - 0.5 * (self.settled - time), 0, 1)
 
+    def noise(self, world: World, step: int) -> tuple[Array, Array]:
+        """Two numbers each, uniform in [-1, 1)."""
+        keys = world.keys if len(world.keys) == 1 else world.keys.take(self.replica, axis=0)
+        first, second = random.draw(
+            keys, random.Purpose.NOISE, self.id, step // noise_steps(world.dt)
+        )
+        return random.centred(first), random.centred(second)
+
     def total(self, who: Array, values: Array) -> Array:
         """The sum of `values` for each person."""
         return np.bincount(who, values, len(self)).astype(np.float32)
@@ -118,3 +127,8 @@ def unit(x: Array, y: Array) -> tuple[Array, Array]:
     """Zero stays zero."""
     scale = 1 / np.sqrt(np.maximum(x * x + y * y, 1e-20))
     return x * scale, y * scale
+
+
+def noise_steps(dt: float) -> int:
+    """A random push lasts half a second, so that its effect does not depend on dt."""
+    return max(1, round(0.5 / dt))

@@ -83,12 +83,21 @@ class Crowding:
             company[squared < (3 * PILE_UP_RADIUS) ** 2] = 0
 
     def pile_ups(self) -> list[PileUp]:
-        """The worst first, each at a place of its own."""
-        worst: list[PileUp] = []
+        """The worst first, and only one from each hill of the map of jams."""
+        hills = ndimage.gaussian_filter(self.jammed, PILE_UP_RADIUS / self.grid.spacing)
+        worst: dict[int, PileUp] = {}
         for one in sorted(self._candidates, key=lambda pile: (-pile.people, pile.time)):
-            if all(math.hypot(one.x - p.x, one.y - p.y) >= 3 * PILE_UP_RADIUS for p in worst):
-                worst.append(one)
-        return worst[:_PILE_UPS]
+            node = int(self.grid.nearest(np.array(one.x), np.array(one.y)))
+            if hills.flat[node] > 0 and len(worst) < _PILE_UPS:
+                worst.setdefault(_summit(hills, node), one)
+        return list(worst.values())
+
+
+def _summit(heights: Array, node: int) -> int:
+    around = np.add.outer(heights.shape[1] * np.arange(-1, 2), np.arange(-1, 2)).ravel()
+    while (seen := heights.take(node + around, mode="clip")).max() > heights.flat[node]:
+        node = int(np.clip(node + around[seen.argmax()], 0, heights.size - 1))
+    return node
 
 
 def crowding_of(run: StoredRun, replica: int) -> Crowding:

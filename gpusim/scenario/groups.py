@@ -149,14 +149,21 @@ def _draft(stage: Stage, book: RouteBook, name: str, group: GroupSettings) -> _D
 
 def _settle(stage: Stage, drafts: list[_Draft]) -> None:
     """Puts given places where the stage can hold them, and checks that they lead out."""
-    listed = [draft for draft in drafts if draft.points is not None]
+    listed = []
+    for draft in drafts:
+        if draft.points is not None and draft.due is None:
+            listed.append(draft)
+        elif draft.points is not None:
+            with under("people", draft.name):
+                draft.points = stage.settle(draft.points, together=False)
+                draft.reach.check_points(draft.points)
     own = [draft for draft in listed if not draft.draws_points]
     shared = [draft for draft in listed if draft.draws_points]
     pool, where = np.unique(
         _stacked([draft.points for draft in shared]), axis=0, return_inverse=True
     )
     standing = _stacked([draft.points for draft in own])
-    settled = stage.settle(np.concatenate([standing, pool]))
+    settled = stage.settle(np.concatenate([standing, pool]), together=True)
     settled = np.concatenate([settled[: len(standing)], settled[len(standing) + where.ravel()]])
     for draft in own + shared:
         assert draft.points is not None

@@ -4,6 +4,8 @@ import math
 
 from gpusim.backends.choice import Backend
 from gpusim.fields.routes import RouteBook
+from gpusim.models.cells import Automaton
+from gpusim.scenario.cell_stage import CellStage
 from gpusim.scenario.groups import build_roster
 from gpusim.scenario.place import place_of
 from gpusim.scenario.scenario import Scenario
@@ -18,7 +20,8 @@ def stage_of(scenario: Scenario) -> Stage:
     settings = scenario._settings
     with scenario._located():
         place = place_of(settings)
-        return WalkingStage(settings, place, list(place.warnings))
+        kind = CellStage if isinstance(settings.model, Automaton) else WalkingStage
+        return kind(settings, place, list(place.warnings))
 
 
 class Setup:

@@ -14,8 +14,8 @@ from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.grid import Grid
 from gpusim.fields.routes import RouteBook
 from gpusim.processes.closings import Closings
-from gpusim.processes.sources import Heading, Sources
 from gpusim.processes.process import Process, Shared
+from gpusim.processes.sources import Heading, Sources
 from gpusim.scenario.place import Place
 from gpusim.scenario.settings import ScenarioSettings
 
@@ -40,8 +40,8 @@ class Stage(ABC):
     @abstractmethod
     def distance(self, goal: Geometry, radius: float, points: Array) -> Array: ...
 
-    def settle(self, points: Array) -> Array:
-        """Where people who are given these places stand."""
+    def settle(self, points: Array, *, together: bool) -> Array:
+        """Where people who are given these places stand, all at one time if `together`."""
         return points
 
     @abstractmethod

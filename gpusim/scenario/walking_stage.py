@@ -13,6 +13,7 @@ from gpusim.crowd.roster import Roster, mark_overlaps
 from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.sites import Demand, Sites, lattice_sites
 from gpusim.crowd.state import Crowd, Role
+from gpusim.fields.detours import Detours, coarse_floor
 from gpusim.fields.floor import Field, Floor, checked_grid, choose_resolution
 from gpusim.fields.ground import TOP_SLOPE_FACTOR, Ground
 from gpusim.fields.routes import RouteBook, Target
@@ -20,8 +21,9 @@ from gpusim.fields.walls import Goals, Walls
 from gpusim.models.base import ContinuousModel
 from gpusim.models.move import WALL_MARGIN
 from gpusim.models.world import World, unit
-from gpusim.processes.sources import Heading
 from gpusim.processes.process import Process, Shared
+from gpusim.processes.rerouting import WalkingRerouter
+from gpusim.processes.sources import Heading
 from gpusim.scenario.place import Place
 from gpusim.scenario.settings import ScenarioSettings
 from gpusim.scenario.stage import Stage
@@ -82,7 +84,23 @@ class WalkingStage(Stage):
         return lattice_sites(demands, standing)
 
     def bytes_per_replica(self, roster: Roster, book: RouteBook) -> int:
-        return _BYTES_PER_PERSON * (roster.people + 16)
+        nodes = self._detours.grid.size * (1 + len(book.changing)) if self._reroutes else 0
+        return _BYTES_PER_PERSON * (roster.people + 16) + 32 * nodes
+
+    @property
+    def _reroutes(self) -> bool:
+        kind = self.settings.routing.type
+        return kind == "quickest" or (kind == "shortest" and self.settings.flood is not None)
+
+    @cached_property
+    def _detours(self) -> Detours:
+        radius = sum(self.model.radius.bounds("radius")) / 2
+
+        def compute() -> Detours:
+            time = self.field(self.plan.exit_area, radius).time
+            return Detours(self.plan, coarse_floor(self.plan, self.floor, time, radius))
+
+        return self.place.once(("detours", radius), compute)
 
     def _top_speed(self, roster: Roster) -> float:
         """From the distributions' limits, not from a draw, so that it is the same in any batch."""
@@ -137,6 +155,10 @@ class WalkingStage(Stage):
             routes=book.table(0.0),
             ground=self.place.once(("ground", flood), lambda: Ground.of(plan, self.grid, flood)),
         )
+        if self._reroutes:
+            rerouter = WalkingRerouter(shared, self.settings.routing, self._detours, flood)
+            world.detour_grid, world.detours = self._detours.grid, rerouter.blank
+            processes.append(rerouter)
         return world, processes + self.gates(roster, shared, sort_every, _heading(world))
 
 

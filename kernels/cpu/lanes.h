@@ -8,6 +8,8 @@
 
 #define INLINED __attribute__((always_inline))
 #define DEVICE static inline INLINED
+#define MEMBER INLINED
+#define UNROLL _Pragma("GCC unroll 9")
 #define KERNEL DEVICE void
 
 #if defined(__AVX512DQ__)
@@ -33,7 +35,6 @@ static thread_local int current_thread;
 DEVICE int thread_index() { return current_thread; }
 
 DEVICE int atomicAdd(int* at, int value) { return __atomic_fetch_add(at, value, __ATOMIC_RELAXED); }
-DEVICE int atomicOr(int* at, int value) { return __atomic_fetch_or(at, value, __ATOMIC_RELAXED); }
 DEVICE int atomicExch(int* at, int value) { return __atomic_exchange_n(at, value, __ATOMIC_RELAXED); }
 DEVICE u64 atomicCAS(u64* at, u64 expected, u64 value) {
     __atomic_compare_exchange_n(at, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
@@ -45,6 +46,8 @@ DEVICE u64 atomicMax(u64* at, u64 value) {
            !__atomic_compare_exchange_n(at, &old, value, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {}
     return old;
 }
+DEVICE int __popc(unsigned bits) { return __builtin_popcount(bits); }
+DEVICE int __ffs(int bits) { return __builtin_ffs(bits); }
 DEVICE unsigned __float_as_uint(float value) {
     unsigned bits;
     __builtin_memcpy(&bits, &value, 4);

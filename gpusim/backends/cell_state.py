@@ -1,0 +1,60 @@
+"""Converts between a Crowd and the arrays of an automaton, for both of its engines."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gpusim.core.arrays import Array
+from gpusim.crowd.state import Crowd, Status
+from gpusim.fields.lattice import STEP_X, STEP_Y
+from gpusim.models.cells import CellWorld
+
+_SHARED = ("start", "end", "route", "role", "status", "goal")
+
+
+def arrays_of(crowd: Crowd, world: CellWorld) -> dict[str, Array]:
+    """The state in struct Cells and in the model's own, with a row per replica but for `crossed`."""
+    grid = world.lattice.grid
+    cell = grid.nearest(crowd.x, crowd.y).astype(np.int32)
+    occupant = np.zeros((len(cell), grid.size), np.int32)
+    row, person = np.nonzero(
+        np.isin(crowd.status, [Status.ON_FOOT, Status.INJURED, Status.WALLED_IN])
+    )
+    occupant[row, cell[row, person]] = person + 1
+    kept = {name: getattr(crowd, name) for name in (*_SHARED, "crossed")} | crowd.memory
+    return {"cell": cell, "occupant": occupant} | {
+        name: values.copy() for name, values in kept.items()
+    }
+
+
+def scratch_of(crowd: Crowd, world: CellWorld) -> dict[str, Array]:
+    """What is empty again after each step."""
+    per_cell = len(crowd.x), world.lattice.grid.size
+    return {
+        "intent": np.zeros(crowd.x.shape, np.int32),
+        "ticket": np.zeros(crowd.x.shape, np.uint64),
+        "claim": np.zeros(per_cell, np.uint64),
+        "contested": np.zeros(per_cell, np.int32),
+    }
+
+
+def crowd_of(
+    read: Callable[[str], Array], crossed: Array, bodies: Crowd, world: CellWorld, replicas: slice
+) -> Crowd:
+    """`read` gives a copy of an array's rows for `replicas`; `bodies` has what never changes."""
+    grid, memory = world.lattice.grid, {name: read(name) for name in bodies.memory}
+    row, column = np.divmod(read("cell"), grid.columns)
+    pace = grid.spacing / world.dt
+    return Crowd(
+        x=grid.xs.astype(np.float32).take(column),
+        y=grid.ys.astype(np.float32).take(row),
+        vx=(pace * STEP_X).astype(np.float32).take(memory["heading"]),
+        vy=(pace * STEP_Y).astype(np.float32).take(memory["heading"]),
+        **{
+            name: getattr(bodies, name)[replicas].copy()
+            for name in ("radius", "speed", "mass", "settled")
+        },
+        **{name: read(name) for name in _SHARED},
+        crossed=crossed[:, replicas].copy(),
+        memory=memory,
+    )

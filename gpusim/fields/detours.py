@@ -1,0 +1,131 @@
+"""The changing part of a route, on a grid coarse enough to solve every second."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage
+from shapely import Geometry
+
+from gpusim.core.arrays import Array
+from gpusim.fields.floor import SQUEEZE, Floor
+from gpusim.fields.grid import Grid, blurred
+from gpusim.fields.ground import FloodSettings, heights, slope_factor, zone_numbers
+from gpusim.fields.marching import descent, normalised, travel_time
+from gpusim.plan.plan import Plan
+
+_FINEST_NEEDED, _NODES = 0.5, 100_000  # m, and the nodes beyond which a coarser grid is tried
+_SLOPE_ROUNDS = 5
+_SLOWEST = 0.02  # of the free speed, on a cliff
+
+
+def coarse_floor(plan: Plan, fine: Floor, time: Array, radius: float) -> Floor:
+    """The coarsest on which the way to an exit is nearly everywhere as long as in `time`."""
+    x0, y0, x1, y1 = plan.bounds
+    wanted = max(_FINEST_NEEDED, math.sqrt((x1 - x0) * (y1 - y0) / _NODES))
+    factor = round(wanted / fine.grid.spacing)
+    while factor > 1:
+        floor = Floor(plan, fine.outline, Grid.over(plan.bounds, factor * fine.grid.spacing))
+        nodes = np.flatnonzero(floor.open)
+        exact = time.ravel()[fine.grid.nearest(*floor.grid.points(nodes).T)]
+        rough = floor.solve(plan.exit_area, radius).time.ravel()[nodes][exact < SQUEEZE]
+        exact = exact[exact < SQUEEZE]
+        if (
+            len(exact)
+            and np.mean(np.abs(rough - exact) < 0.25 * exact + 4 * floor.grid.spacing) > 0.98
+        ):
+            return floor
+        factor = int(0.7 * factor)
+    return fine
+
+
+class Detours:
+    def __init__(self, plan: Plan, floor: Floor) -> None:
+        self.grid, self._floor, self._sloped = floor.grid, floor, plan.terrain is not None
+        ground = heights(plan, self.grid)
+        self._height, self._gradient = ground[..., 0], ground[..., 1:]
+        factors = [
+            zone.speed_factor * (zone.stairs.speed_up / 1.34 if zone.stairs else 1)
+            for zone in plan.zones
+        ]
+        numbers = zone_numbers(plan, self.grid)
+        self._pace = np.array([1.0, *factors])[numbers]
+        self._on_stairs = np.array([False] + [bool(zone.stairs) for zone in plan.zones])[numbers]
+        self._goals: dict[tuple[bytes, float], tuple[Array, ...]] = {}
+
+    def density(self, counts: Array, blur: float) -> Array:
+        """People per m² of floor, from counts per node that are blurred over `blur` metres."""
+        nodes = blur / self.grid.spacing
+        floor = np.maximum(blurred(self._floor.inside.astype(np.float32), nodes), 0.3)
+        return blurred(counts, nodes) / (floor * self.grid.spacing**2)
+
+    def around_water(
+        self, goal: Geometry, radius: float, flood: FloodSettings | None, time: float
+    ) -> Array:
+        return self._solve(goal, radius, flood, time, lambda speed: speed)
+
+    def quickest(
+        self,
+        goal: Geometry,
+        radius: float,
+        flood: FloodSettings | None,
+        time: float,
+        slowing: Array,
+        before: Array,
+    ) -> Array:
+        """Speed on a slope depends on the heading, so it is taken from the round `before`."""
+        for _ in range(_SLOPE_ROUNDS if self._sloped and not before.any() else 1):
+            pace = self._pace / slowing
+            if self._sloped:
+                climb = (normalised(before.copy()) * self._gradient).sum(axis=-1)
+                pace *= np.maximum(slope_factor(climb * ~self._on_stairs), _SLOWEST)
+            before = self._solve(goal, radius, flood, time, pace.__mul__)
+        return before
+
+    def _solve(
+        self,
+        goal: Geometry,
+        radius: float,
+        flood: FloodSettings | None,
+        time: float,
+        scale: Callable[[Array], Array],
+    ) -> Array:
+        if goal.is_empty:
+            return np.zeros((*self.grid.shape, 2), np.float32)
+        if (key := (goal.wkb, radius)) not in self._goals:
+            seeds, beside, inwards = self._floor.seeds(goal)
+            speed = self._floor.speed(radius)
+            self._goals[key] = (
+                seeds,
+                beside,
+                inwards,
+                speed,
+                np.isfinite(travel_time(seeds, speed, self.grid.spacing)),
+            )
+        seeds, beside, inwards, speed, leads_out = self._goals[key]
+        speed = scale(speed)
+        if flood:
+            depth = flood.depth(self._height, time)
+            speed = speed * np.where(
+                depth > flood.lethal_depth, 0, np.where(depth > 0, flood.wading_factor, 1)
+            )
+        times = travel_time(seeds, speed, self.grid.spacing)
+        direction = descent(times)
+        direction.reshape(-1, 2)[beside] = inwards
+        if (cut_off := leads_out & np.isinf(times)).any():
+            direction[cut_off] = self._to_higher_ground(speed * cut_off)[cut_off]
+        return self._floor.fade_at_walls(direction)
+
+    def _to_higher_ground(self, speed: Array) -> Array:
+        """To the top of each island, and straight uphill out of deep water."""
+        islands, count = ndimage.label(speed > 0)
+        uphill = normalised(self._gradient.copy())
+        if not count:
+            return uphill
+        nodes = np.flatnonzero(islands)
+        peaks = np.full(count + 1, -np.inf, np.float32)
+        np.maximum.at(peaks, islands.flat[nodes], self._height.flat[nodes])
+        times = travel_time(self._height == peaks[islands], speed, self.grid.spacing)
+        # Zero would mean "no detour", so on a level top a faint pull to the east stands in.
+        uphill[..., 0] += 1e-3 * ~uphill.any(axis=-1)
+        return np.where(((times > 0) & np.isfinite(times))[..., None], descent(times), uphill)

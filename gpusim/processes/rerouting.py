@@ -1,0 +1,89 @@
+"""Solves the floor fields again for each replica, as crowds and water change."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from gpusim.backends.engine import Engine
+from gpusim.core.arrays import Array
+from gpusim.crowd.state import Crowd, Status
+from gpusim.fields.detours import Detours
+from gpusim.fields.ground import FloodSettings
+from gpusim.fields.routes import RoutingSettings
+from gpusim.processes.process import Process, Shared
+
+CROWD_SLOWING = 2.5  # how much longer a metre takes under people
+_MEMORY = 3.0  # s over which a crowd is averaged, so that routes do not flicker
+_BLUR = 0.6  # m
+_THIN, _PACKED = 0.5, 2.5  # people/m² at which the slowing starts, and reaches CROWD_SLOWING
+
+
+class Rerouter(Process):
+    """Keeps `detours` in memory: for each replica in turn, a layer per changing field."""
+
+    def __init__(self, shared: Shared, routing: RoutingSettings, layer: Array) -> None:
+        self.every, self._shared = shared.steps(routing.every), shared
+        layers = len(shared.keys) * len(shared.book.changing)
+        shared.memory["detours"] = self.blank = np.zeros((layers, *layer.shape), layer.dtype)
+
+    def next_step(self, step: int) -> float:
+        closings = map(self._shared.first_step_at, self._shared.book.closing_times)
+        return min([super().next_step(step), *(due for due in closings if due >= step)])
+
+    def act(self, engine: Engine, step: int) -> None:
+        crowd, detours = engine.read(), self._shared.memory["detours"]
+        rows = np.flatnonzero((crowd.status < Status.EVACUATED).any(axis=1))
+        self._solve(
+            crowd,
+            rows,
+            detours.reshape(len(crowd.x), -1, *detours.shape[1:]),
+            step * self._shared.dt + 1e-9,
+        )
+        engine.set_detours(detours)
+
+    def restore(self, engine: Engine, step: int) -> None:
+        engine.set_detours(self._shared.memory["detours"])
+
+    @abstractmethod
+    def _solve(self, crowd: Crowd, rows: Array, layers: Array, time: float) -> None:
+        """Fills `layers[row, field]` for the replicas in `rows`."""
+
+    def _averaged(self, cover: Array) -> Array:
+        memory = self._shared.memory
+        kept = math.exp(-self.every * self._shared.dt / _MEMORY)
+        memory["cover"] = kept * memory.get("cover", cover) + (1 - kept) * cover
+        return memory["cover"]
+
+
+class WalkingRerouter(Rerouter):
+    def __init__(
+        self,
+        shared: Shared,
+        routing: RoutingSettings,
+        detours: Detours,
+        flood: FloodSettings | None,
+    ) -> None:
+        super().__init__(shared, routing, np.zeros((*detours.grid.shape, 2), np.float32))
+        self._detours, self._flood, self._quickest = detours, flood, routing.type == "quickest"
+
+    def _crowd_slowing(self, crowd: Crowd) -> Array:
+        grid, (row, person) = self._detours.grid, np.nonzero(crowd.status == Status.ON_FOOT)
+        nodes = row * grid.size + grid.nearest(crowd.x[row, person], crowd.y[row, person])
+        counts = np.bincount(nodes, minlength=len(crowd.x) * grid.size).reshape(-1, *grid.shape)
+        density = self._detours.density(counts.astype(np.float32), _BLUR)
+        return 1 + (CROWD_SLOWING - 1) * self._averaged(
+            np.maximum(density - _THIN, 0) / (_PACKED - _THIN)
+        )
+
+    def _solve(self, crowd: Crowd, rows: Array, layers: Array, time: float) -> None:
+        book, slowing = self._shared.book, self._crowd_slowing(crowd) if self._quickest else None
+        for number, target in enumerate(book.at(target, time) for target in book.changing):
+            route = book.area(target), target.radius, self._flood, time
+            if slowing is None:  # water alone is the same in every replica
+                layers[:, number] = self._detours.around_water(*route)
+                continue
+            for row in rows:
+                layers[row, number] = self._detours.quickest(
+                    *route, slowing[row], layers[row, number]
+                )
