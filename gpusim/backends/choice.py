@@ -13,7 +13,7 @@ from gpusim.backends.numpy_cells import NumpyCells
 from gpusim.backends.numpy_walking import NumpyWalking
 from gpusim.backends.source import Source
 from gpusim.core import limits
-from gpusim.core.errors import InputError, log
+from gpusim.core.errors import InputError, log, suggest
 from gpusim.crowd.state import Crowd
 from gpusim.models.base import ContinuousModel, Model
 from gpusim.models.cells import Automaton
@@ -49,6 +49,10 @@ class Backend:
             else on_host
         )
 
+    def device_bytes(self) -> int:
+        """In CuPy's pool, which leaves out textures."""
+        return self.device.used_memory() if isinstance(self.device, CudaDevice) else 0
+
     def engine(self, model: Model, world: Any, crowd: Crowd) -> Engine:
         """`world` is of the kind that the model works in."""
         if isinstance(model, Automaton):
@@ -71,6 +75,8 @@ def open_backend(name: str, model: Model) -> Backend:
 
 
 def choose_backend(name: str, model: Model) -> Backend:
+    if name not in (names := ("auto", *BACKENDS)):
+        raise InputError(f"there is no backend '{name}'. {suggest(name, names)}")
     reason = ""
     for candidate in BACKENDS[:-1] if name == "auto" else (name,):
         try:

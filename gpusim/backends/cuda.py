@@ -96,6 +96,9 @@ class CudaDevice:
     def free_memory(self) -> int:
         return int(self._cupy.cuda.runtime.memGetInfo()[0])
 
+    def used_memory(self) -> int:
+        return int(self._cupy.get_default_memory_pool().used_bytes())
+
     def upload(self, values: Array) -> CudaBuffer:
         return CudaBuffer(self._cupy, values)
 

@@ -8,6 +8,7 @@ from gpusim.models.collision_free_speed import CollisionFreeSpeed
 from gpusim.models.electrostatic import Electrostatic
 from gpusim.models.kirchner import Kirchner
 from gpusim.models.social_force import SocialForce
+from gpusim.models.social_force_presets import PRESETS
 from gpusim.models.swarm_force import SwarmForce
 from gpusim.models.varas import Varas
 
@@ -29,3 +30,10 @@ def parse_model(data: Any) -> Model:
     if name not in MODELS:
         raise InputError(f"there is no model '{name}'. {suggest(name, MODELS)}", "type")
     return MODELS[name].model_validate(data)
+
+
+def model_named(name: str) -> dict[str, str]:
+    """The keys for a model's type, or for a preset of the social force."""
+    if name not in (*MODELS, *PRESETS):
+        raise InputError(f"there is no model '{name}'. {suggest(name, (*MODELS, *PRESETS))}")
+    return {"type" if name in MODELS else "preset": name}

@@ -65,6 +65,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "jitter": 0.1,
     },
     # Heer and Bühler 2011 at 0.2 m per pixel, as multiples of the drive (85.5 kg × 1 m/s / 0.5 s).
+    # Their long steps shake people apart; here noise does, or two would block an aisle for good.
     "cabin": {
         "speed": 1.0,
         "radius": 0.15,
@@ -76,12 +77,12 @@ PRESETS: dict[str, dict[str, Any]] = {
         "rear_weight": 0.2,
         "soft_strength": 342,
         "soft_decay": 0.2,
-        "wall_strength": 1573,
-        "wall_decay": 0.1,
-        "wall_from_centre": True,
-        "wall_range": 0.14,
+        "wall_strength": 171,
+        "wall_decay": 0.03,
+        "wall_range": 0.35,
         "range": 1.2,
-        "noise": 0.05,
+        "noise": 0.6,
+        "jitter": 0.1,
     },
     # Helbing and Molnár 1995, as Andric et al. give it: V0 / σ = 2.1 / 0.3.
     "elliptical": {

@@ -50,9 +50,9 @@ def area_of(mask: Array, size: float) -> Geometry:
     )
 
 
-def patches(mask: Array, size: float) -> list[Geometry]:
-    """An area for each set of pixels that touch, if only at corners."""
-    labels, _ = ndimage.label(mask, np.ones((3, 3)))
+def patches(mask: Array, size: float, gap: int = 0) -> list[Geometry]:
+    """An area for each set of pixels that touch, if only at corners or across `gap` pixels."""
+    labels = ndimage.label(ndimage.maximum_filter(mask, 1 + gap), np.ones((3, 3)))[0] * mask
     return [
         shapely.transform(
             shapely.union_all(_boxes(labels[rows, columns] == number)).simplify(1e-6),

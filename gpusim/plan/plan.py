@@ -10,6 +10,8 @@ from gpusim.core.arrays import Array
 from gpusim.plan.settings import Stairs
 from gpusim.plan.terrain import Terrain
 
+EVERY_GROUP = ""  # the name of a drawn start area that serves any group without its own
+
 
 @dataclass
 class Drawing:

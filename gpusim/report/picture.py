@@ -31,7 +31,7 @@ def _draw_routes(ax: Axes, stage: Stage, floor: Patch) -> list[tuple[Patch, str]
     shown, inside = distance[::every, ::every], grid.inside(plan.walkable)[::every, ::every]
     look = {"origin": "lower", "extent": (left, right, bottom, top), "interpolation": "nearest"}
 
-    image = ax.imshow(np.ma.masked_greater(shown, SQUEEZE), cmap="GnBu", alpha=0.55, vmin=0, **look)  # type: ignore[arg-type]
+    image = ax.imshow(np.ma.masked_greater(shown, SQUEEZE), cmap="BuPu", alpha=0.3, vmin=0, **look)  # type: ignore[arg-type]
     image.set_clip_path(floor)
     ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.015, 1)), label="walk to an exit (m)")
     entries = []

@@ -17,6 +17,7 @@ from gpusim.crowd.sites import Demand, Sites, shortfall
 from gpusim.crowd.state import Role, Status
 from gpusim.fields.routes import LEAVE, RouteBook, Target
 from gpusim.plan import shapes
+from gpusim.plan.plan import EVERY_GROUP
 from gpusim.plan.settings import require_known
 from gpusim.scenario.reach import Reach
 from gpusim.scenario.stage import Stage
@@ -53,11 +54,13 @@ class _Draft:
 def _all_groups(stage: Stage) -> dict[str, GroupSettings]:
     """Those that the scenario lists, then those that only the plan draws."""
     groups = dict(stage.settings.people)
-    for name in (*stage.plan.drawn_people, *stage.plan.drawn_areas):
+    for name in filter(None, (*stage.plan.drawn_people, *stage.plan.drawn_areas)):
         groups.setdefault(name, GroupSettings())
     if rescue := stage.settings.rescue:
-        for key in ("staff", "patients"):
-            require_known(getattr(rescue, key), list(groups), "group", "rescue", key)
+        require_known(rescue.patients, list(groups), "group", "rescue", "patients")
+        require_known(
+            rescue.staff, list(groups), "staff for these beds: no group", "rescue", "staff"
+        )
         for name, count in rescue.counts().items():
             require_known(name, list(groups), "group", "rescue", "census", "walking")
             groups[name] = groups[name].model_copy(update={"count": count, "density": None})
@@ -102,7 +105,8 @@ def _start_area(stage: Stage, draft: _Draft) -> Geometry:
     plan = stage.plan
     with under("area"):
         given = draft.settings.area
-        area = plan.local(shapes.union(given)) if given else plan.drawn_areas.get(draft.name)
+        drawn = plan.drawn_areas.get(draft.name, plan.drawn_areas.get(EVERY_GROUP))
+        area = plan.local(shapes.union(given)) if given else drawn
         area = draft.reach.floor if area is None else draft.reach.check_area(area)
     area = shapes.only_areas(area.difference(plan.exit_area))
     if area.area < 1e-6:
@@ -225,6 +229,18 @@ def _group(stage: Stage, draft: _Draft, first: int) -> Group:
     )
 
 
+def _require_staff(stage: Stage, counts: dict[str, int]) -> None:
+    rescue = stage.settings.rescue
+    if rescue and rescue.staff == rescue.patients:
+        raise InputError("is the group of the staff too. Name two groups.", "rescue", "patients")
+    if rescue and counts[rescue.patients] and not counts[rescue.staff]:
+        raise InputError(
+            f"{counts[rescue.patients]} beds have nobody to move them. Add staff.",
+            "rescue",
+            "staff",
+        )
+
+
 def build_roster(stage: Stage, book: RouteBook) -> Roster:
     drafts = []
     for name, group in _all_groups(stage).items():
@@ -237,6 +253,7 @@ def build_roster(stage: Stage, book: RouteBook) -> Roster:
         )
     if total > limits.PEOPLE:
         raise InputError(f"{total:,} people are over the limit of {limits.PEOPLE:,}.", "people")
+    _require_staff(stage, {draft.name: draft.count for draft in drafts})
     _settle(stage, drafts)
     sites = _sites(stage, drafts)
     firsts = np.cumsum([0] + [draft.count for draft in drafts]).tolist()

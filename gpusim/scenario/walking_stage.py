@@ -23,6 +23,7 @@ from gpusim.models.move import WALL_MARGIN
 from gpusim.models.world import World, unit
 from gpusim.processes.process import Process, Shared
 from gpusim.processes.rerouting import WalkingRerouter
+from gpusim.processes.rescue import Rescue
 from gpusim.processes.sources import Heading
 from gpusim.scenario.place import Place
 from gpusim.scenario.settings import ScenarioSettings
@@ -85,6 +86,11 @@ class WalkingStage(Stage):
 
     def bytes_per_replica(self, roster: Roster, book: RouteBook) -> int:
         nodes = self._detours.grid.size * (1 + len(book.changing)) if self._reroutes else 0
+        rescue = self.settings.rescue
+        if rescue and roster.sites.play.get(
+            rescue.patients
+        ):  # each bed's place is new, and so is its field
+            nodes += roster.group(rescue.patients).count * self.grid.size
         return _BYTES_PER_PERSON * (roster.people + 16) + 32 * nodes
 
     @property
@@ -122,6 +128,24 @@ class WalkingStage(Stage):
             return self.place.once(("direct", goal.wkb), lambda: self.floor.aim_straight(goal))
         return self.field(goal, target.radius).direction
 
+    def _rescue(self, roster: Roster, shared: Shared, crowd: Crowd) -> list[Process]:
+        rescue, flood = self.settings.rescue, self.settings.flood
+        if not rescue or not roster.group(rescue.patients).count:
+            return []
+        radius = rescue.radius or self.model.bed_radius
+        return [
+            Rescue(
+                rescue,
+                roster,
+                shared,
+                crowd,
+                self.plan,
+                bed_radius=radius,
+                distance=self.distance,
+                flood=flood,
+            )
+        ]
+
     def prepare(self, roster: Roster, shared: Shared, crowd: Crowd) -> tuple[World, list[Process]]:
         plan, model, book, flood = self.plan, self.model, shared.book, self.settings.flood
         mark_overlaps(crowd)
@@ -129,7 +153,7 @@ class WalkingStage(Stage):
         stride = self._top_speed(roster) * shared.dt
         sort_every = int(np.clip(1 + _SKIN * model.range / (2 * stride), 1, 20))
 
-        processes: list[Process] = []
+        processes = self._rescue(roster, shared, crowd)
         stride += 2 * WALL_MARGIN
         wall_reach = max(model.wall_force.range, stride)
         walls = self.place.once(

@@ -1,0 +1,178 @@
+"""Sends staff to beds, out with them, and back in for more."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from gpusim.backends.engine import Engine
+from gpusim.core.arrays import Array
+from gpusim.core.errors import InputError
+from gpusim.crowd.roster import SETTLING_TIME, Roster
+from gpusim.crowd.state import NEVER, Crowd, Role, Status
+from gpusim.fields.ground import FloodSettings
+from gpusim.fields.routes import HOLD, RouteBook, Target
+from gpusim.plan.plan import Plan
+from gpusim.processes.process import Process, Shared
+from gpusim.processes.rescue_settings import RescueSettings
+
+_PERIOD = 1.0  # s; arrivals are stamped exactly, so only a hand-over waits for it
+
+Distance = Callable[[Geometry, float, Array], Array]  # goal, radius, points -> m
+
+
+def _bedside(plan: Plan, place: Array, reach: float) -> Geometry:
+    """The floor within reach of a bed, on its own side of any wall."""
+    bed = shapely.Point(place)
+    parts = shapely.get_parts(bed.buffer(reach, quad_segs=4).intersection(plan.walkable))
+    return parts[shapely.distance(parts, bed).argmin()]
+
+
+def _with_bed(book: RouteBook, leg: int, radius: float) -> int:
+    """A patient's own route, for a larger body that stays at its end."""
+    target, then = book.legs[leg]
+    return book.add_leg(
+        Target(target.goals, radius), HOLD if then < 0 else _with_bed(book, then, radius)
+    )
+
+
+class Rescue(Process):
+    """Its memory holds, per member of staff, the bed's number (or -1), and per bed who has it."""
+
+    def __init__(
+        self,
+        settings: RescueSettings,
+        roster: Roster,
+        shared: Shared,
+        crowd: Crowd,
+        plan: Plan,
+        *,
+        bed_radius: float,
+        distance: Distance,
+        flood: FloodSettings | None,
+    ) -> None:
+        self.every, self._settings, self._shared = shared.steps(_PERIOD), settings, shared
+        self._staff, self._beds = roster.group(settings.staff), roster.group(settings.patients)
+        self._bed_radius, self._flood = bed_radius, flood
+        self._radius, self._speed = crowd.radius.copy(), crowd.speed.copy()
+        book, staff, beds = shared.book, self._staff.ids, self._beds.ids
+        radius = book.legs[self._staff.route][0].radius
+        self._way_out = _with_bed(book, self._beds.route, bed_radius)
+
+        points = crowd.points().astype(float)
+        places, which = np.unique(points[:, beds].reshape(-1, 2), axis=0, return_inverse=True)
+        which = which.reshape(len(points), -1)
+        sides = [_bedside(plan, place, settings.reach) for place in places]
+        legs = [
+            book.add_leg(Target((book.add_goal(side),), radius), HOLD, fixed=True) for side in sides
+        ]
+        self._leg_to = np.array(legs)[which]
+        to_exit = distance(book.area(book.legs[self._beds.route][0]), radius, places)[which]
+        self._urgency = to_exit if settings.order == "farthest" else -to_exit
+        self._heights = plan.terrain(*places.T)[which] if plan.terrain else None
+
+        self._memory["bed"] = np.full((len(points), self._staff.count), -1)
+        self._memory["claimed"] = np.zeros(which.shape, bool)
+        walks = np.full((*which.shape, self._staff.count), np.inf)
+        for number, side in enumerate(sides):
+            row, bed = np.nonzero(which == number)
+            walks[row, bed] = distance(side, radius, points[row, staff])
+        self._reaches = np.isfinite(walks)
+        if len(lost := np.argwhere(~self._reaches.any(axis=2))):
+            where = plan.place(places[which[tuple(lost[0])]])
+            raise InputError(
+                f"no member of staff can get to the bed at {where}. Add a door, or staff on that side.",
+                "rescue",
+            )
+        for row, own in enumerate(walks):  # nearest pair first
+            while np.isfinite(own.min()):
+                bed, member = np.unravel_index(own.argmin(), own.shape)
+                self._send(crowd, row, int(member), int(bed))
+                own[bed] = own[:, member] = np.inf
+
+    @property
+    def _memory(self) -> dict[str, Array]:
+        return self._shared.memory
+
+    def _send(self, crowd: Crowd, row: int, member: int, bed: int) -> None:
+        self._memory["bed"][row, member], self._memory["claimed"][row, bed] = bed, True
+        crowd.route[row, self._staff.ids.start + member] = self._leg_to[row, bed]
+
+    def act(self, engine: Engine, step: int) -> None:
+        if not self._flood and not (engine.peek("start") >= NEVER).any():
+            return
+        crowd, time = engine.read(), step * self._shared.dt
+        if self._flood:
+            self._drown(crowd, self._flood, time)
+        arrived = (crowd.start[:, self._staff.ids] >= NEVER) & (
+            crowd.status[:, self._staff.ids] == Status.ON_FOOT
+        )
+        for row, member in np.argwhere(arrived):
+            me = row, self._staff.ids.start + member
+            bed = row, self._beds.ids.start + self._memory["bed"][row, member]
+            if crowd.status[bed] == Status.IN_BED:
+                self._pick_up(crowd, me, bed)
+            else:
+                self._hand_over(crowd, me, bed)
+                self._next_task(crowd, row, member)
+            crowd.goal[me] = -1
+        engine.write(crowd)
+
+    def _pick_up(self, crowd: Crowd, me: tuple[int, int], bed: tuple[int, int]) -> None:
+        crowd.start[me] = max(crowd.end[me], crowd.start[bed]) + self._settings.preparation
+        crowd.settled[me] = crowd.end[me] + SETTLING_TIME  # the larger body may overlap others
+        crowd.role[me], crowd.radius[me], crowd.route[me] = (
+            Role.WITH_BED,
+            self._bed_radius,
+            self._way_out,
+        )
+        crowd.speed[me] = self._speed[me] * self._settings.speed_factor
+        crowd.status[bed] = Status.CARRIED
+
+    def _hand_over(self, crowd: Crowd, me: tuple[int, int], bed: tuple[int, int]) -> None:
+        if crowd.status[bed] == Status.CARRIED:
+            crowd.status[bed] = Status.EVACUATED
+            for column in (crowd.x, crowd.y, crowd.end, crowd.goal):
+                column[bed] = column[me]
+        crowd.role[me], crowd.start[me] = Role.STAFF, 0
+        crowd.radius[me], crowd.speed[me] = self._radius[me], self._speed[me]
+
+    def _next_task(self, crowd: Crowd, row: int, member: int) -> None:
+        waiting = (crowd.status[row, self._beds.ids] == Status.IN_BED) & ~self._memory["claimed"][
+            row
+        ]
+        waiting &= self._reaches[row, :, member]
+        if waiting.any():
+            self._send(
+                crowd, row, member, int(np.where(waiting, self._urgency[row], -np.inf).argmax())
+            )
+        else:
+            self._memory["bed"][row, member] = -1
+            crowd.route[row, self._staff.ids.start + member] = self._staff.route
+
+    def _drown(self, crowd: Crowd, flood: FloodSettings, time: float) -> None:
+        assert self._heights is not None
+        beds = self._beds.ids
+        under = (flood.depth(self._heights, time) > flood.lethal_depth) & (
+            crowd.status[:, beds] == Status.IN_BED
+        )
+        crowd.status[:, beds][under], crowd.end[:, beds][under] = Status.DROWNED, time
+        for row, member in np.argwhere(self._memory["bed"] >= 0):
+            number = self._memory["bed"][row, member]
+            me, bed = (row, self._staff.ids.start + member), (row, beds.start + number)
+            if crowd.status[me] == Status.DROWNED:
+                if crowd.status[bed] == Status.CARRIED:
+                    for column in (crowd.x, crowd.y, crowd.end, crowd.status):
+                        column[bed] = column[me]
+                self._memory["bed"][row, member], self._memory["claimed"][row, number] = -1, False
+            elif crowd.status[bed] == Status.DROWNED:
+                crowd.start[me] = NEVER  # so that it gets its next task
+
+    def complete(self, crowd: Crowd, replicas: slice) -> None:
+        tasks = self._memory["bed"][replicas]
+        row, member = np.nonzero((tasks >= 0) & (crowd.role[:, self._staff.ids] == Role.WITH_BED))
+        for column in (crowd.x, crowd.y, crowd.vx, crowd.vy):
+            column[row, self._beds.ids.start + tasks[row, member]] = column[
+                row, self._staff.ids.start + member
+            ]

@@ -1,0 +1,169 @@
+"""The standard cases of RiMEA and IMO, as other simulators' test suites give them."""
+
+import itertools
+
+import numpy as np
+import shapely
+
+from gpusim.crowd.state import Status
+from gpusim.results.crowding import JAM_PEOPLE, JAM_SPEED
+from gpusim.simulation import Batch
+from gpusim.verification.experiments import passage_times, stream_speed
+from gpusim.verification.trial import Curve, Finding, Trial, frames, mean_time, within
+
+_DENSITIES = [0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]
+_LASTING_JAM = 5.0  # s
+
+
+def _listed(values: list[float], digits: int = 1) -> str:
+    return ", ".join(f"{value:.{digits}f}" for value in values)
+
+
+def free_walk(trial: Trial) -> Finding:
+    brisk, slow = (
+        passage_times(trial.run("free_walk", {"people.walker.speed": v})).item() for v in (1.33, 1)
+    )
+    return Finding(
+        26 <= brisk <= 34 and abs(slow - 40) < 1,
+        f"{brisk:.1f} s at 1.33 m/s, {slow:.1f} s at 1 m/s",
+    )
+
+
+def stairs(trial: Trial) -> Finding:
+    up, down = (
+        10 / passage_times(trial.run("stair", {"zones.stair.stairs.up": [x, 0]})).item()
+        for x in (1, -1)
+    )
+    return Finding(
+        bool(np.allclose([up, down], [0.6, 0.7], rtol=0.05)),
+        f"{up:.2f} m/s up, {down:.2f} m/s down",
+    )
+
+
+def long_corridor(trial: Trial) -> Finding:
+    short = {"plan.walkable.rect": [-40, -5, 41, 5], "exits.end.area.rect": [40, -5, 41, 5]}
+    shape, middle = (short, 8) if trial.quick else ({}, 400)
+    flows = [
+        d * stream_speed(trial, "long_corridor", shape | {"people.stream.density": d}, middle)
+        for d in _DENSITIES
+    ]
+    return Finding(
+        max(flows[-2:]) < 0.9 * max(flows),
+        f"{_listed(flows, 2)} /(m s)",
+        Curve("density (1/m²)", "flow (1/(m s))", _DENSITIES, flows),
+    )
+
+
+def exit_flow(trial: Trial) -> Finding:
+    limited, free = (
+        [r["exits"]["door"]["flow"] or np.nan for r in trial.run("exit_flow", changes).figures()]
+        for changes in ({}, {"exits.door.max_flow": None})
+    )
+    return Finding(
+        bool(np.max(limited) <= 1.331),
+        f"{np.max(limited):.2f} /s with max_flow, {np.mean(free):.2f} /s without",
+    )
+
+
+def delays(trial: Trial) -> Finding:
+    batch = trial.start("delays")
+    due, set_off = batch.read().start[0], np.full(batch.setup.roster.people, np.inf)
+    for crowd in frames(batch, 0.1):
+        set_off[np.isinf(set_off) & (np.hypot(crowd.vx[0], crowd.vy[0]) > 0.1)] = batch.time
+    worst = np.abs(set_off - due).max()
+    return Finding(worst <= 0.2 + 2 * batch.setup.settings.dt, f"at most {worst:.2f} s off")
+
+
+def narrow_corner(trial: Trial) -> Finding:
+    batch = trial.start("narrow_corner")
+    plan = batch.setup.plan
+    points = np.stack([crowd.points() - plan.origin for crowd in frames(batch, 0)], axis=-2)
+    crossing = int((~shapely.covers(plan.walkable.buffer(1e-3), shapely.linestrings(points))).sum())
+    return Finding(
+        not crossing and not batch.under_way, f"{crossing} cross a wall, {batch.under_way} remain"
+    )
+
+
+def speeds(trial: Trial) -> Finding:
+    from scipy import stats
+
+    walked = 20 / passage_times(trial.run("speeds")).ravel()
+    chance = stats.kstest(walked, stats.uniform(0.97, 0.65).cdf).pvalue
+    return Finding(chance > 0.05, f"{walked.min():.2f} to {walked.max():.2f} m/s, p = {chance:.2f}")
+
+
+def counterflow(trial: Trial) -> Finding:
+    against, times, remaining = [0, 10, 50, 100], [], 0
+    for count in against:
+        outcome = trial.run("counterflow", {"people.westward.count": count})
+        times.append(float(outcome.crowd.crossed[0, :, :100].max(axis=1).mean()))
+        remaining += int((outcome.crowd.status != Status.EVACUATED).sum())
+    return Finding(
+        not remaining and all(a < b for a, b in itertools.pairwise(times)),
+        f"{_listed(times)} s; {remaining} remain",
+        Curve("people against", "time to the far room (s)", list(map(float, against)), times),
+    )
+
+
+def large_room(trial: Trial) -> Finding:
+    four = mean_time(trial.run("large_room"))
+    two = mean_time(trial.run("large_room", {"people.crowd.exit": ["south_west", "south_east"]}))
+    return Finding(
+        1.6 <= two / four <= 2.4, f"{four:.0f} s and {two:.0f} s: {two / four:.2f} times"
+    )
+
+
+def assigned_exits(trial: Trial) -> Finding:
+    crowd = trial.run("assigned_exits").crowd
+    right = (crowd.status == Status.EVACUATED) & (crowd.goal == np.repeat([0, 1], [15, 8]))
+    return Finding(bool(right.all()), f"{right.sum(axis=1).min()} of 23 use their own")
+
+
+def exit_choice(trial: Trial) -> Finding:
+    goal = trial.run("exit_choice").crowd.goal
+    near, far = ((goal == exit).mean() for exit in (0, 1))
+    return Finding(
+        near > far > 0.02 and (goal >= 0).all(),
+        f"{near:.0%} take the nearer, {far:.0%} the farther",
+    )
+
+
+def _jam_times(batch: Batch, *squares: tuple[float, float]) -> list[float]:
+    """Mean seconds for which each square of 2 m, given by its corner, is jammed."""
+    seconds = np.zeros(len(squares))
+    for crowd in frames(batch, 0.8):
+        for number, (x, y) in enumerate(squares):
+            there = within(crowd, x, y, x + 2, y + 2)
+            count, summed = there.sum(axis=1), (np.hypot(crowd.vx, crowd.vy) * there).sum(axis=1)
+            seconds[number] += 0.8 * ((count >= JAM_PEOPLE) & (summed < JAM_SPEED * count)).mean()
+    return seconds.tolist()
+
+
+def two_rooms(trial: Trial) -> Finding:
+    link, door = _jam_times(trial.start("two_rooms"), (8, 4), (23, 4))
+    return Finding(
+        door < _LASTING_JAM < link, f"jammed for {link:.0f} s at the link, {door:.0f} s at the exit"
+    )
+
+
+def stair_jam(trial: Trial) -> Finding:
+    (foot,) = _jam_times(trial.start("stair_jam"), (15, 3))
+    return Finding(foot > _LASTING_JAM, f"jammed for {foot:.0f} s at its foot")
+
+
+def wide_corner(trial: Trial) -> Finding:
+    times = [mean_time(trial.run("wide_corner", case=case)) for case in ("short", "corner", "long")]
+    return Finding(
+        times[0] < times[1] < times[2], f"{_listed(times)} s for 44 m, the corner and 75.4 m"
+    )
+
+
+def convergence(trial: Trial) -> Finding:
+    usual = trial.run("large_room")
+    halved = {"run.dt": usual.setup.settings.dt / 2}, {"plan.resolution": 0.05}
+    step, grid = (
+        mean_time(trial.run("large_room", change)) / mean_time(usual) - 1 for change in halved
+    )
+    return Finding(
+        abs(step) < 0.03 and abs(grid) < 0.03, f"{step:+.1%} for dt, {grid:+.1%} for the resolution"
+    )

@@ -1,0 +1,141 @@
+"""The list of cases behind `gpusim verify`, and its page."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gpusim.backends.choice import choose_backend
+from gpusim.core.errors import InputError, RunError, suggest
+from gpusim.core.version import __version__
+from gpusim.models.base import ContinuousModel
+from gpusim.models.registry import model_named, parse_model
+from gpusim.report import style
+from gpusim.report.page import picture, write_page
+from gpusim.verification import experiments, standards
+from gpusim.verification.trial import Curve, Finding, Trial
+
+# Name -> what runs it, when it passes, and its replicas under --quick (0 leaves it out).
+CASES: dict[str, tuple[Callable[[Trial], Finding], str, int]] = {
+    "bottlenecks": (experiments.bottlenecks, "within 7 % on average and 15 % at worst", 4),
+    "corridor": (experiments.corridor, "within 0.15 m/s at five densities", 4),
+    "corner": (experiments.corner, "all pass, within 20 % of the measured time", 2),
+    "two-way corridor": (experiments.two_way, "all pass, within 20 % of the measured time", 1),
+    "RiMEA 1, IMO 1": (standards.free_walk, "40 m take 26 to 34 s, and 40 s", 1),
+    "RiMEA 2-3, IMO 2-3": (standards.stairs, "the set stair speeds are kept within 5 %", 1),
+    "RiMEA 4, IMO 12": (
+        standards.long_corridor,
+        "flow at 5 and 6 /m² is a tenth below its peak",
+        1,
+    ),
+    "IMO 4": (standards.exit_flow, "at most 1.33 /s", 2),
+    "RiMEA 5, IMO 5": (standards.delays, "each starts on time", 1),
+    "RiMEA 6, IMO 6": (standards.narrow_corner, "nobody crosses a wall", 2),
+    "RiMEA 7, IMO 7": (standards.speeds, "speeds fit the distribution (Kolmogorov-Smirnov)", 1),
+    "IMO 8": (standards.counterflow, "the time rises each time, and all arrive", 4),
+    "RiMEA 9, IMO 9": (standards.large_room, "half the exits take 1.6 to 2.4 times as long", 1),
+    "RiMEA 10, IMO 10": (standards.assigned_exits, "each uses its own exit", 2),
+    "RiMEA 11": (standards.exit_choice, "the nearer exit is preferred, and some divert", 1),
+    "RiMEA 12": (standards.two_rooms, "a jam of over 5 s at the link, none at the exit", 2),
+    "RiMEA 13, IMO 11": (standards.stair_jam, "a jam of over 5 s at the stair's foot", 2),
+    "RiMEA 15": (standards.wide_corner, "the corner's time lies between", 2),
+    "RiMEA 16": (experiments.single_file, "single file stays within the band", 2),
+    "convergence": (standards.convergence, "halving either moves the time by under 3 %", 0),
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    word: str  # pass, FAIL, or n/a for a case that needs what the model refuses
+    figure: str
+    criterion: str
+    curve: Curve | None
+    backend: str
+
+
+def run_suite(model: str, backend: str, only: list[str], *, quick: bool) -> Iterator[Row]:
+    keys = model_named(model)
+    settings = parse_model(keys)
+    backend = choose_backend(backend, settings).name
+    for part in only:
+        if not any(part.lower() in name.lower() for name in CASES):
+            raise InputError(f"there is no case '{part}'. {suggest(part, CASES)}")
+    for name, (case, criterion, replicas) in CASES.items():
+        if (only and not any(part.lower() in name.lower() for part in only)) or (
+            quick and not replicas
+        ):
+            continue
+        try:
+            if name == "convergence" and not isinstance(settings, ContinuousModel):
+                raise InputError("an automaton's step and cell are part of the model.")
+            found = case(Trial(keys, backend, replicas if quick else None, quick))
+            yield Row(
+                name,
+                "pass" if found.passed else "FAIL",
+                found.figure,
+                criterion,
+                found.curve,
+                backend,
+            )
+        except (InputError, RunError) as error:
+            word = "n/a" if isinstance(error, InputError) else "FAIL"
+            yield Row(
+                name,
+                word,
+                str(error).split(".yaml", 1)[-1].split(": ", 1)[-1],
+                criterion,
+                None,
+                backend,
+            )
+
+
+def _draw(ax: Axes, curve: Curve) -> None:
+    entries: list = [(ax.plot(curve.x, curve.simulated, "o-", color=style.colour(0))[0], "gpusim")]
+    if curve.measured:
+        entries.append(
+            (ax.plot(curve.x, curve.measured, "x", color=style.INK, markersize=8)[0], "measured")
+        )
+    if curve.band:
+        low, high = np.transpose(curve.band)
+        entries.append(
+            (
+                ax.fill_between(curve.x, low, high, color=style.WALL, alpha=0.3, linewidth=0),
+                "accepted",
+            )
+        )
+    ax.set(xlabel=curve.x_label, ylabel=curve.y_label)
+    ax.set_ylim(bottom=0)
+    ax.grid(alpha=0.25)
+    style.legend(ax, entries)
+
+
+def write_verify_page(folder: Path, model: str, rows: list[Row]) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    words = {"Passed": "pass", "Failed": "FAIL", "Not applicable": "n/a"}
+    counts = {label: sum(row.word == word for row in rows) for label, word in words.items()}
+    summary = {
+        "name": model,
+        "complete": True,
+        "warnings": [],
+        "gpusim": __version__,
+        "seed": Trial.seed,
+    }
+    return write_page(
+        folder / "verify.html",
+        "verify.html",
+        summary=summary | {"backend": rows[0].backend if rows else "none"},
+        headlines=[
+            (label, f"{count} of {len(rows)}", "") for label, count in counts.items() if count
+        ],
+        rows=rows,
+        pictures=[
+            picture(row.name, row.criterion, partial(_draw, curve=row.curve))
+            for row in rows
+            if row.curve
+        ],
+        scenario="",
+    )

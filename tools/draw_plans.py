@@ -1,0 +1,80 @@
+"""Draws the plans in configs/plans.
+
+python tools/draw_plans.py
+"""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import shapely
+from PIL import Image
+
+PLANS = Path(__file__).resolve().parents[1] / "configs" / "plans"
+FLOOR, WALL, EXIT, PERSON = (255, 255, 255), (0, 0, 0), (255, 0, 0), (0, 0, 255)
+SLOW, FAR_PLACE = (255, 255, 0), (51, 255, 255)
+
+
+def cabin(seat_blocks, sections):
+    """At 0.1 m a pixel. `sections` are the rows of seats between one pair of doors and the next."""
+    seat, aisle, pitch, back, vestibule, hull = 5, 5, 8, 3, 10, 2
+    across = sum(seat_blocks) * seat + (len(seat_blocks) - 1) * aisle
+    along = sum(rows * pitch + back for rows in sections) + (len(sections) + 1) * vestibule
+    image = np.full((across + 2 * hull, along + 2 * hull, 3), WALL, np.uint8)
+    inside = image[hull:-hull, hull:-hull]
+    inside[:] = FLOOR
+    x = 0
+    for rows in (*sections, None):
+        door = slice(hull + x + 1, hull + x + vestibule - 1)
+        image[:hull, door] = image[-hull:, door] = EXIT
+        inside[:4, x : x + vestibule] = inside[-4:, x : x + vestibule] = SLOW
+        x += vestibule
+        if rows is None:
+            return image
+        y = 0
+        for seats in seat_blocks:
+            for row in range(rows + 1):
+                inside[y : y + seats * seat, x + row * pitch : x + row * pitch + back] = WALL
+            inside[y + 2 : y + seats * seat : seat, x + back + 2 : x + rows * pitch : pitch] = (
+                PERSON
+            )
+            y += seats * seat + aisle
+        x += rows * pitch + back
+
+
+def ward():
+    """At 0.25 m a pixel: 16 rooms of six places on a corridor; cyan in the half far from the exit."""
+    room, depth, corridor, rooms = 21, 24, 12, 8
+    image = np.full((2 * depth + corridor + 4, rooms * room + 14, 3), WALL, np.uint8)
+    middle = slice(depth + 2, depth + 2 + corridor)
+    image[middle, 1:] = FLOOR
+    image[middle, -3:] = EXIT
+    for side, number in itertools.product((image, image[::-1]), range(rooms)):
+        left = 1 + number * room
+        side[1 : depth + 1, left : left + room - 1] = FLOOR
+        side[depth + 1, left + 7 : left + 13] = FLOOR
+        side[4:21:7, left + 3 : left + 17 : 13] = FAR_PLACE if number < rooms // 2 else PERSON
+    return image
+
+
+def houses(street):
+    """Blocks of 10 m behind the beach of Crameri and Thielmann, and the dam with its one gap."""
+    blocks = [
+        shapely.box(x, y, min(x + 10, 110), min(y + 10, 50 - street))
+        for x in range(20, 110, 10 + street)
+        for y in range(20, 50 - street, 10 + street)
+    ]
+    return shapely.MultiPolygon(
+        [*blocks, shapely.box(20, 50, 100, 54), shapely.box(105, 50, 110, 54)]
+    )
+
+
+if __name__ == "__main__":
+    for name, image in (
+        ("regional_jet", cabin((2, 2), (11, 11))),
+        ("wide_body", cabin((3, 4, 3), (10, 14, 12))),
+        ("ward", ward()),
+    ):
+        Image.fromarray(image).save(PLANS / f"{name}.png", optimize=True)
+    for street in (1, 3, 5, 7):
+        (PLANS / f"houses_{street}.wkt").write_text(houses(street).wkt + "\n")
