@@ -9,7 +9,7 @@ struct SocialForce {
     const float* soft_decay;
     float relaxation_time, drive_speed, reference_mass, speed_cap, range;
     float rear_weight, top_exponent, stiffness, friction;
-    float time_gap, lane_width, creep, sidestep, overtaking;
+    float time_gap, lane_width, creep, sidestep, overtaking, spreading;
     float step_time, view_cosine;
     float pull, pull_share, noise, jitter;
     int noise_steps, per_unit_mass, inertia, soft, elliptical, looks_ahead;
@@ -51,7 +51,7 @@ DEVICE floats sidestep(const SocialForce& model, const Neighbour& other, Vectors
     const floats side = clamp(5.0f * to_left + 0.5f * opposed, -1.0f, 1.0f);  // head-on, keep right
     const floats in_the_way = at_least(1.0f - 5.0f * to_left * to_left, 0.0f);
     const floats urge = model.sidestep * opposed + model.overtaking * clamp(lag, 0.0f, 1.0f) * in_the_way;
-    return other.seen ? urge * ahead * ahead * side * (1.0f - other.distance * (1.0f / model.range)) : 0.0f;
+    return other.seen ? (urge * ahead * ahead + model.spreading) * side * (1.0f - other.distance * (1.0f / model.range)) : 0.0f;
 }
 
 KERNEL accelerate(const People people, const Hash hash, const Walls walls, const SocialForce model, int step) {

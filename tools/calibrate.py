@@ -20,7 +20,7 @@ from gpusim.verification.trial import Trial
 BOUNDS = {
     "radius": (0.15, 0.22),
     "relaxation_time": (0.25, 0.7),
-    "strength": (0.5, 12),
+    "strength": (1, 20),
     "decay": (0.05, 0.4),
     "rear_weight": (0.1, 1),
     "stiffness": (60, 400),
@@ -31,6 +31,7 @@ BOUNDS = {
     "creep": (0.05, 0.8),
     "sidestep": (0.3, 10),
     "overtaking": (0.5, 12),
+    "spreading": (0.3, 5),
 }
 HELD_OUT_WIDTHS = {0.6: 1.12, 1.0: 1.86, 1.4: 2.71, 1.8: 3.55, 2.2: 4.06}
 HELD_OUT_DENSITIES = (0.52, 1.53)
@@ -50,8 +51,14 @@ def single_file_error(density, trial):
     return (speed - np.clip(speed, low + 0.04, high - 0.04)) / 0.08
 
 
+def crush_error(density, trial):
+    """RiMEA 4 wants flow to fall at high density, and it should not turn backwards."""
+    flow = density * measured.corridor_speed(trial, density)
+    return (flow - np.clip(flow, 0.2, 1.0)) / 0.4
+
+
 def passage_error(name, trial):
-    return (measured.PASSAGES[name] / measured.passage_time(trial, name)[0] - 1) / 0.15
+    return (measured.PASSAGES[name] / measured.passage_time(trial, name)[0] - 1) / 0.1
 
 
 # Each error is in units of what counts as a fair match.
@@ -67,6 +74,7 @@ FITTED = {
         if density not in HELD_OUT_DENSITIES
     },
     **{f"file {density} /m": partial(single_file_error, density) for density in (1.3, 1.7, 2.1)},
+    "crush": partial(crush_error, 5.5),
     **{name: partial(passage_error, name) for name in measured.PASSAGES},
 }
 

@@ -62,6 +62,7 @@ class SocialForce(ContinuousModel):
     creep: NonNegative = 0.0  # m/s below which the time gap does not slow anybody
     sidestep: NonNegative = 0.0  # m/s² away from somebody who comes the other way
     overtaking: NonNegative = 0.0  # m/s² round somebody who stands in the way
+    spreading: NonNegative = 0.0  # m/s² sideways from any neighbour, so a stream uses its width
 
     elliptical: bool = False
     step_time: NonNegative = 1.0  # s; the ellipse reaches this far along the other's velocity
@@ -125,7 +126,7 @@ class SocialForce(ContinuousModel):
             "view_cosine": self.view_cosine,
             "noise_steps": noise_steps(dt),
             "soft": any(self.soft_strength),
-            "looks_ahead": bool(self.time_gap or self.sidestep or self.overtaking),
+            "looks_ahead": bool(self.time_gap or self.sidestep or self.overtaking or self.spreading),
         }
 
     def accelerate(
@@ -140,7 +141,7 @@ class SocialForce(ContinuousModel):
         scale = 1 if self.per_unit_mass else 1 / people.mass
         ax = (social_x + self.stiffness * contact_x) * scale + people.push_x
         ay = (social_y + self.stiffness * contact_y) * scale + people.push_y
-        if self.sidestep or self.overtaking:
+        if self.sidestep or self.overtaking or self.spreading:
             swerve = sum(sidestep(self, people, side) for side in sides)
             ax, ay = ax + swerve * people.heading_y, ay - swerve * people.heading_x
         if self.pull or self.pull_share:
@@ -268,4 +269,4 @@ def sidestep(model: SocialForce, people: People, side: Neighbours) -> Array:
     urge = model.sidestep * opposed + model.overtaking * lag * in_the_way
     which = np.clip(5 * to_left + 0.5 * opposed, -1, 1)  # head-on, keep right
     ahead = np.maximum(_ahead(people, side), 0)
-    return people.total(me, urge * ahead * ahead * which * (1 - side.distance / model.range))
+    return people.total(me, (urge * ahead * ahead + model.spreading) * which * (1 - side.distance / model.range))

@@ -1,0 +1,82 @@
+"""Small scenarios, and short ways to run them."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+from gpusim import Scenario
+from gpusim.backends.choice import choose_backend
+from gpusim.scenario.setup import Setup
+from gpusim.scenario.yaml_reader import dump_yaml
+from gpusim.simulation import Batch
+
+ROOT = Path(__file__).resolve().parents[1]
+CONFIGS, SHARED = ROOT / "configs", ROOT.parent / "shared"
+DATA = SHARED / "data"
+needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="needs the data in ../shared")
+GPUSIM = [sys.executable, "-m", "gpusim"]
+
+
+def rect(*corners):
+    return {"rect": list(corners)}
+
+
+def room(people=30, **keys):
+    """10 by 6 m, with an exit in the east wall. `people` is a count, a group, or groups."""
+    if isinstance(people, int):
+        people = {"count": people}
+    if {"count", "positions", "density"} & set(people):
+        people = {"crowd": people}
+    return {
+        "plan": {"walkable": rect(0, 0, 10, 6)},
+        "exits": {"door": {"area": rect(9.6, 2.4, 10, 3.6)}},
+        "people": people,
+        "run": {"max_time": 200},
+    } | keys
+
+
+def start(scenario, backend="cpu", replicas=1):
+    setup = Setup(scenario if isinstance(scenario, Scenario) else Scenario(scenario))
+    replicas = range(replicas) if isinstance(replicas, int) else replicas
+    return Batch(setup, choose_backend(backend, setup.settings.model), replicas)
+
+
+def finish(scenario, backend="cpu", replicas=1):
+    return start(scenario, backend, replicas).run()
+
+
+def times(outcome):
+    return np.array([replica["evacuation_time"] for replica in outcome.figures()], float)
+
+
+def places(batch):
+    """[replica, id, xy], in the scenario's coordinates."""
+    return batch.read().points() + batch.setup.plan.origin
+
+
+def tracks(batch, every=1):
+    """[frame, replica, id, xy], until the end."""
+    frames = [places(batch)]
+    while not batch.ended:
+        batch.advance(batch.step + every)
+        frames.append(places(batch))
+    return np.array(frames)
+
+
+def on_floor(batch, points):
+    plan = batch.setup.plan
+    return shapely.contains_xy(plan.walkable, *np.moveaxis(points - plan.origin, -1, 0))
+
+
+def write_scenario(folder, scenario, name="scenario.yaml"):
+    (folder / name).write_text(dump_yaml(scenario), encoding="utf-8")
+    return folder / name
+
+
+def in_subprocess(*arguments, **options):
+    command = [*GPUSIM, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
