@@ -1,6 +1,13 @@
 """The cuda device: kernels through CuPy's RawModule, and fields in texture objects."""
 
+import atexit
+import os
+import shutil
+import sys
+import tempfile
 from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -73,8 +80,20 @@ class CudaProgram:
             kernel(grid, (BLOCK,), (*arguments, np.int32(step)))
 
 
+def _ensure_cache() -> None:
+    """CuPy fails on import if it cannot make its cache, as under a read-only home."""
+    if "CUPY_CACHE_DIR" in os.environ or "cupy" in sys.modules or not find_spec("cupy"):
+        return
+    try:
+        (Path.home() / ".cupy" / "kernel_cache").mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        os.environ["CUPY_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="gpusim-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+
+
 class CudaDevice:
     def __init__(self) -> None:
+        _ensure_cache()
         try:
             import cupy
         except ImportError:

@@ -46,6 +46,7 @@ class _Warnings(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     log.addHandler(handler := _Warnings())
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its caches are no user's concern
     try:
         app(arguments, prog_name="gpusim")
     except InputError as error:

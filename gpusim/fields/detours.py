@@ -57,7 +57,7 @@ class Detours:
         """People per m² of floor, from counts per node that are blurred over `blur` metres."""
         nodes = blur / self.grid.spacing
         floor = np.maximum(blurred(self._floor.inside.astype(np.float32), nodes), 0.3)
-        return blurred(counts, nodes) / (floor * self.grid.spacing**2)
+        return blurred(counts.astype(np.float32), nodes) / (floor * self.grid.spacing**2)
 
     def around_water(
         self, goal: Geometry, radius: float, flood: FloodSettings | None, time: float

@@ -126,7 +126,9 @@ class SocialForce(ContinuousModel):
             "view_cosine": self.view_cosine,
             "noise_steps": noise_steps(dt),
             "soft": any(self.soft_strength),
-            "looks_ahead": bool(self.time_gap or self.sidestep or self.overtaking or self.spreading),
+            "looks_ahead": bool(
+                self.time_gap or self.sidestep or self.overtaking or self.spreading
+            ),
         }
 
     def accelerate(
@@ -269,4 +271,6 @@ def sidestep(model: SocialForce, people: People, side: Neighbours) -> Array:
     urge = model.sidestep * opposed + model.overtaking * lag * in_the_way
     which = np.clip(5 * to_left + 0.5 * opposed, -1, 1)  # head-on, keep right
     ahead = np.maximum(_ahead(people, side), 0)
-    return people.total(me, (urge * ahead * ahead + model.spreading) * which * (1 - side.distance / model.range))
+    return people.total(
+        me, (urge * ahead * ahead + model.spreading) * which * (1 - side.distance / model.range)
+    )

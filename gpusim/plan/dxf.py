@@ -45,8 +45,8 @@ def _visible(
 
 def _curves(path: Path) -> tuple[dict[str, list[Any]], str | None]:
     """By layer, and the units that the file declares."""
-    recover, paths = (import_extra(f"ezdxf.{name}", "dxf") for name in ("recover", "path"))
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
+    recover, paths = (import_extra(f"ezdxf.{name}", "dxf") for name in ("recover", "path"))
     found: dict[str, list[Any]] = {}
     try:
         with path.open("rb") as file:

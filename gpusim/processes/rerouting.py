@@ -13,10 +13,11 @@ from gpusim.fields.ground import FloodSettings
 from gpusim.fields.routes import RoutingSettings
 from gpusim.processes.process import Process, Shared
 
-CROWD_SLOWING = 2.5  # how much longer a metre takes under people
+CROWD_SLOWING = 2.5  # how much longer a metre takes under people, at least
+_STANDSTILL = 15.0  # and at most
 _MEMORY = 3.0  # s over which a crowd is averaged, so that routes do not flicker
 _BLUR = 0.6  # m
-_THIN, _PACKED = 0.5, 2.5  # people/m² at which the slowing starts, and reaches CROWD_SLOWING
+_THIN, _PACKED = 0.5, 2.5  # people/m² at which the slowing starts, and is complete
 
 
 class Rerouter(Process):
@@ -52,7 +53,7 @@ class Rerouter(Process):
     def _averaged(self, cover: Array) -> Array:
         memory = self._shared.memory
         kept = math.exp(-self.every * self._shared.dt / _MEMORY)
-        memory["cover"] = kept * memory.get("cover", cover) + (1 - kept) * cover
+        memory["cover"] = kept * memory.get("cover", 0) + (1 - kept) * cover
         return memory["cover"]
 
 
@@ -70,11 +71,18 @@ class WalkingRerouter(Rerouter):
     def _crowd_slowing(self, crowd: Crowd) -> Array:
         grid, (row, person) = self._detours.grid, np.nonzero(crowd.status == Status.ON_FOOT)
         nodes = row * grid.size + grid.nearest(crowd.x[row, person], crowd.y[row, person])
-        counts = np.bincount(nodes, minlength=len(crowd.x) * grid.size).reshape(-1, *grid.shape)
-        density = self._detours.density(counts.astype(np.float32), _BLUR)
-        return 1 + (CROWD_SLOWING - 1) * self._averaged(
-            np.maximum(density - _THIN, 0) / (_PACKED - _THIN)
+        paces = np.hypot(crowd.vx[row, person], crowd.vy[row, person]) / crowd.speed[row, person]
+        density, progress = (
+            self._detours.density(
+                np.bincount(nodes, weights, len(crowd.x) * grid.size).reshape(-1, *grid.shape),
+                _BLUR,
+            )
+            for weights in (None, paces)
         )
+        cover = np.clip((density - _THIN) / (_PACKED - _THIN), 0, 1)
+        # A queue costs the time that its people take; a fixed factor would hardly divert anybody.
+        slowing = np.clip(density / np.maximum(progress, 1e-6), CROWD_SLOWING, _STANDSTILL)
+        return 1 + self._averaged(cover * (slowing - 1))
 
     def _solve(self, crowd: Crowd, rows: Array, layers: Array, time: float) -> None:
         book, slowing = self._shared.book, self._crowd_slowing(crowd) if self._quickest else None

@@ -34,12 +34,16 @@ def travel_times(folder, name, exits, way_of, model=None):
 
 def corner(folder, model=None):
     exits = {"north": rect(-3, 4.02, 0, 5)}
-    return travel_times(folder, "corner_300", exits, lambda rows: np.full(len(rows), "north"), model)
+    return travel_times(
+        folder, "corner_300", exits, lambda rows: np.full(len(rows), "north"), model
+    )
 
 
 def two_way(folder, model=None):
     exits = {"east": rect(4.45, 0, 5, 4.1), "west": rect(-6.5, -1, -5.53, 5)}
-    return travel_times(folder, "counterflow_400", exits, lambda rows: np.where(rows.x < 0, "east", "west"), model)
+    return travel_times(
+        folder, "counterflow_400", exits, lambda rows: np.where(rows.x < 0, "east", "west"), model
+    )
 
 
 @pytest.mark.parametrize("experiment", [corner, two_way])
@@ -51,7 +55,9 @@ def test_everybody_passes_in_about_the_measured_time(tmp_path, experiment):
 
 @pytest.mark.parametrize("backend", ["cpu", pytest.param("numpy", marks=pytest.mark.slow)])
 def test_bottleneck_flow_is_the_measured_one(backend):
-    result = gpusim.run(gpusim.load(SHARED / "scenarios/juelich_bottleneck.yaml", {"run.backend": backend}))
+    result = gpusim.run(
+        gpusim.load(SHARED / "scenarios/juelich_bottleneck.yaml", {"run.backend": backend})
+    )
     print(f"{result.replicas['lines.gap.flow'].mean():.3f} /s")
     assert (result.replicas.evacuated == 75).all()
     assert result.replicas["lines.gap.flow"].mean() == pytest.approx(1.16, rel=0.1)

@@ -1,0 +1,88 @@
+"""Scenarios that between them reach every branch of every kernel."""
+
+import numpy as np
+
+from gpusim.crowd.state import COLUMNS
+from tests.helpers import rect, start
+
+_PLACE = {
+    "plan": {
+        "walkable": rect(0, 0, 8, 6),
+        "obstacles": [{"circle": [5, 4, 0.5]}, rect(2.4, 0, 2.42, 3)],
+    },
+    "exits": {
+        "east": {"area": rect(7.6, 2.4, 8, 3.2)},
+        "west": {"area": rect(0, 4.8, 0.4, 5.6), "closes_at": 1.5},
+    },
+    "zones": {"slow": {"area": rect(4, 0, 6, 2)}},
+    "people": {
+        "crowd": {"count": 70, "delay": {"uniform": [0, 0.5]}},
+        "errand": {"count": 5, "via": rect(3, 4, 4, 5), "exit": "east"},
+        "late": {"count": 6, "rate": 5, "area": rect(0, 0, 2, 2)},
+    },
+    "measure": {"lines": {"middle": [[4, 0], [4, 6]]}},
+    "run": {"max_time": 60},
+}
+_WALKING = _PLACE | {
+    "exits": _PLACE["exits"] | {"gate": {"area": rect(6, 5.6, 7, 6), "max_flow": 1}},
+    "zones": _PLACE["zones"] | {"stair": {"area": rect(6, 0, 8, 2), "stairs": {"up": [0, 1]}}},
+}
+_FLOODED = _WALKING | {
+    "terrain": {"hill": {"centre": [5, 3], "spread": [30, 20]}},
+    "flood": {"level": 0.5, "rise": 0.1},
+    "routing": "quickest",
+}
+_WARD = _WALKING | {
+    "people": {
+        "staff": {"count": 3},
+        "beds": {"positions": [[1, 1], [6, 3], [3, 5], [7, 1]]},
+        "others": {"count": 9},
+    },
+    "rescue": {"staff": "staff", "patients": "beds", "preparation": 0.5},
+}
+
+CONTINUOUS = {
+    "walking": _WALKING,
+    "panic": _FLOODED | {"model": {"preset": "panic", "pull": 50, "pull_share": 0.1}},
+    "hospital": _WARD | {"model": {"preset": "hospital", "wall_strength": 5}},
+    "cabin": _WALKING | {"model": {"preset": "cabin"}},
+    "elliptical": _WALKING | {"model": {"preset": "elliptical"}},
+    "collision_free_speed": _WALKING | {"model": "collision_free_speed"},
+}
+AUTOMATA = {
+    name: _PLACE | {"model": model} | keys
+    for name, model, keys in (
+        ("varas", "varas", {"routing": "quickest"}),
+        ("contagion", {"type": "varas", "contagion": {"spread": 0.7}}, {}),
+        ("kirchner", {"type": "kirchner", "k_d": 1, "friction": 0.3, "discount_own": True}, {}),
+        ("normalised", {"type": "kirchner", "k_d": 2, "normalise": True, "discount_own": True}, {}),
+        (
+            "force",
+            {"type": "swarm_force", "k_d": 0.5, "carrying_force": 2, "injuring_force": 5},
+            {},
+        ),
+        (
+            "force_8",
+            {"type": "swarm_force", "neighbours": 8, "carrying_force": 2, "injuring_force": 6},
+            {},
+        ),
+        (
+            "shoves",
+            {"type": "swarm_force", "injury": "shoves", "normalise": True, "pain_tolerance": 6},
+            {},
+        ),
+        ("electrostatic", {"type": "electrostatic", "repulsion": 0.01, "tries": 3, "reach": 3}, {}),
+    )
+}
+CASES = CONTINUOUS | AUTOMATA
+
+
+def state_after(name, backend, replicas=2, seconds=None):
+    batch = start(CASES[name], backend, replicas)
+    batch.advance(round((seconds or (24 if name in AUTOMATA else 3)) / batch.setup.settings.dt))
+    return batch.read()
+
+
+def assert_identical(first, second):
+    for name in (*COLUMNS, "crossed"):
+        np.testing.assert_array_equal(getattr(first, name), getattr(second, name), name)

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from gpusim.backends import cpu
+from gpusim.crowd.state import Status
+from tests.backends.cases import AUTOMATA, CASES, CONTINUOUS, assert_identical, state_after
+from tests.helpers import start
+
+
+@pytest.mark.parametrize("name", CONTINUOUS)
+def test_each_step_agrees_with_numpy_to_float32_accuracy(name, kernels):
+    ours, reference = start(CASES[name], kernels, 2), start(CASES[name], "numpy", 2)
+    for _ in range(12):
+        reference.advance(reference.step + 3 * reference.sort_every)
+        ours.restore({key: values.copy() for key, values in reference.save().items()})
+        for batch in (ours, reference):
+            batch.advance(batch.step + 1)
+        a, b = ours.read(), reference.read()
+        np.testing.assert_array_equal(a.status, b.status)
+        np.testing.assert_allclose(a.points(), b.points(), atol=1e-5)
+        np.testing.assert_allclose([a.vx, a.vy], [b.vx, b.vy], atol=3e-4)
+        reference.advance(reference.step + reference.sort_every - 1)
+
+
+@pytest.mark.parametrize("name", AUTOMATA)
+def test_automata_have_identical_trajectories(name, kernels):
+    ours, reference = start(CASES[name], kernels, 3), start(CASES[name], "numpy", 3)
+    for step in range(1, 61):
+        ours.advance(step)
+        reference.advance(step)
+        assert_identical(ours.read(), reference.read())
+    status = ours.read().status
+    assert (status == Status.EVACUATED).any()
+    assert (status == Status.INJURED).any() == (name in ("force", "force_8", "shoves"))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_replica_is_the_same_alone_and_in_a_batch(name, backend):
+    assert_identical(
+        state_after(name, backend, [2]), state_after(name, backend, 4).copy(slice(2, 3))
+    )
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_threads_and_their_order_change_nothing(name, monkeypatch):
+    monkeypatch.setenv("GPUSIM_THREADS", "1")
+    alone = state_after(name, "cpu")
+    monkeypatch.setenv("GPUSIM_THREADS", "2")
+    monkeypatch.setattr(cpu, "_PEOPLE_PER_WORKER", 1)
+    assert_identical(state_after(name, "cpu"), alone)
+    monkeypatch.setattr(
+        cpu.CpuProgram, "run", lambda self, schedule: self.call("run_shuffled", schedule, 7)
+    )
+    assert_identical(state_after(name, "cpu"), alone)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_restored_batch_goes_on_as_the_original(name, backend):
+    original, restored = start(CASES[name], backend, 2), start(CASES[name], backend, 2)
+    steps = -(-round(2 / original.setup.settings.dt) // original.sort_every) * original.sort_every
+    original.advance(steps)
+    restored.restore({key: values.copy() for key, values in original.save().items()})
+    for batch in (original, restored):
+        batch.advance(2 * steps)
+    assert_identical(original.read(), restored.read())
