@@ -69,7 +69,7 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     const floats inverse_speed = 1.0f / at_least(load(people.speed + first), 0.01f);
 
     Vectors social = {zero, zero}, contact = {zero, zero}, drag = {zero, zero};
-    floats pressed = zero, swerve = zero, gap = all_lanes(NEVER);
+    floats pressed = zero, swerve = zero, braking = zero, gap = all_lanes(NEVER);
     for_each_neighbour(people, hash, walls, first, active, model.range, [&](const Neighbour& other) INLINED {
         const Vectors n = other.away;
         const floats overlap = radius + people.radius[other.slot] - other.distance;
@@ -78,8 +78,10 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
                                                    heading, strength, inverse_decay);
             social = {social.x + force.x, social.y + force.y};
         } else {
-            floats size = exponential(at_most(overlap * inverse_decay, model.top_exponent)) *
-                          (level - facing * dot(n, heading));
+            const floats near = exponential(at_most(overlap * inverse_decay, model.top_exponent));
+            const floats behind = dot(n, heading);
+            floats size = near * (level - facing * behind);
+            if (model.looks_ahead) braking += other.seen ? near * behind * behind : 0.0f;
             if (model.soft)
                 size += soft_strength * exponential(at_most(overlap * inverse_soft_decay, model.top_exponent));
             size = other.seen ? size : 0.0f;
@@ -115,9 +117,11 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     if (model.reference_mass > 0.0f) pace = pace * model.reference_mass / mass;
     const floats free_speed = load(people.speed + first) * pace;
     floats wanted = model.drive_speed > 0.0f ? model.drive_speed * pace : free_speed;
-    if (model.time_gap > 0.0f) wanted = at_most(wanted, at_least(gap / model.time_gap, model.creep));
-
     const float dt = people.dt, time = step * dt, tau = model.relaxation_time;
+    if (model.time_gap > 0.0f) {
+        wanted = at_most(wanted, at_least(gap / model.time_gap, model.creep));
+        wanted = at_least(wanted, tau * facing * braking * scale + 0.25f * at_most(wanted, model.creep));
+    }
     Vectors next = {wanted * heading.x + tau * a.x, wanted * heading.y + tau * a.y};
     if (model.inertia) next = {v.x + (next.x - v.x) * (dt / tau), v.y + (next.y - v.y) * (dt / tau)};
     // Friction is implicit: exact for one pair, and it never reverses their sliding.

@@ -34,7 +34,7 @@ DEVICE Vectors blend(Vectors a, Vectors b, floats share) {
 
 DEVICE Vectors either(mask first, Vectors a, Vectors b) { return {first ? a.x : b.x, first ? a.y : b.y}; }
 
-// The unit direction of a field. On a ridge, where the routes part, one side is taken.
+// The direction of a field. On a ridge, where the routes part, one side is taken.
 DEVICE Vectors look_up(const Atlas& atlas, ints layer, floats x, floats y) {
     const floats u = clamp((x - atlas.x0) * atlas.per_metre, 0.0f, atlas.columns - 1.0f);
     const floats v = clamp((y - atlas.y0) * atlas.per_metre, 0.0f, atlas.rows - 1.0f);
@@ -47,12 +47,13 @@ DEVICE Vectors look_up(const Atlas& atlas, ints layer, floats x, floats y) {
     const Vectors c = texel(atlas, column, row + 1), d = texel(atlas, column + 1, row + 1);
     const Vectors mean = blend(blend(a, b, right), blend(c, d, right), up);
     const Vectors nearest = either(up < 0.5f, either(right < 0.5f, a, b), either(right < 0.5f, c, d));
-    return unit(either(dot(mean, mean) < 0.25f * dot(nearest, nearest), nearest, mean));
+    return either(dot(mean, mean) < 0.25f * dot(nearest, nearest), nearest, mean);
 }
 
 // The fine static field refines the coarse changing one where they agree, and yields where not.
+// A short `changing` leaves more to it.
 DEVICE Vectors take_detour(Vectors fixed, Vectors changing) {
-    const floats weight = dot(changing, changing) > 0.0f ? at_least(dot(fixed, changing), 0.0f) : 1.0f;
+    const floats weight = dot(changing, changing) > 0.0f ? at_least(dot(fixed, unit(changing)), 0.0f) : 1.0f;
     const floats share = weight * weight;
     return unit({changing.x + share * fixed.x, changing.y + share * fixed.y});
 }
@@ -133,7 +134,7 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     const floats x = load(people.x + first), y = load(people.y + first), zero = all_lanes(0.0f);
     const ints route = load(people.route + first);
 
-    Vectors heading = look_up(fields.fixed, gather(routes.layer, route), x, y);
+    Vectors heading = unit(look_up(fields.fixed, gather(routes.layer, route), x, y));
     if (routes.detours) {
         const ints detour = gather(routes.detour, route);
         const ints layer = first / people.stride * routes.detours + at_least(detour, 0);

@@ -18,7 +18,7 @@ from gpusim.verification.trial import Trial
 
 # The bounds keep each parameter physical.
 BOUNDS = {
-    "radius": (0.15, 0.22),
+    "radius": (0.15, 0.195),
     "relaxation_time": (0.25, 0.7),
     "strength": (1, 20),
     "decay": (0.05, 0.4),
@@ -75,6 +75,7 @@ FITTED = {
     },
     **{f"file {density} /m": partial(single_file_error, density) for density in (1.3, 1.7, 2.1)},
     "crush": partial(crush_error, 5.5),
+    "gap 0.7 m": partial(flow_error, 0.7, 1.24),
     **{name: partial(passage_error, name) for name in measured.PASSAGES},
 }
 
@@ -94,7 +95,7 @@ def fit(start, rounds, replicas):
     random = np.random.default_rng(1)
     low, high = np.log(list(BOUNDS.values())).T
     best = np.clip(np.log([start[name] for name in BOUNDS]), low, high)
-    for spread in np.geomspace(0.045, 0.02, rounds):
+    for spread in np.geomspace(0.035, 0.02, rounds):
         scale = spread * (high - low)
         moves = random.normal(size=(len(BOUNDS) + 3, len(BOUNDS)))
         tried = np.clip(best + np.vstack([moves, -moves]) * scale, low, high)

@@ -5,6 +5,7 @@ exits:
   end: {area: {rect: [34, 30, 54, 31]}}
 people:
   crowd: {count: 500, area: {rect: [0, 0, 6, 20]}}
+routing: quickest
 run: {replicas: 5, max_time: 400}
 sweep:
   cases:

@@ -14,7 +14,8 @@ from gpusim.fields.ground import FloodSettings, heights, slope_factor, zone_numb
 from gpusim.fields.marching import descent, normalised, travel_time
 from gpusim.plan.plan import Plan
 
-_FINEST_NEEDED, _NODES = 0.5, 100_000  # m, and the nodes beyond which a coarser grid is tried
+_SPACINGS = 0.2, 0.5  # m, between which a plan gets about _FEW_NODES
+_FEW_NODES, _MANY_NODES = 6000, 100_000
 _SLOPE_ROUNDS = 5
 _SLOWEST = 0.02  # of the free speed, on a cliff
 
@@ -22,7 +23,8 @@ _SLOWEST = 0.02  # of the free speed, on a cliff
 def coarse_floor(plan: Plan, fine: Floor, time: Array, radius: float) -> Floor:
     """The coarsest on which the way to an exit is nearly everywhere as long as in `time`."""
     x0, y0, x1, y1 = plan.bounds
-    wanted = max(_FINEST_NEEDED, math.sqrt((x1 - x0) * (y1 - y0) / _NODES))
+    fine_enough, affordable = (math.sqrt((x1 - x0) * (y1 - y0) / nodes) for nodes in (_FEW_NODES, _MANY_NODES))
+    wanted = max(float(np.clip(fine_enough, *_SPACINGS)), affordable)
     factor = round(wanted / fine.grid.spacing)
     while factor > 1:
         floor = Floor(plan, fine.outline, Grid.over(plan.bounds, factor * fine.grid.spacing))
@@ -51,6 +53,8 @@ class Detours:
         numbers = zone_numbers(plan, self.grid)
         self._pace = np.array([1.0, *factors])[numbers]
         self._on_stairs = np.array([False] + [bool(zone.stairs) for zone in plan.zones])[numbers]
+        near_walls = np.isfinite(self.grid.distance(floor.outline.edges, 3 * self.grid.spacing))
+        self._least_say = np.where(near_walls, 0.05, 1).astype(np.float32)
         self._goals: dict[tuple[bytes, float], tuple[Array, ...]] = {}
 
     def density(self, counts: Array, blur: float) -> Array:
@@ -95,14 +99,9 @@ class Detours:
         if (key := (goal.wkb, radius)) not in self._goals:
             seeds, beside, inwards = self._floor.seeds(goal)
             speed = self._floor.speed(radius)
-            self._goals[key] = (
-                seeds,
-                beside,
-                inwards,
-                speed,
-                np.isfinite(travel_time(seeds, speed, self.grid.spacing)),
-            )
-        seeds, beside, inwards, speed, leads_out = self._goals[key]
+            times = travel_time(seeds, speed, self.grid.spacing)
+            self._goals[key] = seeds, beside, inwards, speed, np.isfinite(times), descent(times)
+        seeds, beside, inwards, speed, leads_out, usual = self._goals[key]
         speed = scale(speed)
         if flood:
             depth = flood.depth(self._height, time)
@@ -114,6 +113,10 @@ class Detours:
         direction.reshape(-1, 2)[beside] = inwards
         if (cut_off := leads_out & np.isinf(times)).any():
             direction[cut_off] = self._to_higher_ground(speed * cut_off)[cut_off]
+        # A coarse field is poor near walls, and would cost a door a third of its flow. So it is
+        # kept short there, which leaves the way to the fine one, unless it has news.
+        news = 1 - direction[..., 0] * usual[..., 0] - direction[..., 1] * usual[..., 1]
+        direction *= np.clip(news, self._least_say, 1)[..., None]
         return self._floor.fade_at_walls(direction)
 
     def _to_higher_ground(self, speed: Array) -> Array:

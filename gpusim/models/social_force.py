@@ -162,6 +162,9 @@ class SocialForce(ContinuousModel):
         if self.time_gap:
             gap = np.minimum(*(headway(self, people, side) for side in sides))
             wanted = np.minimum(wanted, np.maximum(gap / self.time_gap, self.creep))
+            # Heeding those ahead more than those behind slows a dense stream, but never reverses it.
+            held_back = self.relaxation_time * scale * sum(braking(self, people, side) for side in sides)
+            wanted = np.maximum(wanted, held_back + 0.25 * np.minimum(wanted, self.creep))
 
         dt, time, tau = world.dt, world.time(step), self.relaxation_time
         vx, vy = wanted * people.heading_x + tau * ax, wanted * people.heading_y + tau * ay
@@ -213,6 +216,13 @@ def circular_force(model: SocialForce, people: People, side: Neighbours) -> tupl
     if any(model.soft_strength):
         size += repulsion(model.soft_strength, model.soft_decay)
     return size * side.nx, size * side.ny
+
+
+def braking(model: SocialForce, people: People, side: Neighbours) -> Array:
+    """The part of the circular force against one's heading that comes from `rear_weight`."""
+    exponent = np.minimum(side.overlap / _by_role(model.decay, people, side.me), model.top_exponent)
+    facing = _by_role(model.strength, people, side.me) * (1 - model.rear_weight) / 2 * (not model.elliptical)
+    return people.total(side.me, facing * np.exp(exponent) * _ahead(people, side) ** 2)
 
 
 def elliptical_force(model: SocialForce, people: People, side: Neighbours) -> tuple[Array, Array]:

@@ -41,7 +41,7 @@ def _in_nodes(grid: Grid, x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def look_up(grid: Grid, layers: Array, layer: Array, x: Array, y: Array) -> tuple[Array, Array]:
-    """The unit direction of a field. On a ridge, where the routes part, one side is taken."""
+    """The direction of a field. On a ridge, where the routes part, one side is taken."""
     u, v = _in_nodes(grid, x, y)
     u, v = np.clip(u, 0, grid.columns - 1), np.clip(v, 0, grid.rows - 1)
     column, row = np.minimum(np.floor(u), grid.columns - 2), np.minimum(np.floor(v), grid.rows - 2)
@@ -55,12 +55,13 @@ def look_up(grid: Grid, layers: Array, layer: Array, x: Array, y: Array) -> tupl
     mean = below + (above - below) * up
     nearest = vectors.take(node + (right >= 0.5) + (up >= 0.5) * grid.columns)
     chosen = np.where(np.abs(mean) < 0.5 * np.abs(nearest), nearest, mean)
-    return unit(chosen.real, chosen.imag)
+    return chosen.real, chosen.imag
 
 
 def take_detour(fixed: tuple[Array, Array], changing: tuple[Array, Array]) -> tuple[Array, Array]:
-    """The fine static field refines the coarse changing one where they agree, and yields where not."""
-    agreement = np.maximum(fixed[0] * changing[0] + fixed[1] * changing[1], 0)
+    """The fine static field refines the coarse changing one where they agree, else it yields."""
+    ex, ey = unit(*changing)
+    agreement = np.maximum(fixed[0] * ex + fixed[1] * ey, 0)
     share = np.where((changing[0] != 0) | (changing[1] != 0), agreement, 1) ** 2
     return unit(changing[0] + share * fixed[0], changing[1] + share * fixed[1])
 
@@ -133,7 +134,7 @@ def steer(
 ) -> None:
     """`fields` holds `world.fields` as one array."""
     time, routes = world.time(step), world.routes
-    heading = look_up(world.grid, fields, routes.layer[people.route], people.x, people.y)
+    heading = unit(*look_up(world.grid, fields, routes.layer[people.route], people.x, people.y))
     if world.detours is not None and world.detour_grid:
         detour = routes.detour[people.route]
         layer = people.replica * (len(world.detours) // len(world.keys)) + np.maximum(detour, 0)

@@ -53,7 +53,7 @@ class Rerouter(Process):
     def _averaged(self, cover: Array) -> Array:
         memory = self._shared.memory
         kept = math.exp(-self.every * self._shared.dt / _MEMORY)
-        memory["cover"] = kept * memory.get("cover", 0) + (1 - kept) * cover
+        memory["cover"] = kept * memory.get("cover", cover) + (1 - kept) * cover
         return memory["cover"]
 
 

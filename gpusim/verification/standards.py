@@ -48,7 +48,7 @@ def long_corridor(trial: Trial) -> Finding:
         for d in _DENSITIES
     ]
     return Finding(
-        max(flows[-2:]) < 0.9 * max(flows),
+        0 < min(flows) and max(flows[-2:]) < 0.9 * max(flows),
         f"{_listed(flows, 2)} /(m s)",
         Curve("density (1/m²)", "flow (1/(m s))", _DENSITIES, flows),
     )
@@ -153,8 +153,10 @@ def stair_jam(trial: Trial) -> Finding:
 
 def wide_corner(trial: Trial) -> Finding:
     times = [mean_time(trial.run("wide_corner", case=case)) for case in ("short", "corner", "long")]
+    static = mean_time(trial.run("wide_corner", {"routing": "shortest"}, case="corner"))
     return Finding(
-        times[0] < times[1] < times[2], f"{_listed(times)} s for 44 m, the corner and 75.4 m"
+        times[0] < times[1] < times[2],
+        f"{_listed(times)} s for 44 m, the corner and 75.4 m; the corner takes {static:.1f} s with shortest routing",
     )
 
 

@@ -28,7 +28,7 @@ CASES: dict[str, tuple[Callable[[Trial], Finding], str, int]] = {
     "RiMEA 2-3, IMO 2-3": (standards.stairs, "the set stair speeds are kept within 5 %", 1),
     "RiMEA 4, IMO 12": (
         standards.long_corridor,
-        "flow at 5 and 6 /m² is a tenth below its peak",
+        "flow at 5 and 6 /m² is well below its peak, and above 0",
         1,
     ),
     "IMO 4": (standards.exit_flow, "at most 1.33 /s", 2),
