@@ -91,7 +91,8 @@ class Batch:
         row, person = divmod(int(first), crowd.x.shape[1])
         group = self.setup.roster.groups[self.setup.roster.group_numbers()[person]].name
         return RunError(
-            f"the velocity of person {person} (group {group}, replica {self.replicas[row]}) stopped "
+            f"the velocity of person {person} (group {group}, replica {self.replicas[row]}) "
+            "stopped "
             f"being finite at {crowd.end[row, person]:.6g} s, at "
             f"{self.setup.plan.place(crowd.points()[row, person])}. Weaken the model's forces, or "
             "shorten run.dt."

@@ -123,7 +123,8 @@ def whole(people: int) -> None:
         writer.close()
         theirs = time.perf_counter() - started
     print(
-        f"JuPedSim: {theirs:.1f} s for {simulation.elapsed_time():.0f} s; ratio {theirs / ours:.1f} ×"
+        f"JuPedSim: {theirs:.1f} s for {simulation.elapsed_time():.0f} s; "
+        f"ratio {theirs / ours:.1f} ×"
     )
 
 

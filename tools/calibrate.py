@@ -25,7 +25,7 @@ BOUNDS = {
     "rear_weight": (0.1, 1),
     "stiffness": (60, 400),
     "friction": (5, 1000),
-    "wall_strength": (0.5, 10),
+    "wall_strength": (0.3, 10),
     "time_gap": (0.15, 1.5),
     "lane_width": (0.2, 1.3),
     "creep": (0.05, 0.8),
@@ -34,6 +34,7 @@ BOUNDS = {
     "spreading": (0.3, 5),
 }
 HELD_OUT_WIDTHS = {0.6: 1.12, 1.0: 1.86, 1.4: 2.71, 1.8: 3.55, 2.2: 4.06}
+PLAIN_HALF_METRE = 1.02  # people/s through 0.5 m without the Jülich gap's bevelled mouth
 HELD_OUT_DENSITIES = (0.52, 1.53)
 
 
@@ -75,7 +76,7 @@ FITTED = {
     },
     **{f"file {density} /m": partial(single_file_error, density) for density in (1.3, 1.7, 2.1)},
     "crush": partial(crush_error, 5.5),
-    "gap 0.7 m": partial(flow_error, 0.7, 1.24),
+    "plain 0.5 m": lambda trial: (measured.passage_flow(trial, 0.5) / PLAIN_HALF_METRE - 1) / 0.1,
     **{name: partial(passage_error, name) for name in measured.PASSAGES},
 }
 
@@ -121,6 +122,10 @@ def report(model):
         use = "held out" if width in HELD_OUT_WIDTHS else "fitted"
         ours = measured.bottleneck_flow(trial, width)
         print(f"gap {width} m, {use}: {ours:.2f} /s against {flow} ({ours / flow - 1:+.1%})")
+    print(
+        f"plain 0.5 m, fitted: {measured.passage_flow(trial, 0.5):.2f} /s against "
+        f"{PLAIN_HALF_METRE}"
+    )
     for density, speed in measured.CORRIDOR.items():
         use = "held out" if density in HELD_OUT_DENSITIES else "fitted"
         ours = measured.corridor_speed(trial, density)

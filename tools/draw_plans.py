@@ -43,7 +43,7 @@ def cabin(seat_blocks, sections):
 
 
 def ward():
-    """At 0.25 m a pixel: 16 rooms of six places on a corridor; cyan in the half far from the exit."""
+    """At 0.25 m a pixel: 16 rooms of six places on a corridor; cyan far from the exit."""
     room, depth, corridor, rooms = 21, 24, 12, 8
     image = np.full((2 * depth + corridor + 4, rooms * room + 14, 3), WALL, np.uint8)
     middle = slice(depth + 2, depth + 2 + corridor)

@@ -82,5 +82,6 @@ if __name__ == "__main__":
     for model in MODELS:
         for name, kernel in compile_for(source_for(parse_model(model)).text, architecture).items():
             print(
-                f"{model:21}{name:17}{kernel.registers:4} registers{kernel.stack:4} B stack{kernel.spills:4} B spilled"
+                f"{model:21}{name:17}{kernel.registers:4} registers{kernel.stack:4} B "
+                f"stack{kernel.spills:4} B spilled"
             )

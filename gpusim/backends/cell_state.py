@@ -13,7 +13,7 @@ _SHARED = ("start", "end", "route", "role", "status", "goal")
 
 
 def arrays_of(crowd: Crowd, world: CellWorld) -> dict[str, Array]:
-    """The state in struct Cells and in the model's own, with a row per replica but for `crossed`."""
+    """The state of struct Cells and of the model; all but `crossed` have a row per replica."""
     grid = world.lattice.grid
     cell = grid.nearest(crowd.x, crowd.y).astype(np.int32)
     occupant = np.zeros((len(cell), grid.size), np.int32)

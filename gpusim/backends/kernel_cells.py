@@ -36,6 +36,7 @@ class KernelCells(RouteBuffers):
         arrays = arrays_of(crowd, world) | scratch_of(crowd, world)
         self._buffers = {name: device.upload(values) for name, values in arrays.items()}
         maps = {name: Atlas(device, grid, layers).members() for name, layers in world.maps.items()}
+        own = _with_arrays(model.kernel_parameters(world.dt), self._buffers | maps)
         members = self.route_members() | {
             "Cells": vars(world) | self._buffers | {
                 "moves": world.lattice.moves,
@@ -47,7 +48,7 @@ class KernelCells(RouteBuffers):
                 "lines": len(world.crosses),
                 "slow": world.pause.any(),
             },
-            type(model).__name__: _with_arrays(model.kernel_parameters(world.dt), self._buffers | maps),
+            type(model).__name__: own,
         }  # fmt: skip
         self._arguments = arguments = Arguments(device, source)
         structs = {name: arguments.pack(name, values) for name, values in members.items()}

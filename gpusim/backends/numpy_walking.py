@@ -16,6 +16,8 @@ from gpusim.models.world import People, World
 
 
 class NumpyWalking:
+    _people: People
+
     def __init__(self, model: ContinuousModel, world: World, crowd: Crowd) -> None:
         self._model, self._world = model, dataclasses.replace(world)
         self._fields = world.fields[0] if len(world.fields) == 1 else np.stack(world.fields)

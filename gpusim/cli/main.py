@@ -55,7 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
         _stop(str(error), FAILED)
     except OSError as error:
         _stop(
-            f"{error.filename or 'a file'}: {error.strerror or error}. Check the folder and its free space.",
+            f"{error.filename or 'a file'}: {error.strerror or error}. "
+            "Check the folder and its free space.",
             FAILED,
         )
     except MemoryError:

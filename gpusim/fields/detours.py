@@ -23,7 +23,9 @@ _SLOWEST = 0.02  # of the free speed, on a cliff
 def coarse_floor(plan: Plan, fine: Floor, time: Array, radius: float) -> Floor:
     """The coarsest on which the way to an exit is nearly everywhere as long as in `time`."""
     x0, y0, x1, y1 = plan.bounds
-    fine_enough, affordable = (math.sqrt((x1 - x0) * (y1 - y0) / nodes) for nodes in (_FEW_NODES, _MANY_NODES))
+    fine_enough, affordable = (
+        math.sqrt((x1 - x0) * (y1 - y0) / nodes) for nodes in (_FEW_NODES, _MANY_NODES)
+    )
     wanted = max(float(np.clip(fine_enough, *_SPACINGS)), affordable)
     factor = round(wanted / fine.grid.spacing)
     while factor > 1:

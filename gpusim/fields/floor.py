@@ -120,7 +120,7 @@ class Floor:
         return direction
 
     def fade_at_walls(self, direction: Array) -> Array:
-        """With lengths in proportion to clearance, a blend favours one's own side of a thin wall."""
+        """With lengths in proportion to clearance, a blend favours one's side of a thin wall."""
         direction.reshape(-1, 2)[self._rim] *= (self._rim_clearance / self.grid.spacing)[:, None]
         return direction
 

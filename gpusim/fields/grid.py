@@ -66,7 +66,7 @@ class Grid:
         return scan_fill(area, self.xs, self.ys)
 
     def near(self, edges: Array, reach: float) -> Iterator[tuple[Array, Array, Array]]:
-        """In batches: a node, an edge within `reach` of it, and their distance. Pairs may repeat."""
+        """In batches: a node, an edge within `reach` of it, their distance. Pairs may repeat."""
         piece = max(reach, 4 * self.spacing)
         lengths = np.hypot(*(edges[:, 2:] - edges[:, :2]).T)
         pieces = np.maximum(np.ceil(lengths / piece), 1).astype(int)

@@ -7,7 +7,7 @@ from gpusim.core.arrays import Array
 
 
 def travel_time(seeds: Array, speed: Array, spacing: float) -> Array:
-    """Metres at unit speed to the nearest seed; infinite where speed is 0 or nothing leads there."""
+    """Metres at unit speed to the nearest seed; infinite where nothing leads there."""
     blocked = speed <= 0
     seeds = seeds & ~blocked
     # scikit-fmm misreads any other memory order, and ignores a mask on the speed.

@@ -31,7 +31,7 @@ Lengths = Annotated[tuple[Positive, Positive, Positive], _for_each_role]
 
 
 class SocialForce(ContinuousModel):
-    """Forces are in newtons, or in m/s² if `per_unit_mass`. Triples are walking, staff, with bed."""
+    """Forces are in N, or in m/s² if `per_unit_mass`. Triples are walking, staff, with bed."""
 
     type: Literal["social_force"] = "social_force"
     preset: str = "walking"
@@ -162,8 +162,10 @@ class SocialForce(ContinuousModel):
         if self.time_gap:
             gap = np.minimum(*(headway(self, people, side) for side in sides))
             wanted = np.minimum(wanted, np.maximum(gap / self.time_gap, self.creep))
-            # Heeding those ahead more than those behind slows a dense stream, but never reverses it.
-            held_back = self.relaxation_time * scale * sum(braking(self, people, side) for side in sides)
+            # Heeding those ahead more than those behind slows a stream, but never reverses it.
+            held_back = (
+                self.relaxation_time * scale * sum(braking(self, people, side) for side in sides)
+            )
             wanted = np.maximum(wanted, held_back + 0.25 * np.minimum(wanted, self.creep))
 
         dt, time, tau = world.dt, world.time(step), self.relaxation_time
@@ -221,7 +223,12 @@ def circular_force(model: SocialForce, people: People, side: Neighbours) -> tupl
 def braking(model: SocialForce, people: People, side: Neighbours) -> Array:
     """The part of the circular force against one's heading that comes from `rear_weight`."""
     exponent = np.minimum(side.overlap / _by_role(model.decay, people, side.me), model.top_exponent)
-    facing = _by_role(model.strength, people, side.me) * (1 - model.rear_weight) / 2 * (not model.elliptical)
+    facing = (
+        _by_role(model.strength, people, side.me)
+        * (1 - model.rear_weight)
+        / 2
+        * (not model.elliptical)
+    )
     return people.total(side.me, facing * np.exp(exponent) * _ahead(people, side) ** 2)
 
 

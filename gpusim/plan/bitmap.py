@@ -37,7 +37,10 @@ def _on_white(image: Image.Image) -> Image.Image:
 
 def _pixels(path: Path, palette: Palette) -> tuple[Array, bool]:
     """RGB, and whether compression has blurred it."""
-    too_large = f"{path} has more than the limit of {limits.IMAGE_PIXELS:,} pixels. Scale it down: a pixel of 0.05 m is fine enough."
+    too_large = (
+        f"{path} has more than the limit of {limits.IMAGE_PIXELS:,} pixels. "
+        "Scale it down: a pixel of 0.05 m is fine enough."
+    )
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:
             if image.width * image.height > limits.IMAGE_PIXELS:
@@ -102,11 +105,13 @@ def read(path: Path, size: float, given: dict[str, Paint]) -> Drawing:
     )
     if people.any() and lossy:
         notes.append(
-            f"plan.image is a JPEG, which loses single pixels. Only {people.sum():,} people are read from it: check that, or use PNG."
+            "plan.image is a JPEG, which loses single pixels. "
+            f"Only {people.sum():,} people are read from it: check that, or use PNG."
         )
     if size < 0.15 and (people[1:] & people[:-1]).any():
         notes.append(
-            "plan.image has people on touching pixels. Each pixel is one person; for a start area use {area: GROUP}."
+            "plan.image has people on touching pixels. Each pixel is one person; "
+            "for a start area use {area: GROUP}."
         )
     drawing.warnings = notes + _scale_warnings(drawing, labels.shape, size)
     return drawing

@@ -37,7 +37,7 @@ class Palette:
 
 
 def _blends(shades: Array, colours: Array, present: Array) -> tuple[Array, Array, Array]:
-    """For the mix of two colours that is nearest each shade: its distance, and its major and minor part."""
+    """For each shade's nearest mix of two colours: its distance, and its major and minor part."""
     least, major, minor = np.full(len(shades), np.inf), *np.zeros((2, len(shades)), np.uint8)
     for a, b in itertools.combinations(present, 2):
         span = colours[b] - colours[a]
@@ -54,7 +54,8 @@ def _blends(shades: Array, colours: Array, present: Array) -> tuple[Array, Array
 def _named(pixels: Array, codes: Array) -> str:
     values, counts = np.unique(codes[pixels], return_counts=True)
     row, column = np.argwhere(pixels & (codes == values[counts.argmax()]))[counts.max() // 2]
-    return f"#{values[counts.argmax()]:06x} ({pixels.sum():,} pixels, such as in column {column}, row {row} from the top)"
+    place = f"column {column}, row {row} from the top"
+    return f"#{values[counts.argmax()]:06x} ({pixels.sum():,} pixels, such as in {place})"
 
 
 def classify(rgb: Array, palette: Palette, warnings: list[str], *, lossy: bool) -> Array:
@@ -84,7 +85,7 @@ def classify(rgb: Array, palette: Palette, warnings: list[str], *, lossy: bool) 
     strange = (
         ndimage.binary_opening(unknown[shade], np.ones((3 + 2 * lossy,) * 2))
         if unknown.any()
-        else np.False_
+        else unknown[shade]
     )
     if painted:
         strange = strange | (unknown & (counts >= _SIZEABLE))[shade]
@@ -95,20 +96,23 @@ def classify(rgb: Array, palette: Palette, warnings: list[str], *, lossy: bool) 
         )
     if painted and counts[unknown].sum() > 2:
         warnings.append(
-            f"plan.image: {_named(unknown[shade], codes)} means nothing; the nearest floor or wall stands in."
+            f"plan.image: {_named(unknown[shade], codes)} means nothing; "
+            "the nearest floor or wall stands in."
         )
     if (
         solid := ndimage.binary_opening((~sure & (distance > _NEAR))[shade], np.ones((5, 5)))
     ).any():
         warnings.append(
-            f"plan.image: {_named(solid, codes)} lies between two colours, and is read as the nearer. "
+            f"plan.image: {_named(solid, codes)} lies between two colours, and is read as the "
+            "nearer. "
             "Give it a meaning in plan.palette."
         )
     for number in np.unique(nearest[sure]) if painted else ():
         if distance[nearest == number].min() > _NEAR_PERSON:
             known = bytes(palette.colours[number].tolist()).hex()
             warnings.append(
-                f"plan.image: {_named((sure & (nearest == number))[shade], codes)} is read as #{known}."
+                f"plan.image: {_named((sure & (nearest == number))[shade], codes)} is read as "
+                f"#{known}."
             )
 
     # An edge is never a person, and is an exit only beside one.

@@ -150,7 +150,8 @@ def read(path: Path, layers: Layers | None, units: str | None) -> Drawing:
             curves[max(matches)[1]] += own
     if not (outline := curves["walkable"] or curves["walls"]):
         raise InputError(
-            f"{path} has no visible layer for the floor or its walls, but: {', '.join(list(by_layer)[:30]) or 'none'}. "
+            f"{path} has no visible layer for the floor or its walls, but: "
+            f"{', '.join(list(by_layer)[:30]) or 'none'}. "
             "Name them, such as `layers: {walls: A-WALL, exits: A-DOOR}`."
         )
     scale, notes = _scale(path, outline, declared, units), []
@@ -162,14 +163,16 @@ def read(path: Path, layers: Layers | None, units: str | None) -> Drawing:
             x, y = shapely.get_coordinates(loose[kind][0])[0]
             fate = "read as walls" if kind == "obstacles" else "left out"
             notes.append(
-                f"plan.dxf: lines of the layer for {kind} that enclose nothing are {fate}, the first at ({x:.10g}, {y:.10g})."
+                f"plan.dxf: lines of the layer for {kind} that enclose nothing are {fate}, the "
+                f"first at ({x:.10g}, {y:.10g})."
             )
     wall_areas, wall_lines = _areas_and_lines(curves["walls"], scale)
     walls = _thick([*shapely.boundary(wall_areas), *wall_lines, *loose["obstacles"]], _WALL)
     exits = areas["exits"] + list(shapely.buffer(loose["exits"], _DOORWAY / 2, cap_style="flat"))
     if curves["walkable"] and not areas["walkable"]:
         raise InputError(
-            f"the floor's outline in {path} is not closed. {notes[0] if notes else ''} Join its ends."
+            f"the floor's outline in {path} is not closed. "
+            f"{notes[0] if notes else ''} Join its ends."
         )
     floor = (
         _with_holes(areas["walkable"])

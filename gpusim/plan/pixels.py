@@ -58,7 +58,7 @@ def patches(mask: Array, size: float, gap: int = 0) -> list[Geometry]:
             shapely.union_all(_boxes(labels[rows, columns] == number)).simplify(1e-6),
             lambda points, corner=(columns.start, rows.start): np.round(
                 (points + corner) * size, 9
-            ),  # type: ignore[misc]
+            ),
         )
         for number, (rows, columns) in enumerate(ndimage.find_objects(labels), 1)
     ]

@@ -39,11 +39,11 @@ class Paint(Settings):
 class Layers(Settings):
     """Parts of the names of a drawing's layers, in any case."""
 
-    walkable: Names = Field(["walkablearea"])
-    obstacles: Names = Field(["obstacles"])
-    walls: Names = Field(["walls"])
-    exits: Names = Field(["exits"])
-    people: Names = Field(["distributions"])
+    walkable: Names = Field(default=["walkablearea"])
+    obstacles: Names = Field(default=["obstacles"])
+    walls: Names = Field(default=["walls"])
+    exits: Names = Field(default=["exits"])
+    people: Names = Field(default=["distributions"])
 
 
 class PlanSettings(Settings):

@@ -31,7 +31,8 @@ def read(text: str, cell: float) -> Drawing:
             )
         if len(row) != len(rows[0]):
             raise InputError(
-                f"row {number} has {len(row)} cells and row 1 has {len(rows[0])}. Make them equally long."
+                f"row {number} has {len(row)} cells and row 1 has {len(rows[0])}. "
+                "Make them equally long."
             )
     if not rows:
         raise InputError("is empty. Draw it with #, ., E and P.")

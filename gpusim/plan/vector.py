@@ -77,7 +77,8 @@ def _in_metres(
     tiny = max(x1 - x0, y1 - y0) < (0.3 if degrees_by_default else 0.05)
     if _DEGREES.search(system) or (on_globe and tiny):
         raise InputError(
-            f"{source} seems to be in longitude and latitude (near {x0:.5f}, {y0:.5f}). {_REPROJECT}"
+            f"{source} seems to be in longitude and latitude (near {x0:.5f}, {y0:.5f}). "
+            f"{_REPROJECT}"
         )
     if re.search(r"\b(?:3857|900913)\b", system):
         raise InputError(f"{source} is in Web Mercator, which stretches lengths. {_REPROJECT}")

@@ -76,13 +76,14 @@ class Rescue(Process):
         self._memory["claimed"] = np.zeros(which.shape, bool)
         walks = np.full((*which.shape, self._staff.count), np.inf)
         for number, side in enumerate(sides):
-            row, bed = np.nonzero(which == number)
-            walks[row, bed] = distance(side, radius, points[row, staff])
+            there = np.nonzero(which == number)
+            walks[there] = distance(side, radius, points[there[0], staff])
         self._reaches = np.isfinite(walks)
         if len(lost := np.argwhere(~self._reaches.any(axis=2))):
             where = plan.place(places[which[tuple(lost[0])]])
             raise InputError(
-                f"no member of staff can get to the bed at {where}. Add a door, or staff on that side.",
+                f"no member of staff can get to the bed at {where}. "
+                "Add a door, or staff on that side.",
                 "rescue",
             )
         for row, own in enumerate(walks):  # nearest pair first

@@ -53,7 +53,7 @@ def draw_groups(ax: Axes, run: StoredRun) -> None:
 
 def draw_flows(ax: Axes, run: StoredRun) -> None:
     """Means over replicas; lines are dashed."""
-    times, entries = series.time_axis(run, _FLOW_BINS + 1), []
+    times, entries = series.time_axis(run, _FLOW_BINS + 1), list[tuple[Any, str]]()
     for table, column, dashes in ((run.people, "exit", "-"), (run.crossings, "line", "--")):
         for name, events in table.groupby(column, observed=True):
             flow = np.diff(series.cumulative(run, events, times).mean(axis=0)) / times[1]

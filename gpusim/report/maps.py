@@ -21,7 +21,7 @@ _TRACK_POINTS = 300
 
 def patch(area: Geometry, **look: object) -> PathPatch:
     outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings(area)))
-    return PathPatch(outline, **look)  # type: ignore[arg-type]
+    return PathPatch(outline, **look)
 
 
 def map_size(layout: Layout, width: float = 5.6) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Shows how a scenario was read: walls, exits, zones, people, routes, and what has no way out."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,9 +30,13 @@ def _draw_routes(ax: Axes, stage: Stage, floor: Patch) -> list[tuple[Patch, str]
     left, right, bottom, top = np.add(grid.extent, plan.origin.repeat(2))
     every = -(-max(grid.shape) // _PIXELS)
     shown, inside = distance[::every, ::every], grid.inside(plan.walkable)[::every, ::every]
-    look = {"origin": "lower", "extent": (left, right, bottom, top), "interpolation": "nearest"}
+    look: Any = {
+        "origin": "lower",
+        "extent": (left, right, bottom, top),
+        "interpolation": "nearest",
+    }
 
-    image = ax.imshow(np.ma.masked_greater(shown, SQUEEZE), cmap="BuPu", alpha=0.3, vmin=0, **look)  # type: ignore[arg-type]
+    image = ax.imshow(np.ma.masked_greater(shown, SQUEEZE), cmap="BuPu", alpha=0.3, vmin=0, **look)
     image.set_clip_path(floor)
     ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.015, 1)), label="walk to an exit (m)")
     entries = []
@@ -46,7 +51,7 @@ def _draw_routes(ax: Axes, stage: Stage, floor: Patch) -> list[tuple[Patch, str]
         if cells.any():
             ax.imshow(np.dstack([np.full((*cells.shape, 3), colour), cells]), **look).set_clip_path(
                 floor
-            )  # type: ignore[arg-type]
+            )
             entries.append((Patch(color=colour), label))
 
     gap = max(1, round((np.isfinite(distance).sum() / _ARROWS) ** 0.5), max(grid.shape) // 90)

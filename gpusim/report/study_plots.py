@@ -100,9 +100,10 @@ def draw_heat_map(
     ax.set_facecolor("#d9dee4")
     image = ax.imshow(table, origin="lower", aspect="auto", cmap="viridis", clim=span)
     ax.figure.colorbar(image, ax=ax, label=label_of(column))
+    low, high = image.get_clim()
     for (row, place), value in np.ndenumerate(table) if table.size <= _MOST_WRITTEN else ():
         text = "–" if np.isnan(value) else f"{value:.0f}" if value >= 100 else f"{value:.3g}"
-        ink = "white" if image.norm(value) < 0.6 else "black"
+        ink = "white" if value < 0.4 * low + 0.6 * high else "black"
         ax.text(place, row, text, ha="center", va="center", size=6.5, color=ink)
     for axis, values in ((ax.xaxis, xs), (ax.yaxis, ys)):
         every = -(-len(values) // 12)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -18,7 +19,7 @@ _VIEWS = {"plan": Scene, "perspective": Perspective}
 _LENGTH = 30.0  # s, unless a speed is asked for
 _PALETTE = "split[a][b];[a]palettegen=max_colors=48[p];[b][p]paletteuse=dither=none"
 # Suffix -> width in pixels, frames per second, and ffmpeg's settings.
-_FORMATS = {
+_FORMATS: dict[str, tuple[int, int, dict[str, Any]]] = {
     ".mp4": (
         1280,
         25,

@@ -18,7 +18,7 @@ _JAM_CELL = 2.0  # m
 
 
 def flows(times: Array) -> Array:
-    """Per row, (b - a) / (t_b - t_a) for a = ceil(0.1 N) and b = ceil(0.9 N); NaN is no crossing."""
+    """Per row, (b - a) / (t_b - t_a) for a = ceil(0.1 N), b = ceil(0.9 N); NaN is no crossing."""
     ordered, count = np.sort(times, axis=1), np.isfinite(times).sum(axis=1)
     a, b, rows = -(-count // 10), -(-9 * count // 10), np.arange(len(times))
     span = ordered[rows, b - 1] - ordered[rows, a - 1]
@@ -76,7 +76,7 @@ class Outcome:
         plan, fate, times = self.setup.plan, self._fate, self._times
         counts = {name: (fate == code).sum(axis=1) for code, name in enumerate(STATUSES)}
         left = np.where(fate == 0, times, np.nan)
-        columns = {name: count.tolist() for name, count in counts.items()} | {
+        columns: dict[str, Any] = {name: count.tolist() for name, count in counts.items()} | {
             "steps": self._end_steps.max(axis=1).astype(int).tolist(),
             "evacuation_time": _listed(
                 np.where(counts["remaining"], np.nan, np.fmax.reduce(left, axis=1))

@@ -87,7 +87,7 @@ class StoredRun:
         return self._table("crossings")
 
     def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
-        """All recorded frames, or those of one replica. A frame's time is frame / summary["fps"]."""
+        """All recorded frames, or one replica's. A frame's time is frame / summary["fps"]."""
         parts = list(self._parts(replica))
         empty = pa.table({name: [] for name in TRAJECTORY_COLUMNS})
         return (pa.concat_tables(parts) if parts else empty).to_pandas()

@@ -32,7 +32,7 @@ def _at_rank(ordered: Array, rank: float) -> float | None:
 
 
 def quantile_interval(ordered: Array, share: float) -> Interval:
-    """From fractional order statistics, whatever the distribution. Too few runs leave an end open."""
+    """From fractional order statistics, for any distribution. Too few runs leave an end open."""
     count = len(ordered)
 
     def end(chance: float) -> float | None:

@@ -31,7 +31,8 @@ def run_warnings(
             else "Nobody was stuck: raise run.max_time."
         )
         warnings.append(
-            f"Time ran out at {run.max_time:g} s in {len(late)} of {plural(len(replicas), 'replica')}. {cause}"
+            f"Time ran out at {run.max_time:g} s in {len(late)} of "
+            f"{plural(len(replicas), 'replica')}. {cause}"
         )
     if walled := sum(replica["remaining"] > 0 and not replica["timed_out"] for replica in replicas):
         warnings.append(
@@ -40,7 +41,8 @@ def run_warnings(
     low, high = statistics["evacuation_time"]["mean_ci"]
     if run.precision and (low is None or high - low > 2 * run.precision):
         warnings.append(
-            f"The mean is not known to ±{run.precision:g} s after {plural(len(replicas), 'replica')}."
+            f"The mean is not known to ±{run.precision:g} s after "
+            f"{plural(len(replicas), 'replica')}."
         )
     return warnings
 
@@ -74,7 +76,8 @@ def limit_answer(statistics: dict[str, Any]) -> tuple[str, str]:
     percent = interval([100 * end for end in limit["chance_ci"]], 0)
     return (
         word,
-        f"in time in {limit['met']} of {plural(count, 'replica')}; 95 % interval of the chance {percent} %",
+        f"in time in {limit['met']} of {plural(count, 'replica')}; "
+        f"95 % interval of the chance {percent} %",
     )
 
 

@@ -44,7 +44,8 @@ class CellStage(Stage):
     def _refuse_keys(self) -> None:
         def refuse(*key: str, remedy: str = "Remove it") -> None:
             raise InputError(
-                f"the {self.model.type} automaton cannot honour this. {remedy}, or use the social force.",
+                f"the {self.model.type} automaton cannot honour this. "
+                f"{remedy}, or use the social force.",
                 *key,
             )
 
@@ -83,7 +84,8 @@ class CellStage(Stage):
             change = f"make it {laid:.2g} m wide" if laid else "close it"
             others = f" {len(doors) - 1} more gaps change by over a quarter." if doors[1:] else ""
             self.warnings.append(
-                f"The gap at {self.plan.place(where)} is {width:.2g} m wide. {cells} {change}.{others}"
+                f"The gap at {self.plan.place(where)} is {width:.2g} m wide. "
+                f"{cells} {change}.{others}"
             )
         for exit in self.plan.exits:
             if not len(self._cells_of(exit.area)):
@@ -143,7 +145,8 @@ class CellStage(Stage):
             )
             if (cell := next(seen, None)) is None:
                 raise InputError(
-                    f"there is no free cell near {self.plan.place(points[who])}. Spread them out, or lower plan.cell.",
+                    f"there is no free cell near {self.plan.place(points[who])}. "
+                    "Spread them out, or lower plan.cell.",
                     "people",
                 )
             cells[who], free[cell] = cell, not together

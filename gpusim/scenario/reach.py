@@ -51,7 +51,8 @@ class Reach:
     def _too_coarse(self, who: str) -> InputError:
         key, spacing = self._stage.grid_key, self._stage.grid.spacing
         return InputError(
-            f"the way out for {who} is closed at a {key} of {spacing:g} m. Widen it, or lower plan.{key}."
+            f"the way out for {who} is closed at a {key} of {spacing:g} m. "
+            f"Widen it, or lower plan.{key}."
         )
 
     def check_on_floor(self, points: Array) -> None:
@@ -61,7 +62,8 @@ class Reach:
             )
         if (sealed := ~shapely.contains_xy(self.floor, *points.T)).any():
             raise InputError(
-                f"sealed off from {self._way_out}: {self._who(points, sealed)}. Add a door, or move them."
+                f"sealed off from {self._way_out}: {self._who(points, sealed)}. "
+                "Add a door, or move them."
             )
 
     def check_points(self, points: Array) -> None:
@@ -82,7 +84,8 @@ class Reach:
         if not sealed.is_empty:
             spot = max(shapely.get_parts(sealed), key=lambda part: part.area).representative_point()
             raise InputError(
-                f"people in the room at {self._plan.place(spot)} are sealed off from {self._way_out}. "
+                f"people in the room at {self._plan.place(spot)} are sealed off from "
+                f"{self._way_out}. "
                 "Add a door, or leave that room out of the area."
             )
         return only_areas(on_floor.intersection(self.floor))

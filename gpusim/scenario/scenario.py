@@ -166,7 +166,7 @@ def fingerprint(settings: ScenarioSettings, *keys: str) -> str:
 
 
 def _set_dotted(data: Any, dotted: str, value: Any) -> Key:
-    parts, key = dotted.split("."), []
+    parts, key = dotted.split("."), list[str | int]()
     if len(parts) > limits.YAML_DEPTH or not all(parts):
         raise InputError(f"'{dotted[:80]}' is not a key. Write it as people.visitors.count.")
     while parts:
@@ -209,7 +209,8 @@ def _explain(problem: Any) -> InputError:
         return InputError(f"{shown} is not allowed. {suggest(str(given), choices)}", *key)
     if kind == "too_long":
         return InputError(
-            f"has {len(given)} values, not {problem['ctx']['max_length']}. Write decimals with a point.",
+            f"has {len(given)} values, not {problem['ctx']['max_length']}. "
+            "Write decimals with a point.",
             *key,
         )
     wanted = {

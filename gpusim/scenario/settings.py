@@ -101,4 +101,6 @@ class ScenarioSettings(Settings):
     @property
     def bed_radius(self) -> float | None:
         """Of a member of staff with a bed, if there is a rescue."""
-        return self.rescue and (self.rescue.radius or getattr(self.model, "bed_radius", None))
+        return (
+            self.rescue.radius or getattr(self.model, "bed_radius", None) if self.rescue else None
+        )

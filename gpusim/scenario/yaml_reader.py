@@ -27,6 +27,10 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
     return float(text) if _FLOAT.fullmatch(text) else _WORDS.get(text.lower(), text)
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 class _Builder:
     def __init__(self, events: Iterator[yaml.Event], source: str) -> None:
         self._events, self._source = events, source
@@ -35,10 +39,10 @@ class _Builder:
         self.lines: dict[Key, int] = {}
 
     def error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self._source}, line {event.start_mark.line + 1}: {message}")
+        return InputError(f"{self._source}, line {_line(event)}: {message}")
 
     def value(self, event: Any, key: Key) -> Any:
-        self.lines.setdefault(key, event.start_mark.line + 1)
+        self.lines.setdefault(key, _line(event))
         before = self._values
         if len(key) > limits.YAML_DEPTH:
             raise self.error(
@@ -84,7 +88,7 @@ class _Builder:
                 raise self.error(
                     event, f"'{name}' is repeated from line {first}. Keep one of them."
                 )
-            self.lines[(*key, name)] = event.start_mark.line + 1
+            self.lines[(*key, name)] = _line(event)
             items[name] = self.value(next(self._events), (*key, name))
         merged = items.pop("<<", [])
         for base in merged if isinstance(merged, list) else [merged]:
@@ -96,7 +100,7 @@ class _Builder:
 
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
     events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    builder, documents = _Builder(events, source), []
+    builder, documents = _Builder(events, source), list[Any]()
     try:
         for event in events:
             if isinstance(event, yaml.DocumentStartEvent):

@@ -80,7 +80,9 @@ def write_rows(path: Path, rows: list[Row]) -> None:
     columns = list({column: None for row in rows for column in row})
     with whole_file(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        for cells in (columns, *([row.get(column) for column in columns] for row in rows)):
+        writer.writerow(map(as_text, columns))
+        for row in rows:
+            cells = map(row.get, columns)
             writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in cells])
 
 

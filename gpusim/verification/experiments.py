@@ -24,8 +24,11 @@ _MIDDLE = 12.0  # m either side of x = 0, which the ends of a corridor do not di
 
 
 def bottleneck_flow(trial: Trial, width: float) -> float:
-    if width == 0.5:
-        return mean_flow(trial.run("narrow_gap"), "gap")
+    """The gap of 0.5 m has its experiment's geometry, and the others a plain passage."""
+    return mean_flow(trial.run("narrow_gap"), "gap") if width == 0.5 else passage_flow(trial, width)
+
+
+def passage_flow(trial: Trial, width: float) -> float:
     passage = {"plan.walkable.1.rect": [0, -width / 2, 1, width / 2]}
     return mean_flow(trial.run("bottleneck", passage), "gap")
 

@@ -48,7 +48,7 @@ def long_corridor(trial: Trial) -> Finding:
         for d in _DENSITIES
     ]
     return Finding(
-        0 < min(flows) and max(flows[-2:]) < 0.9 * max(flows),
+        min(flows) > 0 and max(flows[-2:]) < 0.9 * max(flows),
         f"{_listed(flows, 2)} /(m s)",
         Curve("density (1/m²)", "flow (1/(m s))", _DENSITIES, flows),
     )
@@ -123,7 +123,7 @@ def exit_choice(trial: Trial) -> Finding:
     goal = trial.run("exit_choice").crowd.goal
     near, far = ((goal == exit).mean() for exit in (0, 1))
     return Finding(
-        near > far > 0.02 and (goal >= 0).all(),
+        bool(near > far > 0.02 and (goal >= 0).all()),
         f"{near:.0%} take the nearer, {far:.0%} the farther",
     )
 
@@ -156,7 +156,8 @@ def wide_corner(trial: Trial) -> Finding:
     static = mean_time(trial.run("wide_corner", {"routing": "shortest"}, case="corner"))
     return Finding(
         times[0] < times[1] < times[2],
-        f"{_listed(times)} s for 44 m, the corner and 75.4 m; the corner takes {static:.1f} s with shortest routing",
+        f"{_listed(times)} s for 44 m, the corner and 75.4 m; "
+        f"the corner takes {static:.1f} s with shortest routing",
     )
 
 

@@ -15,6 +15,7 @@ from gpusim.scenario.setup import Setup
 from gpusim.simulation import Batch
 
 _SIZES = [(1_000, 1), (10_000, 1), (100_000, 1), (1_000_000, 1), (100, 200), (100, 10_000)]
+_ROW = "{:21}{:8}{:>10}{:>10}{:>16}{:>14}"
 _DENSITY = 2.0  # people/m²
 _WINDOW = 4.0  # simulated seconds, after which the crowd is put back, so that its density holds
 
@@ -75,7 +76,7 @@ def table(
     models: list[str] | None, backends: list[str] | None, people: list[int] | None, seconds: float
 ) -> Iterator[str]:
     chosen = {name: model_named(name) for name in models or MODELS}
-    yield f"{'model':21}{'backend':8}{'people':>10}{'replicas':>10}{'agent-steps/s':>16}{'bytes/person':>14}"
+    yield _ROW.format("model", "backend", "people", "replicas", "agent-steps/s", "bytes/person")
     for name, model in chosen.items():
         usable = list(_backends(backends, model))
         for count, replicas in [(count, 1) for count in people] if people else _SIZES:
@@ -87,4 +88,5 @@ def table(
             for backend in usable:
                 rate = Stopwatch(setup, backend, replicas).rate(seconds)
                 held = _bytes_held(setup, backend, replicas) / (count * replicas)
-                yield f"{name:21}{backend.name:8}{count:10,}{replicas:10,}{rate:16,.0f}{held:14,.0f}"
+                figures = (f"{value:,.0f}" for value in (count, replicas, rate, held))
+                yield _ROW.format(name, backend.name, *figures)

@@ -21,7 +21,8 @@ _FAULTY = """
 import numpy as np
 from gpusim.backends import compiler, cpu, device, source
 text = source.Source(("portable.cuh",))
-text.text += "struct Sum { int* at; };\\nKERNEL add(const Sum sum, int step) { *(volatile int*)(sum.at + 4096) += 1; }\\n"
+text.text += "struct Sum { int* at; };"
+text.text += "KERNEL add(const Sum sum, int step) { sum.at[4096] += 1; }\\n"
 text.kernels = {"add": ["Sum"]}
 buffer = cpu.CpuBuffer(np.zeros(SIZE, np.int32))
 launch = device.Launch("add", 100000, (np.array(buffer.address, np.uint64),), 1)

@@ -1,5 +1,6 @@
 """DXF, WKT, GeoJSON and grids of heights."""
 
+import itertools
 import json
 import math
 
@@ -51,7 +52,7 @@ def test_arcs_circles_and_blocks_have_their_areas(drawing, tmp_path):
 def test_loose_lines_in_millimetres_are_walls(drawing, tmp_path):
     drawing.units = 4
     corners = np.array([(10, 6), (10, 10), (0, 10), (0, 0), (10, 0), (10, 4)]) * 1000
-    for ends in [*zip(corners[:-1], corners[1:], strict=True), ((5000, 0), (5000, 8000))]:
+    for ends in [*itertools.pairwise(corners), ((5000, 0), (5000, 8000))]:
         drawing.modelspace().add_line(*ends, dxfattribs={"layer": "A-WALL"})
     drawing.modelspace().add_line((10_000, 4000), (10_000, 6000), dxfattribs={"layer": "A-DOOR"})
     with pytest.raises(InputError, match="but: a-wall, a-door"):
@@ -98,7 +99,7 @@ def geojson(corners, **keys):
     )
 
 
-WKT = "GEOMETRYCOLLECTION (POLYGON ((0 0, 10 0, 10 10, 0 10, 0 0), (1 1, 2 1, 2 2, 1 2, 1 1)), POINT (3 3))"
+WKT = "GEOMETRYCOLLECTION (POLYGON((0 0,10 0,10 10,0 10,0 0),(1 1,2 1,2 2,1 2,1 1)),POINT(3 3))"
 
 
 @pytest.mark.parametrize(
