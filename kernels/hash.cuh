@@ -31,46 +31,75 @@ struct alignas(4 * LANES) Neighbour {
     int slot;
 };
 
-// Visits everybody whom one of this thread's people sees, in the order of their slots.
+// A CPU overlaps the iterations of short loops that have no unpredictable branch. So it notes some
+// candidates, then measures them, then visits them. A GPU takes them one by one.
+#define AT_ONCE (LANES == 1 ? 1 : 64)
+
+struct Lookout {
+    floats x, y, reach;  // squared; 0 for a lane without a person
+};
+
+// Notes the slots from `other` up to `stop` that any lane has in reach, and counts them.
+APART int note(const People& people, const Lookout& from, int other, int stop, int* __restrict__ noted) {
+    const floats x = from.x, y = from.y, reach = from.reach;
+    int count = 0;
+    for (; other < stop; ++other) {
+        const floats dx = x - people.x[other], dy = y - people.y[other];
+        noted[AT_ONCE == 1 ? 0 : count] = other;
+        count += any_below(dx * dx + dy * dy, reach);
+    }
+    return count;
+}
+
+APART void measure(const People& people, const Walls& walls, const Lookout& from, const int* noted, int count,
+                   Neighbour* __restrict__ measured) {
+    const floats x = from.x, y = from.y, reach = from.reach;
+    for (int k = 0; k < count && k < AT_ONCE; ++k) {
+        const int other = noted[k];
+        const floats dx = x - people.x[other], dy = y - people.y[other];
+        const floats squared = dx * dx + (dy * dy + 1e-30f);
+        mask seen = (squared < reach) & (squared > 1e-28f);  // not oneself
+        if (RARELY(people.status[other] | (people.nearby[other] & SCREEN))) {
+            if (people.status[other] != ON_FOOT) seen = mask{};
+            else seen = seen & !screened(walls, people.bin[other], people.x[other], people.y[other], dx, dy);
+        }
+        const floats scale = inverse_root(squared);
+        measured[k] = {seen, squared * scale, {dx * scale, dy * scale}, other};
+    }
+}
+
+// Hands `visit(neighbours, count)` everybody whom one of this thread's people sees, in slot order.
 template <class Visit>
-DEVICE void for_each_neighbour(const People& people, const Hash& hash, const Walls& walls, int first,
-                               mask active, float range, Visit visit) {
+DEVICE void visit_neighbours(const People& people, const Hash& hash, const Walls& walls, int first, mask active,
+                             float range, Visit visit) {
     const int base = first / people.stride * hash.cells;
     const int last = at_most(first + LANES, first_slot(hash, base + hash.cells - 1)) - 1;
     const int low = base + hash.cell[first] - SPAN, high = base + hash.cell[last] + SPAN + 1;
-    const floats x = load(people.x + first), y = load(people.y + first);
-    const floats reach = active ? all_lanes(range * range) : all_lanes(0.0f);
-
-    // A CPU overlaps the iterations of short loops without unpredictable branches, so it notes
-    // candidates, then measures them, then visits them. A GPU takes them one by one.
-    const int CAPACITY = LANES == 1 ? 1 : 32;
-    int noted[CAPACITY], count = 0;
-    Neighbour measured[CAPACITY];
-    const auto visit_noted = [&]() INLINED {
-        for (int k = 0; k < count && k < CAPACITY; ++k) {
-            const int other = noted[k];
-            // The tiny term parts two people on one spot along x, and leaves zero for oneself.
-            const floats dx = x - people.x[other] + 1e-12f * to_float(first - other + lane_numbers());
-            const floats dy = y - people.y[other];
-            const floats squared = dx * dx + (dy * dy + 1e-30f);
-            mask seen = (squared < reach) & (squared > 1e-28f);
-            if (people.nearby[other] & SCREEN)
-                seen = seen & !screened(walls, people.bin[other], people.x[other], people.y[other], dx, dy);
-            const floats scale = inverse_root(squared);
-            measured[k] = {seen, squared * scale, {dx * scale, dy * scale}, other};
+    const Lookout from = {load(people.x + first), load(people.y + first),
+                          active ? all_lanes(range * range) : all_lanes(0.0f)};
+    int noted[AT_ONCE], count = 0;
+    Neighbour measured[AT_ONCE];
+    int row = -hash.columns, other = first_slot(hash, low + row), stop = first_slot(hash, high + row);
+    for (bool more = true; more;) {
+        const int until = at_most(stop, other + AT_ONCE - count);
+        count += note(people, from, other, until, noted + (AT_ONCE == 1 ? 0 : count));
+        other = at_least(other, until);
+        if (other >= stop && (more = row < hash.columns)) {
+            row += hash.columns;
+            other = at_least(other, first_slot(hash, low + row));
+            stop = first_slot(hash, high + row);
         }
-        for (int k = 0; k < count && k < CAPACITY; ++k) visit(measured[k]);
+        if (more && count < AT_ONCE) continue;
+        measure(people, walls, from, noted, count, measured);
+        visit(measured, at_most(count, AT_ONCE));
         count = 0;
-    };
-    int other = 0;
-    for (int row = -hash.columns; row <= hash.columns; row += hash.columns) {
-        const int stop = first_slot(hash, high + row);
-        for (other = at_least(other, first_slot(hash, low + row)); other < stop; ++other) {
-            const floats dx = x - people.x[other], dy = y - people.y[other];
-            noted[CAPACITY == 1 ? 0 : count] = other;
-            count += any_below(dx * dx + dy * dy, reach * 1.001f) & (people.status[other] == ON_FOOT);
-            if (count == CAPACITY) visit_noted();
-        }
     }
-    visit_noted();
+}
+
+template <class Visit>
+DEVICE void for_each_neighbour(const People& people, const Hash& hash, const Walls& walls, int first, mask active,
+                               float range, Visit visit) {
+    visit_neighbours(people, hash, walls, first, active, range, [&](const Neighbour* others, int count) INLINED {
+        for (int k = 0; k < count; ++k) visit(others[k]);
+    });
 }

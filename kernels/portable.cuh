@@ -14,6 +14,8 @@ typedef unsigned char u8;
 #define KERNEL extern "C" __global__ void
 #define DEVICE __device__ __forceinline__
 #define MEMBER DEVICE
+#define APART DEVICE
+#define RARELY(condition) (condition)
 #define INLINED
 #define UNROLL _Pragma("unroll")
 #define LANES 1
@@ -42,11 +44,12 @@ DEVICE floats exponential(floats value) { return __expf(value); }
 template <class T> DEVICE T fetch(Texture texture, int column, int row) {
     return tex2D<T>(texture, column + 0.5f, row + 0.5f);
 }
-DEVICE void fetch_pairs(Texture texture, ints column, ints row, floats& first, floats& second) {
-    const float2 texel = fetch<float2>(texture, column, row);
-    first = texel.x;
-    second = texel.y;
+// The two channels of a texel, then those of the one to its right.
+DEVICE void fetch_two(Texture texture, ints column, ints row, floats (&values)[4]) {
+    const float2 left = fetch<float2>(texture, column, row), right = fetch<float2>(texture, column + 1, row);
+    values[0] = left.x, values[1] = left.y, values[2] = right.x, values[3] = right.y;
 }
+DEVICE void prefetch_square(Texture, ints, ints) {}
 
 #else
 #include "cpu/lanes.h"

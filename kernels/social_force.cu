@@ -12,7 +12,7 @@ struct SocialForce {
     float time_gap, lane_width, creep, sidestep, overtaking, spreading;
     float step_time, view_cosine;
     float pull, pull_share, noise, jitter;
-    int noise_steps, per_unit_mass, inertia, soft, elliptical, looks_ahead;
+    int noise_steps, per_unit_mass, inertia, soft, elliptical, swerves;
 };
 
 // Minus the gradient of V0 exp(-b / sigma), b being the ellipse's semi-minor axis; `strength` is V0 / sigma.
@@ -31,81 +31,137 @@ DEVICE Vectors elliptical_force(const SocialForce& model, const Neighbour& other
     return {weight * force.x, weight * force.y};
 }
 
-// The gap to a neighbour who walks ahead in our lane. Of two who converge, only one follows.
-DEVICE floats headway(const SocialForce& model, const Neighbour& other, Vectors heading, Vectors theirs,
-                      floats overlap) {
-    const floats ahead = -dot(other.away, heading);
-    const floats aside = other.distance * (other.away.x * heading.y - other.away.y * heading.x);
-    const floats width = model.lane_width * (other.distance + overlap);
-    const mask follows = other.seen & (ahead > 0.0f) & (aside * aside < width * width) &
-                         (dot(heading, theirs) > 0.0f) & (ahead > dot(other.away, theirs));
-    return follows ? -overlap : NEVER;
+// This thread's people, and what they have felt of their neighbours so far.
+struct Feeling {
+    Vectors heading, v;
+    floats radius, inverse_speed;
+    floats facing;  // how much more than the mean strength comes from straight ahead
+    // Each sum is taken in slot order, however the neighbours are split up.
+    Vectors social, soft, contact, drag;
+    floats pressed, braking, swerve, gap;
+};
+
+DEVICE floats overlap_with(const People& people, floats radius, const Neighbour& other) {
+    return radius + people.radius[other.slot] - other.distance;
 }
 
-// How hard to step to the right (negative: left) of somebody ahead who comes the other way or is
-// slower. `lag` is the share of our free speed by which that one falls short along our heading.
-DEVICE floats sidestep(const SocialForce& model, const Neighbour& other, Vectors heading, Vectors theirs,
-                       floats lag) {
-    const floats opposed = at_least(-dot(heading, theirs), 0.0f), ahead = at_least(-dot(other.away, heading), 0.0f);
-    const floats to_left = other.distance * (other.away.x * heading.y - other.away.y * heading.x);
-    const floats side = clamp(5.0f * to_left + 0.5f * opposed, -1.0f, 1.0f);  // head-on, keep right
-    const floats in_the_way = at_least(1.0f - 5.0f * to_left * to_left, 0.0f);
-    const floats urge = model.sidestep * opposed + model.overtaking * clamp(lag, 0.0f, 1.0f) * in_the_way;
-    return other.seen ? (urge * ahead * ahead + model.spreading) * side * (1.0f - other.distance * (1.0f / model.range)) : 0.0f;
+template <bool ALIKE_ALL_ROUND>
+APART void circular_force(const People& people, const SocialForce& model, Feeling& me, Vectors& total,
+                          const Neighbour* others, int count, floats level, floats inverse_decay) {
+    Vectors sum = total;
+    floats braking = me.braking;
+    for (const Neighbour* other = others; other < others + count; ++other) {
+        const floats exponent = at_most(overlap_with(people, me.radius, *other) * inverse_decay, model.top_exponent);
+        const floats near = other->seen ? exponential(exponent) : 0.0f, behind = dot(other->away, me.heading);
+        const floats size = near * (ALIKE_ALL_ROUND ? level : level - me.facing * behind);
+        sum = {sum.x + size * other->away.x, sum.y + size * other->away.y};
+        if (!ALIKE_ALL_ROUND) braking += near * behind * behind;
+    }
+    total = sum;
+    me.braking = braking;
+}
+
+APART void contact(const People& people, Feeling& me, const Neighbour* others, int count) {
+    for (const Neighbour* other = others; other < others + count; ++other) {
+        const floats depth = other->seen ? at_least(overlap_with(people, me.radius, *other), 0.0f) : 0.0f;
+        if (!any_below(all_lanes(0.0f), depth)) continue;
+        const Vectors n = other->away, squeeze = {depth * n.x, depth * n.y};
+        const floats sliding = (people.vy[other->slot] - me.v.y) * n.x - (people.vx[other->slot] - me.v.x) * n.y;
+        me.contact = {me.contact.x + squeeze.x, me.contact.y + squeeze.y};
+        me.drag = {me.drag.x - sliding * squeeze.y, me.drag.y + sliding * squeeze.x};
+        me.pressed += depth;
+    }
+}
+
+DEVICE Vectors heading_of(const People& people, const Neighbour& other) {
+    return {all_lanes(people.heading_x[other.slot]), all_lanes(people.heading_y[other.slot])};
+}
+
+DEVICE floats to_left_of(Vectors heading, const Neighbour& other) {
+    return other.distance * (other.away.x * heading.y - other.away.y * heading.x);
+}
+
+// The gap to the nearest who walks ahead in our lane. Of two who converge, only one follows.
+APART void headway(const People& people, const SocialForce& model, Feeling& me, const Neighbour* others, int count) {
+    floats gap = me.gap;
+    for (const Neighbour* other = others; other < others + count; ++other) {
+        const Vectors theirs = heading_of(people, *other);
+        const floats ahead = -dot(other->away, me.heading), aside = to_left_of(me.heading, *other);
+        const floats bodies = me.radius + people.radius[other->slot], width = model.lane_width * bodies;
+        const mask follows = other->seen & (aside * aside < width * width) & (dot(me.heading, theirs) > 0.0f) &
+                             (ahead > at_least(dot(other->away, theirs), 0.0f));
+        gap = at_most(gap, follows ? other->distance - bodies : NEVER);
+    }
+    me.gap = gap;
+}
+
+// How hard to step to the right (negative: left) of those ahead who are oncoming or slower.
+APART void sidestep(const People& people, const SocialForce& model, Feeling& me, const Neighbour* others, int count) {
+    const float inverse_range = 1.0f / model.range;
+    floats swerve = me.swerve;
+    for (const Neighbour* other = others; other < others + count; ++other) {
+        const floats opposed = at_least(-dot(me.heading, heading_of(people, *other)), 0.0f);
+        const floats ahead = at_least(-dot(other->away, me.heading), 0.0f), to_left = to_left_of(me.heading, *other);
+        const floats along = people.vx[other->slot] * me.heading.x + people.vy[other->slot] * me.heading.y;
+        const floats lag = clamp(1.0f - along * me.inverse_speed, 0.0f, 1.0f);
+        const floats in_the_way = at_least(1.0f - 5.0f * to_left * to_left, 0.0f);
+        const floats urge = model.sidestep * opposed + model.overtaking * lag * in_the_way;
+        const floats side = clamp(5.0f * to_left + 0.5f * opposed, -1.0f, 1.0f);  // head-on, keep right
+        const floats near = other->seen ? 1.0f - other->distance * inverse_range : 0.0f;
+        swerve += (urge * ahead * ahead + model.spreading) * side * near;
+    }
+    me.swerve = swerve;
+}
+
+DEVICE floats by_role(const float* values, ints role) {
+    return role == 0 ? all_lanes(values[0]) : role == 1 ? all_lanes(values[1]) : all_lanes(values[2]);
+}
+
+DEVICE Feeling feel_neighbours(const People& people, const Hash& hash, const Walls& walls, const SocialForce& model,
+                               int first, mask active) {
+    const ints role = load(people.role + first);
+    const floats strength = by_role(model.strength, role), facing = 0.5f * (1.0f - model.rear_weight) * strength;
+    const floats zero = all_lanes(0.0f);
+    Feeling me = {{load(people.heading_x + first), load(people.heading_y + first)},
+                  {load(people.vx + first), load(people.vy + first)},
+                  load(people.radius + first), 1.0f / at_least(load(people.speed + first), 0.01f),
+                  model.elliptical ? zero : facing,
+                  {zero, zero}, {zero, zero}, {zero, zero}, {zero, zero}, zero, zero, zero, all_lanes(NEVER)};
+    const floats inverse_decay = 1.0f / by_role(model.decay, role);
+    visit_neighbours(people, hash, walls, first, active, model.range, [&](const Neighbour* others, int count) INLINED {
+        if (model.elliptical) {
+            for (int k = 0; k < count; ++k) {
+                const Vectors force = elliptical_force(model, others[k], people.vx[others[k].slot],
+                                                       people.vy[others[k].slot], me.heading, strength, inverse_decay);
+                me.social = {me.social.x + force.x, me.social.y + force.y};
+            }
+        } else if (model.rear_weight == 1.0f) {
+            circular_force<true>(people, model, me, me.social, others, count, strength, inverse_decay);
+        } else {
+            circular_force<false>(people, model, me, me.social, others, count, strength - facing, inverse_decay);
+        }
+        if (model.soft)
+            circular_force<true>(people, model, me, me.soft, others, count, by_role(model.soft_strength, role),
+                                 1.0f / by_role(model.soft_decay, role));
+        contact(people, me, others, count);
+        if (model.time_gap > 0.0f) headway(people, model, me, others, count);
+        if (model.swerves) sidestep(people, model, me, others, count);
+    });
+    return me;
 }
 
 KERNEL accelerate(const People people, const Hash hash, const Walls walls, const SocialForce model, int step) {
     int first;
     const mask active = on_foot(people, first);
     if (!any_lane(active)) return;
-    const floats zero = all_lanes(0.0f), radius = load(people.radius + first);
-    const Vectors heading = {load(people.heading_x + first), load(people.heading_y + first)};
-    const Vectors v = {load(people.vx + first), load(people.vy + first)};
-    const ints role = load(people.role + first);
-    const floats strength = gather(model.strength, role), inverse_decay = 1.0f / gather(model.decay, role);
-    const floats soft_strength = gather(model.soft_strength, role);
-    const floats inverse_soft_decay = 1.0f / gather(model.soft_decay, role);
-    const floats facing = 0.5f * (1.0f - model.rear_weight) * strength, level = strength - facing;
-    const floats inverse_speed = 1.0f / at_least(load(people.speed + first), 0.01f);
-
-    Vectors social = {zero, zero}, contact = {zero, zero}, drag = {zero, zero};
-    floats pressed = zero, swerve = zero, braking = zero, gap = all_lanes(NEVER);
-    for_each_neighbour(people, hash, walls, first, active, model.range, [&](const Neighbour& other) INLINED {
-        const Vectors n = other.away;
-        const floats overlap = radius + people.radius[other.slot] - other.distance;
-        if (model.elliptical) {
-            const Vectors force = elliptical_force(model, other, people.vx[other.slot], people.vy[other.slot],
-                                                   heading, strength, inverse_decay);
-            social = {social.x + force.x, social.y + force.y};
-        } else {
-            const floats near = exponential(at_most(overlap * inverse_decay, model.top_exponent));
-            const floats behind = dot(n, heading);
-            floats size = near * (level - facing * behind);
-            if (model.looks_ahead) braking += other.seen ? near * behind * behind : 0.0f;
-            if (model.soft)
-                size += soft_strength * exponential(at_most(overlap * inverse_soft_decay, model.top_exponent));
-            size = other.seen ? size : 0.0f;
-            social = {social.x + size * n.x, social.y + size * n.y};
-        }
-        const floats depth = other.seen ? at_least(overlap, 0.0f) : 0.0f;
-        const floats sliding = (people.vy[other.slot] - v.y) * n.x - (people.vx[other.slot] - v.x) * n.y;
-        const Vectors squeeze = {depth * n.x, depth * n.y};
-        contact = {contact.x + squeeze.x, contact.y + squeeze.y};
-        drag = {drag.x - sliding * squeeze.y, drag.y + sliding * squeeze.x};
-        pressed += depth;
-        if (model.looks_ahead) {
-            const Vectors theirs = {all_lanes(people.heading_x[other.slot]), all_lanes(people.heading_y[other.slot])};
-            gap = at_most(gap, headway(model, other, heading, theirs, overlap));
-            const floats along = people.vx[other.slot] * heading.x + people.vy[other.slot] * heading.y;
-            swerve += sidestep(model, other, heading, theirs, 1.0f - along * inverse_speed);
-        }
-    });
+    const Feeling me = feel_neighbours(people, hash, walls, model, first, active);
+    const Vectors heading = me.heading, v = me.v, social = {me.social.x + me.soft.x, me.social.y + me.soft.y};
 
     const floats mass = load(people.mass + first), scale = model.per_unit_mass ? all_lanes(1.0f) : 1.0f / mass;
-    Vectors a = {(social.x + model.stiffness * contact.x) * scale + load(people.push_x + first),
-                 (social.y + model.stiffness * contact.y) * scale + load(people.push_y + first)};
+    Vectors a = {(social.x + model.stiffness * me.contact.x) * scale + load(people.push_x + first),
+                 (social.y + model.stiffness * me.contact.y) * scale + load(people.push_y + first)};
     const floats repelled = root(dot(social, social)) * scale, pull = model.pull * scale + model.pull_share * repelled;
-    a = {a.x + swerve * heading.y + pull * heading.x, a.y - swerve * heading.x + pull * heading.y};
+    a = {a.x + me.swerve * heading.y + pull * heading.x, a.y - me.swerve * heading.x + pull * heading.y};
     if (model.noise > 0.0f || model.jitter > 0.0f) {
         const Draw<uints> random = draw(people.keys + 2 * (first / people.stride), NOISE,
                                         (uints)load(people.id + first), step / model.noise_steps);
@@ -119,19 +175,19 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     floats wanted = model.drive_speed > 0.0f ? model.drive_speed * pace : free_speed;
     const float dt = people.dt, time = step * dt, tau = model.relaxation_time;
     if (model.time_gap > 0.0f) {
-        wanted = at_most(wanted, at_least(gap / model.time_gap, model.creep));
-        wanted = at_least(wanted, tau * facing * braking * scale + 0.25f * at_most(wanted, model.creep));
+        wanted = at_most(wanted, at_least(me.gap / model.time_gap, model.creep));
+        wanted = at_least(wanted, tau * me.facing * me.braking * scale + 0.25f * at_most(wanted, model.creep));
     }
     Vectors next = {wanted * heading.x + tau * a.x, wanted * heading.y + tau * a.y};
     if (model.inertia) next = {v.x + (next.x - v.x) * (dt / tau), v.y + (next.y - v.y) * (dt / tau)};
     // Friction is implicit: exact for one pair, and it never reverses their sliding.
     const floats rate = model.friction * scale;
-    const floats damped = dt / (1.0f + dt * (2.0f * rate * pressed + load(people.grip + first)));
-    next = {next.x + damped * (rate * drag.x + load(people.drag_x + first)),
-            next.y + damped * (rate * drag.y + load(people.drag_y + first))};
+    const floats damped = dt / (1.0f + dt * (2.0f * rate * me.pressed + load(people.grip + first)));
+    next = {next.x + damped * (rate * me.drag.x + load(people.drag_x + first)),
+            next.y + damped * (rate * me.drag.y + load(people.drag_y + first))};
 
     // Those who wait stand their ground until somebody touches them.
-    const mask moving = (load(people.start + first) <= time) | (pressed > 0.0f);
+    const mask moving = (load(people.start + first) <= time) | (me.pressed > 0.0f);
     const floats cap = moving ? model.speed_cap * free_speed * ease(people, first, time + dt) : 0.0f;
     const floats share = at_most(cap * inverse_root(at_least(dot(next, next), 1e-20f)), 1.0f);
     store(people.next_vx + first, next.x * share);

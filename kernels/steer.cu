@@ -22,29 +22,35 @@ struct Ground {
     float drive_rate;  // a standing person's drive over its speed, 1/s
 };
 
-DEVICE Vectors texel(const Atlas& atlas, ints column, ints row) {
-    Vectors value;
-    fetch_pairs(atlas.texture, column, row, value.x, value.y);
-    return value;
-}
-
 DEVICE Vectors blend(Vectors a, Vectors b, floats share) {
     return {a.x + (b.x - a.x) * share, a.y + (b.y - a.y) * share};
 }
 
 DEVICE Vectors either(mask first, Vectors a, Vectors b) { return {first ? a.x : b.x, first ? a.y : b.y}; }
 
-// The direction of a field. On a ridge, where the routes part, one side is taken.
-DEVICE Vectors look_up(const Atlas& atlas, ints layer, floats x, floats y) {
+// Four texels around a point: the lower left one, and the point's share of the way across them.
+struct Square {
+    ints column, row;
+    floats right, up;
+};
+
+DEVICE Square square_at(const Atlas& atlas, ints layer, floats x, floats y) {
     const floats u = clamp((x - atlas.x0) * atlas.per_metre, 0.0f, atlas.columns - 1.0f);
     const floats v = clamp((y - atlas.y0) * atlas.per_metre, 0.0f, atlas.rows - 1.0f);
-    ints column = at_most(to_int(u), atlas.columns - 2), row = at_most(to_int(v), atlas.rows - 2);
-    const floats right = u - to_float(column), up = v - to_float(row);
+    const ints column = at_most(to_int(u), atlas.columns - 2), row = at_most(to_int(v), atlas.rows - 2);
     const ints stack = to_int((to_float(layer) + 0.5f) / (float)atlas.per_column);
-    column += stack * atlas.columns;
-    row += (layer - stack * atlas.per_column) * atlas.rows;
-    const Vectors a = texel(atlas, column, row), b = texel(atlas, column + 1, row);
-    const Vectors c = texel(atlas, column, row + 1), d = texel(atlas, column + 1, row + 1);
+    return {column + stack * atlas.columns, row + (layer - stack * atlas.per_column) * atlas.rows,
+            u - to_float(column), v - to_float(row)};
+}
+
+// The direction of a field. On a ridge, where the routes part, one side is taken.
+DEVICE Vectors look_up(const Atlas& atlas, ints layer, floats x, floats y) {
+    const auto [column, row, right, up] = square_at(atlas, layer, x, y);
+    floats below[4], above[4];
+    fetch_two(atlas.texture, column, row, below);
+    fetch_two(atlas.texture, column, row + 1, above);
+    const Vectors a = {below[0], below[1]}, b = {below[2], below[3]};
+    const Vectors c = {above[0], above[1]}, d = {above[2], above[3]};
     const Vectors mean = blend(blend(a, b, right), blend(c, d, right), up);
     const Vectors nearest = either(up < 0.5f, either(right < 0.5f, a, b), either(right < 0.5f, c, d));
     return either(dot(mean, mean) < 0.25f * dot(nearest, nearest), nearest, mean);
@@ -134,11 +140,17 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     const floats x = load(people.x + first), y = load(people.y + first), zero = all_lanes(0.0f);
     const ints route = load(people.route + first);
 
-    Vectors heading = unit(look_up(fields.fixed, gather(routes.layer, route), x, y));
+    const ints layer = gather(routes.layer, route);
+    if (LANES > 1 && first + 3 * LANES < people.slots) {  // a CPU would wait for each texel
+        const int later = first + 3 * LANES;
+        const Square next = square_at(fields.fixed, layer, load(people.x + later), load(people.y + later));
+        prefetch_square(fields.fixed.texture, next.column, next.row);
+    }
+    Vectors heading = unit(look_up(fields.fixed, layer, x, y));
     if (routes.detours) {
         const ints detour = gather(routes.detour, route);
-        const ints layer = first / people.stride * routes.detours + at_least(detour, 0);
-        heading = either(detour >= 0, take_detour(heading, look_up(fields.changing, layer, x, y)), heading);
+        const ints own = first / people.stride * routes.detours + at_least(detour, 0);
+        heading = either(detour >= 0, take_detour(heading, look_up(fields.changing, own, x, y)), heading);
     }
     heading = either(load(people.start + first) <= time, heading, {zero, zero});
     store(people.heading_x + first, heading.x);

@@ -10,13 +10,17 @@ from gpusim.crowd.state import Crowd, Status
 from gpusim.fields.routes import RouteTable
 from gpusim.models.base import ContinuousModel
 from gpusim.models.move import move
-from gpusim.models.neighbours import Neighbours, neighbours
+from gpusim.models.neighbours import neighbours
 from gpusim.models.steer import steer
 from gpusim.models.world import People, World
+
+_OUT_OF_SIGHT = 1e6  # m
 
 
 class NumpyWalking:
     _people: People
+    _present: Array
+    _pairs: tuple[Array, Array]
 
     def __init__(self, model: ContinuousModel, world: World, crowd: Crowd) -> None:
         self._model, self._world = model, dataclasses.replace(world)
@@ -26,50 +30,53 @@ class NumpyWalking:
     def advance(self, first: int, stop: int) -> None:
         model, world = self._model, self._world
         for step in range(first, stop):
-            people = self._people
-            if not len(people):
-                return
             if step % world.sort_every == 0:
-                self._list_pairs()
+                self._sort()
+            if not len(people := self._people):
+                return
             with np.errstate(all="ignore"):  # `move` reports what stops being finite
                 steer(people, world, self._fields, model.wall_force, model.drive_rate, step)
-                vx, vy = model.accelerate(people, self._neighbours(), world, step)
-                move(people, world, self._crowd, vx, vy, step)
-            if people.status.any():
-                self._drop_those_who_left()
+                self._set_aside()
+                pairs = neighbours(people, world.walls, self._pairs, model.range)
+                move(
+                    people, world, self._crowd, *model.accelerate(people, pairs, world, step), step
+                )
+            self._set_aside()
 
-    def _list_pairs(self) -> None:
+    def _set_aside(self) -> None:
+        """Stores those who have just ended. Until the next sort, their rows idle out of sight."""
+        people = self._people
+        if len(ended := np.flatnonzero((people.status != Status.ON_FOOT) & self._present)):
+            people.put(self._crowd, ended)
+            self._present[ended] = False
+            people.x[ended] = _OUT_OF_SIGHT
+
+    def _sort(self) -> None:
+        if not self._present.all():
+            self._take(self._stored())
         people = self._people
         self._pairs = close_pairs(people.replica, people.x, people.y, self._world.reach)
 
-    def _neighbours(self) -> Neighbours:
-        people = self._people
-        pairs = neighbours(people, self._world.walls, self._pairs, self._model.range)
-        if people.status.any():  # drowned in this step
-            return pairs.where((people.status[pairs.me] | people.status[pairs.other]) == 0)
-        return pairs
+    def _stored(self) -> Crowd:
+        self._people.put(self._crowd, np.flatnonzero(self._present))
+        return self._crowd
 
-    def _drop_those_who_left(self) -> None:
-        stays = self._people.status == Status.ON_FOOT
-        self._people.put(self._crowd)
-        self._people = People.take(self._crowd, self._people.index[stays])
-        (i, j), renumbered = self._pairs, np.cumsum(stays) - 1
-        keep = stays.take(i) & stays.take(j)
-        self._pairs = renumbered.take(i[keep]), renumbered.take(j[keep])
+    def _take(self, crowd: Crowd) -> None:
+        self._crowd = crowd
+        self._people = People.take(crowd, np.flatnonzero(crowd.status == Status.ON_FOOT))
+        self._present = np.ones(len(self._people), bool)
 
     def read(self, replicas: slice = slice(None)) -> Crowd:
-        self._people.put(self._crowd)
-        return self._crowd.copy(replicas)
+        return self._stored().copy(replicas)
 
     def peek(self, column: str) -> Array:
-        values = getattr(self._crowd, column)
-        values.put(self._people.index, getattr(self._people, column))
+        values, people = getattr(self._crowd, column), self._people
+        values.put(people.index[self._present], getattr(people, column)[self._present])
         return values
 
     def write(self, crowd: Crowd) -> None:
-        self._crowd = crowd.copy()
-        self._people = People.take(self._crowd, np.flatnonzero(crowd.status == Status.ON_FOOT))
-        self._list_pairs()
+        self._take(crowd.copy())
+        self._sort()
 
     def set_routes(self, routes: RouteTable) -> None:
         self._world.routes = routes

@@ -100,8 +100,9 @@ class Roster:
 
 def close_pairs(replica: Array, x: Array, y: Array, reach: float) -> tuple[Array, Array]:
     """Indices i < j, in order, of people of one replica within `reach` metres of each other."""
-    points = np.column_stack([x, y, replica * (2.0 * reach)])
-    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+    apart = np.ptp(x).item() + 2 * reach if len(x) else 0  # replicas lie side by side
+    points = np.column_stack([x + replica * apart, y])
+    tree = KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
     pairs = tree.query_pairs(reach, output_type="ndarray")
     ordered = np.sort(pairs[:, 0] << 32 | pairs[:, 1])
     return ordered >> 32, ordered & 0xFFFFFFFF
@@ -113,4 +114,6 @@ def mark_overlaps(crowd: Crowd) -> None:
     x, y, radius = (column.ravel()[who] for column in (crowd.x, crowd.y, crowd.radius))
     i, j = close_pairs(who // crowd.x.shape[1], x, y, 2 * float(radius.max(initial=0.1)))
     overlapping = np.hypot(x[i] - x[j], y[i] - y[j]) < radius[i] + radius[j] - 0.005
+    # A force between two on one spot has no direction, so they start a millimetre apart.
+    np.add.at(crowd.x.reshape(-1), who[j[(x[i] == x[j]) & (y[i] == y[j])]], 0.001)
     crowd.settled.flat[who[np.r_[i[overlapping], j[overlapping]]]] = SETTLING_TIME

@@ -44,19 +44,18 @@ def neighbours(
 ) -> Neighbours:
     """Those of the candidate `pairs` that are within `reach` and in sight of each other."""
     i, j = pairs
-    dx, dy = people.x.take(i) - people.x.take(j), people.y.take(i) - people.y.take(j)
+    places = np.column_stack([people.x, people.y]).view(np.complex64)[:, 0]  # one gather for both
+    offsets = places.take(i, mode="wrap") - places.take(j, mode="wrap")
+    dx, dy = offsets.real, offsets.imag
     squared = dx * dx + dy * dy
-    seen = squared < np.float32(reach) ** 2
+    seen = (squared < np.float32(reach) ** 2) & (squared > 1e-28)
     if (behind_walls := (people.nearby & SCREEN) > 0).any():
         doubt = np.flatnonzero(seen & behind_walls.take(j))
         at = j[doubt]
         hidden = screened(walls, people.bin[at], people.x[at], people.y[at], dx[doubt], dy[doubt])
         seen[doubt[hidden]] = False
     keep = np.flatnonzero(seen)
-    i, j, dx, dy, squared = (values.take(keep) for values in (i, j, dx, dy, squared))
-    if squared.min(initial=1) < 1e-24:  # two on one spot part along x
-        dx[squared < 1e-24] = -1e-12
-        squared = dx * dx + dy * dy
+    i, j, offsets, squared = (values.take(keep, mode="wrap") for values in (i, j, offsets, squared))
     distance = np.sqrt(squared)
-    overlap = people.radius.take(i) + people.radius.take(j) - distance
-    return Neighbours(i, j, distance, overlap, dx / distance, dy / distance)
+    overlap = people.radius.take(i, mode="wrap") + people.radius.take(j, mode="wrap") - distance
+    return Neighbours(i, j, distance, overlap, offsets.real / distance, offsets.imag / distance)

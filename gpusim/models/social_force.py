@@ -125,10 +125,8 @@ class SocialForce(ContinuousModel):
             "top_exponent": self.top_exponent,
             "view_cosine": self.view_cosine,
             "noise_steps": noise_steps(dt),
-            "soft": any(self.soft_strength),
-            "looks_ahead": bool(
-                self.time_gap or self.sidestep or self.overtaking or self.spreading
-            ),
+            "soft": any(self.soft_strength) and not self.elliptical,
+            "swerves": bool(self.sidestep or self.overtaking or self.spreading),
         }
 
     def accelerate(

@@ -50,12 +50,13 @@ def look_up(grid: Grid, layers: Array, layer: Array, x: Array, y: Array) -> tupl
         np.intp
     )
     vectors = layers.reshape(-1).view(np.complex64)  # one gather fetches both parts
-    a, b, c, d = (vectors.take(node + shift) for shift in (0, 1, grid.columns, grid.columns + 1))
+    a, b, c, d = (vectors[shift:].take(node) for shift in (0, 1, grid.columns, grid.columns + 1))
     below, above = a + (b - a) * right, c + (d - c) * right
     mean = below + (above - below) * up
-    nearest = vectors.take(node + (right >= 0.5) + (up >= 0.5) * grid.columns)
-    chosen = np.where(np.abs(mean) < 0.5 * np.abs(nearest), nearest, mean)
-    return chosen.real, chosen.imag
+    short = np.flatnonzero(np.abs(mean) < 0.5)
+    nearest = vectors.take(node[short] + (right[short] >= 0.5) + (up[short] >= 0.5) * grid.columns)
+    mean[short] = np.where(np.abs(mean[short]) < 0.5 * np.abs(nearest), nearest, mean[short])
+    return mean.real, mean.imag
 
 
 def take_detour(fixed: tuple[Array, Array], changing: tuple[Array, Array]) -> tuple[Array, Array]:

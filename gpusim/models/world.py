@@ -99,9 +99,10 @@ class People:
         replica, person = np.divmod(index, crowd.x.shape[1])
         return cls(index, replica, person, *(getattr(crowd, name).take(index) for name in COLUMNS))
 
-    def put(self, crowd: Crowd) -> None:
+    def put(self, crowd: Crowd, who: Array) -> None:
+        index = self.index.take(who)
         for name in COLUMNS:
-            getattr(crowd, name).put(self.index, getattr(self, name))
+            getattr(crowd, name).reshape(-1)[index] = getattr(self, name).take(who)
 
     def __len__(self) -> int:
         return len(self.index)
@@ -120,7 +121,9 @@ class People:
 
     def total(self, who: Array, values: Array) -> Array:
         """The sum of `values` for each person."""
-        return np.bincount(who, values, len(self)).astype(np.float32)
+        sums = np.zeros(len(self), values.dtype)
+        np.add.at(sums, who, values)
+        return sums
 
 
 def unit(x: Array, y: Array) -> tuple[Array, Array]:

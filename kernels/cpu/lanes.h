@@ -10,6 +10,8 @@
 #define DEVICE static inline INLINED
 #define MEMBER INLINED
 #define UNROLL _Pragma("GCC unroll 9")
+#define APART static __attribute__((noinline))  // a hot loop that wants all registers to itself
+#define RARELY(condition) __builtin_expect(condition, 0)
 #define KERNEL DEVICE void
 
 #if defined(__AVX512DQ__)
@@ -84,14 +86,17 @@ DEVICE bool any_below(floats a, floats b) { return _mm512_cmp_ps_mask(a, b, _CMP
 DEVICE bool any_below(floats a, floats b) { return lanes_in(a < b) != 0; }
 #endif
 
-// To float accuracy, without the slow divider or the processor's estimate, whose bits differ between
-// makes: a guess from the exponent, a tuned Newton step (Kadlec's constants), and a third-order one.
+#if LANES < 16
+DEVICE floats inverse_root(floats x) { return 1.0f / root(x); }
+#else
+// To float accuracy, without the divider, which is slow at this width: a guess from the exponent, a tuned Newton step (Kadlec's constants), and a third-order one.
 DEVICE floats inverse_root(floats x) {
     floats y = (floats)(0x5F1FFFF9 - ((ints)x >> 1));
     y = 0.703952253f * y * (2.38924456f - x * y * y);
     const floats error = 1.0f - x * y * y;
     return y + y * error * (0.5f + 0.375f * error);
 }
+#endif
 
 // The 32-bit words that start `STRIDE * at` bytes into a table. AddressSanitizer sees only the loop.
 template <int STRIDE> DEVICE ints gather_words(const void* table, ints at) {
@@ -110,16 +115,47 @@ DEVICE floats gather(const float* table, ints at) { return (floats)gather_words<
 template <class T> DEVICE T fetch(Texture texture, int column, int row) {
     return ((const T*)texture->texels)[row * texture->width + column];
 }
-DEVICE void fetch_pairs(Texture texture, ints column, ints row, floats& first, floats& second) {
+DEVICE void fetch_two(Texture texture, ints column, ints row, floats (&values)[4]) {
     const ints at = row * (int)texture->width + column;
-    first = (floats)gather_words<8>(texture->texels, at);
-    second = (floats)gather_words<8>((const float*)texture->texels + 1, at);
+#if LANES == 8
+    // A load for each lane and a transposition take a fraction of the time of four gathers.
+    const float2* texels = (const float2*)texture->texels;
+    __m256 lanes[4];
+    UNROLL for (int k = 0; k < 4; ++k) lanes[k] = _mm256_loadu2_m128(&texels[at[k + 4]].x, &texels[at[k]].x);
+    const __m256 a = _mm256_unpacklo_ps(lanes[0], lanes[1]), b = _mm256_unpacklo_ps(lanes[2], lanes[3]);
+    const __m256 c = _mm256_unpackhi_ps(lanes[0], lanes[1]), d = _mm256_unpackhi_ps(lanes[2], lanes[3]);
+    values[0] = _mm256_shuffle_ps(a, b, 0x44), values[1] = _mm256_shuffle_ps(a, b, 0xEE);
+    values[2] = _mm256_shuffle_ps(c, d, 0x44), values[3] = _mm256_shuffle_ps(c, d, 0xEE);
+#else
+    UNROLL for (int k = 0; k < 4; ++k) values[k] = (floats)gather_words<8>((const float*)texture->texels + k, at);
+#endif
 }
+DEVICE void prefetch_square(Texture texture, ints column, ints row) {
+    const ints at = row * (int)texture->width + column;
+    for (int lane = 0; lane < LANES; ++lane) {
+        __builtin_prefetch((const float2*)texture->texels + at[lane]);
+        __builtin_prefetch((const float2*)texture->texels + at[lane] + texture->width);
+    }
+}
+
+// Compilers turn `a < b ? a : b` into two instructions where one does.
+#if LANES == 16
+DEVICE floats at_most(floats a, floats b) { return _mm512_min_ps(a, b); }
+DEVICE floats at_least(floats a, floats b) { return _mm512_max_ps(a, b); }
+#elif LANES == 8
+DEVICE floats at_most(floats a, floats b) { return _mm256_min_ps(a, b); }
+DEVICE floats at_least(floats a, floats b) { return _mm256_max_ps(a, b); }
+#else
+DEVICE floats at_most(floats a, floats b) { return a < b ? a : b; }
+DEVICE floats at_least(floats a, floats b) { return a > b ? a : b; }
+#endif
+DEVICE floats at_most(floats a, float b) { return at_most(a, b - floats{}); }
+DEVICE floats at_least(floats a, float b) { return at_least(a, b - floats{}); }
 
 // e^x for x up to 80, to about 3e-7 of itself: 2^n times a polynomial in the remainder.
 DEVICE floats exponential(floats x) {
     const float rounder = 12583039.0f;  // 1.5 * 2^23 + 127: leaves n's biased exponent in the low bits
-    const floats octaves = (x > -80.0f ? x : -80.0f) * 1.44269504f;
+    const floats octaves = at_least(x, -80.0f) * 1.44269504f;
     const floats rounded = octaves + rounder;
     const floats f = octaves - (rounded - rounder);
     const floats square = f * f, tail = 0.00967151287f + f * 0.00132647272f;
