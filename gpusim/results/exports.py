@@ -57,7 +57,7 @@ def _to_sqlite(run: StoredRun, replica: int, path: Path) -> None:
         database.executemany(
             "INSERT INTO frame_data VALUES (?, 1)", zip(range(frame_count(run, replica)))
         )
-        for part in run._parts(replica):
+        for part in (_rounded(part, "x", "y") for part in run._parts(replica)):
             *where, vx, vy = (
                 part[name].to_numpy() for name in ("frame", "id", "x", "y", "vx", "vy")
             )
@@ -70,6 +70,7 @@ def _to_sqlite(run: StoredRun, replica: int, path: Path) -> None:
 
 
 def _rounded(part: pa.Table, *names: str) -> pa.Table:
+    """To 0.1 mm. PedPy misses a crossing that ends less than 0.01 mm past its line."""
     for name in names:
         values = pa.array(part[name].to_numpy().astype(float).round(4))
         part = part.set_column(part.column_names.index(name), name, values)
@@ -108,5 +109,5 @@ def to_pedpy(run: StoredRun, replica: int) -> tuple[Any, Any]:
     table = run.trajectories(replica)[["id", "frame", "x", "y"]].sort_values(
         ["id", "frame"], ignore_index=True
     )
-    tracks = pedpy.TrajectoryData(data=table, frame_rate=run.summary["fps"])
+    tracks = pedpy.TrajectoryData(data=table.round(4), frame_rate=run.summary["fps"])
     return tracks, pedpy.WalkableArea(one_polygon(run))

@@ -89,7 +89,8 @@ DEVICE bool any_below(floats a, floats b) { return lanes_in(a < b) != 0; }
 #if LANES < 16
 DEVICE floats inverse_root(floats x) { return 1.0f / root(x); }
 #else
-// To float accuracy, without the divider, which is slow at this width: a guess from the exponent, a tuned Newton step (Kadlec's constants), and a third-order one.
+// To float accuracy, without the divider, which is slow at this width: a guess from the exponent,
+// a tuned Newton step (Kadlec's constants), and a third-order one.
 DEVICE floats inverse_root(floats x) {
     floats y = (floats)(0x5F1FFFF9 - ((ints)x >> 1));
     y = 0.703952253f * y * (2.38924456f - x * y * y);

@@ -68,7 +68,7 @@ AUTOMATA = {
         ),
         (
             "shoves",
-            {"type": "swarm_force", "injury": "shoves", "normalise": True, "pain_tolerance": 6},
+            {"type": "swarm_force", "injury": "shoves", "normalise": True, "pain_tolerance": 2},
             {},
         ),
         ("electrostatic", {"type": "electrostatic", "repulsion": 0.01, "tries": 3, "reach": 3}, {}),
