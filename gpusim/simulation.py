@@ -92,8 +92,7 @@ class Batch:
         group = self.setup.roster.groups[self.setup.roster.group_numbers()[person]].name
         return RunError(
             f"the velocity of person {person} (group {group}, replica {self.replicas[row]}) "
-            "stopped "
-            f"being finite at {crowd.end[row, person]:.6g} s, at "
+            f"stopped being finite at {crowd.end[row, person]:.6g} s, at "
             f"{self.setup.plan.place(crowd.points()[row, person])}. Weaken the model's forces, or "
             "shorten run.dt."
         )

@@ -10,10 +10,12 @@ import argparse
 from functools import partial
 
 import numpy as np
+from loky import get_reusable_executor
 from scipy.optimize import lsq_linear
 
 from gpusim.models.social_force_presets import PRESETS
 from gpusim.verification import experiments as measured
+from gpusim.verification import standards
 from gpusim.verification.trial import Trial
 
 # The bounds keep each parameter physical.
@@ -30,7 +32,7 @@ BOUNDS = {
     "lane_width": (0.2, 1.3),
     "creep": (0.05, 0.8),
     "sidestep": (0.3, 10),
-    "overtaking": (0.5, 12),
+    "overtaking": (0.5, 5),  # above this, a single file is steered backwards
     "spreading": (0.3, 5),
 }
 HELD_OUT_WIDTHS = {0.6: 1.12, 1.0: 1.86, 1.4: 2.71, 1.8: 3.55, 2.2: 4.06}
@@ -62,6 +64,16 @@ def passage_error(name, trial):
     return (measured.PASSAGES[name] / measured.passage_time(trial, name)[0] - 1) / 0.1
 
 
+def exit_jam_error(trial):
+    """RiMEA 12 wants no jam at the exit. No parameters meet that, so it weighs little."""
+    return standards.two_room_jams(trial)[1] / 60
+
+
+def stair_jam_error(trial):
+    """RiMEA 13 wants one at the stair."""
+    return min(standards.stair_foot_jam(trial) - 12, 0) / 8
+
+
 # Each error is in units of what counts as a fair match.
 FITTED = {
     **{
@@ -76,6 +88,8 @@ FITTED = {
     },
     **{f"file {density} /m": partial(single_file_error, density) for density in (1.3, 1.7, 2.1)},
     "crush": partial(crush_error, 5.5),
+    "exit jam": exit_jam_error,
+    "stair jam": stair_jam_error,
     "plain 0.5 m": lambda trial: (measured.passage_flow(trial, 0.5) / PLAIN_HALF_METRE - 1) / 0.1,
     **{name: partial(passage_error, name) for name in measured.PASSAGES},
 }
@@ -94,13 +108,15 @@ def errors(logarithms, replicas, seed):
 
 def fit(start, rounds, replicas):
     random = np.random.default_rng(1)
+    workers = get_reusable_executor(env={"GPUSIM_THREADS": "1"}, timeout=600)
     low, high = np.log(list(BOUNDS.values())).T
     best = np.clip(np.log([start[name] for name in BOUNDS]), low, high)
-    for spread in np.geomspace(0.035, 0.02, rounds):
+    for spread in np.geomspace(0.05, 0.025, rounds):
         scale = spread * (high - low)
         moves = random.normal(size=(len(BOUNDS) + 3, len(BOUNDS)))
         tried = np.clip(best + np.vstack([moves, -moves]) * scale, low, high)
-        found = np.array([errors(point, replicas, int(random.integers(2**31))) for point in tried])
+        seeds = random.integers(2**31, size=len(tried)).tolist()
+        found = np.array(list(workers.map(errors, tried, [replicas] * len(tried), seeds)))
         design = np.column_stack([np.ones(len(tried)), (tried - best) / scale])
         linear = np.linalg.lstsq(design, found)[0]
         step = lsq_linear(

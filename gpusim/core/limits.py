@@ -37,8 +37,7 @@ def require_memory(count: int, bytes_each: float, what: str, remedy: str, *key: 
     free = free_memory()
     if count * bytes_each > free:
         raise InputError(
-            f"{count:,} {what} need about {count * bytes_each / 1e9:.1f} GB, and {free / 1e9:.1f} "
-            "GB "
-            f"is free, which fits {int(free / bytes_each):,}. {remedy}",
+            f"{count:,} {what} need about {count * bytes_each / 1e9:.1f} GB, and "
+            f"{free / 1e9:.1f} GB is free, which fits {int(free / bytes_each):,}. {remedy}",
             *key,
         )

@@ -3,28 +3,28 @@
 from typing import Any
 
 PRESETS: dict[str, dict[str, Any]] = {
-    # Fitted to measured crowds by tools/calibrate.py.
+    # Fitted to measured crowds by tools/calibrate.py; see docs/validation.md.
     "walking": {
         "speed": {"normal": [1.34, 0.2]},
-        "radius": 0.181,
+        "radius": 0.182,
         "per_unit_mass": True,
-        "relaxation_time": 0.439,
-        "strength": 8.13,
-        "decay": 0.165,
-        "rear_weight": 0.883,
+        "relaxation_time": 0.437,
+        "strength": 6.18,
+        "decay": 0.235,
+        "rear_weight": 0.935,
         "plateau": True,
-        "stiffness": 208,
-        "friction": 145,
-        "wall_strength": 1.7,
+        "stiffness": 159,
+        "friction": 259,
+        "wall_strength": 0.65,
         "wall_decay": 0.068,
         "wall_range": 0.7,
         "range": 1.3,
-        "time_gap": 0.665,
-        "lane_width": 0.902,
-        "creep": 0.291,
-        "sidestep": 0.628,
-        "overtaking": 9.9,
-        "spreading": 1.14,
+        "time_gap": 0.68,
+        "lane_width": 0.85,
+        "creep": 0.34,
+        "sidestep": 0.425,
+        "overtaking": 5,
+        "spreading": 1.0,
         "jitter": 0.1,
     },
     # Helbing, Farkas and Vicsek 2000, with the bodies and noise of Crameri and Thielmann 2011.

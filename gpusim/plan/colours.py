@@ -104,8 +104,7 @@ def classify(rgb: Array, palette: Palette, warnings: list[str], *, lossy: bool) 
     ).any():
         warnings.append(
             f"plan.image: {_named(solid, codes)} lies between two colours, and is read as the "
-            "nearer. "
-            "Give it a meaning in plan.palette."
+            "nearer. Give it a meaning in plan.palette."
         )
     for number in np.unique(nearest[sure]) if painted else ():
         if distance[nearest == number].min() > _NEAR_PERSON:

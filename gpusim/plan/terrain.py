@@ -20,7 +20,7 @@ def _hill(hill: Hill) -> Terrain:
 
 
 def _from_points(points: Array) -> Terrain:
-    """Flat triangles between the points, and the nearest point's height outside them."""
+    """Flat triangles between the points, and outside them the height of their nearest edge."""
     from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
     from scipy.spatial import QhullError
 

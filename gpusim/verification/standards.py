@@ -139,15 +139,24 @@ def _jam_times(batch: Batch, *squares: tuple[float, float]) -> list[float]:
     return seconds.tolist()
 
 
+def two_room_jams(trial: Trial) -> list[float]:
+    """Seconds at the link and at the exit."""
+    return _jam_times(trial.start("two_rooms"), (8, 4), (23, 4))
+
+
+def stair_foot_jam(trial: Trial) -> float:
+    return _jam_times(trial.start("stair_jam"), (15, 3))[0]
+
+
 def two_rooms(trial: Trial) -> Finding:
-    link, door = _jam_times(trial.start("two_rooms"), (8, 4), (23, 4))
+    link, door = two_room_jams(trial)
     return Finding(
         door < _LASTING_JAM < link, f"jammed for {link:.0f} s at the link, {door:.0f} s at the exit"
     )
 
 
 def stair_jam(trial: Trial) -> Finding:
-    (foot,) = _jam_times(trial.start("stair_jam"), (15, 3))
+    foot = stair_foot_jam(trial)
     return Finding(foot > _LASTING_JAM, f"jammed for {foot:.0f} s at its foot")
 
 

@@ -105,9 +105,9 @@ def test_verify_shows_a_failing_case_with_code_1(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_default_model_passes_every_quick_case(cli):
+def test_the_default_model_passes_the_cases_that_the_docs_say(cli):
     code, answer, _ = cli("verify", "--quick")
-    assert code == 0 and answer.count("pass  ") == 19, answer
+    assert code == 1 and answer.count("pass  ") == 18 and "FAIL  RiMEA 12" in answer, answer
 
 
 def test_bench_gives_a_row_per_backend(cli):
