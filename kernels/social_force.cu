@@ -2,6 +2,8 @@
 #include "hash.cuh"
 #include "random.cuh"
 
+#define ROOM_TO_OVERTAKE 0.4f  // m between body and wall
+
 struct SocialForce {
     const float* strength;  // these four have a value per role
     const float* decay;
@@ -35,6 +37,7 @@ DEVICE Vectors elliptical_force(const SocialForce& model, const Neighbour& other
 struct Feeling {
     Vectors heading, v;
     floats radius, inverse_speed;
+    floats overtaking;  // the model's, where walls leave room for it
     floats facing;  // how much more than the mean strength comes from straight ahead
     // Each sum is taken in slot order, however the neighbours are split up.
     Vectors social, soft, contact, drag;
@@ -105,7 +108,7 @@ APART void sidestep(const People& people, const SocialForce& model, Feeling& me,
         const floats along = people.vx[other->slot] * me.heading.x + people.vy[other->slot] * me.heading.y;
         const floats lag = clamp(1.0f - along * me.inverse_speed, 0.0f, 1.0f);
         const floats in_the_way = at_least(1.0f - 5.0f * to_left * to_left, 0.0f);
-        const floats urge = model.sidestep * opposed + model.overtaking * lag * in_the_way;
+        const floats urge = model.sidestep * opposed + me.overtaking * lag * in_the_way;
         const floats side = clamp(5.0f * to_left + 0.5f * opposed, -1.0f, 1.0f);  // head-on, keep right
         const floats near = other->seen ? 1.0f - other->distance * inverse_range : 0.0f;
         swerve += (urge * ahead * ahead + model.spreading) * side * near;
@@ -121,10 +124,11 @@ DEVICE Feeling feel_neighbours(const People& people, const Hash& hash, const Wal
                                int first, mask active) {
     const ints role = load(people.role + first);
     const floats strength = by_role(model.strength, role), facing = 0.5f * (1.0f - model.rear_weight) * strength;
-    const floats zero = all_lanes(0.0f);
+    const floats zero = all_lanes(0.0f), radius = load(people.radius + first);
+    const floats room = clamp((load(people.clearance + first) - radius) * (1.0f / ROOM_TO_OVERTAKE), 0.0f, 1.0f);
     Feeling me = {{load(people.heading_x + first), load(people.heading_y + first)},
                   {load(people.vx + first), load(people.vy + first)},
-                  load(people.radius + first), 1.0f / at_least(load(people.speed + first), 0.01f),
+                  radius, 1.0f / at_least(load(people.speed + first), 0.01f), model.overtaking * room,
                   model.elliptical ? zero : facing,
                   {zero, zero}, {zero, zero}, {zero, zero}, {zero, zero}, zero, zero, zero, all_lanes(NEVER)};
     const floats inverse_decay = 1.0f / by_role(model.decay, role);

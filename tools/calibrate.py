@@ -32,7 +32,7 @@ BOUNDS = {
     "lane_width": (0.2, 1.3),
     "creep": (0.05, 0.8),
     "sidestep": (0.3, 10),
-    "overtaking": (0.5, 5),  # above this, a single file is steered backwards
+    "overtaking": (0.5, 12),
     "spreading": (0.3, 5),
 }
 HELD_OUT_WIDTHS = {0.6: 1.12, 1.0: 1.86, 1.4: 2.71, 1.8: 3.55, 2.2: 4.06}

@@ -23,6 +23,7 @@ from gpusim.models.neighbours import Neighbours
 from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
 from gpusim.models.world import People, WallForce, World, noise_steps
 
+_ROOM_TO_OVERTAKE = 0.4  # m between body and wall
 _for_each_role = BeforeValidator(
     lambda value: value if isinstance(value, list | tuple) else [value] * 3
 )
@@ -283,7 +284,10 @@ def sidestep(model: SocialForce, people: People, side: Neighbours) -> Array:
     me, other, opposed = side.me, side.other, np.maximum(-aligned, 0)
     along = people.vx[other] * people.heading_x[me] + people.vy[other] * people.heading_y[me]
     lag, in_the_way = np.clip(1 - along / people.speed[me], 0, 1), np.maximum(1 - 5 * to_left**2, 0)
-    urge = model.sidestep * opposed + model.overtaking * lag * in_the_way
+    # Near a wall the route points away from it, so a step across the route would lead backwards.
+    room = np.minimum(np.maximum(people.clearance - people.radius, 0), _ROOM_TO_OVERTAKE)
+    overtaking = model.overtaking / _ROOM_TO_OVERTAKE * room
+    urge = model.sidestep * opposed + overtaking[me] * lag * in_the_way
     which = np.clip(5 * to_left + 0.5 * opposed, -1, 1)  # head-on, keep right
     ahead = np.maximum(_ahead(people, side), 0)
     return people.total(

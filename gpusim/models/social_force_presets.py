@@ -3,28 +3,28 @@
 from typing import Any
 
 PRESETS: dict[str, dict[str, Any]] = {
-    # Fitted to measured crowds by tools/calibrate.py; see docs/validation.md.
+    # Fitted to measured crowds; docs/validation.md says how.
     "walking": {
         "speed": {"normal": [1.34, 0.2]},
         "radius": 0.182,
         "per_unit_mass": True,
         "relaxation_time": 0.437,
-        "strength": 6.18,
-        "decay": 0.235,
-        "rear_weight": 0.935,
+        "strength": 7.4,
+        "decay": 0.19,
+        "rear_weight": 0.91,
         "plateau": True,
         "stiffness": 159,
         "friction": 259,
-        "wall_strength": 0.65,
+        "wall_strength": 1.2,
         "wall_decay": 0.068,
         "wall_range": 0.7,
         "range": 1.3,
-        "time_gap": 0.68,
-        "lane_width": 0.85,
+        "time_gap": 0.695,
+        "lane_width": 0.87,
         "creep": 0.34,
         "sidestep": 0.425,
-        "overtaking": 5,
-        "spreading": 1.0,
+        "overtaking": 12,
+        "spreading": 1.25,
         "jitter": 0.1,
     },
     # Helbing, Farkas and Vicsek 2000, with the bodies and noise of Crameri and Thielmann 2011.
