@@ -1,4 +1,4 @@
-"""Henin and White's automaton, in NumPy: the counterpart of kernels/swarm_force.cu.
+"""Henein and White's automaton, in NumPy: the counterpart of kernels/swarm_force.cu.
 
 As Kirchner's, but a held cell has half its weight. Whoever chooses one follows its holder into it,
 or pushes if the holder stays.
