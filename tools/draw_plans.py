@@ -12,7 +12,7 @@ from PIL import Image
 
 PLANS = Path(__file__).resolve().parents[1] / "configs" / "plans"
 FLOOR, WALL, EXIT, PERSON = (255, 255, 255), (0, 0, 0), (255, 0, 0), (0, 0, 255)
-SLOW, FAR_PLACE = (255, 255, 0), (51, 255, 255)
+SLOW, CYAN, MAGENTA = (255, 255, 0), (51, 255, 255), (255, 0, 255)
 
 
 def cabin(seat_blocks, sections):
@@ -53,7 +53,21 @@ def ward():
         left = 1 + number * room
         side[1 : depth + 1, left : left + room - 1] = FLOOR
         side[depth + 1, left + 7 : left + 13] = FLOOR
-        side[4:21:7, left + 3 : left + 17 : 13] = FAR_PLACE if number < rooms // 2 else PERSON
+        side[4:21:7, left + 3 : left + 17 : 13] = CYAN if number < rooms // 2 else PERSON
+    return image
+
+
+def office():
+    """At 0.1 m a pixel: four offices and a lecture room on a corridor with a door at each end."""
+    image = np.full((160, 300, 3), WALL, np.uint8)
+    image[62:82, 2:-2] = FLOOR
+    image[66:78, :2] = image[66:78, -2:] = EXIT
+    for left in range(2, 290, 74):
+        image[2:60, left : left + 72] = CYAN
+        image[60:62, left + 6 : left + 15] = FLOOR
+        image[20:36, left + 24 : left + 56] = WALL  # desks
+    image[84:-2, 2:180] = MAGENTA
+    image[82:84, 20:30] = image[82:84, 150:160] = FLOOR
     return image
 
 
@@ -74,6 +88,7 @@ if __name__ == "__main__":
         ("regional_jet", cabin((2, 2), (11, 11))),
         ("wide_body", cabin((3, 4, 3), (10, 14, 12))),
         ("ward", ward()),
+        ("office", office()),
     ):
         Image.fromarray(image).save(PLANS / f"{name}.png", optimize=True)
     for street in (1, 3, 5, 7):

@@ -16,6 +16,7 @@ from gpusim.core.limits import core_count
 
 _PEOPLE_PER_WORKER = 400  # below this, waiting for each other costs threads more than they gain
 _PEOPLE_PER_SHARE = 1024
+_ALIGNMENT = 64  # bytes: a cache line, so that a vector load touches only one
 # Struct Launch of kernels/cpu/launcher.h.
 _LAUNCH = np.dtype([("run", "u8"), ("arguments", "u8"), ("threads", "i4"), ("share", "i4")])
 # Set by whoever shares the cores between several runs.
@@ -31,9 +32,8 @@ def thread_count() -> int:
 
 class CpuBuffer:
     def __init__(self, values: Array) -> None:
-        # On a cache line, so that a vector load touches only one.
-        raw = np.zeros(values.nbytes + 64, np.uint8)
-        start = -raw.ctypes.data % 64
+        raw = np.zeros(values.nbytes + _ALIGNMENT - 1, np.uint8)
+        start = -raw.ctypes.data % _ALIGNMENT
         self._array = raw[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
         self.address, self.dtype = raw.ctypes.data + start, values.dtype
         self.write(values)

@@ -8,8 +8,13 @@ from tests.helpers import ROOT
 
 pytestmark = pytest.mark.slow
 
-_EVERY_CASE = """
+_PRELUDE = """
+import os
+del os.environ["LD_PRELOAD"]  # the compiler, a child of Python, must not inherit it
 from gpusim.backends import cpu
+cpu._ALIGNMENT = 1  # padding would hide a small overrun
+"""
+_EVERY_CASE = """
 from tests.backends.cases import CASES, state_after
 cpu._PEOPLE_PER_WORKER = 1
 for name in CASES:
@@ -19,7 +24,7 @@ print("ran", len(CASES))
 # Shows that the sanitizer is awake: all threads add to one word, which lies past a buffer's end.
 _FAULTY = """
 import numpy as np
-from gpusim.backends import compiler, cpu, device, source
+from gpusim.backends import compiler, device, source
 text = source.Source(("portable.cuh",))
 text.text += "struct Sum { int* at; };"
 text.text += "KERNEL add(const Sum sum, int step) { sum.at[4096] += 1; }\\n"
@@ -39,8 +44,6 @@ def sanitized(kind, script):
     ]
     if not all(os.path.isabs(library) for library in libraries):  # noqa: PTH117
         pytest.skip(f"g++ has no {kind} sanitizer")
-    # The compiler, a child of Python, must not inherit the preloaded library.
-    script = f"import os; del os.environ['LD_PRELOAD']\n{script}"
     environment = os.environ | {
         "LD_PRELOAD": " ".join(libraries),
         "CXX": "g++",
@@ -52,7 +55,7 @@ def sanitized(kind, script):
         "TSAN_OPTIONS": "halt_on_error=1",
     }
     return subprocess.run(
-        [sys.executable, "-c", script],
+        [sys.executable, "-c", _PRELUDE + script],
         cwd=ROOT,
         env=environment,
         capture_output=True,
