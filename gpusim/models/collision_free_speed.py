@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, gather
 from gpusim.core.settings import NonNegative, Positive
 from gpusim.crowd.quantities import Quantity, constant
 from gpusim.crowd.state import NEVER
@@ -73,7 +73,7 @@ class CollisionFreeSpeed(ContinuousModel):
         )
         gap = np.full(len(people), NEVER)
         for side in (pairs, pairs.reversed()):
-            x, y = ex.take(side.me), ey.take(side.me)
+            x, y = gather(ex, side.me), gather(ey, side.me)
             aside = np.abs(side.distance * (side.nx * y - side.ny * x))
             in_the_way = (side.nx * x + side.ny * y < 0) & (aside < side.distance + side.overlap)
             np.minimum.at(gap, side.me[in_the_way], -side.overlap[in_the_way])

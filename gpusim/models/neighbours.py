@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, as_complex, gather
 from gpusim.fields.walls import SCREEN, Walls
 from gpusim.models.world import People
 
@@ -25,7 +25,7 @@ class Neighbours:
 
     def where(self, keep: Array) -> "Neighbours":
         at = np.flatnonzero(keep)
-        return Neighbours(*(values.take(at) for values in vars(self).values()))
+        return Neighbours(*(gather(values, at) for values in vars(self).values()))
 
 
 def screened(walls: Walls, bins: Array, x: Array, y: Array, dx: Array, dy: Array) -> Array:
@@ -44,18 +44,16 @@ def neighbours(
 ) -> Neighbours:
     """Those of the candidate `pairs` that are within `reach` and in sight of each other."""
     i, j = pairs
-    places = np.column_stack([people.x, people.y]).view(np.complex64)[:, 0]  # one gather for both
-    offsets = places.take(i, mode="wrap") - places.take(j, mode="wrap")
-    dx, dy = offsets.real, offsets.imag
-    squared = dx * dx + dy * dy
-    seen = (squared < np.float32(reach) ** 2) & (squared > 1e-28)
+    places = as_complex(people.x, people.y)
+    offsets = gather(places, i) - gather(places, j)
+    distance = np.abs(offsets)
+    seen = (distance < np.float32(reach)) & (distance > 1e-14)
     if (behind_walls := (people.nearby & SCREEN) > 0).any():
-        doubt = np.flatnonzero(seen & behind_walls.take(j))
-        at = j[doubt]
-        hidden = screened(walls, people.bin[at], people.x[at], people.y[at], dx[doubt], dy[doubt])
+        doubt = np.flatnonzero(seen & gather(behind_walls, j))
+        at, sight = j[doubt], offsets[doubt]
+        hidden = screened(walls, people.bin[at], people.x[at], people.y[at], sight.real, sight.imag)
         seen[doubt[hidden]] = False
     keep = np.flatnonzero(seen)
-    i, j, offsets, squared = (values.take(keep, mode="wrap") for values in (i, j, offsets, squared))
-    distance = np.sqrt(squared)
-    overlap = people.radius.take(i, mode="wrap") + people.radius.take(j, mode="wrap") - distance
+    i, j, offsets, distance = (gather(values, keep) for values in (i, j, offsets, distance))
+    overlap = gather(people.radius, i) + gather(people.radius, j) - distance
     return Neighbours(i, j, distance, overlap, offsets.real / distance, offsets.imag / distance)

@@ -14,7 +14,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, as_complex, gather
 from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import NonNegative, Positive, Share
 from gpusim.crowd.state import NEVER
@@ -188,13 +188,13 @@ class SocialForce(ContinuousModel):
 
     def _social(self, people: People, sides: tuple[Neighbours, Neighbours]) -> tuple[Array, Array]:
         force = elliptical_force if self.elliptical else circular_force
-        first = force(self, people, sides[0])
-        mutual = not self.elliptical and self.rear_weight == 1 and not people.role.any()
-        second = (-first[0], -first[1]) if mutual else force(self, people, sides[1])
-        return (
-            people.total(sides[0].me, first[0]) + people.total(sides[1].me, second[0]),
-            people.total(sides[0].me, first[1]) + people.total(sides[1].me, second[1]),
-        )
+        first = as_complex(*force(self, people, sides[0]))
+        total = people.total(sides[0].me, first)
+        if self.elliptical or self.rear_weight < 1 or people.role.any():
+            total += people.total(sides[1].me, as_complex(*force(self, people, sides[1])))
+        else:  # equal and opposite
+            total -= people.total(sides[1].me, first)
+        return total.real, total.imag
 
 
 def _by_role(values: tuple[float, float, float], people: People, who: Array) -> Array | float:
@@ -203,7 +203,9 @@ def _by_role(values: tuple[float, float, float], people: People, who: Array) -> 
 
 def _ahead(people: People, side: Neighbours) -> Array:
     """cos φ: 1 for a neighbour straight ahead."""
-    return -(side.nx * people.heading_x.take(side.me) + side.ny * people.heading_y.take(side.me))
+    return -(
+        side.nx * gather(people.heading_x, side.me) + side.ny * gather(people.heading_y, side.me)
+    )
 
 
 def circular_force(model: SocialForce, people: People, side: Neighbours) -> tuple[Array, Array]:
@@ -263,8 +265,8 @@ def _contact(people: People, touching: Neighbours) -> tuple[Array, ...]:
 
 def _bearing(people: People, side: Neighbours) -> tuple[Array, Array]:
     """How far to our left the neighbour is, and the cosine between our headings."""
-    ex, ey = people.heading_x.take(side.me), people.heading_y.take(side.me)
-    aligned = ex * people.heading_x.take(side.other) + ey * people.heading_y.take(side.other)
+    ex, ey = gather(people.heading_x, side.me), gather(people.heading_y, side.me)
+    aligned = ex * gather(people.heading_x, side.other) + ey * gather(people.heading_y, side.other)
     return side.distance * (side.nx * ey - side.ny * ex), aligned
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, gather
 from gpusim.crowd.state import NEVER, Status
 from gpusim.fields.grid import Grid
 from gpusim.fields.ground import FloodSettings, Ground, slope_factor
@@ -50,7 +50,7 @@ def look_up(grid: Grid, layers: Array, layer: Array, x: Array, y: Array) -> tupl
         np.intp
     )
     vectors = layers.reshape(-1).view(np.complex64)  # one gather fetches both parts
-    a, b, c, d = (vectors[shift:].take(node) for shift in (0, 1, grid.columns, grid.columns + 1))
+    a, b, c, d = (gather(vectors[shift:], node) for shift in (0, 1, grid.columns, grid.columns + 1))
     below, above = a + (b - a) * right, c + (d - c) * right
     mean = below + (above - below) * up
     short = np.flatnonzero(np.abs(mean) < 0.5)
@@ -135,7 +135,9 @@ def steer(
 ) -> None:
     """`fields` holds `world.fields` as one array."""
     time, routes = world.time(step), world.routes
-    heading = unit(*look_up(world.grid, fields, routes.layer[people.route], people.x, people.y))
+    heading = unit(
+        *look_up(world.grid, fields, gather(routes.layer, people.route), people.x, people.y)
+    )
     if world.detours is not None and world.detour_grid:
         detour = routes.detour[people.route]
         layer = people.replica * (len(world.detours) // len(world.keys)) + np.maximum(detour, 0)
@@ -149,7 +151,7 @@ def steer(
     started = people.start <= time
     people.heading_x, people.heading_y = heading[0] * started, heading[1] * started
     people.bin = world.walls.bin_of(people.x, people.y)
-    people.nearby = world.nearby.take(people.bin)
+    people.nearby = gather(world.nearby, people.bin)
     people.pace = np.ones(len(people), np.float32)
     feel_walls(people, world, force)
     if world.ground:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gpusim.core import random
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, gather
 from gpusim.crowd.state import COLUMNS, Crowd
 from gpusim.fields.grid import Grid
 from gpusim.fields.ground import Ground
@@ -97,12 +97,14 @@ class People:
     @classmethod
     def take(cls, crowd: Crowd, index: Array) -> "People":
         replica, person = np.divmod(index, crowd.x.shape[1])
-        return cls(index, replica, person, *(getattr(crowd, name).take(index) for name in COLUMNS))
+        return cls(
+            index, replica, person, *(gather(getattr(crowd, name), index) for name in COLUMNS)
+        )
 
     def put(self, crowd: Crowd, who: Array) -> None:
         index = self.index.take(who)
         for name in COLUMNS:
-            getattr(crowd, name).reshape(-1)[index] = getattr(self, name).take(who)
+            getattr(crowd, name).reshape(-1)[index] = gather(getattr(self, name), who)
 
     def __len__(self) -> int:
         return len(self.index)

@@ -89,13 +89,10 @@ DEVICE bool any_below(floats a, floats b) { return lanes_in(a < b) != 0; }
 #if LANES < 16
 DEVICE floats inverse_root(floats x) { return 1.0f / root(x); }
 #else
-// To float accuracy, without the divider, which is slow at this width: a guess from the exponent,
-// a tuned Newton step (Kadlec's constants), and a third-order one.
+// To float accuracy, without the divider, which is slow at this width: 14 bits and a Newton step.
 DEVICE floats inverse_root(floats x) {
-    floats y = (floats)(0x5F1FFFF9 - ((ints)x >> 1));
-    y = 0.703952253f * y * (2.38924456f - x * y * y);
-    const floats error = 1.0f - x * y * y;
-    return y + y * error * (0.5f + 0.375f * error);
+    const floats y = _mm512_rsqrt14_ps(x);
+    return y + 0.5f * y * (1.0f - x * y * y);
 }
 #endif
 
@@ -118,9 +115,20 @@ template <class T> DEVICE T fetch(Texture texture, int column, int row) {
 }
 DEVICE void fetch_two(Texture texture, ints column, ints row, floats (&values)[4]) {
     const ints at = row * (int)texture->width + column;
-#if LANES == 8
     // A load for each lane and a transposition take a fraction of the time of four gathers.
     const float2* texels = (const float2*)texture->texels;
+#if LANES == 16
+    __m512 lanes[4];
+    UNROLL for (int k = 0; k < 4; ++k) {
+        const __m256 low = _mm256_loadu2_m128(&texels[at[k + 4]].x, &texels[at[k]].x);
+        const __m256 high = _mm256_loadu2_m128(&texels[at[k + 12]].x, &texels[at[k + 8]].x);
+        lanes[k] = _mm512_insertf32x8(_mm512_castps256_ps512(low), high, 1);
+    }
+    const __m512 a = _mm512_unpacklo_ps(lanes[0], lanes[1]), b = _mm512_unpacklo_ps(lanes[2], lanes[3]);
+    const __m512 c = _mm512_unpackhi_ps(lanes[0], lanes[1]), d = _mm512_unpackhi_ps(lanes[2], lanes[3]);
+    values[0] = _mm512_shuffle_ps(a, b, 0x44), values[1] = _mm512_shuffle_ps(a, b, 0xEE);
+    values[2] = _mm512_shuffle_ps(c, d, 0x44), values[3] = _mm512_shuffle_ps(c, d, 0xEE);
+#elif LANES == 8
     __m256 lanes[4];
     UNROLL for (int k = 0; k < 4; ++k) lanes[k] = _mm256_loadu2_m128(&texels[at[k + 4]].x, &texels[at[k]].x);
     const __m256 a = _mm256_unpacklo_ps(lanes[0], lanes[1]), b = _mm256_unpacklo_ps(lanes[2], lanes[3]);
@@ -128,7 +136,7 @@ DEVICE void fetch_two(Texture texture, ints column, ints row, floats (&values)[4
     values[0] = _mm256_shuffle_ps(a, b, 0x44), values[1] = _mm256_shuffle_ps(a, b, 0xEE);
     values[2] = _mm256_shuffle_ps(c, d, 0x44), values[3] = _mm256_shuffle_ps(c, d, 0xEE);
 #else
-    UNROLL for (int k = 0; k < 4; ++k) values[k] = (floats)gather_words<8>((const float*)texture->texels + k, at);
+    UNROLL for (int k = 0; k < 4; ++k) values[k] = (floats)gather_words<8>(&texels->x + k, at);
 #endif
 }
 DEVICE void prefetch_square(Texture texture, ints column, ints row) {

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
-from tests.helpers import places, rect, start, tracks
+from tests.helpers import places, rect, start
 
 PANIC = {"preset": "panic", "noise": 0, "speed_cap": 10}
 BODY = {"speed": 2, "radius": 0.25, "mass": 80}
@@ -154,7 +155,8 @@ def test_collision_free_speed_keeps_bodies_apart():
         run={"max_time": 20},
     )
     batch = start(scenario)
-    batch.advance(500)
-    inside = tracks(batch, 500)[0, 0][batch.read().status[0] == 0]
-    distance = np.linalg.norm(inside[:, None] - inside, axis=2) + np.eye(len(inside))
-    assert distance.min() > 0.38
+    for step in range(100, 700, 100):
+        batch.advance(step)
+        inside = places(batch)[0][batch.read().status[0] == 0]
+        assert len(inside) > 10
+        assert pdist(inside).min() > 0.38
