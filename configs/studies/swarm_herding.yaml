@@ -5,6 +5,6 @@ exits:
 people:
   crowd: {count: 1000}
 model: {type: swarm_force, normalise: true, distance: straight, injury: shoves, k_s: 3, k_d: 2}
-run: {seed: 1, replicas: 10, max_time: 4000}
+run: {seed: 1, replicas: 10, max_time: 800}
 sweep:
   model.k_d: [0, 1, 2, 3, 4, 5, 7]

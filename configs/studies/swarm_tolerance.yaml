@@ -5,6 +5,6 @@ exits:
 people:
   crowd: {count: 1116}
 model: {type: swarm_force, normalise: true, distance: straight, injury: shoves, k_s: 3, k_d: 2}
-run: {seed: 1, replicas: 10, max_time: 4000}
+run: {seed: 1, replicas: 10, max_time: 800}
 sweep:
   model.pain_tolerance: [1, 50, 100, 150, 200, 250, 300]
