@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from gpusim.report import style
 
@@ -98,12 +100,18 @@ def draw_heat_map(
         points, column
     )
     ax.set_facecolor("#d9dee4")
-    image = ax.imshow(table, origin="lower", aspect="auto", cmap="viridis", clim=span)
-    ax.figure.colorbar(image, ax=ax, label=label_of(column))
-    low, high = image.get_clim()
+    known = table[np.isfinite(table)]
+    low, high = span or ((known.min(), known.max()) if len(known) else (0, 1))
+    wide = high > 10 * low > 0  # on a linear scale, most cells would look alike
+    scale = LogNorm(low, high) if wide else Normalize(low, high)
+    image = ax.imshow(table, origin="lower", aspect="auto", cmap="viridis", norm=scale)
+    bar = ax.figure.colorbar(image, ax=ax, label=label_of(column))
+    if wide:
+        bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
     for (row, place), value in np.ndenumerate(table) if table.size <= _MOST_WRITTEN else ():
         text = "–" if np.isnan(value) else f"{value:.0f}" if value >= 100 else f"{value:.3g}"
-        ink = "white" if value < 0.4 * low + 0.6 * high else "black"
+        ink = "white" if scale(value) < 0.6 else "black"
         ax.text(place, row, text, ha="center", va="center", size=6.5, color=ink)
     for axis, values in ((ax.xaxis, xs), (ax.yaxis, ys)):
         every = -(-len(values) // 12)

@@ -148,7 +148,7 @@ class Sweeper:
         warnings = list(design.warnings)
         if late:
             warnings.append(
-                f"Time ran out in {plural(late, 'run')}; their points have no mean time."
+                f"Time ran out in {plural(late, 'run')}. A point with such a run has no mean time."
             )
         description = {
             "format": FORMAT,
