@@ -88,7 +88,12 @@ def write_video(
     scene = _VIEWS[view](run._layout, run.summary["flood"], width or usual_width)
     with whole_file(path) as draft:
         encoder = ffmpeg.write_frames(
-            str(draft.resolve()), scene.size, fps=fps, macro_block_size=2, **settings
+            str(draft.resolve()),
+            scene.size,
+            fps=fps,
+            macro_block_size=2,
+            ffmpeg_log_level="error",
+            **settings,
         )
         try:
             encoder.send(None)
