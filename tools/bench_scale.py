@@ -1,6 +1,6 @@
 """Ratios that are measured side by side in one run; docs/performance.md holds the figures.
 
-python tools/bench_scale.py replicas|automata|beach|million
+python tools/bench_scale.py replicas|automata|beach|million|duration
 python tools/bench_scale.py streets PLAN.wkt
 """
 
@@ -92,6 +92,14 @@ def million():
     compare({"10,000": stopwatch(10_000), "a million": stopwatch(1_000_000)})
 
 
+def duration():
+    """The peak only ever rises, so the short runs come first. A slow exit keeps people inside."""
+    scenario = gpusim.Scenario(hall(5_000, {})).with_changes({"exits.east.max_flow": 0.5})
+    for seconds in (60, 300, 1200, 2400):
+        gpusim.run(scenario.with_changes({"run.max_time": seconds}))
+        print(f"{seconds} s simulated and recorded: peak {peak_gigabytes():.2f} GB", flush=True)
+
+
 def streets(path):
     """20,000 people anywhere on the plan, and exits near the points of a 4 by 4 grid over it."""
     floor = vector.read(path)
@@ -113,7 +121,9 @@ def streets(path):
 
 
 if __name__ == "__main__":
-    benchmarks = {job.__name__: job for job in (replicas, automata, beach, million, streets)}
+    benchmarks = {
+        job.__name__: job for job in (replicas, automata, beach, million, duration, streets)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("name", choices=benchmarks)
     parser.add_argument("plan", nargs="*", type=Path)
