@@ -30,7 +30,7 @@ def _digest(*parts: str | bytes) -> str:
 
 def _run(command: list[str]) -> subprocess.CompletedProcess[str]:
     try:
-        return subprocess.run(command, input="", capture_output=True, text=True, check=False)
+        return subprocess.run(command, input="", capture_output=True, errors="replace", check=False)
     except OSError as error:
         raise UnavailableError(
             f"{command[0]} does not start ({error.strerror}). {_INSTALL}"

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that --help is instant."""
 
+import io
 import logging
 import sys
 
@@ -45,6 +46,8 @@ class _Warnings(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack "²", or a name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     log.addHandler(handler := _Warnings())
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its caches are no user's concern
     try:

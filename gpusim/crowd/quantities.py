@@ -27,8 +27,8 @@ class Quantity(Settings):
             return {"uniform": (data, data)}
         if not isinstance(data, dict | Quantity):
             raise InputError(
-                f"'{str(data)[:40]}' is not a quantity. Write a number (with a decimal point), "
-                "{uniform: [low, high]} or {normal: [mean, sd]}."
+                f"'{str(data)[:40]}' is not a quantity. Write a number (with a decimal point "
+                "and no quotes), {uniform: [low, high]} or {normal: [mean, sd]}."
             )
         return data
 

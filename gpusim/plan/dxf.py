@@ -1,6 +1,8 @@
 """Reads a CAD drawing, by the names of its layers."""
 
+import io
 import logging
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from shapely import Geometry
 from gpusim.core import limits
 from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError, import_extra
+from gpusim.core.text import read_bytes, wide_encoding
 from gpusim.plan.plan import EVERY_GROUP, Drawing
 from gpusim.plan.settings import Layers
 from gpusim.plan.shapes import merge, only_areas
@@ -43,17 +46,27 @@ def _visible(
             yield layer, entity
 
 
+def _document(path: Path) -> Any:
+    """Undoes what a text editor may have done, and leaves the file's code page to ezdxf."""
+    ezdxf, recover = (import_extra(name, "dxf") for name in ("ezdxf", "ezdxf.recover"))
+    data = read_bytes(path)
+    if data.startswith(b"AutoCAD Binary DXF"):
+        return ezdxf.readfile(path)
+    if encoding := wide_encoding(data):
+        # DXF's own escapes hold in every code page.
+        text = data.decode(encoding).lstrip("\ufeff")
+        data = re.sub(r"[^\0-~]", lambda letter: rf"\U+{ord(letter[0]):04X}", text).encode()
+    lines = data.replace(b"\r\r\n", b"\n").splitlines()
+    return recover.read(io.BytesIO(b"\n".join(line.rstrip() for line in lines)))[0]
+
+
 def _curves(path: Path) -> tuple[dict[str, list[Any]], str | None]:
     """By layer, and the units that the file declares."""
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
-    recover, paths = (import_extra(f"ezdxf.{name}", "dxf") for name in ("recover", "path"))
+    paths = import_extra("ezdxf.path", "dxf")
     found: dict[str, list[Any]] = {}
     try:
-        with path.open("rb") as file:
-            is_binary = file.read(18) == b"AutoCAD Binary DXF"
-        document = (
-            import_extra("ezdxf", "dxf").readfile(path) if is_binary else recover.readfile(path)[0]
-        )
+        document = _document(path)
         hidden = {
             layer.dxf.name.lower()
             for layer in document.layers
@@ -148,10 +161,12 @@ def read(path: Path, layers: Layers | None, units: str | None) -> Drawing:
         ]
         if matches:
             curves[max(matches)[1]] += own
+    if not by_layer:
+        raise InputError(f"{path} holds no visible lines. Export the plan's model space again.")
     if not (outline := curves["walkable"] or curves["walls"]):
         raise InputError(
             f"{path} has no visible layer for the floor or its walls, but: "
-            f"{', '.join(list(by_layer)[:30]) or 'none'}. "
+            f"{', '.join(list(by_layer)[:30])}. "
             "Name them, such as `layers: {walls: A-WALL, exits: A-DOOR}`."
         )
     scale, notes = _scale(path, outline, declared, units), []

@@ -98,7 +98,9 @@ def _parse_geojson(text: str, source: str) -> Geometry:
         document = json.loads(text)
         members = shapely.GeometryCollection(_geojson_members(document))
     except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: bad JSON ({error.msg}).") from None
+        raise InputError(
+            f"{source}, line {error.lineno}: bad JSON ({error.msg}). Export it again."
+        ) from None
     except (
         shapely.errors.ShapelyError,
         LookupError,
@@ -108,7 +110,8 @@ def _parse_geojson(text: str, source: str) -> Geometry:
         RecursionError,
     ):
         raise InputError(
-            f"{source} is not GeoJSON. Export a Polygon, a Feature or a FeatureCollection."
+            f"{source} is not GeoJSON, or has a coordinate that is not a number. "
+            "Export a Polygon, a Feature or a FeatureCollection."
         ) from None
     system = json.dumps(document.get("crs", ""))
     return _in_metres(area_of(members, source), source, system, degrees_by_default=True)

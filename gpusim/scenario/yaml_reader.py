@@ -15,6 +15,8 @@ from gpusim.core.errors import InputError, Key
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
+# Text copied from a web page has no-break spaces where YAML needs plain ones.
+_PASTED_SPACES = re.compile(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 
 
@@ -99,6 +101,8 @@ class _Builder:
 
 
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
+    if "\xa0" in text:
+        text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     builder, documents = _Builder(events, source), list[Any]()
     try:

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ from PIL import Image
 import gpusim
 from gpusim.report import watch
 from gpusim.verification import agreement
-from tests.helpers import ROOT, rect, room, write_scenario
+from tests.helpers import ROOT, in_subprocess, rect, room, write_scenario
 
 
 @pytest.fixture
@@ -21,6 +22,11 @@ def test_help_imports_nothing_heavy():
         "import sys, gpusim.cli.main; print({'numpy', 'pydantic', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_a_terminal_that_knows_only_ascii_gets_its_answer(small):
+    done = in_subprocess("check", small, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, done.stderr) == (0, "") and r"m\xb2 of floor" in done.stdout
 
 
 def test_a_run_replaces_results_only_with_force(cli, small, tmp_path):

@@ -63,6 +63,22 @@ def test_loose_lines_in_millimetres_are_walls(drawing, tmp_path):
     assert 12.3 < time < 14.5  # round the end of the inner wall
 
 
+@pytest.mark.parametrize(
+    ("line_end", "encoding"),
+    [("\r\n", "utf-16"), ("\r", "utf-8"), ("\r\r\n", "utf-8"), (" \t\n", "utf-8-sig")],
+)
+def test_a_drawing_survives_a_text_editor(drawing, tmp_path, line_end, encoding):
+    drawing.modelspace().add_lwpolyline(SQUARE, close=True, dxfattribs={"layer": "Fläche"})
+    drawing.saveas(path := tmp_path / "plan.dxf")
+    path.write_bytes(path.read_text("utf-8").replace("\n", line_end).encode(encoding))
+    assert dxf.read(path, Layers(walkable="fläche"), None).walkable.area == 100
+
+
+def test_an_empty_drawing_is_called_so(drawing, tmp_path):
+    with pytest.raises(InputError, match="holds no visible lines"):
+        saved(drawing, tmp_path)
+
+
 def test_implausible_units_are_named(drawing, tmp_path):
     drawing.units = 4
     drawing.modelspace().add_lwpolyline(SQUARE, close=True, dxfattribs={"layer": "walkablearea"})

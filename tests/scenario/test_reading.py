@@ -37,6 +37,13 @@ def test_windows_encodings_and_line_ends_read_as_clean(tmp_path, text, encoding)
     )
 
 
+@pytest.mark.parametrize("text", [CLEAN, MAP])
+def test_text_from_a_web_page_reads_as_clean(tmp_path, text):
+    np.testing.assert_array_equal(
+        placed(tmp_path, text.replace(" ", "\xa0")), placed(tmp_path, text)
+    )
+
+
 @pytest.mark.parametrize("row", ["#p.pe  ", "#;P;.;P;E", "#\tP\t.\tP\tE", "# P . P E"])
 def test_a_text_map_may_come_from_a_spreadsheet(tmp_path, row):
     wall = row[1].join("#####") if len(row.strip()) > 5 else "#####"
