@@ -4,8 +4,8 @@ import math
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from pydantic import model_serializer, model_validator
-from scipy import special
 
 from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError
@@ -68,8 +68,8 @@ class Quantity(Settings):
         if not self.normal or low == high:
             return low + (high - low) * fractions
         mean, sd = self.normal
-        start, stop = special.ndtr((np.array([low, high]) - mean) / sd)
-        return mean + sd * special.ndtri(start + (stop - start) * fractions)
+        start, stop = scipy.special.ndtr((np.array([low, high]) - mean) / sd)
+        return mean + sd * scipy.special.ndtri(start + (stop - start) * fractions)
 
 
 def constant(value: float) -> Quantity:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from gpusim.core import random
 from gpusim.core.arrays import Array
@@ -102,7 +102,7 @@ def close_pairs(replica: Array, x: Array, y: Array, reach: float) -> tuple[Array
     """Indices i < j, in order, of people of one replica within `reach` metres of each other."""
     apart = np.ptp(x).item() + 2 * reach if len(x) else 0  # replicas lie side by side
     points = np.column_stack([x + replica * apart, y])
-    tree = KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
+    tree = scipy.spatial.KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
     pairs = tree.query_pairs(reach, output_type="ndarray")
     ordered = np.sort(pairs[:, 0] << 32 | pairs[:, 1])
     return ordered >> 32, ordered & 0xFFFFFFFF

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 from shapely import Geometry
 
 from gpusim.core.arrays import Array
@@ -89,7 +89,7 @@ def _lattice(demands: list[Demand], spacing: float, standing: Array, gap: float)
         points = np.column_stack([xs[found % len(xs)], ys[found // len(xs)]])
         keep = demand.usable(points)
         if len(standing):
-            keep &= KDTree(standing).query(points)[0] >= gap + play[demand.name]
+            keep &= scipy.spatial.KDTree(standing).query(points)[0] >= gap + play[demand.name]
         numbers[demand.name] = found[keep]
     every = np.unique(np.concatenate(list(numbers.values())))
     points = np.column_stack([xs[every % len(xs)], ys[every // len(xs)]])

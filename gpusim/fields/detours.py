@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage
+import scipy
 from shapely import Geometry
 
 from gpusim.core.arrays import Array
@@ -123,7 +123,7 @@ class Detours:
 
     def _to_higher_ground(self, speed: Array) -> Array:
         """To the top of each island, and straight uphill out of deep water."""
-        islands, count = ndimage.label(speed > 0)
+        islands, count = scipy.ndimage.label(speed > 0)
         uphill = normalised(self._gradient.copy())
         if not count:
             return uphill

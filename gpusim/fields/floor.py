@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import shapely
-from scipy import ndimage
 from shapely import Geometry
 
 from gpusim.core import limits
@@ -111,7 +111,7 @@ class Floor:
     def aim_straight(self, goal: Geometry) -> Array:
         """Directions to the nearest part of the goal, whatever stands in the way."""
         seeds, beside, inwards = self.seeds(goal)
-        nearest = ndimage.distance_transform_edt(
+        nearest = scipy.ndimage.distance_transform_edt(
             ~seeds, return_distances=False, return_indices=True
         )
         rows, columns = nearest - np.indices(self.grid.shape, np.int32)

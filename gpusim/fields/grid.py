@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import shapely
-from scipy import ndimage
 from shapely import Geometry
 
 from gpusim.core.arrays import Array, expand_ranges
@@ -127,4 +127,6 @@ def scan_fill(area: Geometry, xs: Array, ys: Array) -> Array:
 
 
 def blurred(values: Array, nodes: float) -> Array:
-    return ndimage.gaussian_filter(values, nodes, axes=(-2, -1), mode="constant", truncate=2.5)
+    return scipy.ndimage.gaussian_filter(
+        values, nodes, axes=(-2, -1), mode="constant", truncate=2.5
+    )

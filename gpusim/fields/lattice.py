@@ -3,9 +3,8 @@
 from functools import cached_property
 
 import numpy as np
+import scipy
 import shapely
-from scipy import ndimage, sparse
-from scipy.sparse import csgraph
 from shapely import Geometry
 
 from gpusim.core.arrays import Array, expand_ranges
@@ -86,16 +85,16 @@ class Lattice:
         lengths = np.where(slanted, float(round(diagonal * ONE)), ONE)
         if costs is not None:  # the search runs outwards from the goal, against the walk
             lengths = np.rint(lengths * np.repeat(costs, np.diff(starts)))
-        graph = sparse.csr_array((lengths, ends, starts), shape=(self.grid.size,) * 2)
-        return np.minimum(csgraph.dijkstra(graph, indices=goals, min_only=True), UNREACHED).astype(
-            np.int32
-        )
+        graph = scipy.sparse.csr_array((lengths, ends, starts), shape=(self.grid.size,) * 2)
+        return np.minimum(
+            scipy.sparse.csgraph.dijkstra(graph, indices=goals, min_only=True), UNREACHED
+        ).astype(np.int32)
 
     def offsets_to(self, goals: Array) -> Array:
         """[xy, cell]: the cells from each to the nearest goal, whatever stands between."""
         outside = np.ones(self.grid.shape, bool)
         outside.flat[goals] = False
-        nearest = ndimage.distance_transform_edt(
+        nearest = scipy.ndimage.distance_transform_edt(
             outside, return_distances=False, return_indices=True
         )
         return (nearest - np.indices(self.grid.shape))[::-1].reshape(2, -1)

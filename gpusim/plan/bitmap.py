@@ -4,9 +4,9 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import scipy
 import shapely
 from PIL import Image, ImageOps
-from scipy import ndimage
 
 from gpusim.core import limits
 from gpusim.core.arrays import Array
@@ -80,7 +80,7 @@ def read(path: Path, size: float, given: dict[str, Paint]) -> Drawing:
     ground, people = labels, palette.people[labels]
     if people.any():  # a person stands in the zone that surrounds it
         zoned = np.array([paint.zone is not None for paint in palette.paints])[labels]
-        ground = np.where(people, ndimage.maximum_filter(labels * zoned, 3), labels)
+        ground = np.where(people, scipy.ndimage.maximum_filter(labels * zoned, 3), labels)
 
     def painted(key: str, among: Array) -> dict[str, Array]:
         members: dict[str, list[int]] = {}
@@ -93,7 +93,7 @@ def read(path: Path, size: float, given: dict[str, Paint]) -> Drawing:
 
     kinds = painted("kind", labels)
     exits = kinds.get("exit", np.zeros_like(people))
-    if (count := ndimage.label(exits, np.ones((3, 3)))[1]) > _MOST_EXITS:
+    if (count := scipy.ndimage.label(exits, np.ones((3, 3)))[1]) > _MOST_EXITS:
         raise InputError(f"has {count:,} exits; the limit is {_MOST_EXITS:,}. Check what is red.")
     drawing = Drawing(
         walkable=area_of(~kinds.get("wall", np.zeros_like(people)), size),

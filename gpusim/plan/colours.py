@@ -3,8 +3,8 @@
 import itertools
 
 import numpy as np
+import scipy
 from PIL import ImageColor
-from scipy import ndimage
 
 from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError
@@ -83,7 +83,7 @@ def classify(rgb: Array, palette: Palette, warnings: list[str], *, lossy: bool) 
         off_blend > _ON_BLEND
     )
     strange = (
-        ndimage.binary_opening(unknown[shade], np.ones((3 + 2 * lossy,) * 2))
+        scipy.ndimage.binary_opening(unknown[shade], np.ones((3 + 2 * lossy,) * 2))
         if unknown.any()
         else unknown[shade]
     )
@@ -100,7 +100,7 @@ def classify(rgb: Array, palette: Palette, warnings: list[str], *, lossy: bool) 
             "the nearest floor or wall stands in."
         )
     if (
-        solid := ndimage.binary_opening((~sure & (distance > _NEAR))[shade], np.ones((5, 5)))
+        solid := scipy.ndimage.binary_opening((~sure & (distance > _NEAR))[shade], np.ones((5, 5)))
     ).any():
         warnings.append(
             f"plan.image: {_named(solid, codes)} lies between two colours, and is read as the "
@@ -124,7 +124,7 @@ def classify(rgb: Array, palette: Palette, warnings: list[str], *, lossy: bool) 
     exits = palette.exits[labels]
     edge = (~sure & palette.exits[major])[shade]
     if edge.any():
-        grown = edge & ndimage.binary_propagation(exits, _AROUND, exits | edge)
+        grown = edge & scipy.ndimage.binary_propagation(exits, _AROUND, exits | edge)
         labels[grown] = major[shade[grown]]
     return _without_noise(labels, palette) if lossy else labels
 
@@ -134,7 +134,9 @@ def _without_noise(labels: Array, palette: Palette) -> Array:
 
     def around(mask: Array, size: int = 3) -> Array:
         return (
-            ndimage.convolve(mask.astype(np.uint8), np.ones((size, size), np.uint8), mode="nearest")
+            scipy.ndimage.convolve(
+                mask.astype(np.uint8), np.ones((size, size), np.uint8), mode="nearest"
+            )
             - mask
         )
 

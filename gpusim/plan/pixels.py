@@ -1,8 +1,8 @@
 """Turns masks of pixels, [row from the bottom, column], into exact areas and points."""
 
 import numpy as np
+import scipy
 import shapely
-from scipy import ndimage
 from shapely import Geometry
 
 from gpusim.core.arrays import Array
@@ -52,7 +52,9 @@ def area_of(mask: Array, size: float) -> Geometry:
 
 def patches(mask: Array, size: float, gap: int = 0) -> list[Geometry]:
     """An area for each set of pixels that touch, if only at corners or across `gap` pixels."""
-    labels = ndimage.label(ndimage.maximum_filter(mask, 1 + gap), np.ones((3, 3)))[0] * mask
+    labels = (
+        scipy.ndimage.label(scipy.ndimage.maximum_filter(mask, 1 + gap), np.ones((3, 3)))[0] * mask
+    )
     return [
         shapely.transform(
             shapely.union_all(_boxes(labels[rows, columns] == number)).simplify(1e-6),
@@ -60,5 +62,5 @@ def patches(mask: Array, size: float, gap: int = 0) -> list[Geometry]:
                 (points + corner) * size, 9
             ),
         )
-        for number, (rows, columns) in enumerate(ndimage.find_objects(labels), 1)
+        for number, (rows, columns) in enumerate(scipy.ndimage.find_objects(labels), 1)
     ]

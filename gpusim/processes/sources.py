@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from gpusim.backends.engine import Engine
 from gpusim.core import random
@@ -87,7 +87,7 @@ def _has_room(crowd: Crowd, who: Array, places: Array) -> Array:
     if not len(bodies):
         return np.ones(len(who), bool)
     people = crowd.x.shape[1]
-    tree = KDTree(
+    tree = scipy.spatial.KDTree(
         np.column_stack([crowd.x.take(bodies), crowd.y.take(bodies), bodies // people * _APART]),
         balanced_tree=False,
     )

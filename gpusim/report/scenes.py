@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy
 import shapely
 from matplotlib.colors import to_rgb
 from PIL import Image, ImageDraw, ImageFont
-from scipy import ndimage
 
 from gpusim.core.arrays import Array
 from gpusim.fields.grid import edges_of, scan_fill
@@ -57,7 +57,7 @@ class Scene:
             return np.zeros(np.shape(x))
         spacing = relief.xs[1] - relief.xs[0]
         at = (y - relief.ys[0]) / spacing, (x - relief.xs[0]) / spacing
-        return ndimage.map_coordinates(relief.heights, at, order=1, mode="nearest")
+        return scipy.ndimage.map_coordinates(relief.heights, at, order=1, mode="nearest")
 
     def _pixels(self, x: Array, y: Array, above: float = 0.0) -> Array:
         """Column, row, and pixels per metre."""

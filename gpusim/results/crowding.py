@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from gpusim.core.arrays import Array
 from gpusim.fields.grid import Grid
@@ -53,7 +53,7 @@ class Crowding:
 
     def _summed(self, values: Array) -> Array:
         values = values.reshape(self.grid.shape).astype(np.float32)
-        return ndimage.uniform_filter(values, self._across, mode="constant") * self._across**2
+        return scipy.ndimage.uniform_filter(values, self._across, mode="constant") * self._across**2
 
     def add(self, frame: Frame) -> Array:
         """Gives the density around each person."""
@@ -84,7 +84,7 @@ class Crowding:
 
     def pile_ups(self) -> list[PileUp]:
         """The worst first, and only one from each hill of the map of jams."""
-        hills = ndimage.gaussian_filter(self.jammed, PILE_UP_RADIUS / self.grid.spacing)
+        hills = scipy.ndimage.gaussian_filter(self.jammed, PILE_UP_RADIUS / self.grid.spacing)
         worst: dict[int, PileUp] = {}
         for one in sorted(self._candidates, key=lambda pile: (-pile.people, pile.time)):
             node = int(self.grid.nearest(np.array(one.x), np.array(one.y)))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from gpusim.core.arrays import Array
 
@@ -21,7 +21,11 @@ def mean_interval(values: Array) -> Interval:
     """Student's t."""
     if len(values) < 2:
         return [None, None]
-    half = special.stdtrit(len(values) - 1, 1 - _TAIL) * values.std(ddof=1) / math.sqrt(len(values))
+    half = (
+        scipy.special.stdtrit(len(values) - 1, 1 - _TAIL)
+        * values.std(ddof=1)
+        / math.sqrt(len(values))
+    )
     return [_finite(values.mean() - half), _finite(values.mean() + half)]
 
 
@@ -37,10 +41,10 @@ def quantile_interval(ordered: Array, share: float) -> Interval:
 
     def end(chance: float) -> float | None:
         def excess(rank: float) -> float:
-            return float(special.betainc(rank, count + 1 - rank, share) - chance)
+            return float(scipy.special.betainc(rank, count + 1 - rank, share) - chance)
 
         return (
-            _at_rank(ordered, optimize.brentq(excess, 1, count))
+            _at_rank(ordered, scipy.optimize.brentq(excess, 1, count))
             if excess(1) > 0 > excess(count)
             else None
         )
@@ -50,7 +54,7 @@ def quantile_interval(ordered: Array, share: float) -> Interval:
 
 def share_interval(hits: int, count: int) -> Interval:
     """Wilson's."""
-    z = special.ndtri(1 - _TAIL)
+    z = scipy.special.ndtri(1 - _TAIL)
     half = z * math.sqrt(hits * (count - hits) / count + z * z / 4)
     return [
         round(float(hits + z * z / 2 + sign * half) / float(count + z * z), 6) + 0.0

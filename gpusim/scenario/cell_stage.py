@@ -3,8 +3,8 @@
 from functools import cached_property
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 from shapely import Geometry
 
 from gpusim.core.arrays import Array
@@ -135,7 +135,7 @@ class CellStage(Stage):
             return grid.points(cells)
         floor, free = np.flatnonzero(self.lattice.floor), self.lattice.floor.copy()
         free[cells[fine & together]] = False
-        tree = KDTree(grid.points(floor))
+        tree = scipy.spatial.KDTree(grid.points(floor))
         for who in np.flatnonzero(~fine):
             near = floor[tree.query(points[who], range(1, min(_SEARCHED, len(floor)) + 1))[1]]
             seen = (

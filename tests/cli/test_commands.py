@@ -24,6 +24,15 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
+def test_a_scenario_is_read_before_the_slow_imports(small):
+    slow = {"scipy.ndimage", "scipy.spatial", "scipy.special", "matplotlib", "pandas"}
+    script = (
+        "import sys, gpusim.scenario.scenario as reading; reading.load(sys.argv[1]); "
+        f"print({slow} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, small], text=True) == "set()\n"
+
+
 def test_a_terminal_that_knows_only_ascii_gets_its_answer(small):
     done = in_subprocess("check", small, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert (done.returncode, done.stderr) == (0, "") and r"m\xb2 of floor" in done.stdout
