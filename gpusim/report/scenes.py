@@ -42,6 +42,7 @@ class Scene:
         self.size = width // 2 * 2, tall
         self._middle = (u.max() + u.min()) / 2, (v.max() + v.min()) / 2
         self._font = ImageFont.load_default(max(10, width // 55))
+        self._states_met: set[int] = set()
         self._paint_ground()
 
     def _seen(self, x: Array, y: Array, z: Array) -> Array:
@@ -117,10 +118,24 @@ class Scene:
         image = Image.fromarray(ground)
         self._draw_people(ImageDraw.Draw(image), x, y, radius, state)
         image = image.reduce(_SHARPER)
-        ImageDraw.Draw(image).text(
-            (8, 4), f"{time:.1f} s    {len(x):,} inside", style.INK, self._font
-        )
+        self._draw_caption(ImageDraw.Draw(image), time, state)
         return image
+
+    def _draw_caption(self, pen: ImageDraw.ImageDraw, time: float, state: Array) -> None:
+        """The clock and the count on the left; on the right, the colours met so far."""
+        pen.text((8, 4), f"{time:.1f} s    {len(state):,} inside", style.INK, self._font)
+        self._states_met.update(np.unique(state).tolist())
+        right, em = self.size[0] - 8.0, pen.textlength("M", self._font)
+        for code in sorted(self._states_met, reverse=True):
+            name = STATES[code].replace("_", " ")
+            left = right - pen.textlength(name, self._font)
+            if left < 16 * em:
+                break
+            pen.text((left, 4), name, style.INK, self._font)
+            (pen.rectangle if code in _LYING else pen.ellipse)(
+                (left - 1.1 * em, 4 + 0.4 * em, left - 0.3 * em, 4 + 1.2 * em), _STATE_COLOURS[code]
+            )
+            right = left - 2 * em
 
 
 class Perspective(Scene):

@@ -1,6 +1,5 @@
 """Encodes a run as MP4 or GIF."""
 
-import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -45,10 +44,12 @@ def _images(
     radii = np.array([group["radius"] for group in run.summary["groups"].values()])[
         run._group_numbers()
     ]
-    frames = read_frames(run, replica, max(1, math.floor(period * run.summary["fps"])))
+    frames = read_frames(run, replica)
     now, later, time = None, next(frames, None), 0.0
     while later:
         now, later = later, next(frames, None)
+        if later and later.time <= time:
+            continue
         x, y = ahead = now.x.copy(), now.y.copy()
         if later:
             _, here, there = np.intersect1d(
@@ -65,7 +66,7 @@ def _images(
                 for start, end in zip((now.x, now.y), ahead, strict=True)
             )
             yield time, scene.draw(time, next(places), next(places), radius, now.state)
-            time += period
+            time = round(time + period, 9)  # or it falls a hair short of a recorded frame
 
 
 def write_video(

@@ -1,13 +1,14 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from PIL import Image
 
 import gpusim
-from gpusim.report import watch
+from gpusim.report import video, watch
 from gpusim.verification import agreement
 from tests.helpers import ROOT, in_subprocess, rect, room, write_scenario
 
@@ -152,6 +153,14 @@ def test_a_video_lasts_as_long_as_the_run_at_its_speed(cli, tmp_path, name, view
         len(frames) == pytest.approx(result.evacuation_time / 4 * fps, abs=3)
         and frames[0] != frames[-1]
     )
+
+
+def test_a_fast_video_shows_nobody_who_has_left():
+    result = gpusim.run(gpusim.Scenario(room(30)))
+    counting = SimpleNamespace(draw=lambda time, x, *rest: len(x))
+    recorded = result.trajectories().groupby("frame").size()
+    shown = [count for _, count in video._images(result, counting, 0, 1.4)]
+    assert shown[: len(recorded[::7])] == recorded[::7].tolist()
 
 
 def test_watching_draws_the_crowd_as_it_runs(cli, small, monkeypatch):
