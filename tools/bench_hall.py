@@ -118,9 +118,16 @@ def whole(people: int) -> None:
             output_file=folder / "out.sqlite", every_nth_frame=20
         )
         simulation = in_jupedsim(scenario, trajectory_writer=writer)
-        while simulation.agent_count():
-            simulation.iterate()
-        writer.close()
+        try:
+            while simulation.agent_count():
+                simulation.iterate()
+        except RuntimeError as error:  # a deep crowd presses somebody through a wall
+            sys.exit(
+                f"JuPedSim stopped at {simulation.elapsed_time():.1f} s, after "
+                f"{time.perf_counter() - started:.1f} s of work: {error}. Try fewer --people."
+            )
+        finally:
+            writer.close()
         theirs = time.perf_counter() - started
     print(
         f"JuPedSim: {theirs:.1f} s for {simulation.elapsed_time():.0f} s; "
