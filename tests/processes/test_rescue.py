@@ -71,6 +71,7 @@ def test_water_takes_a_bed_that_staff_come_too_late_for():
 
 @needs_shared
 @pytest.mark.parametrize(("plan", "reported"), [("left", 1357.5), ("right", 807.5)])
+@pytest.mark.slow
 def test_the_hospital_takes_about_as_long_as_reported(plan, reported):
     scenario = gpusim.load(
         SHARED / "scenarios/hospital.yaml",
@@ -82,6 +83,7 @@ def test_the_hospital_takes_about_as_long_as_reported(plan, reported):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_hospital_empties_at_a_realistic_scale():
     plan = {
         "plan.image": DATA / "hospital/batch_image_general.bmp",

@@ -50,6 +50,7 @@ def unbroken():
 
 
 @pytest.mark.parametrize(("sent", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.slow
 def test_a_signal_leaves_results_that_open_and_resume(tmp_path, cli, unbroken, sent, code):
     command = [
         "run",
@@ -112,6 +113,7 @@ def test_state_that_stops_being_finite_ends_the_run_with_who_and_when(backend):
         batch.run()
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_simulated_time(monkeypatch):
     monkeypatch.setattr(recorder, "_PART_ROWS", 5000)
     peaks = []

@@ -53,6 +53,7 @@ def running(*command, **options):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_on_two_workers_without_repeating(tmp_path, cli, expected):
     command = ["sweep", STUDY, "-o", tmp_path / "out", "--workers", 2, *FLAGS]
     with running(*GPUSIM, *command) as process:
@@ -72,6 +73,7 @@ def test_a_killed_study_resumes_on_two_workers_without_repeating(tmp_path, cli, 
     assert (tmp_path / "out/runs.csv").read_text() == expected
 
 
+@pytest.mark.slow
 def test_a_local_worker_that_dies_costs_only_its_point(tmp_path, cli, expected):
     command = ["sweep", STUDY, "-o", tmp_path / "out", "--workers", 2, *FLAGS]
     with running(*GPUSIM, *command) as process:
