@@ -26,6 +26,11 @@ def _rgb(colour: str) -> Array:
     return 255 * np.array(to_rgb(colour))
 
 
+def _mark(pen: ImageDraw.ImageDraw, box: tuple[float, float, float, float], code: int) -> None:
+    """A person in that state, as seen from above."""
+    (pen.rectangle if code in _LYING else pen.ellipse)(box, _STATE_COLOURS[code])
+
+
 class Scene:
     """The ground is a raster, in which each pixel knows its place and height on the plan."""
 
@@ -105,9 +110,7 @@ class Scene:
     ) -> None:
         columns, rows, scale = self._pixels(x, y)
         for u, v, r, code in zip(columns, rows, np.maximum(radius * scale, 2), state, strict=True):
-            (pen.rectangle if code in _LYING else pen.ellipse)(
-                (u - r, v - r, u + r, v + r), _STATE_COLOURS[code]
-            )
+            _mark(pen, (u - r, v - r, u + r, v + r), code)
 
     def draw(self, time: float, x: Array, y: Array, radius: Array, state: Array) -> Image.Image:
         ground = self._ground
@@ -132,9 +135,7 @@ class Scene:
             if left < 16 * em:
                 break
             pen.text((left, 4), name, style.INK, self._font)
-            (pen.rectangle if code in _LYING else pen.ellipse)(
-                (left - 1.1 * em, 4 + 0.4 * em, left - 0.3 * em, 4 + 1.2 * em), _STATE_COLOURS[code]
-            )
+            _mark(pen, (left - 1.1 * em, 4 + 0.4 * em, left - 0.3 * em, 4 + 1.2 * em), code)
             right = left - 2 * em
 
 
