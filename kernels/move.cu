@@ -4,6 +4,8 @@
 #include "walls.cuh"
 
 #define WALL_MARGIN 0.005f  // m that a centre keeps from any wall
+#define STALL_PACE 0.05f    // of the free speed: slower progress along the route counts as none
+#define LONGEST_STALL 8.0f  // s that are remembered
 
 struct Edge {
     float ax, ay, bx, by;
@@ -110,7 +112,7 @@ DEVICE void cross_line(const People& people, const Lines& lines, int line, int s
 KERNEL move(const People people, const Routes routes, const Walls walls, const Goals goals,
             const Lines lines, int step) {
     int first;
-    mask active = on_foot(people, first);
+    mask active = moving(people, first);
     if (!any_lane(active)) return;
     const float time = (step + 1) * people.dt;
     const floats x = load(people.x + first), y = load(people.y + first);
@@ -136,6 +138,10 @@ KERNEL move(const People people, const Routes routes, const Walls walls, const G
         arrive(people, routes, walls, goals, first + lane, time);
 
     v = {load(people.next_vx + first), load(people.next_vy + first)};
+    const floats progress = v.x * load(people.heading_x + first) + v.y * load(people.heading_y + first);
+    const floats enough = at_least(STALL_PACE * load(people.speed + first) * load(people.pace + first), 1e-6f);
+    const floats stalled = load(people.stalled + first) + people.dt * (1.0f - progress / enough);
+    store(people.stalled + first, active ? (started ? clamp(stalled, 0.0f, LONGEST_STALL) : all_lanes(0.0f)) : load(people.stalled + first));
     store(people.x + first, active ? x + v.x * people.dt : x);
     store(people.y + first, active ? y + v.y * people.dt : y);
     store(people.vx + first, active ? v.x : load(people.vx + first));

@@ -15,11 +15,17 @@ struct People {
     float* start;    // stands until this time
     float* settled;  // began overlapping somebody: moves slowly until this time
     float* end;      // when the status last changed, or a goal was reached
+    float* stalled;  // s for which it has got nowhere
     int* route;
     int* role;
     int* status;
     int* goal;       // the goal reached
+    int* door;       // the one that it has been let through, or is leaving by; else -1
     int* id;
+    // Decided after each sort.
+    float* retreat_x;  // the direction in which it gives way; zero if it does not
+    float* retreat_y;
+    int* insists;      // it has the right of way over somebody who blocks it
     // Written and read within one step.
     float* heading_x;
     float* heading_y;
@@ -50,10 +56,29 @@ DEVICE Vectors unit(Vectors v) {
     return {v.x * scale, v.y * scale};
 }
 
-// The lanes of this thread whose people are on the floor; `first` is set to its first slot.
-DEVICE mask on_foot(const People& people, int& first) {
+// The lanes of this thread whose people are on foot or leaving; `first` is set to its first slot.
+DEVICE mask moving(const People& people, int& first) {
     first = thread_index() * LANES;
-    return first < people.slots ? (mask)(load(people.status + first) == (int)ON_FOOT) : mask{};
+    if (first >= people.slots) return mask{};
+    const ints status = load(people.status + first);
+    return (status == (int)ON_FOOT) | (status == (int)LEAVING);
+}
+
+#define RETREAT_PACE 0.5f        // of the free speed, for somebody who gives way
+#define INSISTING_HEED 0.1f      // of the usual repulsion, for somebody with the right of way
+
+// What the right of way makes of this thread's people.
+struct Intent {
+    Vectors heading;
+    mask retreats, insists;
+    floats heed;  // factor on the repulsion by others
+};
+
+DEVICE Intent intent_of(const People& people, int first) {
+    const Vectors retreat = {load(people.retreat_x + first), load(people.retreat_y + first)};
+    const mask retreats = dot(retreat, retreat) > 0.0f, insists = load(people.insists + first) != 0;
+    return {{retreats ? retreat.x : load(people.heading_x + first), retreats ? retreat.y : load(people.heading_y + first)},
+            retreats, insists, insists ? all_lanes(INSISTING_HEED) : all_lanes(1.0f)};
 }
 
 // Rises from 0 to 1 over two seconds for those who began overlapping, so that they part gently.

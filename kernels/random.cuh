@@ -2,7 +2,7 @@
 #pragma once
 #include "portable.cuh"
 
-enum Purpose { NOISE = 1, CHOICE, PAUSE, MOOD, FRICTION, BOSON };
+enum Purpose { NOISE = 1, CHOICE, PAUSE, MOOD, FRICTION, BOSON, LOT };
 
 template <class Word> struct Draw { Word first, second; };
 

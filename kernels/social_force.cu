@@ -3,6 +3,7 @@
 #include "random.cuh"
 
 #define ROOM_TO_OVERTAKE 0.4f  // m between body and wall
+#define LEAST_DRIVE 0.02f      // share of the drive that is left in the densest crowd
 
 struct SocialForce {
     const float* strength;  // these four have a value per role
@@ -11,6 +12,7 @@ struct SocialForce {
     const float* soft_decay;
     float relaxation_time, drive_speed, reference_mass, speed_cap, range;
     float rear_weight, top_exponent, stiffness, friction;
+    float full_repulsion_speed, fading_density, jam_density;
     float time_gap, lane_width, creep, sidestep, overtaking, spreading;
     float step_time, view_cosine;
     float pull, pull_share, noise, jitter;
@@ -41,7 +43,7 @@ struct Feeling {
     floats facing;  // how much more than the mean strength comes from straight ahead
     // Each sum is taken in slot order, however the neighbours are split up.
     Vectors social, soft, contact, drag;
-    floats pressed, braking, swerve, gap;
+    floats pressed, braking, swerve, gap, company;
 };
 
 DEVICE floats overlap_with(const People& people, floats radius, const Neighbour& other) {
@@ -116,21 +118,36 @@ APART void sidestep(const People& people, const SocialForce& model, Feeling& me,
     me.swerve = swerve;
 }
 
+// Neighbours, each weighted by how far within the range it is.
+APART void count_company(const SocialForce& model, Feeling& me, const Neighbour* others, int count) {
+    const float inverse_range = 1.0f / model.range;
+    floats company = me.company;
+    for (const Neighbour* other = others; other < others + count; ++other)
+        company += other->seen ? 1.0f - other->distance * inverse_range : 0.0f;
+    me.company = company;
+}
+
+// The share of their drive that people keep in a crowd: a queue waits, and does not push.
+DEVICE floats drive_share(const SocialForce& model, floats company) {
+    const floats density = company * (3.0f / (3.14159265f * model.range * model.range));
+    return clamp((model.jam_density - density) / (model.jam_density - model.fading_density), LEAST_DRIVE, 1.0f);
+}
+
 DEVICE floats by_role(const float* values, ints role) {
     return role == 0 ? all_lanes(values[0]) : role == 1 ? all_lanes(values[1]) : all_lanes(values[2]);
 }
 
 DEVICE Feeling feel_neighbours(const People& people, const Hash& hash, const Walls& walls, const SocialForce& model,
-                               int first, mask active) {
+                               int first, mask active, Vectors heading) {
     const ints role = load(people.role + first);
     const floats strength = by_role(model.strength, role), facing = 0.5f * (1.0f - model.rear_weight) * strength;
     const floats zero = all_lanes(0.0f), radius = load(people.radius + first);
     const floats room = clamp((load(people.clearance + first) - radius) * (1.0f / ROOM_TO_OVERTAKE), 0.0f, 1.0f);
-    Feeling me = {{load(people.heading_x + first), load(people.heading_y + first)},
+    Feeling me = {heading,
                   {load(people.vx + first), load(people.vy + first)},
                   radius, 1.0f / at_least(load(people.speed + first), 0.01f), model.overtaking * room,
                   model.elliptical ? zero : facing,
-                  {zero, zero}, {zero, zero}, {zero, zero}, {zero, zero}, zero, zero, zero, all_lanes(NEVER)};
+                  {zero, zero}, {zero, zero}, {zero, zero}, {zero, zero}, zero, zero, zero, all_lanes(NEVER), zero};
     const floats inverse_decay = 1.0f / by_role(model.decay, role);
     visit_neighbours(people, hash, walls, first, active, model.range, [&](const Neighbour* others, int count) INLINED {
         if (model.elliptical) {
@@ -149,6 +166,7 @@ DEVICE Feeling feel_neighbours(const People& people, const Hash& hash, const Wal
                                  1.0f / by_role(model.soft_decay, role));
         contact(people, me, others, count);
         if (model.time_gap > 0.0f) headway(people, model, me, others, count);
+        if (model.jam_density > 0.0f) count_company(model, me, others, count);
         if (model.swerves) sidestep(people, model, me, others, count);
     });
     return me;
@@ -156,32 +174,39 @@ DEVICE Feeling feel_neighbours(const People& people, const Hash& hash, const Wal
 
 KERNEL accelerate(const People people, const Hash hash, const Walls walls, const SocialForce model, int step) {
     int first;
-    const mask active = on_foot(people, first);
+    const mask active = moving(people, first);
     if (!any_lane(active)) return;
-    const Feeling me = feel_neighbours(people, hash, walls, model, first, active);
-    const Vectors heading = me.heading, v = me.v, social = {me.social.x + me.soft.x, me.social.y + me.soft.y};
+    const Intent intent = intent_of(people, first);
+    const Feeling me = feel_neighbours(people, hash, walls, model, first, active, intent.heading);
 
     const floats mass = load(people.mass + first), scale = model.per_unit_mass ? all_lanes(1.0f) : 1.0f / mass;
-    Vectors a = {(social.x + model.stiffness * me.contact.x) * scale + load(people.push_x + first),
-                 (social.y + model.stiffness * me.contact.y) * scale + load(people.push_y + first)};
-    const floats repelled = root(dot(social, social)) * scale, pull = model.pull * scale + model.pull_share * repelled;
-    a = {a.x + me.swerve * heading.y + pull * heading.x, a.y - me.swerve * heading.x + pull * heading.y};
-    if (model.noise > 0.0f || model.jitter > 0.0f) {
-        const Draw<uints> random = draw(people.keys + 2 * (first / people.stride), NOISE,
-                                        (uints)load(people.id + first), step / model.noise_steps);
-        const floats size = model.noise * repelled + model.jitter;
-        a = {a.x + size * centred(random.first), a.y + size * centred(random.second)};
-    }
-
     floats pace = load(people.pace + first);
     if (model.reference_mass > 0.0f) pace = pace * model.reference_mass / mass;
     const floats free_speed = load(people.speed + first) * pace;
+    // The slow have little drive, so they are repelled as much less.
+    const floats vigour = model.full_repulsion_speed > 0.0f ? at_most(free_speed / model.full_repulsion_speed, 1.0f) : all_lanes(1.0f);
+    const floats heed = vigour * intent.heed, swerve = intent.retreats ? all_lanes(0.0f) : heed * me.swerve;
+    const Vectors heading = me.heading, v = me.v;
+    const Vectors social = {heed * (me.social.x + me.soft.x), heed * (me.social.y + me.soft.y)};
+    Vectors a = {(social.x + model.stiffness * me.contact.x) * scale + load(people.push_x + first),
+                 (social.y + model.stiffness * me.contact.y) * scale + load(people.push_y + first)};
+    const floats repelled = root(dot(social, social)) * scale, pull = model.pull * scale + model.pull_share * repelled;
+    a = {a.x + swerve * heading.y + pull * heading.x, a.y - swerve * heading.x + pull * heading.y};
+    if (model.noise > 0.0f || model.jitter > 0.0f) {
+        const Draw<uints> random = draw(people.keys + 2 * (first / people.stride), NOISE,
+                                        (uints)load(people.id + first), step / model.noise_steps);
+        const floats size = model.noise * repelled + model.jitter * vigour;
+        a = {a.x + size * centred(random.first), a.y + size * centred(random.second)};
+    }
+
     floats wanted = model.drive_speed > 0.0f ? model.drive_speed * pace : free_speed;
     const float dt = people.dt, time = step * dt, tau = model.relaxation_time;
-    if (model.time_gap > 0.0f) {
-        wanted = at_most(wanted, at_least(me.gap / model.time_gap, model.creep));
-        wanted = at_least(wanted, tau * me.facing * me.braking * scale + 0.25f * at_most(wanted, model.creep));
-    }
+    const floats creep = model.creep * vigour;
+    if (model.time_gap > 0.0f) wanted = at_most(wanted, at_least(me.gap / model.time_gap, creep));
+    if (model.jam_density > 0.0f) wanted = intent.insists ? wanted : wanted * drive_share(model, me.company);
+    if (model.time_gap > 0.0f)
+        wanted = at_least(wanted, tau * heed * me.facing * me.braking * scale + 0.25f * at_most(wanted, creep));
+    wanted = intent.retreats ? RETREAT_PACE * free_speed : wanted;
     Vectors next = {wanted * heading.x + tau * a.x, wanted * heading.y + tau * a.y};
     if (model.inertia) next = {v.x + (next.x - v.x) * (dt / tau), v.y + (next.y - v.y) * (dt / tau)};
     // Friction is implicit: exact for one pair, and it never reverses their sliding.
@@ -190,9 +215,9 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     next = {next.x + damped * (rate * me.drag.x + load(people.drag_x + first)),
             next.y + damped * (rate * me.drag.y + load(people.drag_y + first))};
 
-    // Those who wait stand their ground until somebody touches them.
-    const mask moving = (load(people.start + first) <= time) | (me.pressed > 0.0f);
-    const floats cap = moving ? model.speed_cap * free_speed * ease(people, first, time + dt) : 0.0f;
+    // Those who wait stand their ground until they are touched or give way.
+    const mask astir = (load(people.start + first) <= time) | (me.pressed > 0.0f) | intent.retreats;
+    const floats cap = astir ? model.speed_cap * free_speed * ease(people, first, time + dt) : 0.0f;
     const floats share = at_most(cap * inverse_root(at_least(dot(next, next), 1e-20f)), 1.0f);
     store(people.next_vx + first, next.x * share);
     store(people.next_vy + first, next.y * share);

@@ -1,7 +1,7 @@
 // Builds the spatial hash: a counting sort of each replica's people by cell, then by id.
 #include "hash.cuh"
 
-#define COLUMNS 15  // the arrays of People that last from step to step
+#define COLUMNS 17  // the arrays of People that last from step to step
 
 struct Columns {
     const u64* addresses;
@@ -13,7 +13,7 @@ KERNEL count_cells(const People people, const Hash hash, int step) {
     const int slot = thread_index();
     if (slot >= people.slots) return;
     int cell = hash.cells - 1;
-    if (people.status[slot] == ON_FOOT) {
+    if (people.status[slot] == ON_FOOT || people.status[slot] == LEAVING) {
         const int column = (int)((people.x[slot] - hash.x0) * hash.columns_per_metre);
         const int row = (int)((people.y[slot] - hash.y0) * hash.rows_per_metre);
         cell = clamp(row, 1, hash.rows - 2) * hash.columns + clamp(column, SPAN, hash.columns - 1 - SPAN);

@@ -1,7 +1,7 @@
 // Codes shared with gpusim/crowd/state.py and gpusim/fields/routes.py.
 #pragma once
 
-enum Status { ON_FOOT, PENDING, IN_BED, CARRIED, EVACUATED, INJURED, DROWNED, WALLED_IN, BROKEN, ABSENT };
+enum Status { ON_FOOT, PENDING, IN_BED, CARRIED, EVACUATED, INJURED, DROWNED, WALLED_IN, BROKEN, ABSENT, LEAVING };
 
 // What follows a leg of a route, unless it is another leg.
 enum Then { LEAVE = -1, HOLD = -2 };

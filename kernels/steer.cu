@@ -7,6 +7,7 @@ struct WallForce {
     float strength, decay, stiffness, friction, range;
     float radius_share;  // 1 measures the exponential from the skin, 0 from the centre
     float top_exponent;
+    float full_repulsion_speed, patience;
     int per_unit_mass;
 };
 
@@ -68,6 +69,10 @@ DEVICE void feel_walls(const People& people, const Walls& walls, const WallForce
     const float x = people.x[slot], y = people.y[slot], radius = people.radius[slot];
     const float scale = force.per_unit_mass ? 1.0f : 1.0f / people.mass[slot];
     const int bin = people.bin[slot];
+    float strength = force.strength;
+    if (force.full_repulsion_speed > 0.0f)
+        strength *= at_most(people.speed[slot] * people.pace[slot] / force.full_repulsion_speed, 1.0f);
+    if (people.stalled[slot] > force.patience) strength *= INSISTING_HEED;
     float push_x = 0.0f, push_y = 0.0f, clearance = NEVER;
     for (int k = walls.near.first[bin]; k < walls.near.first[bin + 1]; ++k) {
         const Offset wall = offset_from(walls.segments[walls.near.items[k]], x, y);
@@ -75,7 +80,7 @@ DEVICE void feel_walls(const People& people, const Walls& walls, const WallForce
         if (!wall.repels || wall.distance >= force.range) continue;
         const float exponent = (force.radius_share * radius - wall.distance) / force.decay;
         const float overlap = at_least(radius - wall.distance, 0.0f);
-        const float push = force.strength * expf(clamp(exponent, -80.0f, force.top_exponent)) +
+        const float push = strength * expf(clamp(exponent, -80.0f, force.top_exponent)) +
                            force.stiffness * overlap;
         push_x += push * wall.nx;
         push_y += push * wall.ny;
@@ -86,8 +91,8 @@ DEVICE void feel_walls(const People& people, const Walls& walls, const WallForce
         people.drag_y[slot] -= rate * sliding * wall.nx;
         people.grip[slot] += rate;
     }
-    people.push_x[slot] = push_x * scale;
-    people.push_y[slot] = push_y * scale;
+    people.push_x[slot] += push_x * scale;
+    people.push_y[slot] += push_y * scale;
     people.clearance[slot] = clearance;
 }
 
@@ -134,7 +139,7 @@ DEVICE void feel_ground(const People& people, const Ground& ground, int slot, fl
 KERNEL steer(const People people, const Routes routes, const Fields fields, const Walls walls,
              const WallForce force, const Ground ground, int step) {
     int first;
-    const mask active = on_foot(people, first);
+    const mask active = moving(people, first);
     if (!any_lane(active)) return;
     const float time = step * people.dt;
     const floats x = load(people.x + first), y = load(people.y + first), zero = all_lanes(0.0f);
@@ -166,6 +171,6 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     store(people.grip + first, zero);
     store(people.clearance + first, all_lanes(NEVER));
     store(people.pace + first, all_lanes(1.0f));
-    EACH_LANE(lane, active & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, force, first + lane);
     if (ground.present) EACH_LANE(lane, active) feel_ground(people, ground, first + lane, time);
+    EACH_LANE(lane, active & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, force, first + lane);
 }

@@ -52,7 +52,7 @@ def crowd_of(
         vy=(pace * STEP_Y).astype(np.float32).take(memory["heading"]),
         **{
             name: getattr(bodies, name)[replicas].copy()
-            for name in ("radius", "speed", "mass", "settled")
+            for name in ("radius", "speed", "mass", "settled", "stalled", "door")
         },
         **{name: read(name) for name in _SHARED},
         crossed=crossed[:, replicas].copy(),

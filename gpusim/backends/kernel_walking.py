@@ -20,7 +20,7 @@ _CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones 
 
 
 def walking_source(model: Model) -> Source:
-    return source_of("sort.cu", "steer.cu", f"{model.type}.cu", "move.cu")
+    return source_of("sort.cu", "steer.cu", "give_way.cu", f"{model.type}.cu", "move.cu")
 
 
 def _hash_grid(world: World, people: int) -> dict[str, Any]:
@@ -75,14 +75,19 @@ class KernelWalking(RouteBuffers):
             ("gather_columns", slots // lanes, lanes),
             ("replace_columns", slots // lanes, lanes),
         ]
-        stepping = [(kernel, slots // lanes, lanes) for kernel in ("steer", "accelerate", "move")]
+        kernels = ["steer", *["give_way"] * bool(model.patience), "accelerate", "move"]
+        stepping = [(kernel, slots // lanes, lanes) for kernel in kernels]
         if world.intervals.any():
             stepping.append(("admit", replicas * len(world.intervals), 1))
         self.launches = [
             self._arguments.launch(kernel, threads, structs, weight)
             for kernel, threads, weight in sorting + stepping
         ]
-        self._first_stepping = len(sorting)
+        self._between_sorts = [
+            number
+            for number, launch in enumerate(self.launches)
+            if number >= len(sorting) and launch.kernel != "give_way"
+        ]
         self._program = device.program(source, self.launches, slots)
 
     def _members(
@@ -135,6 +140,11 @@ class KernelWalking(RouteBuffers):
                 "rows": walls.grid.rows,
             },
             "WallForce": vars(model.wall_force),
+            "RightOfWay": {
+                "patience": model.stall_time,
+                "range": model.range,
+                "lot_steps": round(10 / world.dt),
+            },
             "Ground": self._ground(model),
             "Goals": vars(world.goals)
             | {
@@ -167,7 +177,7 @@ class KernelWalking(RouteBuffers):
             [
                 (launch, step)
                 for step in range(first, stop)
-                for launch in range(self._first_stepping if step % every else 0, count)
+                for launch in (self._between_sorts if step % every else range(count))
             ]
         )
 

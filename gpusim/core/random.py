@@ -21,6 +21,7 @@ class Purpose(IntEnum):
     MOOD = 4
     FRICTION = 5
     BOSON = 6
+    LOT = 7
 
 
 def purpose_of(*names: str) -> int:

@@ -23,6 +23,7 @@ class Status(IntEnum):
     WALLED_IN = 7  # by the injured
     BROKEN = 8  # its state stopped being finite
     ABSENT = 9  # a slot that holds nobody
+    LEAVING = 10  # out, but still walking clear of the door; only the engines know it
 
 
 class Role(IntEnum):
@@ -53,10 +54,12 @@ class Crowd:
     start: Array  # stands until this time
     settled: Array  # began overlapping somebody: moves slowly until this time
     end: Array  # when the status last changed, or a goal was reached
+    stalled: Array  # s for which it has got nowhere
     route: Array  # the present leg
     role: Array
     status: Array
     goal: Array  # the goal reached, or -1
+    door: Array  # the one that it has been let through, or is leaving by; else -1
     crossed: Array  # [line, replica, id]: time of the first crossing, or -1
     memory: dict[str, Array] = field(default_factory=dict)  # a model's own, [replica, ...]
 
@@ -67,7 +70,7 @@ class Crowd:
             **{name: np.zeros(shape, kind) for name, kind in COLUMNS.items()},  # type: ignore[arg-type]
             crossed=np.full((lines, *shape), -1, np.float32),
         )
-        crowd.goal[:] = -1
+        crowd.goal[:] = crowd.door[:] = -1
         return crowd
 
     def copy(self, replicas: slice = slice(None)) -> "Crowd":
@@ -82,7 +85,7 @@ class Crowd:
 
 
 COLUMNS: dict[str, type] = {
-    column.name: np.int32 if column.name in ("route", "role", "status", "goal") else np.float32
+    column.name: np.int32 if column.name in ("route", "role", "status", "goal", "door") else np.float32
     for column in fields(Crowd)
     if column.name not in ("crossed", "memory")
 }

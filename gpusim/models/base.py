@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, model_validator
 
 from gpusim.core.arrays import Array
-from gpusim.core.settings import Positive, Settings
+from gpusim.core.settings import NonNegative, Positive, Settings
 from gpusim.crowd.quantities import Quantity, constant
-from gpusim.crowd.state import Role
+from gpusim.crowd.state import NEVER, Role
 from gpusim.models.neighbours import Neighbours
 from gpusim.models.world import People, WallForce, World
 
@@ -41,6 +41,9 @@ class ContinuousModel(Model):
         Positive, Field(le=50)
     ]  # m between centres, beyond which people ignore each other
 
+    # Seconds without progress, after which people who block each other settle who goes first.
+    patience: Annotated[NonNegative, Field(le=5)] = 0.0  # 0: never
+
     longest_step: ClassVar[float] = 0.2  # s
 
     @model_validator(mode="after")
@@ -48,6 +51,11 @@ class ContinuousModel(Model):
         for key in self.given("speed", "radius", "mass", "staff_speed", "staff_radius"):
             getattr(self, key).require_physical(key.removeprefix("staff_"))
         return self
+
+    @property
+    def stall_time(self) -> float:
+        """Seconds without progress after which somebody counts as stalled."""
+        return self.patience or float(NEVER)
 
     def body(self, role: Role) -> dict[str, Quantity]:
         staff = role == Role.STAFF

@@ -25,6 +25,7 @@ class CollisionFreeSpeed(ContinuousModel):
     speed: Quantity = constant(1.2)
     radius: Quantity = constant(0.2)
     range: Annotated[Positive, Field(le=50)] = 2.0
+    patience: Annotated[NonNegative, Field(le=5)] = 2.0
 
     time_gap: Positive = 1.0  # T, s
     strength: NonNegative = 8.0  # a
@@ -43,7 +44,7 @@ class CollisionFreeSpeed(ContinuousModel):
 
     @property
     def wall_force(self) -> WallForce:
-        return WallForce(self.wall_strength, self.wall_decay, range=0.6 + 8 * self.wall_decay)
+        return WallForce(self.wall_strength, self.wall_decay, range=0.6 + 8 * self.wall_decay, patience=self.stall_time)
 
     def top_speed(self, speed: float, mass: float) -> float:
         return speed

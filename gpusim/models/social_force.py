@@ -58,6 +58,10 @@ class SocialForce(ContinuousModel):
     wall_range: Annotated[Positive, Field(le=20)]  # m
     wall_from_centre: bool = False  # exp(-d / B), whatever the radius
 
+    full_repulsion_speed: NonNegative = 0.0  # m/s; slower people are repelled as much less
+    fading_density: NonNegative = 0.0  # people/m² from which the drive fades
+    jam_density: NonNegative = 0.0  # and at which it is all but gone; 0 for a crowd that pushes
+
     time_gap: NonNegative = 0.0  # s kept to the person ahead; 0 for none
     lane_width: Positive = 1.0  # who counts as ahead: the sideways offset, over the summed radii
     creep: NonNegative = 0.0  # m/s below which the time gap does not slow anybody
@@ -115,6 +119,8 @@ class SocialForce(ContinuousModel):
             friction=self.friction,
             radius_share=0.0 if self.wall_from_centre else 1.0,
             top_exponent=self.top_exponent,
+            full_repulsion_speed=self.full_repulsion_speed,
+            patience=self.stall_time,
             per_unit_mass=self.per_unit_mass,
         )
 

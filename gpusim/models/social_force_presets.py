@@ -19,6 +19,10 @@ PRESETS: dict[str, dict[str, Any]] = {
         "wall_decay": 0.068,
         "wall_range": 0.7,
         "range": 1.3,
+        "full_repulsion_speed": 1.34,
+        "fading_density": 2.0,
+        "jam_density": 4.0,
+        "patience": 2.0,
         "time_gap": 0.695,
         "lane_width": 0.87,
         "creep": 0.34,
@@ -103,4 +107,6 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
-TIME_STEPS = {"walking": 0.02, "panic": 0.01, "hospital": 0.1, "cabin": 0.02, "elliptical": 0.02}
+PRESETS["hurrying"] = PRESETS["walking"] | {"speed": {"normal": [1.55, 0.18]}, "time_gap": 0.5, "jam_density": 5.5}
+
+TIME_STEPS = {"walking": 0.02, "hurrying": 0.02, "panic": 0.01, "hospital": 0.1, "cabin": 0.02, "elliptical": 0.02}

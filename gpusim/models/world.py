@@ -7,7 +7,7 @@ import numpy as np
 
 from gpusim.core import random
 from gpusim.core.arrays import Array, gather
-from gpusim.crowd.state import COLUMNS, Crowd
+from gpusim.crowd.state import COLUMNS, NEVER, Crowd
 from gpusim.fields.grid import Grid
 from gpusim.fields.ground import Ground
 from gpusim.fields.routes import RouteTable
@@ -25,6 +25,8 @@ class WallForce:
     friction: float = 0.0
     radius_share: float = 1.0
     top_exponent: float = 20.0
+    full_repulsion_speed: float = 0.0
+    patience: float = float(NEVER)
     per_unit_mass: bool = True
 
 
@@ -78,10 +80,12 @@ class People:
     start: Array
     settled: Array
     end: Array
+    stalled: Array
     route: Array
     role: Array
     status: Array
     goal: Array
+    door: Array
     heading_x: Array = _later()
     heading_y: Array = _later()
     pace: Array = _later()

@@ -47,7 +47,9 @@ class Trial:
         self, name: str, changes: dict[str, Any] | None = None, *, case: str | None = None
     ) -> Batch:
         """All replicas of configs/verification/NAME.yaml, or of one of its cases."""
-        common = {"model": self.model, "run.backend": self.backend, "run.seed": self.seed}
+        common: dict[str, Any] = {"run.backend": self.backend, "run.seed": self.seed}
+        if self.model:
+            common["model"] = self.model
         scenario = load(shipped("configs") / "verification" / f"{name}.yaml", common)
         if case is not None:
             scenario = scenario._at(
