@@ -99,6 +99,9 @@ class Batch:
 
     def read(self, replicas: slice = slice(None)) -> Crowd:
         crowd = self.engine.read(replicas)
+        if (leaving := crowd.status == Status.LEAVING).any():
+            crowd.status[leaving] = Status.EVACUATED
+            crowd.x[leaving], crowd.y[leaving] = crowd.memory["left_from"][leaving].T
         for process in self._processes:
             process.complete(crowd, replicas)
         return crowd

@@ -48,7 +48,7 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
             } else if (people.stalled[slot] > rules.patience) {
                 const unsigned their_lot = lot_of(key, (unsigned)people.route[slot], (unsigned)people.id[slot], round);
                 const floats lead = they_face - i_face + LOT_WEIGHT * (lot - centred(uints{} + their_lot));
-                yields = blocked & (waits | (lead < 0.0f));
+                yields = blocked & (waits | (stalled & (lead < 0.0f)));
             }
             insists = insists | (blocked & stalled & !yields);
             const floats aside = other.away.x * theirs.y > other.away.y * theirs.x ? all_lanes(ASIDE_SHARE) : all_lanes(-ASIDE_SHARE);

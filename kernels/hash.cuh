@@ -37,7 +37,21 @@ struct alignas(4 * LANES) Neighbour {
 
 struct Lookout {
     floats x, y, reach;  // squared; 0 for a lane without a person
+    Vectors heading;
+    mask leaving;
 };
+
+#define OPPOSED -0.3f  // cosine between two headings
+
+// Those who are leaving may be inside a wall, so no wall hides them. They are felt by those who
+// follow them, but not by any who come to the exit from its other side.
+DEVICE mask in_sight(const People& people, const Walls& walls, const Lookout& from, int other, floats dx, floats dy) {
+    const int status = people.status[other];
+    if (status != ON_FOOT && status != LEAVING) return mask{};
+    const mask follows = from.heading.x * people.heading_x[other] + from.heading.y * people.heading_y[other] > OPPOSED;
+    if (status == LEAVING) return follows;
+    return from.leaving ? follows : !screened(walls, people.bin[other], people.x[other], people.y[other], dx, dy);
+}
 
 // Notes the slots from `other` up to `stop` that any lane has in reach, and counts them.
 APART int note(const People& people, const Lookout& from, int other, int stop, int* __restrict__ noted) {
@@ -54,15 +68,14 @@ APART int note(const People& people, const Lookout& from, int other, int stop, i
 APART void measure(const People& people, const Walls& walls, const Lookout& from, const int* noted, int count,
                    Neighbour* __restrict__ measured) {
     const floats x = from.x, y = from.y, reach = from.reach;
+    const int any_leaving = any_lane(from.leaving);
     for (int k = 0; k < count && k < AT_ONCE; ++k) {
         const int other = noted[k];
         const floats dx = x - people.x[other], dy = y - people.y[other];
         const floats squared = dx * dx + (dy * dy + 1e-30f);
         mask seen = (squared < reach) & (squared > 1e-28f);  // not oneself
-        if (RARELY(people.status[other] | (people.nearby[other] & SCREEN))) {
-            if (people.status[other] != ON_FOOT) seen = mask{};
-            else seen = seen & !screened(walls, people.bin[other], people.x[other], people.y[other], dx, dy);
-        }
+        if (RARELY(people.status[other] | (people.nearby[other] & SCREEN) | any_leaving))
+            seen = seen & in_sight(people, walls, from, other, dx, dy);
         const floats scale = inverse_root(squared);
         measured[k] = {seen, squared * scale, {dx * scale, dy * scale}, other};
     }
@@ -76,7 +89,9 @@ DEVICE void visit_neighbours(const People& people, const Hash& hash, const Walls
     const int last = at_most(first + LANES, first_slot(hash, base + hash.cells - 1)) - 1;
     const int low = base + hash.cell[first] - SPAN, high = base + hash.cell[last] + SPAN + 1;
     const Lookout from = {load(people.x + first), load(people.y + first),
-                          active ? all_lanes(range * range) : all_lanes(0.0f)};
+                          active ? all_lanes(range * range) : all_lanes(0.0f),
+                          {load(people.heading_x + first), load(people.heading_y + first)},
+                          load(people.status + first) == (int)LEAVING};
     int noted[AT_ONCE], count = 0;
     Neighbour measured[AT_ONCE];
     int row = -hash.columns, other = first_slot(hash, low + row), stop = first_slot(hash, high + row);

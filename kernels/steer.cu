@@ -1,7 +1,6 @@
 // What each person's surroundings do to it, before any neighbour: heading, walls, ground, water.
-#include "people.cuh"
+#include "doors.cuh"
 #include "routes.cuh"
-#include "walls.cuh"
 
 struct WallForce {
     float strength, decay, stiffness, friction, range;
@@ -65,35 +64,51 @@ DEVICE Vectors take_detour(Vectors fixed, Vectors changing) {
     return unit({changing.x + share * fixed.x, changing.y + share * fixed.y});
 }
 
-DEVICE void feel_walls(const People& people, const Walls& walls, const WallForce& force, int slot) {
-    const float x = people.x[slot], y = people.y[slot], radius = people.radius[slot];
-    const float scale = force.per_unit_mass ? 1.0f : 1.0f / people.mass[slot];
-    const int bin = people.bin[slot];
+// Adds the push and the friction of one stretch of wall.
+DEVICE void feel_wall(const People& people, const WallForce& force, const Offset& wall, int slot) {
+    if (wall.distance >= force.range) return;
+    const float radius = people.radius[slot], scale = force.per_unit_mass ? 1.0f : 1.0f / people.mass[slot];
     float strength = force.strength;
     if (force.full_repulsion_speed > 0.0f)
         strength *= at_most(people.speed[slot] * people.pace[slot] / force.full_repulsion_speed, 1.0f);
     if (people.stalled[slot] > force.patience) strength *= INSISTING_HEED;
-    float push_x = 0.0f, push_y = 0.0f, clearance = NEVER;
+    const float exponent = (force.radius_share * radius - wall.distance) / force.decay;
+    const float overlap = at_least(radius - wall.distance, 0.0f);
+    const float push = (strength * expf(clamp(exponent, -80.0f, force.top_exponent)) + force.stiffness * overlap) * scale;
+    people.push_x[slot] += push * wall.nx;
+    people.push_y[slot] += push * wall.ny;
+    if (overlap <= 0.0f) return;
+    const float rate = force.friction * overlap * scale;
+    const float sliding = people.vy[slot] * wall.nx - people.vx[slot] * wall.ny;
+    people.drag_x[slot] += rate * sliding * wall.ny;
+    people.drag_y[slot] -= rate * sliding * wall.nx;
+    people.grip[slot] += rate;
+}
+
+DEVICE void feel_walls(const People& people, const Walls& walls, const Doors& doors, const WallForce& force, int slot,
+                       float time) {
+    const float x = people.x[slot], y = people.y[slot];
+    const int bin = people.bin[slot];
+    float clearance = NEVER;
     for (int k = walls.near.first[bin]; k < walls.near.first[bin + 1]; ++k) {
-        const Offset wall = offset_from(walls.segments[walls.near.items[k]], x, y);
+        const Segment& segment = walls.segments[walls.near.items[k]];
+        const Offset wall = offset_from(segment, x, y);
+        if (!bars(people, doors, segment, wall, slot, time)) continue;
         clearance = at_most(clearance, wall.distance);
-        if (!wall.repels || wall.distance >= force.range) continue;
-        const float exponent = (force.radius_share * radius - wall.distance) / force.decay;
-        const float overlap = at_least(radius - wall.distance, 0.0f);
-        const float push = strength * expf(clamp(exponent, -80.0f, force.top_exponent)) +
-                           force.stiffness * overlap;
-        push_x += push * wall.nx;
-        push_y += push * wall.ny;
-        if (overlap <= 0.0f) continue;
-        const float rate = force.friction * overlap * scale;
-        const float sliding = people.vy[slot] * wall.nx - people.vx[slot] * wall.ny;
-        people.drag_x[slot] += rate * sliding * wall.ny;
-        people.drag_y[slot] -= rate * sliding * wall.nx;
-        people.grip[slot] += rate;
+        if (segment.door < 0.0f ? wall.repels : is_shut(doors.rows[(int)segment.door], time))
+            feel_wall(people, force, wall, slot);
     }
-    people.push_x[slot] += push_x * scale;
-    people.push_y[slot] += push_y * scale;
     people.clearance[slot] = clearance;
+}
+
+// Whoever is leaving walks straight out between two jambs, whatever the plan has behind the exit.
+DEVICE void walk_out(const People& people, const Doors& doors, const WallForce& force, int slot) {
+    const Door& door = doors.rows[people.door[slot]];
+    const float x = people.x[slot], y = people.y[slot], ex = JAMB_DEPTH * door.nx, ey = JAMB_DEPTH * door.ny;
+    people.heading_x[slot] = door.nx;
+    people.heading_y[slot] = door.ny;
+    feel_wall(people, force, offset_from_piece(door.ax, door.ay, ex, ey, x, y), slot);
+    feel_wall(people, force, offset_from_piece(door.bx, door.by, ex, ey, x, y), slot);
 }
 
 // Tobler's hiking function, relative to level ground.
@@ -137,7 +152,7 @@ DEVICE void feel_ground(const People& people, const Ground& ground, int slot, fl
 }
 
 KERNEL steer(const People people, const Routes routes, const Fields fields, const Walls walls,
-             const WallForce force, const Ground ground, int step) {
+             const Doors doors, const WallForce force, const Ground ground, int step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;
@@ -171,6 +186,8 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     store(people.grip + first, zero);
     store(people.clearance + first, all_lanes(NEVER));
     store(people.pace + first, all_lanes(1.0f));
-    if (ground.present) EACH_LANE(lane, active) feel_ground(people, ground, first + lane, time);
-    EACH_LANE(lane, active & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, force, first + lane);
+    const mask leaving = load(people.status + first) == (int)LEAVING, inside = active & !leaving;
+    if (ground.present) EACH_LANE(lane, inside) feel_ground(people, ground, first + lane, time);
+    EACH_LANE(lane, inside & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, doors, force, first + lane, time);
+    EACH_LANE(lane, leaving) walk_out(people, doors, force, first + lane);
 }

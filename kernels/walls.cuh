@@ -2,7 +2,7 @@
 #pragma once
 #include "portable.cuh"
 
-enum Nearby { WALL = 1, SCREEN = 2, GOAL = 4 };
+enum Nearby { WALL = 1, SCREEN = 2, GOAL = 4, DOOR = 8 };
 
 // From a to b, with the floor on its left.
 struct Segment {
@@ -10,6 +10,8 @@ struct Segment {
     float ux, uy;          // unit direction
     float next_x, next_y;  // that of the next segment if b is a jutting corner, else zero
     float solid;           // 0 where the wall is the back of an exit: it stops but does not repel
+    float from_jamb;       // 1 where a is the end of a straight wall, beside an exit
+    float door;            // the door that it stands for, or -1 for a wall
 };
 
 // Bin n lists items[first[n]] up to items[first[n + 1]].
@@ -49,7 +51,8 @@ DEVICE Offset offset_from(const Segment& s, float x, float y) {
     }
     const float dx = past ? bx : ax, dy = past ? by : ay;
     const float distance = sqrtf(at_least(dx * dx + dy * dy, 1e-12f));
-    return {dx / distance, dy / distance, distance, past && bx * s.next_x + by * s.next_y < 0.0f};
+    const bool repels = past ? bx * s.next_x + by * s.next_y < 0.0f : s.from_jamb > 0.0f && s.ux * ay > s.uy * ax;
+    return {dx / distance, dy / distance, distance, repels};
 }
 
 // The lanes that a wall hides from the point (x, y) in `bin`; (dx, dy) leads from it to each lane.

@@ -21,15 +21,15 @@ from gpusim.verification import experiments as measured
 from gpusim.verification import hermes, standards
 from gpusim.verification.trial import Trial, mean_flow
 
-# The bounds keep each parameter physical.
+# The bounds keep each parameter physical. The radius is not fitted: which gaps a body passes,
+# and how many fit into an area, must not change between releases.
 BOUNDS = {
-    "radius": (0.15, 0.195),
     "relaxation_time": (0.2, 0.7),
     "strength": (1, 20),
     "decay": (0.04, 0.4),
     "rear_weight": (0.1, 1),
     "friction": (5, 1000),
-    "wall_strength": (0.3, 10),
+    "wall_strength": (0.3, 4),
     "wall_decay": (0.03, 0.2),
     "time_gap": (0.15, 1.5),
     "lane_width": (0.2, 1.3),
@@ -74,7 +74,10 @@ def hermes_errors(run, tolerances, trial):
 def queue_errors(trial):
     """The flow with a short queue, and its growth with a long one, of which a minute is run."""
     short = mean_flow(trial.run("long_queue", case="short"), "door")
-    minute = {"run.max_time": 80, "people.crowd": {"count": 900, "area": {"rect": [-16, -11, -1, 11]}}}
+    minute = {
+        "run.max_time": 80,
+        "people.crowd": {"count": 900, "area": {"rect": [-16, -11, -1, 11]}},
+    }
     long = (trial.run("long_queue", minute, case="long").crowd.crossed > 10).sum() / 70
     return (short / THIN_DOOR - 1) / 0.08, (long / max(short, 0.1) - 1) / 0.05
 
@@ -97,7 +100,9 @@ FITTED = {
             for width, flow in measured.BOTTLENECKS.items()
             if width not in HELD_OUT_WIDTHS
         },
-        "plain 0.5": lambda trial: (measured.passage_flow(trial, 0.5) / PLAIN_HALF_METRE - 1) / 0.15,
+        "plain 0.5": lambda trial: (
+            (measured.passage_flow(trial, 0.5) / PLAIN_HALF_METRE - 1) / 0.15
+        ),
         **{
             f"corridor {density}": partial(corridor_error, density)
             for density in measured.CORRIDOR
@@ -112,7 +117,9 @@ FITTED = {
     },
     "hurrying": {
         **{
-            run: partial(hermes_errors, run, (0.04, 0.2, 0.3) if "ao" in run else (0.15, 0.06, 0.06))
+            run: partial(
+                hermes_errors, run, (0.04, 0.2, 0.3) if "ao" in run else (0.15, 0.06, 0.06)
+            )
             for run in hermes.RUNS
             if run not in HELD_OUT_RUNS
         },

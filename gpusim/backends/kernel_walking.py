@@ -12,6 +12,7 @@ from gpusim.core.arrays import Array, round_up
 from gpusim.crowd.state import COLUMNS, Crowd, Status
 from gpusim.fields.ground import FloodSettings
 from gpusim.models.base import ContinuousModel, Model
+from gpusim.models.give_way import lot_steps
 from gpusim.models.world import World
 
 _CHUNK, _SPAN = 256, 3  # as in kernels/hash.cuh
@@ -53,6 +54,7 @@ class KernelWalking(RouteBuffers):
         self._columns["id"] = device.upload(np.indices(self._shape, np.int32)[1])
         self._crossed = device.upload(np.zeros((len(world.lines), *self._shape), np.float32))
         self._free_at = device.upload(crowd.memory["free_at"])
+        self._left_from = device.upload(np.zeros((*self._shape, 2), np.float32))
         super().__init__(
             device,
             world.routes,
@@ -106,9 +108,6 @@ class KernelWalking(RouteBuffers):
             if kind.endswith("*") and name not in (*self._columns, "keys")
         }
         per_slot = ("cell", "old_cell", "arrival", "members", "old_slot")
-        intervals = np.pad(
-            world.intervals, (0, len(world.goals.first_edge) - 1 - len(world.intervals))
-        )
         return {
             "People": scratch
             | self._columns
@@ -143,15 +142,17 @@ class KernelWalking(RouteBuffers):
             "RightOfWay": {
                 "patience": model.stall_time,
                 "range": model.range,
-                "lot_steps": round(10 / world.dt),
+                "lot_steps": lot_steps(world.dt),
             },
             "Ground": self._ground(model),
-            "Goals": vars(world.goals)
-            | {
-                "interval": intervals,
+            "Goals": vars(world.goals) | {"left_from": self._left_from},
+            "Doors": vars(world.doors),
+            "Gates": {
+                "interval": world.intervals,
                 "free_at": self._free_at,
                 "claim": zeros(replicas * len(world.intervals), np.uint64),
-                "exits": len(world.intervals),
+                "exits": world.doors.exits,
+                "count": len(world.intervals),
             },
             "Lines": {"edges": world.lines, "crossed": self._crossed, "count": len(world.lines)},
             type(model).__name__: model.kernel_parameters(world.dt),
@@ -189,7 +190,10 @@ class KernelWalking(RouteBuffers):
         return Crowd(
             **{name: self._columns[name].read(replicas).take(slots) for name in COLUMNS},
             crossed=self._crossed.read()[:, replicas, : self._people],
-            memory={"free_at": self._free_at.read(replicas)},
+            memory={
+                "free_at": self._free_at.read(replicas),
+                "left_from": self._left_from.read(replicas)[:, : self._people],
+            },
         )
 
     def peek(self, column: str) -> Array:
@@ -207,3 +211,5 @@ class KernelWalking(RouteBuffers):
         crossed[..., : self._people] = crowd.crossed
         self._crossed.write(crossed)
         self._free_at.write(crowd.memory["free_at"])
+        padding = (0, 0), (0, self._shape[1] - self._people), (0, 0)
+        self._left_from.write(np.pad(crowd.memory["left_from"], padding))

@@ -6,13 +6,14 @@ import numpy as np
 
 from gpusim.core.arrays import Array
 from gpusim.crowd.roster import close_pairs
-from gpusim.crowd.state import Crowd, Status
+from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import RouteTable
 from gpusim.models.base import ContinuousModel
+from gpusim.models.give_way import give_way
 from gpusim.models.move import move
 from gpusim.models.neighbours import neighbours
 from gpusim.models.steer import steer
-from gpusim.models.world import People, World
+from gpusim.models.world import People, World, is_moving
 
 _OUT_OF_SIGHT = 1e6  # m
 
@@ -38,6 +39,8 @@ class NumpyWalking:
                 steer(people, world, self._fields, model.wall_force, model.drive_rate, step)
                 self._set_aside()
                 pairs = neighbours(people, world.walls, self._pairs, model.range)
+                if model.patience and step % world.sort_every == 0:
+                    give_way(people, pairs, world, model.patience, step)
                 move(
                     people, world, self._crowd, *model.accelerate(people, pairs, world, step), step
                 )
@@ -46,7 +49,7 @@ class NumpyWalking:
     def _set_aside(self) -> None:
         """Stores those who have just ended. Until the next sort, their rows idle out of sight."""
         people = self._people
-        if len(ended := np.flatnonzero((people.status != Status.ON_FOOT) & self._present)):
+        if len(ended := np.flatnonzero(~people.moving & self._present)):
             people.put(self._crowd, ended)
             self._present[ended] = False
             people.x[ended] = _OUT_OF_SIGHT
@@ -63,7 +66,7 @@ class NumpyWalking:
 
     def _take(self, crowd: Crowd) -> None:
         self._crowd = crowd
-        self._people = People.take(crowd, np.flatnonzero(crowd.status == Status.ON_FOOT))
+        self._people = People.take(crowd, np.flatnonzero(is_moving(crowd.status)))
         self._present = np.ones(len(self._people), bool)
 
     def read(self, replicas: slice = slice(None)) -> Crowd:

@@ -19,12 +19,17 @@ class Group:
     name: str
     ids: slice
     quantities: dict[str, Quantity]  # speed, radius, mass and delay
-    route: int
+    routes: dict[float, int]  # the first leg for bodies up to each radius, in rising order
     role: Role
     status: Status
     places: Array | None  # one per person, if they are not chosen at random
     due: Array | None  # s: when each arrives, if they do so over time
     entrances: Array | None  # where they then may, unless they have places
+
+    @property
+    def route(self) -> int:
+        """The first leg of a route that suits all its members."""
+        return self.routes[max(self.routes)]
 
     @property
     def count(self) -> int:
@@ -69,7 +74,8 @@ class Roster:
                     keys, random.purpose_of(group.name, name), np.arange(group.count), 0
                 )
                 column[:, group.ids] = quantity.sample(name, random.fraction(words))
-        crowd.route[:, group.ids] = group.route
+        size = np.searchsorted(list(group.routes)[:-1], crowd.radius[:, group.ids])
+        crowd.route[:, group.ids] = np.take(list(group.routes.values()), size)
         crowd.role[:, group.ids] = group.role
         crowd.status[:, group.ids] = group.status
         places = group.places if group.entrances is None else group.entrances[:1]

@@ -85,7 +85,9 @@ class Crowd:
 
 
 COLUMNS: dict[str, type] = {
-    column.name: np.int32 if column.name in ("route", "role", "status", "goal", "door") else np.float32
+    column.name: np.int32
+    if column.name in ("route", "role", "status", "goal", "door")
+    else np.float32
     for column in fields(Crowd)
     if column.name not in ("crossed", "memory")
 }

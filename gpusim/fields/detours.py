@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy
-from shapely import Geometry
 
 from gpusim.core.arrays import Array
-from gpusim.fields.floor import SQUEEZE, Floor
+from gpusim.fields.floor import Floor, Routing
 from gpusim.fields.grid import Grid, blurred
 from gpusim.fields.ground import FloodSettings, heights, slope_factor, zone_numbers
 from gpusim.fields.marching import descent, normalised, travel_time
+from gpusim.fields.passages import Wait
+from gpusim.fields.routes import SQUEEZE, Way
 from gpusim.plan.plan import Plan
 
 _SPACINGS = 0.2, 0.5  # m, between which a plan gets about _FEW_NODES
@@ -20,7 +21,7 @@ _SLOPE_ROUNDS = 5
 _SLOWEST = 0.02  # of the free speed, on a cliff
 
 
-def coarse_floor(plan: Plan, fine: Floor, time: Array, radius: float) -> Floor:
+def coarse_floor(plan: Plan, fine: Floor, time: Array, way: Way) -> Floor:
     """The coarsest on which the way to an exit is nearly everywhere as long as in `time`."""
     x0, y0, x1, y1 = plan.bounds
     fine_enough, affordable = (
@@ -32,7 +33,7 @@ def coarse_floor(plan: Plan, fine: Floor, time: Array, radius: float) -> Floor:
         floor = Floor(plan, fine.outline, Grid.over(plan.bounds, factor * fine.grid.spacing))
         nodes = np.flatnonzero(floor.open)
         exact = time.ravel()[fine.grid.nearest(*floor.grid.points(nodes).T)]
-        rough = floor.solve(plan.exit_area, radius).time.ravel()[nodes][exact < SQUEEZE]
+        rough = floor.solve(way).time.ravel()[nodes][exact < SQUEEZE]
         exact = exact[exact < SQUEEZE]
         if (
             len(exact)
@@ -57,7 +58,7 @@ class Detours:
         self._on_stairs = np.array([False] + [bool(zone.stairs) for zone in plan.zones])[numbers]
         near_walls = np.isfinite(self.grid.distance(floor.outline.edges, 3 * self.grid.spacing))
         self._least_say = np.where(near_walls, 0.05, 1).astype(np.float32)
-        self._goals: dict[tuple[bytes, float], tuple[Array, ...]] = {}
+        self._goals: dict[tuple[Way, bool], tuple[Routing, Array, Array, Array]] = {}
 
     def density(self, counts: Array, blur: float) -> Array:
         """People per m² of floor, from counts per node that are blurred over `blur` metres."""
@@ -65,18 +66,16 @@ class Detours:
         floor = np.maximum(blurred(self._floor.inside.astype(np.float32), nodes), 0.3)
         return blurred(counts.astype(np.float32), nodes) / (floor * self.grid.spacing**2)
 
-    def around_water(
-        self, goal: Geometry, radius: float, flood: FloodSettings | None, time: float
-    ) -> Array:
-        return self._solve(goal, radius, flood, time, lambda speed: speed)
+    def around_water(self, way: Way, flood: FloodSettings | None, time: float) -> Array:
+        return self._solve(way, flood, time, lambda speed: speed, None)
 
     def quickest(
         self,
-        goal: Geometry,
-        radius: float,
+        way: Way,
         flood: FloodSettings | None,
         time: float,
         slowing: Array,
+        wait: Wait,
         before: Array,
     ) -> Array:
         """Speed on a slope depends on the heading, so it is taken from the round `before`."""
@@ -85,34 +84,31 @@ class Detours:
             if self._sloped:
                 climb = (normalised(before.copy()) * self._gradient).sum(axis=-1)
                 pace *= np.maximum(slope_factor(climb * ~self._on_stairs), _SLOWEST)
-            before = self._solve(goal, radius, flood, time, pace.__mul__)
+            before = self._solve(way, flood, time, pace.__mul__, wait)
         return before
 
     def _solve(
         self,
-        goal: Geometry,
-        radius: float,
+        way: Way,
         flood: FloodSettings | None,
         time: float,
         scale: Callable[[Array], Array],
+        wait: Wait | None,
     ) -> Array:
-        if goal.is_empty:
+        if not way.destinations:
             return np.zeros((*self.grid.shape, 2), np.float32)
-        if (key := (goal.wkb, radius)) not in self._goals:
-            seeds, beside, inwards = self._floor.seeds(goal)
-            speed = self._floor.speed(radius)
-            times = travel_time(seeds, speed, self.grid.spacing)
-            self._goals[key] = seeds, beside, inwards, speed, np.isfinite(times), descent(times)
-        seeds, beside, inwards, speed, leads_out, usual = self._goals[key]
+        if (key := (way, wait is not None)) not in self._goals:
+            routing, speed = Routing(self._floor, way, queues=key[1]), self._floor.speed(way.radius)
+            times, usual = routing.solve(speed)
+            self._goals[key] = routing, speed, np.isfinite(times), usual
+        routing, speed, leads_out, usual = self._goals[key]
         speed = scale(speed)
         if flood:
             depth = flood.depth(self._height, time)
             speed = speed * np.where(
                 depth > flood.lethal_depth, 0, np.where(depth > 0, flood.wading_factor, 1)
             )
-        times = travel_time(seeds, speed, self.grid.spacing)
-        direction = descent(times)
-        direction.reshape(-1, 2)[beside] = inwards
+        times, direction = routing.solve(speed, wait)
         if (cut_off := leads_out & np.isinf(times)).any():
             direction[cut_off] = self._to_higher_ground(speed * cut_off)[cut_off]
         # A coarse field is poor near walls, and would cost a door a third of its flow. So it is

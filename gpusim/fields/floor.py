@@ -13,10 +13,12 @@ from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError
 from gpusim.fields.grid import Grid, edges_of
 from gpusim.fields.marching import descent, normalised, travel_time
+from gpusim.fields.passages import Cut, Passage, Wait, merge_passages
+from gpusim.fields.routes import SQUEEZE, Way
 from gpusim.fields.walls import Outline
 from gpusim.plan.plan import Plan
+from gpusim.plan.shapes import merge
 
-SQUEEZE = 1e5  # m: the cost of a gap narrower than a body, so that any open route is preferred
 _WALL_ZONE = 0.25  # m over which the speed for routing rises from a third to one
 _BYTES_PER_NODE = 90  # at the peak of a solve
 
@@ -87,6 +89,8 @@ class Floor:
 
     def seeds(self, goal: Geometry) -> tuple[Array, Array, Array]:
         """The nodes that count as the goal; those of them just outside it; and their directions."""
+        if goal.is_empty:
+            return np.zeros(self.grid.shape, bool), np.empty(0, int), np.empty((0, 2))
         seeds = self.grid.inside(goal) & self.open
         beside = np.isfinite(self.grid.distance(edges_of(goal), 1.5 * self.grid.spacing))
         nodes = np.flatnonzero(beside & self.open & ~seeds)
@@ -99,11 +103,8 @@ class Floor:
         seeds.flat[nodes[clear]] = True
         return seeds, nodes[clear], normalised(ends[:, 1] - ends[:, 0])
 
-    def solve(self, goal: Geometry, radius: float) -> Field:
-        seeds, beside, inwards = self.seeds(goal)
-        time = travel_time(seeds, self.speed(radius), self.grid.spacing)
-        direction = descent(time)
-        direction.reshape(-1, 2)[beside] = inwards
+    def solve(self, way: Way) -> Field:
+        time, direction = Routing(self, way).solve(self.speed(way.radius))
         time = time.astype(np.float32)
         self._lend_to_closed_nodes(time, direction)
         return Field(time, self.fade_at_walls(direction))
@@ -148,6 +149,42 @@ class Floor:
             around = np.add.outer(self.grid.columns * np.arange(-1, 2), np.arange(-1, 2)).ravel()
             time[lost] = field.time.take(nodes[lost][:, None] + around, mode="clip").min(axis=1)
         return time
+
+
+class Routing:
+    """A way laid onto a floor's nodes, ready to be solved for any speeds."""
+
+    def __init__(self, floor: Floor, way: Way, *, queues: bool = False) -> None:
+        """With `queues`, the wait at a limited flow counts."""
+        self._spacing, self._passages, self._cuts, plain = floor.grid.spacing, [], [], []
+        for goal in way.destinations:
+            if goal.penalty or (queues and goal.max_flow):
+                seeds, beside, inwards = floor.seeds(goal.area)
+                entry = np.flatnonzero(seeds)
+                self._passages.append(
+                    Passage(entry, beside, inwards, None, goal.penalty, goal.max_flow)
+                )
+            else:
+                plain.append(goal.area)
+        self._seeds = floor.seeds(merge(plain))
+        for number, barrier in enumerate(way.barriers):
+            if barrier.penalty or barrier.one_way or queues:
+                self._cuts.append(cut := Cut(floor.grid, floor.open, barrier, way.radius))
+                self._passages += cut.passages(barrier, number)
+
+    def solve(self, speed: Array, wait: Wait | None = None) -> tuple[Array, Array]:
+        """Metres at unit speed from each node, and its direction."""
+        seeds, beside, inwards = self._seeds
+        speed = speed.copy() if self._cuts else speed
+        for cut in self._cuts:
+            speed.flat[cut.nodes] = 0
+        time = travel_time(seeds, speed, self._spacing)
+        direction = descent(time)
+        direction.reshape(-1, 2)[beside] = inwards
+        merge_passages(time, direction, self._passages, speed, self._spacing, wait)
+        for cut in self._cuts:
+            cut.lead_away(time, direction)
+        return time, direction
 
 
 def _core(area: Geometry) -> Geometry:

@@ -1,5 +1,6 @@
 """Routes: chains of legs, each leading to some goals along one floor field."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -10,9 +11,14 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Array
 from gpusim.core.settings import Positive, Settings
-from gpusim.plan.plan import Exit
+from gpusim.plan.plan import Gate, Plan
+from gpusim.plan.shapes import only_areas
 
 LEAVE, HOLD = -1, -2  # what may follow a leg, as in kernels/status.cuh
+SQUEEZE = 1e5  # m: the cost of a gap narrower than a body, so that any open route is preferred
+_SHUT = 1e4  # m: the cost of a door that has yet to open, so that people wait only if they must
+_CLEAR = 0.05  # m that a body would like to keep from a jamb
+_ROUNDING = 1e-3  # m
 
 
 class RoutingSettings(Settings):
@@ -27,10 +33,40 @@ class RoutingSettings(Settings):
 
 @dataclass(frozen=True)
 class Target:
-    """What one floor field leads to."""
+    """What one leg of a route leads to."""
 
     goals: tuple[int, ...]
-    radius: float  # m, of the bodies that follow it
+    radius: float  # m, of the largest body that follows it
+
+
+@dataclass(frozen=True)
+class Destination:
+    area: Geometry
+    penalty: float = 0.0  # m added to the way there
+    max_flow: float | None = None  # people/s
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """A door, as far as it restricts a route."""
+
+    line: tuple[float, ...]  # ax, ay, bx, by; forward is to its right
+    penalty: float  # m added to the way through; infinite once it has closed
+    one_way: bool
+    max_flow: float | None
+
+
+@dataclass(frozen=True)
+class Way:
+    """All that one floor field depends on, so equal ways share a field."""
+
+    destinations: tuple[Destination, ...]
+    radius: float  # m
+    barriers: tuple[Barrier, ...] = ()
+
+    @property
+    def area(self) -> Geometry:
+        return shapely.union_all([destination.area for destination in self.destinations])
 
 
 @dataclass(frozen=True)
@@ -43,10 +79,18 @@ class RouteTable:
     accepts: Array
 
 
+def _penalty(gate: Gate, time: float | None) -> float:
+    """Of two that are yet to open, the earlier is worth a metre's walk for each second."""
+    if time is None or gate.is_open(time):
+        return 0.0
+    return _SHUT + min(gate.opens_at or 0, _SHUT)
+
+
 class RouteBook:
-    def __init__(self, exits: list[Exit]) -> None:
-        self.exits = exits
-        self.goals: list[Geometry] = [exit.area for exit in exits]
+    def __init__(self, plan: Plan, *, on_cells: bool) -> None:
+        self.exits, self._on_cells = plan.exits, on_cells
+        self._doors = [door for door in plan.doors if door.restricts]
+        self.goals = [exit.area if on_cells else exit.doorway.threshold for exit in plan.exits]
         self.legs: list[tuple[Target, int]] = []
         self.changing: list[Target] = []  # those that rerouting solves again
 
@@ -61,41 +105,66 @@ class RouteBook:
             self.legs.append((target, then))
         return self.legs.index((target, then))
 
-    def area(self, target: Target) -> Geometry:
-        return shapely.union_all([self.goals[goal] for goal in target.goals])
+    def any_exit(self, radius: float) -> Target:
+        return Target(tuple(range(len(self.exits))), radius)
 
     @property
-    def closing_times(self) -> list[float]:
-        return sorted({exit.closes_at for exit in self.exits if exit.closes_at is not None})
+    def change_times(self) -> list[float]:
+        """When an exit or a door opens or closes."""
+        gates = [*self.exits, *self._doors]
+        return sorted(
+            {t for gate in gates for t in (gate.opens_at, gate.closes_at) if t is not None}
+        )
 
-    def at(self, target: Target, time: float) -> Target:
+    def _goals_at(self, target: Target, time: float) -> list[int]:
         """Without the exits closed by then. Whoever has none of its own left may take any."""
         if target.goals[0] >= len(self.exits):
-            return target
-        still_open = tuple(
-            goal
-            for goal, exit in enumerate(self.exits)
-            if exit.closes_at is None or exit.closes_at > time
-        )
-        own = tuple(goal for goal in target.goals if goal in still_open)
-        return Target(own or still_open, target.radius)
+            return list(target.goals)
+        left = [goal for goal, exit in enumerate(self.exits) if not exit.has_closed(time)]
+        return [goal for goal in target.goals if goal in left] or left
 
-    def layers(self) -> list[Target]:
+    def _destination(self, goal: int, radius: float, time: float | None) -> Destination:
+        if goal >= len(self.exits):
+            return Destination(self.goals[goal])
+        exit = self.exits[goal]
+        if self._on_cells or not exit.doorway.openings:
+            return Destination(self.goals[goal], _penalty(exit, time), exit.max_flow)
+        lines = shapely.linestrings(np.array(exit.doorway.openings))
+        widths = shapely.length(lines)
+        # A body aims clear of the jambs.
+        jambs = shapely.buffer(shapely.boundary(lines), np.minimum(radius + _CLEAR, 0.45 * widths))
+        aim = only_areas(self.goals[goal].difference(shapely.union_all(jambs)))
+        squeeze = SQUEEZE * 2 if widths.max() < 2 * radius - _ROUNDING else 0
+        area = self.goals[goal] if aim.is_empty else aim
+        return Destination(area, _penalty(exit, time) + squeeze, exit.max_flow)
+
+    def way(self, target: Target, time: float | None = None) -> Way:
+        """As things stand at `time`; without one, through every door that is ever open."""
+        goals = target.goals if time is None else self._goals_at(target, time)
+        barriers = []
+        for door in self._doors:
+            penalty = math.inf if door.has_closed(time or 0) else _penalty(door, time)
+            if penalty or door.one_way or door.max_flow:
+                line = tuple(door.line.ravel().tolist())
+                squeeze = SQUEEZE * 2 if door.width < 2 * target.radius - _ROUNDING else 0
+                barriers.append(Barrier(line, penalty + squeeze, door.one_way, door.max_flow))
+        destinations = tuple(self._destination(goal, target.radius, time) for goal in goals)
+        return Way(destinations, target.radius, tuple(barriers))
+
+    def layers(self) -> list[Way]:
         """Every static field that a run may need."""
-        times = [0.0, *self.closing_times]
-        return list(
-            dict.fromkeys(self.at(target, time) for time in times for target, _ in self.legs)
-        )
+        times, targets = [0.0, *self.change_times], dict.fromkeys(t for t, _ in self.legs)
+        return list(dict.fromkeys(self.way(target, time) for time in times for target in targets))
 
     def table(self, time: float) -> RouteTable:
-        layers = {target: layer for layer, target in enumerate(self.layers())}
-        targets = [self.at(target, time) for target, _ in self.legs]
+        layers = {way: layer for layer, way in enumerate(self.layers())}
         accepts = np.zeros((len(self.legs), len(self.goals)), np.int32)
-        for leg, target in enumerate(targets):
-            accepts[leg, list(target.goals)] = 1
+        for leg, (target, _) in enumerate(self.legs):
+            accepts[leg, self._goals_at(target, time)] = 1
+        accepts[:, [n for n, exit in enumerate(self.exits) if not exit.is_open(time)]] = 0
         detours = [self.changing.index(t) if t in self.changing else -1 for t, _ in self.legs]
         return RouteTable(
-            layer=np.array([layers[target] for target in targets], np.int32),
+            layer=np.array([layers[self.way(target, time)] for target, _ in self.legs], np.int32),
             detour=np.array(detours, np.int32),
             then=np.array([then for _, then in self.legs], np.int32),
             accepts=accepts,

@@ -10,8 +10,9 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Array, expand_ranges
 from gpusim.fields.grid import Grid, edges_of, offsets, rings
+from gpusim.plan.plan import Plan
 
-WALL, SCREEN, GOAL = 1, 2, 4  # what a bin holds, as in kernels/walls.cuh
+WALL, SCREEN, GOAL, DOOR = 1, 2, 4, 8  # what a bin holds, as in kernels/walls.cuh
 _MOST_BINS = 4_000_000
 
 
@@ -35,6 +36,11 @@ class Outline:
         self._onward = self.direction[after]
         self._juts = _cross(self.direction, self._onward) < -1e-9
         self._corner_repels = self._juts & (self.solid | self.solid[after])
+        # Where a straight wall gives way to an exit, its end is a jamb.
+        straight = ~self._juts & ((self.direction * self._onward).sum(axis=1) > 0.9)
+        self._ends_in_jamb = straight & self.solid & ~self.solid[after]
+        self._starts_at_jamb = np.zeros(len(after), bool)
+        self._starts_at_jamb[after] = straight & ~self.solid & self.solid[after]
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
@@ -43,7 +49,11 @@ class Outline:
     def segments(self) -> Array:
         """A row per struct Segment of kernels/walls.cuh."""
         onward = self._onward * self._corner_repels[:, None]
-        return np.column_stack([self.edges, self.direction, onward, self.solid]).astype(np.float32)
+        onward[self._ends_in_jamb] = self.direction[self._ends_in_jamb, ::-1] * [1, -1]
+        no_door = np.full(len(onward), -1)
+        return np.column_stack(
+            [self.edges, self.direction, onward, self.solid, self._starts_at_jamb, no_door]
+        ).astype(np.float32)
 
     def screens(self, reach: float) -> Array:
         """Which segments have other wall, and so perhaps floor, within `reach` behind them."""
@@ -119,6 +129,18 @@ def _bin_edges(grid: Grid, edges: Array, labels: Array, reach: float) -> tuple[A
     )
 
 
+def _door_segments(plan: Plan) -> list[Array]:
+    """The doors that may bar somebody's way."""
+    return [
+        np.array(
+            [*door.line.flat, *(door.line[1] - door.line[0]) / door.width, 0, 0, 0, 0, number],
+            np.float32,
+        )
+        for number, door in enumerate(plan.doors)
+        if door.restricts
+    ]
+
+
 @dataclass(frozen=True)
 class Walls:
     grid: Grid  # of the bins' centres
@@ -127,17 +149,18 @@ class Walls:
     screens: Lists
 
     @classmethod
-    def bin(
-        cls, outline: Outline, bounds: tuple[float, float, float, float], reach: float, sight: float
-    ) -> "Walls":
+    def bin(cls, outline: Outline, plan: Plan, reach: float, sight: float) -> "Walls":
         """`reach` is how far a wall acts, `sight` how far people act on each other, in metres."""
+        bounds = plan.bounds
         area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
         grid = Grid.over(bounds, max(0.4, reach / 3, math.sqrt(area / _MOST_BINS)))
-        every, screens = np.arange(len(outline.edges)), np.flatnonzero(outline.screens(sight))
+        screens = np.flatnonzero(outline.screens(sight))
+        segments = np.vstack([outline.segments(), *_door_segments(plan)])
+        edges = np.vstack([outline.edges, segments[len(outline.edges) :, :4]])
         return cls(
             grid,
-            outline.segments(),
-            Lists.of(*_bin_edges(grid, outline.edges, every, reach), grid.size),
+            segments,
+            Lists.of(*_bin_edges(grid, edges, np.arange(len(edges)), reach), grid.size),
             Lists.of(*_bin_edges(grid, outline.edges[screens], screens, sight), grid.size),
         )
 
@@ -175,4 +198,6 @@ def nearby(walls: Walls, goals: Goals) -> Array:
     flags = np.zeros(walls.grid.size, np.int32)
     for flag, lists in ((WALL, walls.near), (SCREEN, walls.screens), (GOAL, goals.near)):
         flags[np.diff(lists.first) > 0] |= flag
+    at_doors = np.flatnonzero(walls.segments[walls.near.items, -1] >= 0)
+    flags[np.searchsorted(walls.near.first, at_doors, "right") - 1] |= DOOR
     return flags

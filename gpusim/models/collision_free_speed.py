@@ -16,6 +16,7 @@ from gpusim.core.settings import NonNegative, Positive
 from gpusim.crowd.quantities import Quantity, constant
 from gpusim.crowd.state import NEVER
 from gpusim.models.base import ContinuousModel
+from gpusim.models.give_way import intent_of
 from gpusim.models.neighbours import Neighbours
 from gpusim.models.world import People, WallForce, World, noise_steps, unit
 
@@ -44,7 +45,12 @@ class CollisionFreeSpeed(ContinuousModel):
 
     @property
     def wall_force(self) -> WallForce:
-        return WallForce(self.wall_strength, self.wall_decay, range=0.6 + 8 * self.wall_decay, patience=self.stall_time)
+        return WallForce(
+            self.wall_strength,
+            self.wall_decay,
+            range=0.6 + 8 * self.wall_decay,
+            patience=self.stall_time,
+        )
 
     def top_speed(self, speed: float, mass: float) -> float:
         return speed
@@ -55,16 +61,17 @@ class CollisionFreeSpeed(ContinuousModel):
     def accelerate(
         self, people: People, pairs: Neighbours, world: World, step: int
     ) -> tuple[Array, Array]:
+        intent = intent_of(people)
         size = self.strength * np.exp(np.minimum(pairs.overlap / self.decay, 20))
         ex, ey = unit(
             *(
                 heading
                 + push
                 + self.jitter * noise
-                + people.total(pairs.me, size * n)
-                - people.total(pairs.other, size * n)
+                + intent.heed
+                * (people.total(pairs.me, size * n) - people.total(pairs.other, size * n))
                 for heading, push, noise, n in zip(
-                    (people.heading_x, people.heading_y),
+                    (intent.heading_x, intent.heading_y),
                     (people.push_x, people.push_y),
                     people.noise(world, step),
                     (pairs.nx, pairs.ny),
@@ -80,5 +87,7 @@ class CollisionFreeSpeed(ContinuousModel):
             np.minimum.at(gap, side.me[in_the_way], -side.overlap[in_the_way])
         time = world.time(step)
         free_speed = people.speed * people.pace * people.ease(time + world.dt)
-        speed = np.clip(gap / self.time_gap, 0, free_speed) * (people.start <= time)
+        speed = np.clip(gap / self.time_gap, 0, free_speed) * (
+            (people.start <= time) | intent.retreats
+        )
         return speed * ex, speed * ey

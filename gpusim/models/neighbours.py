@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusim.core.arrays import Array, as_complex, gather
+from gpusim.crowd.state import Status
 from gpusim.fields.walls import SCREEN, Walls
 from gpusim.models.world import People
+
+_OPPOSED = -0.3  # cosine between two headings
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,19 @@ def neighbours(
     offsets = gather(places, i) - gather(places, j)
     distance = np.abs(offsets)
     seen = (distance < np.float32(reach)) & (distance > 1e-14)
+    leaving = people.status == Status.LEAVING
+    outside = (
+        np.flatnonzero(seen & (gather(leaving, i) | gather(leaving, j))) if leaving.any() else i[:0]
+    )
     if (behind_walls := (people.nearby & SCREEN) > 0).any():
         doubt = np.flatnonzero(seen & gather(behind_walls, j))
         at, sight = j[doubt], offsets[doubt]
         hidden = screened(walls, people.bin[at], people.x[at], people.y[at], sight.real, sight.imag)
         seen[doubt[hidden]] = False
+    # Those who are leaving may be inside a wall, so no wall hides them. They are felt by those who
+    # follow them, but not by any who come to the exit from its other side.
+    a, b, ex, ey = i[outside], j[outside], people.heading_x, people.heading_y
+    seen[outside] = ex[a] * ex[b] + ey[a] * ey[b] > _OPPOSED
     keep = np.flatnonzero(seen)
     i, j, offsets, distance = (gather(values, keep) for values in (i, j, offsets, distance))
     overlap = gather(people.radius, i) + gather(people.radius, j) - distance

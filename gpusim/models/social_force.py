@@ -9,7 +9,7 @@ For a neighbour at distance d, with radii summing to r and n pointing away from 
 """
 
 import math
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -19,11 +19,13 @@ from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import NonNegative, Positive, Share
 from gpusim.crowd.state import NEVER
 from gpusim.models.base import ContinuousModel
+from gpusim.models.give_way import RETREAT_PACE, Intent, intent_of
 from gpusim.models.neighbours import Neighbours
 from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
 from gpusim.models.world import People, WallForce, World, noise_steps
 
 _ROOM_TO_OVERTAKE = 0.4  # m between body and wall
+_LEAST_DRIVE = 0.02  # share of the drive that is left in the densest crowd
 _for_each_role = BeforeValidator(
     lambda value: value if isinstance(value, list | tuple) else [value] * 3
 )
@@ -93,6 +95,15 @@ class SocialForce(ContinuousModel):
             raise InputError(f"there is no preset '{preset}'. {suggest(preset, PRESETS)}", "preset")
         return PRESETS[preset] | data
 
+    @model_validator(mode="after")
+    def _fades_before_it_jams(self) -> Self:
+        if 0 < self.jam_density <= self.fading_density:
+            raise InputError(
+                f"is not above fading_density ({self.fading_density:g}). Raise it, or set it to 0.",
+                "jam_density",
+            )
+        return self
+
     @property
     def dt(self) -> float:
         return TIME_STEPS[self.preset]
@@ -139,42 +150,56 @@ class SocialForce(ContinuousModel):
     def accelerate(
         self, people: People, pairs: Neighbours, world: World, step: int
     ) -> tuple[Array, Array]:
-        sides = (pairs, pairs.reversed())
-        social_x, social_y = self._social(people, sides)
-        contact_x, contact_y, drag_x, drag_y, pressed = _contact(
-            people, pairs.where(pairs.overlap > 0)
-        )
-
+        intent = intent_of(people)
+        ex, ey, sides = intent.heading_x, intent.heading_y, (pairs, pairs.reversed())
         scale = 1 if self.per_unit_mass else 1 / people.mass
-        ax = (social_x + self.stiffness * contact_x) * scale + people.push_x
-        ay = (social_y + self.stiffness * contact_y) * scale + people.push_y
-        if self.sidestep or self.overtaking or self.spreading:
-            swerve = sum(sidestep(self, people, side) for side in sides)
-            ax, ay = ax + swerve * people.heading_y, ay - swerve * people.heading_x
-        if self.pull or self.pull_share:
-            pull = (self.pull + self.pull_share * np.hypot(social_x, social_y)) * scale
-            ax, ay = ax + pull * people.heading_x, ay + pull * people.heading_y
-        if self.noise or self.jitter:
-            first, second = people.noise(world, step)
-            size = self.noise * np.hypot(social_x, social_y) * scale + self.jitter
-            ax, ay = ax + size * first, ay + size * second
-
         pace = (
             people.pace * self.reference_mass / people.mass if self.reference_mass else people.pace
         )
         free_speed = people.speed * pace
-        wanted = self.drive_speed * pace if self.drive_speed else free_speed
+        # The slow have little drive, so they are repelled as much less.
+        vigour = (
+            np.minimum(free_speed / self.full_repulsion_speed, 1)
+            if self.full_repulsion_speed
+            else np.float32(1)
+        )
+        heed = vigour * intent.heed
+        social_x, social_y = (heed * part for part in self._social(people, intent, sides))
+        contact_x, contact_y, drag_x, drag_y, pressed = _contact(
+            people, pairs.where(pairs.overlap > 0)
+        )
+
+        ax = (social_x + self.stiffness * contact_x) * scale + people.push_x
+        ay = (social_y + self.stiffness * contact_y) * scale + people.push_y
+        if self.sidestep or self.overtaking or self.spreading:
+            swerve = heed * ~intent.retreats * sum(sidestep(self, people, side) for side in sides)
+            ax, ay = ax + swerve * ey, ay - swerve * ex
+        if self.pull or self.pull_share:
+            pull = (self.pull + self.pull_share * np.hypot(social_x, social_y)) * scale
+            ax, ay = ax + pull * ex, ay + pull * ey
+        if self.noise or self.jitter:
+            first, second = people.noise(world, step)
+            size = self.noise * np.hypot(social_x, social_y) * scale + self.jitter * vigour
+            ax, ay = ax + size * first, ay + size * second
+
+        wanted, creep = (
+            self.drive_speed * pace if self.drive_speed else free_speed,
+            self.creep * vigour,
+        )
         if self.time_gap:
             gap = np.minimum(*(headway(self, people, side) for side in sides))
-            wanted = np.minimum(wanted, np.maximum(gap / self.time_gap, self.creep))
+            wanted = np.minimum(wanted, np.maximum(gap / self.time_gap, creep))
+        if self.jam_density:
+            wanted = np.where(intent.insists, wanted, wanted * drive_share(self, people, pairs))
+        if self.time_gap:
             # Heeding those ahead more than those behind slows a stream, but never reverses it.
-            held_back = (
-                self.relaxation_time * scale * sum(braking(self, people, side) for side in sides)
-            )
-            wanted = np.maximum(wanted, held_back + 0.25 * np.minimum(wanted, self.creep))
+            braked = sum(braking(self, people, side) for side in sides)
+            held_back = self.relaxation_time * heed * scale * braked
+            wanted = np.maximum(wanted, held_back + 0.25 * np.minimum(wanted, creep))
+        wanted = np.where(intent.retreats, RETREAT_PACE * free_speed, wanted)
 
         dt, time, tau = world.dt, world.time(step), self.relaxation_time
-        vx, vy = wanted * people.heading_x + tau * ax, wanted * people.heading_y + tau * ay
+        vx, vy = wanted * ex + tau * ax, wanted * ey + tau * ay
         if self.inertia:
             vx, vy = (
                 people.vx + (vx - people.vx) * (dt / tau),
@@ -186,18 +211,20 @@ class SocialForce(ContinuousModel):
         vx = vx + damped * (rate * drag_x + people.drag_x)
         vy = vy + damped * (rate * drag_y + people.drag_y)
 
-        # Those who wait stand their ground until somebody touches them.
-        moving = (people.start <= time) | (pressed > 0)
-        cap = moving * (self.speed_cap * free_speed * people.ease(time + dt))
+        # Those who wait stand their ground until they are touched or give way.
+        astir = (people.start <= time) | (pressed > 0) | intent.retreats
+        cap = astir * (self.speed_cap * free_speed * people.ease(time + dt))
         share = np.minimum(cap / np.sqrt(np.maximum(vx * vx + vy * vy, 1e-20)), 1)
         return vx * share, vy * share
 
-    def _social(self, people: People, sides: tuple[Neighbours, Neighbours]) -> tuple[Array, Array]:
+    def _social(
+        self, people: People, intent: Intent, sides: tuple[Neighbours, Neighbours]
+    ) -> tuple[Array, Array]:
         force = elliptical_force if self.elliptical else circular_force
-        first = as_complex(*force(self, people, sides[0]))
+        first = as_complex(*force(self, people, intent, sides[0]))
         total = people.total(sides[0].me, first)
         if self.elliptical or self.rear_weight < 1 or people.role.any():
-            total += people.total(sides[1].me, as_complex(*force(self, people, sides[1])))
+            total += people.total(sides[1].me, as_complex(*force(self, people, intent, sides[1])))
         else:  # equal and opposite
             total -= people.total(sides[1].me, first)
         return total.real, total.imag
@@ -207,21 +234,23 @@ def _by_role(values: tuple[float, float, float], people: People, who: Array) -> 
     return values[0] if len(set(values)) == 1 else np.array(values, np.float32)[people.role[who]]
 
 
-def _ahead(people: People, side: Neighbours) -> Array:
+def _ahead(people: People | Intent, side: Neighbours) -> Array:
     """cos φ: 1 for a neighbour straight ahead."""
     return -(
         side.nx * gather(people.heading_x, side.me) + side.ny * gather(people.heading_y, side.me)
     )
 
 
-def circular_force(model: SocialForce, people: People, side: Neighbours) -> tuple[Array, Array]:
+def circular_force(
+    model: SocialForce, people: People, intent: Intent, side: Neighbours
+) -> tuple[Array, Array]:
     def repulsion(strength: tuple[float, float, float], decay: tuple[float, float, float]) -> Array:
         exponent = np.minimum(side.overlap / _by_role(decay, people, side.me), model.top_exponent)
         return _by_role(strength, people, side.me) * np.exp(exponent)
 
     size = repulsion(model.strength, model.decay)
     if model.rear_weight < 1:
-        size *= model.rear_weight + (1 - model.rear_weight) / 2 * (1 + _ahead(people, side))
+        size *= model.rear_weight + (1 - model.rear_weight) / 2 * (1 + _ahead(intent, side))
     if any(model.soft_strength):
         size += repulsion(model.soft_strength, model.soft_decay)
     return size * side.nx, size * side.ny
@@ -239,7 +268,9 @@ def braking(model: SocialForce, people: People, side: Neighbours) -> Array:
     return people.total(side.me, facing * np.exp(exponent) * _ahead(people, side) ** 2)
 
 
-def elliptical_force(model: SocialForce, people: People, side: Neighbours) -> tuple[Array, Array]:
+def elliptical_force(
+    model: SocialForce, people: People, intent: Intent, side: Neighbours
+) -> tuple[Array, Array]:
     """Minus the gradient of V0 exp(-b / σ), b being the ellipse's semi-minor axis."""
     sx, sy = people.vx[side.other] * model.step_time, people.vy[side.other] * model.step_time
     ahead_x, ahead_y = side.nx * side.distance - sx, side.ny * side.distance - sy
@@ -251,7 +282,7 @@ def elliptical_force(model: SocialForce, people: People, side: Neighbours) -> tu
     )
     size = strength * np.exp(-b / decay) * both / (4 * b)
     fx, fy = size * (side.nx + ahead_x / ahead), size * (side.ny + ahead_y / ahead)
-    facing = -(people.heading_x[side.me] * fx + people.heading_y[side.me] * fy)
+    facing = -(intent.heading_x[side.me] * fx + intent.heading_y[side.me] * fy)
     in_view = facing >= model.view_cosine * np.hypot(fx, fy)
     weight = np.where(in_view, np.float32(1), np.float32(model.rear_weight))
     return weight * fx, weight * fy
@@ -267,6 +298,15 @@ def _contact(people: People, touching: Neighbours) -> tuple[Array, ...]:
         for term in (depth * nx, depth * ny, -depth * sliding * ny, depth * sliding * nx)
     ]
     return *opposite, people.total(me, depth) + people.total(other, depth)
+
+
+def drive_share(model: SocialForce, people: People, pairs: Neighbours) -> Array:
+    """The share of their drive that people keep in a crowd: a queue waits, and does not push."""
+    weight = 1 - pairs.distance / model.range
+    company = people.total(pairs.me, weight) + people.total(pairs.other, weight)
+    density = company * (3 / (math.pi * model.range**2))
+    share = (model.jam_density - density) / (model.jam_density - model.fading_density)
+    return np.clip(share, _LEAST_DRIVE, 1)
 
 
 def _bearing(people: People, side: Neighbours) -> tuple[Array, Array]:

@@ -107,6 +107,17 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
-PRESETS["hurrying"] = PRESETS["walking"] | {"speed": {"normal": [1.55, 0.18]}, "time_gap": 0.5, "jam_density": 5.5}
+PRESETS["hurrying"] = PRESETS["walking"] | {
+    "speed": {"normal": [1.55, 0.18]},
+    "time_gap": 0.5,
+    "jam_density": 5.5,
+}
 
-TIME_STEPS = {"walking": 0.02, "hurrying": 0.02, "panic": 0.01, "hospital": 0.1, "cabin": 0.02, "elliptical": 0.02}
+TIME_STEPS = {
+    "walking": 0.02,
+    "hurrying": 0.02,
+    "panic": 0.01,
+    "hospital": 0.1,
+    "cabin": 0.02,
+    "elliptical": 0.02,
+}

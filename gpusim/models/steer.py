@@ -6,9 +6,11 @@ import numpy as np
 
 from gpusim.core.arrays import Array, gather
 from gpusim.crowd.state import NEVER, Status
-from gpusim.fields.grid import Grid
+from gpusim.fields.grid import Grid, offsets
 from gpusim.fields.ground import FloodSettings, Ground, slope_factor
 from gpusim.fields.walls import WALL
+from gpusim.models.doors import JAMB_DEPTH, bars
+from gpusim.models.give_way import INSISTING_HEED
 from gpusim.models.world import People, WallForce, World, unit
 
 
@@ -20,7 +22,7 @@ class Offsets(NamedTuple):
 
 
 def offset_from(segments: Array, x: Array, y: Array) -> Offsets:
-    ax, ay, bx, by, ux, uy, next_x, next_y, solid = segments.T
+    ax, ay, bx, by, ux, uy, next_x, next_y, solid, from_jamb, _ = segments.T
     ax, ay, bx, by = x - ax, y - ay, x - bx, y - by
     past = bx * ux + by * uy >= 0
     beside = ~past & (ax * ux + ay * uy >= 0)
@@ -28,11 +30,12 @@ def offset_from(segments: Array, x: Array, y: Array) -> Offsets:
     sign = np.where(side < 0, np.float32(-1), np.float32(1))
     dx, dy = np.where(past, bx, ax), np.where(past, by, ay)
     to_end = np.sqrt(np.maximum(dx * dx + dy * dy, 1e-12))
+    at_corner = np.where(past, bx * next_x + by * next_y < 0, (from_jamb > 0) & (side > 0))
     return Offsets(
         np.where(beside, -uy * sign, dx / to_end),
         np.where(beside, ux * sign, dy / to_end),
         np.where(beside, side * sign, to_end),
-        np.where(beside, (side >= 0) & (solid > 0), past & (bx * next_x + by * next_y < 0)),
+        np.where(beside, (side >= 0) & (solid > 0), at_corner),
     )
 
 
@@ -67,27 +70,53 @@ def take_detour(fixed: tuple[Array, Array], changing: tuple[Array, Array]) -> tu
     return unit(changing[0] + share * fixed[0], changing[1] + share * fixed[1])
 
 
-def feel_walls(people: People, world: World, force: WallForce) -> None:
-    close = np.flatnonzero(people.nearby & WALL)
-    owner, segment = world.walls.near.expand(people.bin[close])
-    who = close[owner]
-    wall = offset_from(world.walls.segments[segment], people.x[who], people.y[who])
-    people.clearance = np.full(len(people), NEVER)
-    np.minimum.at(people.clearance, who, wall.distance)
-
+def feel_wall(people: People, force: WallForce, who: Array, wall: Offsets) -> None:
+    """Adds the push and the friction of a stretch of wall for each of `who`."""
     felt = wall.repels & (wall.distance < force.range)
     who, nx, ny, distance = who[felt], wall.nx[felt], wall.ny[felt], wall.distance[felt]
     radius, scale = people.radius[who], 1 if force.per_unit_mass else 1 / people.mass[who]
+    strength = np.full(len(who), force.strength, np.float32)
+    if force.full_repulsion_speed:
+        strength *= np.minimum(people.speed[who] * people.pace[who] / force.full_repulsion_speed, 1)
+    strength[people.stalled[who] > force.patience] *= INSISTING_HEED
     exponent = np.clip(
         (force.radius_share * radius - distance) / force.decay, -80, force.top_exponent
     )
     overlap = np.maximum(radius - distance, 0)
-    push = (force.strength * np.exp(exponent) + force.stiffness * overlap) * scale
+    push = (strength * np.exp(exponent) + force.stiffness * overlap) * scale
     rate = force.friction * overlap * scale
     drag = rate * (people.vy[who] * nx - people.vx[who] * ny)
-    people.push_x, people.push_y = people.total(who, push * nx), people.total(who, push * ny)
-    people.drag_x, people.drag_y = people.total(who, drag * ny), people.total(who, -drag * nx)
-    people.grip = people.total(who, rate)
+    for total, terms in (
+        (people.push_x, push * nx),
+        (people.push_y, push * ny),
+        (people.drag_x, drag * ny),
+        (people.drag_y, -drag * nx),
+        (people.grip, rate),
+    ):
+        np.add.at(total, who, terms)
+
+
+def feel_walls(people: People, world: World, force: WallForce, time: np.float32) -> None:
+    close = np.flatnonzero((people.nearby & WALL > 0) & (people.status != Status.LEAVING))
+    owner, segment = world.walls.near.expand(people.bin[close])
+    who = close[owner]
+    wall = offset_from(world.walls.segments[segment], people.x[who], people.y[who])
+    stops, shut = bars(people, world, who, segment, wall.nx, wall.ny, time)
+    np.minimum.at(people.clearance, who[stops], wall.distance[stops])
+    feel_wall(people, force, who, wall._replace(repels=wall.repels | shut))
+
+
+def walk_out(people: People, world: World, force: WallForce) -> None:
+    """Whoever is leaving walks straight out between two jambs, whatever lies behind the exit."""
+    if not len(who := np.flatnonzero(people.status == Status.LEAVING)):
+        return
+    door = world.doors.take(people.door[who])
+    people.heading_x[who], people.heading_y[who] = door.nx, door.ny
+    for x, y in ((door.ax, door.ay), (door.bx, door.by)):
+        jamb = np.column_stack([x, y, x + JAMB_DEPTH * door.nx, y + JAMB_DEPTH * door.ny])
+        dx, dy = offsets(jamb, people.x[who], people.y[who])
+        distance = np.sqrt(np.maximum(dx * dx + dy * dy, 1e-12))
+        feel_wall(people, force, who, Offsets(dx / distance, dy / distance, distance, who >= 0))
 
 
 def water_push(
@@ -118,14 +147,15 @@ def feel_ground(
         np.where(ex * up_x + ey * up_y > 0, speed_up, speed_down) / people.speed, 1
     )
     on_slope = slope_factor(ex * gx + ey * gy) if ground.sloped else np.float32(1)
-    people.pace = factor * np.where(speed_up > 0, on_stairs, on_slope)
+    inside = people.status != Status.LEAVING
+    people.pace[inside] = (factor * np.where(speed_up > 0, on_stairs, on_slope))[inside]
     if flood := ground.flood:
         depth = flood.depth(height + (gx * (u - column) + gy * (v - row)) * grid.spacing, time)  # type: ignore[arg-type]
-        people.pace[depth > 0] *= flood.wading_factor
-        drowned = depth > flood.lethal_depth
+        people.pace[inside & (depth > 0)] *= flood.wading_factor
+        drowned = inside & (depth > flood.lethal_depth)
         people.status[drowned], people.end[drowned] = Status.DROWNED, time
         slope = np.sqrt(gx * gx + gy * gy) + 1e-9
-        push = water_push(flood, people, depth, slope, drive_rate) / slope
+        push = water_push(flood, people, depth, slope, drive_rate) / slope * inside
         people.push_x += push * gx
         people.push_y += push * gy
 
@@ -153,6 +183,11 @@ def steer(
     people.bin = world.walls.bin_of(people.x, people.y)
     people.nearby = gather(world.nearby, people.bin)
     people.pace = np.ones(len(people), np.float32)
-    feel_walls(people, world, force)
+    people.clearance = np.full(len(people), NEVER)
+    people.push_x, people.push_y, people.drag_x, people.drag_y, people.grip = np.zeros(
+        (5, len(people)), np.float32
+    )
     if world.ground:
         feel_ground(people, world.grid, world.ground, drive_rate, time)
+    feel_walls(people, world, force, time)
+    walk_out(people, world, force)

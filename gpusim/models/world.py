@@ -7,7 +7,8 @@ import numpy as np
 
 from gpusim.core import random
 from gpusim.core.arrays import Array, gather
-from gpusim.crowd.state import COLUMNS, NEVER, Crowd
+from gpusim.crowd.state import COLUMNS, NEVER, Crowd, Status
+from gpusim.fields.doors import Doors
 from gpusim.fields.grid import Grid
 from gpusim.fields.ground import Ground
 from gpusim.fields.routes import RouteTable
@@ -41,7 +42,8 @@ class World:
     reach: float  # m: the model's range, and what two people close in between sorts
     walls: Walls
     goals: Goals
-    intervals: Array  # per exit: s between two people, or 0
+    intervals: Array  # per exit, then per inner door: s between two people, or 0
+    doors: Doors
     lines: Array  # [line, (ax, ay, bx, by)]
     grid: Grid
     fields: list[Array]  # [layer][row, column, xy]
@@ -65,7 +67,7 @@ def _later() -> Array:
 
 @dataclass
 class People:
-    """Those on foot, from all replicas in a row: struct People of kernels/people.cuh."""
+    """Those on foot or leaving, from all replicas in a row: struct People of kernels/people.cuh."""
 
     index: Array  # flat, into the Crowd's arrays
     replica: Array
@@ -86,6 +88,9 @@ class People:
     status: Array
     goal: Array
     door: Array
+    retreat_x: Array = _later()
+    retreat_y: Array = _later()
+    insists: Array = _later()
     heading_x: Array = _later()
     heading_y: Array = _later()
     pace: Array = _later()
@@ -97,6 +102,14 @@ class People:
     clearance: Array = _later()
     bin: Array = _later()
     nearby: Array = _later()
+
+    def __post_init__(self) -> None:
+        self.retreat_x = self.retreat_y = np.zeros(len(self), np.float32)
+        self.insists = np.zeros(len(self), bool)
+
+    @property
+    def moving(self) -> Array:
+        return is_moving(self.status)
 
     @classmethod
     def take(cls, crowd: Crowd, index: Array) -> "People":
@@ -130,6 +143,10 @@ class People:
         sums = np.zeros(len(self), values.dtype)
         np.add.at(sums, who, values)
         return sums
+
+
+def is_moving(status: Array) -> Array:
+    return (status == Status.ON_FOOT) | (status == Status.LEAVING)
 
 
 def unit(x: Array, y: Array) -> tuple[Array, Array]:

@@ -102,6 +102,7 @@ def read(path: Path, size: float, given: dict[str, Paint]) -> Drawing:
         people={name: centres(mask, size) for name, mask in painted("person", labels).items()},
         areas={name: area_of(mask, size) for name, mask in painted("area", labels).items()},
         corner=(0.0, 0.0),
+        pixel=size,
     )
     if people.any() and lossy:
         notes.append(

@@ -1,5 +1,8 @@
 """Joins a drawing with the exits, zones and measures that the scenario adds."""
 
+import dataclasses
+import math
+
 import numpy as np
 import shapely
 from shapely import Geometry
@@ -7,8 +10,11 @@ from shapely import Geometry
 from gpusim.core import limits
 from gpusim.core.errors import InputError, under
 from gpusim.plan import shapes, terrain
-from gpusim.plan.plan import Drawing, Exit, Plan, Zone, shifted
+from gpusim.plan.doors import door_of
+from gpusim.plan.doorways import DEEPEST, Doorway, doorway_of, joined_outside
+from gpusim.plan.plan import Door, Drawing, Exit, Plan, Zone, shifted
 from gpusim.plan.settings import (
+    DoorSettings,
     ExitSettings,
     MeasureSettings,
     PlanSettings,
@@ -73,14 +79,30 @@ def _on_floor(area: Geometry, walkable: Geometry, *key: str) -> Geometry:
     return inside
 
 
-def _with_doorways(walkable: Geometry, exits: list[Geometry]) -> Geometry:
-    """An exit drawn against the outside of a wall is a doorway in it."""
-    doorways = [
-        area
-        for area in exits
-        if (shared := area.intersection(walkable)).area < 1e-6 and shared.length > 0
-    ]
-    return shapes.merge([walkable, *doorways]) if doorways else walkable
+def _doorway(
+    area: Geometry,
+    walkable: Geometry,
+    pixel: float,
+    wanted: bool | None,
+    name: str,
+    notes: list[str],
+) -> Doorway:
+    if wanted is False:
+        return Doorway(area)
+    doorway = doorway_of(area, walkable, pixel, math.inf if wanted else DEEPEST)
+    if wanted and not doorway.openings:
+        raise InputError("it lies on no wall. Move it onto one.", "exits", name, "doorway")
+    if doorway.too_deep and not doorway.openings:
+        notes.append(
+            f"exits.{name} reaches over {DEEPEST:g} m from its wall, so it is an area that people "
+            "enter from any side. Set its `doorway` to true if it is a door, or else to false."
+        )
+    if doorway.other_wall:
+        notes.append(
+            f"exits.{name} fills a corner, and is taken as a door in the longer of its two walls, "
+            f"not in the one of {doorway.other_wall:.2f} m. Draw it thinner to choose the wall."
+        )
+    return doorway
 
 
 def _zone(name: str, area: Geometry, settings: ZoneSettings) -> Zone:
@@ -93,6 +115,7 @@ def _zone(name: str, area: Geometry, settings: ZoneSettings) -> Zone:
 def build_plan(
     settings: PlanSettings,
     exits: dict[str, ExitSettings],
+    doors: dict[str, DoorSettings],
     zones: dict[str, ZoneSettings],
     measure: MeasureSettings,
     ground: TerrainSettings | None,
@@ -119,7 +142,9 @@ def build_plan(
             "`exits: {door: {area: {rect: [x0, y0, x1, y1]}}}`.",
             "exits",
         )
-    walkable = _with_doorways(walkable, list(exit_areas.values()))
+    outside = {name: joined_outside(area, walkable) for name, area in exit_areas.items()}
+    if joined := {name: area for name, area in outside.items() if area}:
+        walkable, exit_areas = shapes.merge([walkable, *joined.values()]), exit_areas | joined
     low, high = np.reshape(walkable.bounds, (2, 2))
     if (extent := (high - low).max()) > limits.EXTENT:
         raise InputError(
@@ -130,13 +155,27 @@ def build_plan(
     if drawing.corner:
         low = np.minimum(low, drawing.corner)
     origin = np.round((low + high) / 2)
+    floor = shapes.only_areas(shifted(walkable, -origin))
 
     def local(area: Geometry, *key: str) -> Geometry:
         return shifted(_on_floor(area, walkable, *key), -origin)
 
     def exit_of(name: str, area: Geometry) -> Exit:
         given = exits.get(name) or ExitSettings()
-        return Exit(name, local(area, "exits", name), given.max_flow, given.closes_at)
+        area = local(area, "exits", name)
+        return Exit(
+            name,
+            area,
+            _doorway(area, floor, drawing.pixel, given.doorway, name, warnings),
+            max_flow=given.max_flow,
+            opens_at=given.opens_at,
+            closes_at=given.closes_at,
+        )
+
+    def local_door(name: str, given: DoorSettings) -> Door:
+        with under("doors", name):
+            door = door_of(name, given, walkable)
+        return dataclasses.replace(door, line=door.line - origin)
 
     measured = {}
     for name, parts in measure.areas.items():
@@ -151,8 +190,9 @@ def build_plan(
     return Plan(
         origin=origin,
         bounds=(x0, y0, x1, y1),
-        walkable=shapes.only_areas(shifted(walkable, -origin)),
+        walkable=floor,
         exits=[exit_of(name, area) for name, area in exit_areas.items()],
+        doors=[local_door(name, given) for name, given in doors.items()],
         zones=[
             _zone(name, local(area, "zones", name), zones.get(name) or ZoneSettings())
             for name, area in _named_areas(drawing.zones, zones, "zone").items()

@@ -145,9 +145,18 @@ def _with_holes(outlines: list[Geometry]) -> Geometry:
     return floor
 
 
-def _thick(lines: Any, width: float) -> Geometry:
+def _thick(lines: Any, width: float, exits: list[Geometry]) -> Geometry:
+    """Ends are lengthened to close near misses, but not into an exit, which they would narrow."""
     joined = shapely.line_merge(shapely.union_all(lines, grid_size=_SNAP))
-    return joined.buffer(width / 2, cap_style="square", join_style="mitre", mitre_limit=2)
+    exact, lengthened = (
+        joined.buffer(width / 2, cap_style=cap, join_style="mitre", mitre_limit=2)
+        for cap in ("flat", "square")
+    )
+    if not exits:
+        return lengthened
+    ends = shapely.get_parts(lengthened.difference(exact.buffer(_SNAP / 10, join_style="mitre")))
+    jambs = ends[shapely.dwithin(ends, merge(exits), width)]
+    return lengthened.difference(merge(jambs).buffer(_SNAP / 10, join_style="mitre"))
 
 
 def read(path: Path, layers: Layers | None, units: str | None) -> Drawing:
@@ -182,8 +191,8 @@ def read(path: Path, layers: Layers | None, units: str | None) -> Drawing:
                 f"first at ({x:.10g}, {y:.10g})."
             )
     wall_areas, wall_lines = _areas_and_lines(curves["walls"], scale)
-    walls = _thick([*shapely.boundary(wall_areas), *wall_lines, *loose["obstacles"]], _WALL)
     exits = areas["exits"] + list(shapely.buffer(loose["exits"], _DOORWAY / 2, cap_style="flat"))
+    walls = _thick([*shapely.boundary(wall_areas), *wall_lines, *loose["obstacles"]], _WALL, exits)
     if curves["walkable"] and not areas["walkable"]:
         raise InputError(
             f"the floor's outline in {path} is not closed. "

@@ -7,6 +7,7 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Array
+from gpusim.plan.doorways import Doorway
 from gpusim.plan.settings import Stairs
 from gpusim.plan.terrain import Terrain
 
@@ -23,15 +24,51 @@ class Drawing:
     people: dict[str, Array] = field(default_factory=dict)  # group -> positions
     areas: dict[str, Geometry] = field(default_factory=dict)  # group -> where it starts
     corner: tuple[float, float] | None = None  # of its raster, for grids to line up with
+    pixel: float = 0.0  # m, of its raster
     warnings: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Exit:
-    name: str
-    area: Geometry
+@dataclass(frozen=True, kw_only=True)
+class Gate:
+    """What exits and inner doors have in common."""
+
     max_flow: float | None = None  # people/s
+    opens_at: float | None = None  # s
     closes_at: float | None = None  # s
+
+    def has_closed(self, time: float) -> bool:
+        return self.closes_at is not None and self.closes_at <= time
+
+    def is_open(self, time: float) -> bool:
+        return (self.opens_at or 0) <= time and not self.has_closed(time)
+
+
+@dataclass(frozen=True)
+class Exit(Gate):
+    name: str
+    area: Geometry  # as drawn; an automaton leaves by its cells
+    doorway: Doorway
+
+    @property
+    def width(self) -> float | None:
+        """The clear width in metres; None for an area."""
+        return shapely.MultiLineString(self.doorway.counted).length or None
+
+
+@dataclass(frozen=True)
+class Door(Gate):
+    name: str
+    line: Array  # [end, xy], from wall to wall; forward is to its right
+    one_way: bool
+
+    @property
+    def width(self) -> float:
+        return float(np.hypot(*(self.line[1] - self.line[0])))
+
+    @property
+    def restricts(self) -> bool:
+        """Whether it does more than count."""
+        return bool(self.one_way or self.max_flow or self.opens_at or self.closes_at is not None)
 
 
 @dataclass(frozen=True)
@@ -50,6 +87,7 @@ class Plan:
     bounds: tuple[float, float, float, float]
     walkable: Geometry
     exits: list[Exit]
+    doors: list[Door]
     zones: list[Zone]
     lines: dict[str, Array]
     areas: dict[str, Geometry]  # for measuring
@@ -69,6 +107,15 @@ class Plan:
     @property
     def exit_area(self) -> Geometry:
         return shapely.union_all([exit.area for exit in self.exits])
+
+    @property
+    def thresholds(self) -> Geometry:
+        return shapely.union_all([exit.doorway.threshold for exit in self.exits])
+
+    @property
+    def counting_lines(self) -> list[Array]:
+        """The measuring lines, then the doors."""
+        return [*self.lines.values(), *(door.line for door in self.doors)]
 
 
 def shifted(geometry: Geometry, by: Array) -> Geometry:

@@ -84,10 +84,38 @@ class PlanSettings(Settings):
         return self
 
 
-class ExitSettings(Settings):
-    area: Shapes | None = None  # unless drawn
+class _PassageSettings(Settings):
     max_flow: Positive | None = None  # people/s
+    opens_at: NonNegative | None = None  # s
     closes_at: NonNegative | None = None  # s
+
+    @model_validator(mode="after")
+    def _opens_first(self) -> Self:
+        if self.opens_at and self.closes_at is not None and self.closes_at <= self.opens_at:
+            raise InputError(
+                f"is not before closes_at ({self.closes_at:g} s), and what has closed stays so. "
+                "Change one of the two.",
+                "opens_at",
+            )
+        return self
+
+
+class ExitSettings(_PassageSettings):
+    area: Shapes | None = None  # unless drawn
+    doorway: bool | None = None  # None: as it is drawn
+
+
+class DoorSettings(_PassageSettings):
+    line: tuple[Point, Point]
+    one_way: Point | None = None  # the direction in which it may be passed
+
+    @model_validator(mode="after")
+    def _has_extent(self) -> Self:
+        if self.line[0] == self.line[1]:
+            raise InputError("both ends are the same point. Move one.", "line")
+        if self.one_way == (0, 0):
+            raise InputError("is no direction. Write [1, 0] for a door passed along x.", "one_way")
+        return self
 
 
 class Stairs(Settings):

@@ -43,4 +43,5 @@ def read(text: str, cell: float) -> Drawing:
         exits=patches(letters == b"E", cell),
         people={"people": people} if len(people) else {},
         corner=(0.0, 0.0),
+        pixel=cell,
     )

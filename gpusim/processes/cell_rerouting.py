@@ -34,7 +34,7 @@ class CellRerouter(Rerouter):
             1 - world.pause / 2**32, 0.01
         )
         for number, target in enumerate(book.changing):
-            goals = np.flatnonzero(world.fields[book.layers().index(book.at(target, time))] == 0)
+            goals = np.flatnonzero(world.fields[book.layers().index(book.way(target, time))] == 0)
             for row in rows:
                 layers[row, number] = world.lattice.walking_distance(
                     goals, self._diagonal, costs[row]

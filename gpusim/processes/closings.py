@@ -1,4 +1,4 @@
-"""Closes exits at their times, which sends their people to the others."""
+"""Changes the routes whenever an exit or a door opens or closes."""
 
 import math
 
@@ -9,7 +9,7 @@ from gpusim.processes.process import Process, Shared
 class Closings(Process):
     def __init__(self, shared: Shared) -> None:
         self._book = shared.book
-        self._times = {shared.first_step_at(time): time for time in shared.book.closing_times}
+        self._times = {shared.first_step_at(time): time for time in shared.book.change_times}
 
     def next_step(self, step: int) -> float:
         return min((due for due in self._times if due >= step), default=math.inf)

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import partial
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Rerouter(Process):
         shared.memory["detours"] = self.blank = np.zeros((layers, *layer.shape), layer.dtype)
 
     def next_step(self, step: int) -> float:
-        closings = map(self._shared.first_step_at, self._shared.book.closing_times)
+        closings = map(self._shared.first_step_at, self._shared.book.change_times)
         return min([super().next_step(step), *(due for due in closings if due >= step)])
 
     def act(self, engine: Engine, step: int) -> None:
@@ -86,12 +87,22 @@ class WalkingRerouter(Rerouter):
 
     def _solve(self, crowd: Crowd, rows: Array, layers: Array, time: float) -> None:
         book, slowing = self._shared.book, self._crowd_slowing(crowd) if self._quickest else None
-        for number, target in enumerate(book.at(target, time) for target in book.changing):
-            route = book.area(target), target.radius, self._flood, time
+        for number, target in enumerate(book.changing):
+            route = book.way(target, time), self._flood, time
             if slowing is None:  # water alone is the same in every replica
                 layers[:, number] = self._detours.around_water(*route)
                 continue
             for row in rows:
+                wait = partial(self._wait, crowd, row, time)
                 layers[row, number] = self._detours.quickest(
-                    *route, slowing[row], layers[row, number]
+                    *route, slowing[row], wait, layers[row, number]
                 )
+
+    def _wait(
+        self, crowd: Crowd, row: int, time: float, walk: Array, prefer: Array, max_flow: float
+    ) -> Array:
+        """From each node, the metres that one could walk until those nearer have been let through."""
+        under_way = (crowd.status[row] == Status.ON_FOOT) & (crowd.start[row] <= time)
+        nodes = self._detours.grid.nearest(crowd.x[row, under_way], crowd.y[row, under_way])
+        queue = np.sort(walk.flat[nodes[prefer.flat[nodes]]])
+        return np.searchsorted(queue, walk) * (crowd.speed[row].mean() / max_flow)

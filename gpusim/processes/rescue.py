@@ -7,19 +7,19 @@ import shapely
 from shapely import Geometry
 
 from gpusim.backends.engine import Engine
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, round_up
 from gpusim.core.errors import InputError
 from gpusim.crowd.roster import SETTLING_TIME, Roster
 from gpusim.crowd.state import NEVER, Crowd, Role, Status
 from gpusim.fields.ground import FloodSettings
-from gpusim.fields.routes import HOLD, RouteBook, Target
+from gpusim.fields.routes import HOLD, RouteBook, Target, Way
 from gpusim.plan.plan import Plan
 from gpusim.processes.process import Process, Shared
 from gpusim.processes.rescue_settings import RescueSettings
 
 _PERIOD = 1.0  # s; arrivals are stamped exactly, so only a hand-over waits for it
 
-Distance = Callable[[Geometry, float, Array], Array]  # goal, radius, points -> m
+Distance = Callable[[Way, Array], Array]  # m from each point
 
 
 def _bedside(plan: Plan, place: Array, reach: float) -> Geometry:
@@ -48,11 +48,13 @@ class Rescue(Process):
         crowd: Crowd,
         plan: Plan,
         *,
+        sort_every: int,
         bed_radius: float,
         distance: Distance,
         flood: FloodSettings | None,
     ) -> None:
-        self.every, self._settings, self._shared = shared.steps(_PERIOD), settings, shared
+        self.every = round_up(shared.steps(_PERIOD), sort_every)
+        self._settings, self._shared = settings, shared
         self._staff, self._beds = roster.group(settings.staff), roster.group(settings.patients)
         self._bed_radius, self._flood = bed_radius, flood
         self._radius, self._speed = crowd.radius.copy(), crowd.speed.copy()
@@ -68,16 +70,18 @@ class Rescue(Process):
             book.add_leg(Target((book.add_goal(side),), radius), HOLD, fixed=True) for side in sides
         ]
         self._leg_to = np.array(legs)[which]
-        to_exit = distance(book.area(book.legs[self._beds.route][0]), radius, places)[which]
+        to_exit = distance(book.way(Target(book.legs[self._beds.route][0].goals, radius)), places)[
+            which
+        ]
         self._urgency = to_exit if settings.order == "farthest" else -to_exit
         self._heights = plan.terrain(*places.T)[which] if plan.terrain else None
 
         self._memory["bed"] = np.full((len(points), self._staff.count), -1)
         self._memory["claimed"] = np.zeros(which.shape, bool)
         walks = np.full((*which.shape, self._staff.count), np.inf)
-        for number, side in enumerate(sides):
+        for number, leg in enumerate(legs):
             there = np.nonzero(which == number)
-            walks[there] = distance(side, radius, points[there[0], staff])
+            walks[there] = distance(book.way(book.legs[leg][0]), points[there[0], staff])
         self._reaches = np.isfinite(walks)
         if len(lost := np.argwhere(~self._reaches.any(axis=2))):
             where = plan.place(places[which[tuple(lost[0])]])

@@ -13,8 +13,8 @@ from gpusim.core.files import whole_file
 from gpusim.core.random import replica_keys
 from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.state import Role
-from gpusim.fields.floor import SQUEEZE
 from gpusim.fields.marching import descent
+from gpusim.fields.routes import SQUEEZE, RouteBook
 from gpusim.report import maps, style
 from gpusim.results.layout import Layout
 from gpusim.scenario.setup import Setup
@@ -26,7 +26,8 @@ _ARROWS, _PIXELS, _MOST_DOTS = 1500, 2000, 50_000
 def _draw_routes(ax: Axes, stage: Stage, floor: Patch) -> list[tuple[Patch, str]]:
     plan, grid = stage.plan, stage.grid
     radius = sum(stage.body(GroupSettings(), Role.WALKING)["radius"].bounds("radius")) / 2
-    distance = stage.distance_field(plan.exit_area, radius)
+    book = RouteBook(plan, on_cells=stage.on_cells)
+    distance = stage.distance_field(book.way(book.any_exit(radius)))
     left, right, bottom, top = np.add(grid.extent, plan.origin.repeat(2))
     every = -(-max(grid.shape) // _PIXELS)
     shown, inside = distance[::every, ::every], grid.inside(plan.walkable)[::every, ::every]

@@ -29,6 +29,16 @@ def _listed(values: Array) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.round(4).tolist()]
 
 
+def _passed(times: Array) -> dict[str, list[Any]]:
+    """The figures of an exit or a door, from [replica, id] of times."""
+    return {
+        "people": np.isfinite(times).sum(axis=1).tolist(),
+        "first": _listed(np.fmin.reduce(times, axis=1)),
+        "last": _listed(np.fmax.reduce(times, axis=1)),
+        "flow": _listed(flows(times)),
+    }
+
+
 def categories(codes: Array, names: Sequence[str]) -> pa.DictionaryArray:
     """A negative code is missing."""
     codes = codes.ravel().astype(np.int32)
@@ -88,17 +98,16 @@ class Outcome:
                 "crossings": np.isfinite(crossed).sum(axis=1).tolist(),
                 "flow": _listed(flows(crossed)),
             }
-            for name, crossed in zip(plan.lines, self._crossed, strict=True)
+            for name, crossed in zip(plan.lines, self._crossed, strict=False)
         }
-        exits = {}
-        for goal, exit in enumerate(plan.exits):
-            here = np.where(self.crowd.goal == goal, left, np.nan)
-            exits[exit.name] = {
-                "people": np.isfinite(here).sum(axis=1).tolist(),
-                "first": _listed(np.fmin.reduce(here, axis=1)),
-                "last": _listed(np.fmax.reduce(here, axis=1)),
-                "flow": _listed(flows(here)),
-            }
+        exits = {
+            exit.name: _passed(np.where(self.crowd.goal == goal, left, np.nan))
+            for goal, exit in enumerate(plan.exits)
+        }
+        doors = {
+            door.name: _passed(crossed)
+            for door, crossed in zip(plan.doors, self._crossed[len(plan.lines) :], strict=True)
+        }
 
         def row(table: dict[str, Any], at: int) -> dict[str, Any]:
             return {name: values[at] for name, values in table.items()}
@@ -109,6 +118,7 @@ class Outcome:
             | {"stuck": self._stuck(at) if columns["timed_out"][at] else None}
             | {"lines": {name: row(table, at) for name, table in lines.items()}}
             | {"exits": {name: row(table, at) for name, table in exits.items()}}
+            | {"doors": {name: row(table, at) for name, table in doors.items()}}
             for at, replica in enumerate(self.replicas)
         ]
 
@@ -158,6 +168,6 @@ class Outcome:
             }
             | {
                 f"line:{name}": numbers(times)
-                for name, times in zip(plan.lines, self._crossed, strict=True)
+                for name, times in zip(plan.lines, self._crossed, strict=False)
             }
         )

@@ -86,10 +86,10 @@ def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> d
         return result
     for name in ("evacuation_time", "evacuated", "injured", "drowned", "remaining"):
         result[name] = describe([replica[name] for replica in replicas])
-    for kind, figure in (("lines", "flow"), ("exits", "people")):
+    for kind, figure in (("lines", "flow"), ("exits", "people"), ("doors", "flow")):
         result[kind] = {
             name: {figure: describe(known)}
-            for name in replicas[0][kind]
+            for name in replicas[0].get(kind, ())
             if (
                 known := [
                     r[kind][name][figure] for r in replicas if r[kind][name][figure] is not None

@@ -17,7 +17,7 @@ from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.floor import checked_grid
 from gpusim.fields.ground import zone_numbers
 from gpusim.fields.lattice import ONE, UNREACHED, Lattice
-from gpusim.fields.routes import RouteBook
+from gpusim.fields.routes import RouteBook, Way
 from gpusim.models.cells import STAY, Automaton, CellWorld, chance
 from gpusim.models.swarm_force import SwarmForce
 from gpusim.processes.cell_rerouting import CellRerouter
@@ -32,6 +32,7 @@ _SEARCHED = 200  # cells around a given place, for a free one
 
 class CellStage(Stage):
     grid_key = "cell"
+    on_cells = True
 
     def __init__(self, settings: ScenarioSettings, place: Place, warnings: list[str]) -> None:
         super().__init__(settings, place, warnings)
@@ -61,8 +62,12 @@ class CellStage(Stage):
                     remedy="Everybody fills a cell and moves one a step: remove it",
                 )
         for exit in self.plan.exits:
-            if exit.max_flow:
-                refuse("exits", exit.name, "max_flow")
+            for key in ("max_flow", "opens_at"):
+                if getattr(exit, key):
+                    refuse("exits", exit.name, key)
+        for name, door in settings.doors.items():
+            for key in door.given("max_flow", "one_way", "opens_at", "closes_at"):
+                refuse("doors", name, key)
         for zone in self.plan.zones:
             if zone.stairs:
                 refuse("zones", zone.name, "stairs", remedy="Give a speed_factor instead")
@@ -116,11 +121,11 @@ class CellStage(Stage):
     def _in_metres(self, field: Array) -> Array:
         return np.where(field < UNREACHED, field * (self.grid.spacing / ONE), np.inf)
 
-    def distance_field(self, goal: Geometry, radius: float) -> Array:
-        return self._in_metres(self._walking(goal)).reshape(self.grid.shape)
+    def distance_field(self, way: Way) -> Array:
+        return self._in_metres(self._walking(way.area)).reshape(self.grid.shape)
 
-    def distance(self, goal: Geometry, radius: float, points: Array) -> Array:
-        return self._in_metres(self._walking(goal)[self.grid.nearest(*points.T)])
+    def distance(self, way: Way, points: Array) -> Array:
+        return self._in_metres(self._walking(way.area)[self.grid.nearest(*points.T)])
 
     def settle(self, points: Array, *, together: bool) -> Array:
         """In the nearest cell that is free and in sight."""
@@ -181,7 +186,7 @@ class CellStage(Stage):
             "heading": np.full_like(crowd.role, STAY),
         }
         model.begin(crowd, shared.keys, self.grid.size)
-        goals = [book.area(target) for target in book.layers()]
+        goals = [way.area for way in book.layers()]
         straight = model.field_shape[1] or self.settings.routing.type == "direct"
         fields = [
             lattice.straight_distance(self._cells_of(goal)) if straight else self._walking(goal)
@@ -202,7 +207,7 @@ class CellStage(Stage):
             exit=exits,
             pause=np.array(pauses, np.uint32)[zone_numbers(self.plan, self.grid).ravel()],
             crosses=np.array(
-                list(map(lattice.crossing_moves, self.plan.lines.values())), np.uint8
+                list(map(lattice.crossing_moves, self.plan.counting_lines)), np.uint8
             ).reshape(-1, self.grid.size),
             routes=book.table(0.0),
             fields=np.stack(fields),

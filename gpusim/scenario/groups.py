@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import shapely
 from shapely import Geometry
 
 from gpusim.core import limits
@@ -17,12 +18,14 @@ from gpusim.crowd.sites import Demand, Sites, shortfall
 from gpusim.crowd.state import Role, Status
 from gpusim.fields.routes import LEAVE, RouteBook, Target
 from gpusim.plan import shapes
-from gpusim.plan.plan import EVERY_GROUP
+from gpusim.plan.plan import EVERY_GROUP, Plan
 from gpusim.plan.settings import require_known
+from gpusim.plan.shapes import Shape
 from gpusim.scenario.reach import Reach
 from gpusim.scenario.stage import Stage
 
 _LEAST_BYTES_PER_PERSON = 400
+_LEAST_WAYPOINT = 1.2  # m across; a smaller one is passed within arm's reach
 
 
 @dataclass
@@ -32,7 +35,7 @@ class _Draft:
     role: Role
     status: Status
     body: dict[str, Quantity]
-    route: int
+    routes: dict[float, int]
     reach: Reach
     count: int = 0
     points: Array | None = None
@@ -67,23 +70,33 @@ def _all_groups(stage: Stage) -> dict[str, GroupSettings]:
     return groups
 
 
-def _route(
-    stage: Stage, book: RouteBook, group: GroupSettings, radius: float
-) -> tuple[int, list[Target]]:
+def _waypoint(plan: Plan, shape: Shape) -> Geometry:
+    area = shapes.only_areas(plan.local(shape.geometry()).intersection(plan.walkable))
+    if area.is_empty:
+        raise InputError("is not on the floor. Move it.")
+    short = _LEAST_WAYPOINT - 2 * shapely.minimum_bounding_radius(area)
+    if short <= 0:
+        return area
+    parts = shapely.get_parts(area.buffer(short / 2, quad_segs=4).intersection(plan.walkable))
+    return shapes.merge(parts[shapely.intersects(parts, area)])  # not behind a wall
+
+
+def _routes(
+    stage: Stage, book: RouteBook, group: GroupSettings, radii: tuple[float, float]
+) -> tuple[dict[float, int], list[Target]]:
+    """The first leg for each size of body, and what the legs of the largest lead to."""
     names = [exit.name for exit in book.exits]
     exits = sorted({require_known(name, names, "exit", "exit") for name in group.exit or names})
-    targets = [Target(tuple(exits), radius)]
-    leg = book.add_leg(targets[0], LEAVE)
+    goals = [tuple(exits)]
     for index, shape in reversed(list(enumerate(group.via or []))):
         with under("via", index):
-            area = shapes.only_areas(
-                stage.plan.local(shape.geometry()).intersection(stage.plan.walkable)
-            )
-            if area.is_empty:
-                raise InputError("is not on the floor. Move it.")
-        targets.append(Target((book.add_goal(area),), radius))
-        leg = book.add_leg(targets[-1], leg)
-    return leg, targets
+            goals.append((book.add_goal(_waypoint(stage.plan, shape)),))
+    routes = {}
+    for radius in stage.body_sizes(*radii):
+        targets, routes[radius] = [Target(own, radius) for own in goals], LEAVE
+        for target in targets:
+            routes[radius] = book.add_leg(target, routes[radius])
+    return routes, targets
 
 
 def _given_points(
@@ -119,8 +132,8 @@ def _draft(stage: Stage, book: RouteBook, name: str, group: GroupSettings) -> _D
     role = Role.STAFF if rescue and name == rescue.staff else Role.WALKING
     status = Status.IN_BED if rescue and name == rescue.patients else Status.ON_FOOT
     body = stage.body(group, role) | {"delay": group.delay or constant(0)}
-    route, targets = _route(stage, book, group, sum(body["radius"].bounds("radius")) / 2)
-    draft = _Draft(name, group, role, status, body, route, Reach(stage, book, name, targets))
+    routes, targets = _routes(stage, book, group, body["radius"].bounds("radius"))
+    draft = _Draft(name, group, role, status, body, routes, Reach(stage, book, name, targets))
 
     draft.points, draft.due = _given_points(stage, name, group)
     if draft.points is not None:
@@ -220,7 +233,7 @@ def _group(stage: Stage, draft: _Draft, first: int) -> Group:
         draft.name,
         ids,
         draft.body,
-        draft.route,
+        draft.routes,
         draft.role,
         draft.status,
         places,
@@ -260,4 +273,4 @@ def build_roster(stage: Stage, book: RouteBook) -> Roster:
     groups = [_group(stage, draft, first) for draft, first in zip(drafts, firsts, strict=False)]
     for draft in drafts:
         stage.warnings += draft.reach.warnings()
-    return Roster(groups, sites, len(stage.plan.lines))
+    return Roster(groups, sites, len(stage.plan.counting_lines))

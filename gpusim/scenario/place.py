@@ -28,6 +28,7 @@ class Place:
         self.plan = build_plan(
             settings.plan,
             settings.exits,
+            settings.doors,
             settings.zones,
             settings.measure,
             settings.terrain,
@@ -38,7 +39,7 @@ class Place:
 
     @cached_property
     def outline(self) -> Outline:
-        return Outline(self.plan.walkable, self.plan.exit_area)
+        return Outline(self.plan.walkable, self.plan.thresholds)
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._kept:
@@ -64,7 +65,7 @@ class Place:
 
 
 def place_of(settings: ScenarioSettings) -> Place:
-    key = fingerprint(settings, "plan", "exits", "zones", "measure", "terrain")
+    key = fingerprint(settings, "plan", "exits", "doors", "zones", "measure", "terrain")
     if key not in _places:
         while len(_places) >= _PLACES_KEPT or (_places and limits.free_memory() < 2 * _LOW_MEMORY):
             _places.popitem(last=False)

@@ -8,8 +8,7 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError
-from gpusim.fields.floor import SQUEEZE
-from gpusim.fields.routes import RouteBook, Target
+from gpusim.fields.routes import SQUEEZE, RouteBook, Target
 from gpusim.plan.shapes import only_areas
 from gpusim.scenario.stage import Stage
 
@@ -20,14 +19,14 @@ _NOTICEABLE = 0.02  # of a group's area
 class Reach:
     def __init__(self, stage: Stage, book: RouteBook, name: str, targets: list[Target]) -> None:
         self._stage, self._plan, self._name = stage, stage.plan, name
-        self._goals = [(book.area(target), target.radius) for target in targets]
+        self._ways = [book.way(target) for target in targets]
         self._way_out = "their exit and waypoints" if targets[1:] else "an exit that they may use"
         self._warning = ""
 
     @cached_property
     def floor(self) -> Geometry:
         """The part of the floor that is joined to every goal."""
-        parts = [self._stage.place.connected_to(goal) for goal, _ in self._goals]
+        parts = [self._stage.place.connected_to(way.area) for way in self._ways]
         floor = only_areas(shapely.intersection_all(parts)) if parts[1:] else parts[0]
         if floor.is_empty:
             raise InputError(
@@ -39,16 +38,19 @@ class Reach:
         return [f"people.{self._name}: {self._warning}"] if self._warning else []
 
     def _distance(self, points: Array) -> Array:
-        return np.max(
-            [self._stage.distance(goal, radius, points) for goal, radius in self._goals], axis=0
-        )
+        return np.max([self._stage.distance(way, points) for way in self._ways], axis=0)
 
     def _who(self, points: Array, which: Array) -> str:
         first = int(np.argmax(which))
         others = f" and {which.sum() - 1} more" if which.sum() > 1 else ""
         return f"number {first + 1} at {self._plan.place(points[first])}{others}"
 
-    def _too_coarse(self, who: str) -> InputError:
+    def _no_way_out(self, who: str) -> InputError:
+        if any(way.barriers for way in self._ways):
+            return InputError(
+                f"the way out for {who} is barred by a door that is one-way or never open. "
+                "Check the doors' one_way and closes_at."
+            )
         key, spacing = self._stage.grid_key, self._stage.grid.spacing
         return InputError(
             f"the way out for {who} is closed at a {key} of {spacing:g} m. "
@@ -69,7 +71,7 @@ class Reach:
     def check_points(self, points: Array) -> None:
         distance = self._distance(points)
         if np.isinf(distance).any():
-            raise self._too_coarse(self._who(points, np.isinf(distance)))
+            raise self._no_way_out(self._who(points, np.isinf(distance)))
         if (squeezed := distance > SQUEEZE).any():
             self._warning = (
                 f"only a gap narrower than a body leads out for {self._who(points, squeezed)}."
@@ -97,14 +99,15 @@ class Reach:
         if tight.sum() <= _NOTICEABLE * len(points):
             return ~tight
         spot = self._plan.place(points[np.flatnonzero(tight)[tight.sum() // 2]])
-        if tight.mean() < 0.5:
+        barred = np.isinf(distance).mean() > _NOTICEABLE and any(w.barriers for w in self._ways)
+        if tight.mean() < 0.5 and not barred:
             self._warning = (
                 f"nobody starts on {tight.mean():.0%} of the area, such as at {spot}: "
                 "only gaps narrower than a body lead out of there."
             )
             return ~tight
-        if np.isinf(distance).mean() > 0.5:
-            error = self._too_coarse(
+        if np.isinf(distance).mean() > 0.5 or barred:
+            error = self._no_way_out(
                 f"those at {self._plan.place(points[np.argmax(np.isinf(distance))])}"
             )
             raise InputError(str(error), "people", self._name)

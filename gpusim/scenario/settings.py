@@ -14,6 +14,7 @@ from gpusim.fields.routes import RoutingSettings
 from gpusim.models.base import Model
 from gpusim.models.registry import parse_model
 from gpusim.plan.settings import (
+    DoorSettings,
     ExitSettings,
     MeasureSettings,
     PlanSettings,
@@ -48,6 +49,7 @@ class ScenarioSettings(Settings):
     name: str | None = None
     plan: PlanSettings
     exits: dict[str, ExitSettings] = Field(default_factory=dict)
+    doors: dict[str, DoorSettings] = Field(default_factory=dict)
     zones: dict[str, ZoneSettings] = Field(default_factory=dict)
     people: dict[str, GroupSettings] = Field(default_factory=dict)
     model: SerializeAsAny[Annotated[Model, PlainValidator(parse_model)]] = Field(

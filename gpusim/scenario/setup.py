@@ -29,7 +29,7 @@ class Setup:
         self.scenario, self.settings = scenario, scenario._settings
         self.stage = stage_of(scenario)
         self.plan, self.warnings = self.stage.plan, self.stage.warnings
-        self.book = RouteBook(self.plan.exits)
+        self.book = RouteBook(self.plan, on_cells=self.stage.on_cells)
         with scenario._located():
             self.roster = build_roster(self.stage, self.book)
 

@@ -3,8 +3,6 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from shapely import Geometry
-
 from gpusim.core.arrays import Array, round_up
 from gpusim.crowd.quantities import Quantity
 from gpusim.crowd.roster import Roster
@@ -12,7 +10,7 @@ from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.sites import Demand, Sites
 from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.grid import Grid
-from gpusim.fields.routes import RouteBook
+from gpusim.fields.routes import RouteBook, Way
 from gpusim.processes.closings import Closings
 from gpusim.processes.process import Process, Shared
 from gpusim.processes.sources import Heading, Sources
@@ -24,6 +22,7 @@ _ENTRY_PERIOD = 0.1  # s, at least, between two chances to come in
 
 class Stage(ABC):
     grid: Grid
+    on_cells: bool
     grid_key: str  # the key of `plan` that sets its spacing
 
     def __init__(self, settings: ScenarioSettings, place: Place, warnings: list[str]) -> None:
@@ -34,11 +33,15 @@ class Stage(ABC):
         """Speed, radius and mass."""
 
     @abstractmethod
-    def distance_field(self, goal: Geometry, radius: float) -> Array:
+    def distance_field(self, way: Way) -> Array:
         """[row, column] in metres; infinite where no route leads to the goal."""
 
     @abstractmethod
-    def distance(self, goal: Geometry, radius: float, points: Array) -> Array: ...
+    def distance(self, way: Way, points: Array) -> Array: ...
+
+    def body_sizes(self, smallest: float, largest: float) -> list[float]:
+        """Rising radii up to `largest`; all bodies between two of them fit the same gaps."""
+        return [largest]
 
     def settle(self, points: Array, *, together: bool) -> Array:
         """Where people who are given these places stand, all at one time if `together`."""
@@ -58,7 +61,7 @@ class Stage(ABC):
         self, roster: Roster, shared: Shared, sort_every: int, heading: Heading | None = None
     ) -> list[Process]:
         """The processes that close exits and let people in, as far as there is need."""
-        processes: list[Process] = [Closings(shared)] if shared.book.closing_times else []
+        processes: list[Process] = [Closings(shared)] if shared.book.change_times else []
         if any(group.due is not None and group.count for group in roster.groups):
             every = round_up(shared.steps(_ENTRY_PERIOD), sort_every)
             processes.append(Sources(roster, shared, every, heading))

@@ -1,0 +1,91 @@
+"""Right of way among people who block each other, in NumPy: the counterpart of give_way.cu.
+
+Somebody who has got nowhere for the model's `patience` is *stalled*. Two people *block* each other
+if they are close and head for each other. Of two who do:
+
+- one who is stalled steps back for one who is getting on;
+- one who has not set off yet steps back for one who is stalled;
+- if both are stalled, the one in front goes first. Where neither is, as head-on, lots decide.
+
+Whoever has the right of way, and gives way to nobody, *insists*: it hardly heeds others' repulsion.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusim.core import random
+from gpusim.core.arrays import Array
+from gpusim.models.neighbours import Neighbours
+from gpusim.models.world import People, World, unit
+
+RETREAT_PACE = 0.5  # of the free speed, for somebody who gives way
+INSISTING_HEED = 0.1  # of the usual repulsion, for somebody with the right of way
+_BLOCKING_GAP = 0.3  # m between two bodies, within which one can be in the other's way
+_LEAST_CONVERGENCE = 0.3  # summed cosines with which two must head for each other
+_LEAST_FACING = -0.2  # cosine below which somebody is walking away from the other
+_LOT_WEIGHT = 0.25  # of the lots, against the cosines that say who is in front
+_ASIDE_SHARE = 0.7  # of a step back that also goes sideways
+_LOT_TIME = 10.0  # s for which a lot holds
+
+
+class Intent(NamedTuple):
+    """What the right of way makes of each person."""
+
+    heading_x: Array
+    heading_y: Array
+    retreats: Array
+    insists: Array
+    heed: Array  # factor on the repulsion by others
+
+
+def intent_of(people: People) -> Intent:
+    retreats = (people.retreat_x != 0) | (people.retreat_y != 0)
+    return Intent(
+        np.where(retreats, people.retreat_x, people.heading_x),
+        np.where(retreats, people.retreat_y, people.heading_y),
+        retreats,
+        people.insists,
+        np.where(people.insists, np.float32(INSISTING_HEED), np.float32(1)),
+    )
+
+
+def lot_steps(dt: float) -> int:
+    return round(_LOT_TIME / dt)
+
+
+def lot_of(people: People, world: World, who: Array, step: int) -> Array:
+    """Most of a lot goes by the route, so that a whole stream gives way to another."""
+    keys, round = world.keys[people.replica[who]], step // lot_steps(world.dt)
+    by_route = random.draw(keys, random.Purpose.LOT, people.route[who], round)[0]
+    own = random.draw(keys, random.Purpose.LOT, people.id[who], round)[1]
+    return random.centred(by_route & np.uint32(0xF0000000) | own >> np.uint32(4))
+
+
+def give_way(people: People, pairs: Neighbours, world: World, patience: float, step: int) -> None:
+    waits, stalled = people.start > world.time(step), people.stalled > patience
+    back_x, back_y = np.zeros((2, len(people)), np.float32)
+    insists = np.zeros(len(people), bool)
+    pairs = pairs.where(
+        (stalled[pairs.me] | stalled[pairs.other]) & (-pairs.overlap < _BLOCKING_GAP)
+    )
+    for side in (pairs, pairs.reversed()):
+        me, other, nx, ny = side.me, side.other, side.nx, side.ny
+        their_x, their_y = people.heading_x[other], people.heading_y[other]
+        i_face = -(nx * people.heading_x[me] + ny * people.heading_y[me])
+        they_face = nx * their_x + ny * their_y
+        blocked = (i_face + they_face > _LEAST_CONVERGENCE) & (
+            np.minimum(i_face, they_face) > _LEAST_FACING
+        )
+        lots = lot_of(people, world, me, step) - lot_of(people, world, other, step)
+        behind = they_face - i_face + _LOT_WEIGHT * lots < 0
+        outranked = np.where(stalled[other], waits[me] | (stalled[me] & behind), stalled[me])
+        yields = blocked & outranked & ~waits[other]
+        insists[me[blocked & stalled[me] & ~yields]] = True
+        aside = np.where(nx * their_y > ny * their_x, _ASIDE_SHARE, -_ASIDE_SHARE).astype(
+            np.float32
+        )
+        back_x += people.total(me, yields * (nx + aside * their_y))
+        back_y += people.total(me, yields * (ny - aside * their_x))
+    people.retreat_x, people.retreat_y = unit(back_x, back_y)
+    people.insists = insists & (back_x == 0) & (back_y == 0)

@@ -1,0 +1,232 @@
+"""Finds the openings that a drawn exit stands for, however it was drawn.
+
+The *mouth* of an exit is a stretch of its outline that people can cross, from one wall to another.
+Where a mouth bulges into the room, the bulge is only the way of drawing: the opening lies on the
+wall behind it.
+"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from shapely import Geometry, LineString, Point
+
+from gpusim.core.arrays import Array
+from gpusim.plan.shapes import merge, only_areas
+from gpusim.plan.vector import polygons
+
+DEEPEST = 2.0  # m from its wall, beyond which an exit is an area
+_THRESHOLD = 0.05  # m before a wall, which a walker's centre can reach
+_HAIR = 1e-4  # m: rounding
+_SLOPPY = 0.02  # m by which an exit outside a wall may miss it or overlap it
+_CRACK = 0.1  # m by which one inside a wall may miss it
+_LEAST_MOUTH = 0.3  # m; nobody passes a shorter one
+_LEAST_DOOR = 0.6  # m
+_CORNER_COSINE = -0.7  # walls that meet at under 135° form a corner
+
+
+@dataclass
+class Doorway:
+    """An exit as people in continuous space meet it."""
+
+    threshold: Geometry  # entering it is leaving
+    openings: list[Array] = field(default_factory=list)  # [end, xy]; the way out is on the right
+    too_deep: bool = False  # it lies on a wall, but was left an area
+    other_wall: float = 0.0  # m: in a corner, the stretch that was not taken for the opening
+
+    @property
+    def counted(self) -> list[Array]:
+        """The openings, with one that can be entered from both sides of a wall counted once."""
+        kept: list[Array] = []
+        for opening in sorted(self.openings, key=_length):
+            if not any(_back_to_back(opening, other) for other in kept):
+                kept.append(opening)
+        return kept
+
+
+def _length(line: Array) -> float:
+    return float(np.hypot(*(line[1] - line[0])))
+
+
+def _outward(line: Array) -> Array:
+    dx, dy = (line[1] - line[0]) / _length(line)
+    return np.array([dy, -dx])
+
+
+def _back_to_back(first: Array, second: Array) -> bool:
+    between = second.mean(axis=0) - first.mean(axis=0)
+    depth = between @ _outward(first)
+    aside = np.hypot(*(between - depth * _outward(first)))
+    opposite = _outward(first) @ _outward(second) < -0.5
+    return bool(opposite and -_CRACK < depth < 2 * DEEPEST and aside < _length(second) / 2)
+
+
+def _grown(area: Geometry, by: float) -> Geometry:
+    return area.buffer(by, join_style="mitre")
+
+
+def _lines(geometry: Geometry) -> list[LineString]:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    lines = [part for part in parts if isinstance(part, LineString) and part.length > 0]
+    return list(shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines))))
+
+
+def joined_outside(area: Geometry, walkable: Geometry) -> Geometry | None:
+    """An exit drawn against the outside of a wall, made to meet the floor; None for any other."""
+    near = only_areas(walkable.intersection(_grown(area, 4 * _SLOPPY)))
+    shared = area.intersection(near)
+    if near.is_empty or not only_areas(shared).buffer(-_SLOPPY / 2).is_empty:
+        return None
+    if shared.area < 1e-9 and shared.length > _LEAST_MOUTH:
+        return area
+    outside = area.difference(near)
+    if outside.area < shared.area:
+        return None
+    closed = _grown(_grown(outside.union(near), _SLOPPY / 2), -_SLOPPY / 2)
+    # It reaches a hair into the floor, so that rounding leaves no crack between the two.
+    joined = merge([outside, closed.intersection(_grown(area, _SLOPPY))])
+    joined = only_areas(joined.difference(_grown(near, -10 * _HAIR)))
+    joined = merge(part for part in polygons(joined) if part.intersection(outside).area > 1e-6)
+    return joined if joined.intersects(near) else None
+
+
+def _up_to_walls(area: Geometry, floor: Geometry) -> Geometry:
+    """With the cracks filled that a hasty drawing leaves between it and a wall."""
+    rest = only_areas(floor.difference(area))
+    roomy = _grown(_grown(rest, -_CRACK / 2 - _HAIR), _CRACK / 2 + 2 * _HAIR)
+    cracks = polygons(rest.difference(roomy).intersection(_grown(area, _CRACK + _HAIR)))
+    touching = [crack for crack in cracks if crack.dwithin(area, _HAIR)]
+    if not touching:
+        return area
+    return only_areas(_grown(merge([area, *touching]), _HAIR / 10).intersection(floor))
+
+
+def _corner(mouth: LineString, piece: Geometry, walls: Geometry, grain: float) -> Array | None:
+    """The corner of the room that the exit fills, if it does."""
+    first, last = shapely.get_coordinates(mouth)[[0, -1]]
+    along_walls = _lines(piece.boundary.difference(mouth.buffer(_HAIR)))
+    candidates = []
+    for tolerance in (_SLOPPY, grain):
+        if len(knee := shapely.get_coordinates(mouth.simplify(tolerance))) == 3:
+            candidates.append(first + last - knee[1])
+        if len(along_walls) == 1:
+            bend = shapely.get_coordinates(along_walls[0].simplify(tolerance))
+            candidates += [bend[1]] if len(bend) == 3 else []
+    for corner in candidates:
+        a, b = first - corner, last - corner
+        sharp = a @ b > _CORNER_COSINE * np.hypot(*a) * np.hypot(*b)
+        if sharp and all(shape.dwithin(Point(corner), grain) for shape in (walls, piece)):
+            return np.asarray(corner)
+    return None
+
+
+@dataclass(frozen=True)
+class _Mouth:
+    line: LineString  # runs with the exit on its right
+    bases: list[Array]  # the straight lines on which its opening may lie
+    bulge: Geometry  # the part of the exit between the two
+
+
+def _mouths(piece: Geometry, walls: Geometry, grain: float) -> list[_Mouth]:
+    lines = _lines(piece.boundary.difference(walls.buffer(_HAIR)))
+    least = min(_LEAST_MOUTH, max((line.length for line in lines), default=0))
+    found = []
+    for line in (line for line in lines if line.length >= least and not line.is_closed):
+        points = shapely.get_coordinates(line)
+        side = max((np.array(pair) for pair in pairwise(points)), key=_length)
+        if not piece.contains(Point(side.mean(axis=0) + _HAIR * _outward(side))):
+            line, points = line.reverse(), points[::-1]
+        bulge = _enclosed(points, piece)
+        if bulge.area < _HAIR * line.length:
+            corners = shapely.get_coordinates(line.simplify(grain))
+        elif (corner := _corner(line, piece, walls, grain)) is None:
+            corners = points[[0, -1]]
+        else:
+            corners = np.array([points[0], corner, points[-1]])
+            bulge = _enclosed(np.vstack([points, corner]), piece)
+        bases = [np.array(pair) for pair in pairwise(corners)]
+        found.append(_Mouth(line, [base for base in bases if _length(base) > _HAIR], bulge))
+    return [mouth for mouth in found if mouth.bases]
+
+
+def _enclosed(points: Array, piece: Geometry) -> Geometry:
+    if len(points) < 3:
+        return shapely.MultiPolygon()
+    inside = shapely.make_valid(shapely.Polygon(points), method="structure", keep_collapsed=False)
+    return only_areas(inside.intersection(piece))
+
+
+def _gaps(base: Array, recesses: list[Geometry]) -> list[Array]:
+    """The stretches of a line at which the exit goes on into the wall."""
+    along = (base[1] - base[0]) / _length(base)
+    gaps = []
+    for stretch in _lines(LineString(base).intersection(_grown(merge(recesses), 5 * _HAIR))):
+        reach = (shapely.get_coordinates(stretch) - base[0]) @ along
+        gaps.append(base[0] + np.outer([reach.min(), reach.max()], along))
+    return [gap for gap in gaps if _length(gap) >= min(_LEAST_MOUTH, 0.9 * _length(base))]
+
+
+def _depth(area: Geometry, line: Geometry) -> float:
+    corners = shapely.points(shapely.get_coordinates(area))
+    return float(shapely.distance(corners, line).max(initial=0))
+
+
+def _add_piece(
+    doorway: Doorway, piece: Geometry, floor: Geometry, grain: float, deepest: float
+) -> Geometry:
+    """Adds the openings of one connected part of the exit, and gives its threshold."""
+    mouths = _mouths(piece, floor.boundary, grain)
+    bases = [shapely.multilinestrings(np.array(mouth.bases)) for mouth in mouths]
+    behind = piece.difference(_grown(merge(mouth.bulge for mouth in mouths), 2 * _HAIR))
+    # A recess is a niche or a way through, and not just a step in a slanted wall of pixels.
+    recesses = [
+        part
+        for part in polygons(behind)
+        if len(on := [base for base in bases if base.dwithin(part, 5 * _HAIR)]) > 1
+        or (on and _depth(part, on[0]) > grain)
+    ]
+    threshold = piece
+    for mouth in mouths:
+        openings, strip = [gap for base in mouth.bases for gap in _gaps(base, recesses)], []
+        if not openings:
+            opening = max(mouth.bases, key=_length)
+            reach = shapely.get_coordinates(mouth.line) @ (opening[1] - opening[0])
+            if np.ptp(reach) > 2 * _length(opening) ** 2:
+                continue  # it only touches a pillar, or the end of a wall
+            if _depth(mouth.bulge, LineString(opening)) > deepest + _SLOPPY:
+                doorway.too_deep = True
+                continue
+            other = min(map(_length, mouth.bases))
+            if _LEAST_DOOR <= other < 0.9 * _length(opening):
+                doorway.other_wall = other
+            openings, strip = [opening], [_strip(opening, piece, floor)]
+        doorway.openings += openings
+        threshold = threshold.difference(_grown(mouth.bulge, _HAIR / 10))
+        threshold = merge([threshold, *strip])
+    return merge(part for part in polygons(threshold) if part.area > 1e-4)
+
+
+def _strip(opening: Array, piece: Geometry, floor: Geometry) -> Geometry:
+    """The floor just before an opening. On a wall that bulges into the room, it follows the wall."""
+    line = LineString(opening)
+    before = line.buffer(DEEPEST, cap_style="flat")
+    along = floor.boundary.intersection(_grown(piece, _HAIR)).intersection(before.buffer(-_SLOPPY))
+    in_wall = line.difference(_grown(floor, _SLOPPY)).length > line.length / 2
+    strip = (along if in_wall else line).buffer(_THRESHOLD, cap_style="flat")
+    parts = polygons(strip.intersection(before).intersection(floor))
+    return merge(part for part in parts if part.intersection(piece).area > 0)
+
+
+def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float) -> Doorway:
+    """`area` is the exit's part of the floor, and `pixel` the drawing's pixel size in metres."""
+    grain = max(1.5 * pixel, _SLOPPY)
+    floor = only_areas(walkable.intersection(_grown(area.envelope, 1 + 4 * grain)))
+    doorway = Doorway(area)
+    pieces = polygons(_up_to_walls(area, floor))
+    threshold = merge([_add_piece(doorway, piece, floor, grain, deepest) for piece in pieces])
+    if threshold.is_empty:
+        doorway.openings.clear()
+    if doorway.openings:
+        doorway.threshold = threshold
+    return doorway

@@ -1,0 +1,177 @@
+"""An exit passes what its opening does, however it is drawn."""
+
+import ezdxf
+import numpy as np
+import pytest
+import shapely
+from PIL import Image
+from shapely import affinity
+
+from gpusim import InputError, Scenario
+from gpusim.scenario.setup import Setup
+from tests.helpers import finish, on_floor, rect, room, start, tracks
+
+ROOM, CROWD = shapely.box(0, 0, 10, 10), shapely.box(0, 0, 8, 10)
+
+
+def turned(shape, degrees):
+    """With corners rounded to a millimetre, as people type them."""
+    moved = affinity.rotate(shape, degrees, origin=(5, 5))
+    return {"wkt": shapely.to_wkt(moved, rounding_precision=3)}
+
+
+def drawn(floor, exit, degrees=0):
+    return {
+        "plan": {"walkable": turned(floor, degrees)},
+        "exits": {"exit_1": {"area": turned(exit, degrees)}},
+        "people": {"crowd": {"count": 120, "area": turned(CROWD, degrees)}},
+    }
+
+
+def in_a_wall(low, high):
+    """The reference: an opening in a wall 0.2 m thick, with open floor behind it."""
+    floor = shapely.union_all([ROOM, shapely.box(10, low, 11, high), shapely.box(10.2, -4, 15, 14)])
+    return drawn(floor, shapely.box(14, -4, 15, 14))
+
+
+def painted(folder, low, high, x0, x1, *, gap, degrees=0, pixel=0.05):
+    """A room with walls 0.2 m thick, in a white margin."""
+    walls = ROOM.buffer(0.2, join_style="mitre").difference(ROOM)
+    exit = shapely.box(x0, low, x1, high)
+    x, y = np.meshgrid(*[(np.arange(round(18 / pixel)) + 0.5) * pixel - 4] * 2)
+    image = np.full((*x.shape, 3), 255, np.uint8)
+    opening = shapely.box(10, low, 10.2, high) if gap else shapely.Polygon()
+    for shape, colour in ((walls.difference(opening), 0), (exit, (255, 0, 0))):
+        image[shapely.contains_xy(affinity.rotate(shape, degrees, origin=(5, 5)), x, y)] = colour
+    Image.fromarray(image[::-1]).save(folder / "plan.png")
+    crowd = affinity.translate(affinity.rotate(CROWD.buffer(-0.1), degrees, origin=(5, 5)), 4, 4)
+    return {
+        "plan": {"image": folder / "plan.png", "metres_per_pixel": pixel},
+        "people": {"crowd": {"count": 120, "area": {"wkt": crowd.wkt}}},
+    }
+
+
+def in_cad(folder, low, high, *, gap, degrees=0):
+    """Walls as centre lines, and the exit as a line on one of them."""
+    document = ezdxf.new()
+    lines = [[(10, high), (10, 10.05), (0, 10.05), (0, -0.05), (10, -0.05), (10, low)]]
+    lines += [] if gap else [[(10, low), (10, high)]]
+    for layer, points in [*(("walls", line) for line in lines), ("exits", [(10, low), (10, high)])]:
+        line = affinity.rotate(shapely.LineString(points), degrees, origin=(5, 5))
+        document.modelspace().add_lwpolyline(line.coords, dxfattribs={"layer": layer})
+    document.saveas(folder / "plan.dxf")
+    return {
+        "plan": {"dxf": folder / "plan.dxf", "units": "m"},
+        "people": {"crowd": {"count": 120, "area": turned(CROWD.buffer(-0.1), degrees)}},
+    }
+
+
+def with_passage(a, b, length):
+    return ROOM.union(shapely.box(10, a, 10 + length, b))
+
+
+box = shapely.box
+DRAWINGS = {
+    "outside": lambda _, a, b: drawn(ROOM, box(10, a, 10.5, b)),
+    "0.1 m inside": lambda _, a, b: drawn(ROOM, box(9.9, a, 10, b)),
+    "0.5 m inside": lambda _, a, b: drawn(ROOM, box(9.5, a, 10, b)),
+    "0.7 m inside, turned": lambda _, a, b: drawn(ROOM, box(9.3, a, 10, b), 33),
+    "outside, turned": lambda _, a, b: drawn(ROOM, box(10, a, 12, b), 118),
+    "across the wall": lambda _, a, b: drawn(ROOM, box(9.6, a, 10.4, b), 45),
+    "overlapping by 1 mm": lambda _, a, b: drawn(ROOM, box(9.999, a, 10.5, b)),
+    "5 cm short of the wall": lambda _, a, b: drawn(ROOM, box(9.5, a, 9.95, b)),
+    "half a disc": lambda _, a, b: drawn(ROOM, shapely.Point(10, (a + b) / 2).buffer((b - a) / 2)),
+    "in a short passage": lambda _, a, b: drawn(with_passage(a, b, 0.4), box(10.2, a, 10.4, b)),
+    "generously over a gap": lambda _, a, b: drawn(
+        with_passage(a, b, 0.3), box(9.5, a - 0.4, 10.5, b + 0.3)
+    ),
+    "painted in a gap": lambda f, a, b: painted(f, a, b, 10, 10.2, gap=True),
+    "painted inside": lambda f, a, b: painted(f, a, b, 9.5, 10, gap=False),
+    "painted through, turned": lambda f, a, b: painted(f, a, b, 9.6, 10.6, gap=True, degrees=27),
+    "painted inside, turned": lambda f, a, b: painted(f, a, b, 9.6, 10, gap=False, degrees=62),
+    "CAD, in a gap": lambda f, a, b: in_cad(f, a, b, gap=True),
+    "CAD, on a wall, turned": lambda f, a, b: in_cad(f, a, b, gap=False, degrees=20),
+}
+
+
+def span(width, place):
+    return (0, width) if place == "corner" else (4, 4 + width)
+
+
+def flow(scenario, backend="cpu", replicas=6):
+    outcome = finish(scenario | {"run": {"max_time": 300}}, backend, replicas)
+    assert not any(replica["remaining"] for replica in outcome.figures())
+    return np.mean([replica["exits"]["exit_1"]["flow"] for replica in outcome.figures()])
+
+
+def only_exit(scenario):
+    (exit,) = Setup(Scenario(scenario)).plan.exits
+    return exit
+
+
+@pytest.mark.parametrize("place", ["middle", "corner"])
+@pytest.mark.parametrize("name", DRAWINGS)
+def test_the_clear_width_is_that_of_the_opening(tmp_path, name, place):
+    for width in (0.8, 2):
+        exit = only_exit(DRAWINGS[name](tmp_path, *span(width, place)))
+        assert exit.width == pytest.approx(width, abs=0.08 if "painted" in name else 0.011)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("width", "place"), [(0.8, "middle"), (1.2, "corner"), (2, "middle")])
+def test_every_drawing_passes_what_the_opening_does(tmp_path, width, place):
+    reference = flow(in_a_wall(*span(width, place)), replicas=12)
+    flows = {name: flow(draw(tmp_path, *span(width, place))) for name, draw in DRAWINGS.items()}
+    print({name: round(value / reference, 2) for name, value in flows.items()})
+    assert flows == pytest.approx(dict.fromkeys(flows, reference), rel=0.1)
+
+
+def test_inside_and_outside_pass_alike_and_an_area_passes_far_more(backend):
+    inside, outside = (DRAWINGS[name](None, 4, 5.2) for name in ("0.5 m inside", "outside"))
+    for scenario in (inside, outside):
+        scenario["people"]["crowd"] = {"count": 50, "area": rect(5, 2, 9, 8)}
+        assert flow(scenario, backend, 2) == pytest.approx(2.25, rel=0.2)
+    inside["exits"]["exit_1"]["doorway"] = False
+    assert only_exit(inside).width is None and flow(inside, backend, 2) > 4
+
+
+def test_those_who_have_left_are_last_seen_on_the_floor(backend):
+    batch = start(room({"count": 12, "area": rect(7, 1, 9, 5)}), backend)
+    path = tracks(batch, 5)
+    assert on_floor(batch, path).all() and (path[-1, ..., 0] > 9.9).all()
+
+
+@pytest.mark.parametrize(
+    ("area", "width", "warning"),
+    [
+        (rect(4, 2, 5, 3), None, ""),
+        (rect(9, 0, 10, 6), 6, ""),
+        (rect(4, 0, 5, 6), 6, ""),
+        (rect(8, 2, 10, 3), 1, ""),
+        (rect(7, 2, 10, 3), None, "reaches over 2 m from its wall"),
+        (rect(9, 0, 10, 1.6), 1.6, "fills a corner"),
+        ({"circle": [9.05, 3, 1]}, None, ""),
+    ],
+)
+def test_what_is_a_door_and_what_an_area(area, width, warning):
+    setup = Setup(Scenario(room(exits={"out": {"area": area}})))
+    assert setup.plan.exits[0].width == (width and pytest.approx(width, abs=0.002))
+    assert [warning in text for text in setup.warnings] == [True] * bool(warning)
+
+
+def test_doorway_true_makes_a_deep_exit_a_door_but_needs_a_wall():
+    deep = room(exits={"out": {"area": rect(7, 2, 10, 3), "doorway": True}})
+    assert only_exit(deep).width == pytest.approx(1, abs=0.002)
+    with pytest.raises(InputError, match=r"exits.out.doorway: it lies on no wall"):
+        only_exit(room(exits={"out": {"area": rect(4, 2, 5, 3), "doorway": True}}))
+
+
+def test_an_exit_narrower_than_a_body_is_passed_by():
+    exits = {"slit": {"area": rect(9.5, 2, 10, 2.7)}, "door": {"area": rect(0, 2, 0.5, 3.2)}}
+    chair = {"positions": [[8, 2.3]], "radius": 0.4}
+    assert finish(room(chair, exits=exits)).figures()[0]["exits"]["door"]["people"] == 1
+
+
+def test_an_automaton_keeps_the_cells_of_the_drawn_exit():
+    scenario = room({"positions": [[6.2, 3]]}, model="varas", exits={"out": {"area": rect(8, 2, 10, 4)}})
+    assert finish(scenario).crowd.x[0, 0] + 5 == pytest.approx(8.2)
