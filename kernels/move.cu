@@ -6,6 +6,7 @@
 #define STALL_PACE 0.05f    // of the free speed: slower progress along the route counts as none
 #define LONGEST_STALL 8.0f  // s that are remembered
 #define ASKING_DISTANCE 0.1f  // m from a limited door, within which one asks to pass
+#define DOOR_SLACK 0.5f       // of the interval between two people
 #define PASS_DISTANCE 0.3f    // m from it, beyond which a pass is used up
 #define OPENING_DISTANCE 0.5f // m from an exit's opening, within which one leaves by it
 #define WALK_OUT 1.2f         // m past an exit, for which those who have left are still in the way
@@ -231,7 +232,9 @@ KERNEL admit(const People people, const Routes routes, const Goals goals, const 
     int slot = at / gates.count * people.stride;
     while (people.id[slot] != (int)~claim) ++slot;
     const int gate = at % gates.count;
-    gates.free_at[at] = at_least(gates.free_at[at], time - people.dt) + gates.interval[gate];
+    // People must walk up to an inner door, so it makes up for one who came a little late.
+    const float slack = gate < gates.exits ? people.dt : at_least(DOOR_SLACK * gates.interval[gate], people.dt);
+    gates.free_at[at] = at_least(gates.free_at[at], time - slack) + gates.interval[gate];
     if (gate < gates.exits) return finish_leg(people, routes, goals, doors, slot, gate, people.x[slot], people.y[slot], time);
     people.door[slot] = gate - gates.exits;
     people.goal[slot] = -1;

@@ -45,7 +45,12 @@ def generated_floor(seed):
         "adults": {"count": crowd, "delay": delay()},
         "children": {"count": crowd // 5, "radius": 0.14, "speed": 0.9, "delay": delay()},
         "slow": {"count": int(random.integers(1, 4)), "speed": 0.3, "delay": delay()},
-        "chairs": {"count": int(random.integers(1, 5)), "radius": 0.4, "speed": 0.7, "delay": delay()},
+        "chairs": {
+            "count": int(random.integers(1, 5)),
+            "radius": 0.4,
+            "speed": 0.7,
+            "delay": delay(),
+        },
     }
     return {
         "plan": {"walkable": shape(floor)},

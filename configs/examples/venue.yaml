@@ -35,5 +35,6 @@ people:
   front: {count: 1700, area: {rect: [0, 0, 28, 44]}, delay: {uniform: [0, 20]}}
   back: {count: 2800, area: {rect: [28, 0, 64, 44]}, delay: {uniform: [0, 20]}}
   foyer: {count: 500, area: {rect: [65, 0, 80, 44]}, delay: {uniform: [0, 10]}}
+routing: quickest                   # people leave a long queue for a shorter one
 run: {seed: 1, replicas: 3, time_limit: 240}
 output: {fps: 2}

@@ -75,6 +75,7 @@ def check(
 ) -> None:
     """Say what is wrong with a scenario, and show how its plan was read."""
     scenario = options.load_with(file, changes)
+    from gpusim.results.layout import Layout
     from gpusim.scenario.setup import Setup, stage_of
     from gpusim.studies.design import Design
 
@@ -96,7 +97,12 @@ def check(
     x0, y0, x1, y1 = plan.bounds
     groups = ", ".join(f"{group.count:,} {group.name}" for group in Setup(first).roster.groups)
     print(f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, with {plan.walkable.area:,.0f} m² of floor")
-    print(f"Exits: {', '.join(exit.name for exit in plan.exits)}\nPeople: {groups}")
+    layout = Layout.of(plan, on_cells=stage.on_cells)
+    for kind in ("exits", "doors"):
+        widths = {name: layout.clear_width(kind, name) for name in getattr(layout, kind)}
+        if named := [f"{name} ({width})" if width else name for name, width in widths.items()]:
+            print(f"{kind.capitalize()}: {', '.join(named)}")
+    print(f"People: {groups}")
     print(
         f"Ready to sweep {len(design.points):,} points."
         if scenario._settings.sweep

@@ -104,11 +104,11 @@ class Lattice:
             return np.full(self.grid.size, UNREACHED, np.int32)
         return np.rint(ONE * np.hypot(*self.offsets_to(goals))).astype(np.int32)
 
-    def crossing_moves(self, ends: Array) -> Array:
-        """Per cell, a bit for each move across a measuring line, which grows by half a cell."""
+    def crossing_moves(self, ends: Array, spare: float) -> Array:
+        """Per cell, a bit for each move across a line, which grows by `spare` cells at each end."""
         along = (ends[1] - ends[0]) / (length := np.hypot(*(ends[1] - ends[0])))
         near = np.flatnonzero(
-            np.isfinite(self.grid.distance(ends.reshape(1, 4), 2 * self.grid.spacing))
+            np.isfinite(self.grid.distance(ends.reshape(1, 4), (1.5 + spare) * self.grid.spacing))
         )
         here = self.grid.points(near)[:, None] - ends[0]
         there = here + self.grid.spacing * np.column_stack([STEP_X, STEP_Y])[:8]
@@ -118,7 +118,9 @@ class Lattice:
         off_middle = np.abs((here + share[..., None] * (there - here)) @ along - length / 2)
         masks = np.zeros(self.grid.size, np.uint8)
         masks[near] = np.packbits(
-            changes & (off_middle <= (length + self.grid.spacing) / 2), axis=1, bitorder="little"
+            changes & (off_middle <= length / 2 + spare * self.grid.spacing),
+            axis=1,
+            bitorder="little",
         )[:, 0]
         return masks
 

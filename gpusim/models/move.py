@@ -14,6 +14,7 @@ WALL_MARGIN = 0.005  # m that a centre keeps from any wall
 _STALL_PACE = 0.05  # of the free speed: slower progress along the route counts as none
 _LONGEST_STALL = 8.0  # s that are remembered
 _ASKING_DISTANCE = 0.1  # m from a limited door, within which one asks to pass
+_DOOR_SLACK = 0.5  # of the interval between two people
 _PASS_DISTANCE = 0.3  # m from it, beyond which a pass is used up
 _OPENING_DISTANCE = 0.5  # m from an exit's opening, within which one leaves by it
 _WALK_OUT = 1.2  # m past an exit, for which those who have left are still in the way
@@ -108,7 +109,7 @@ def finish_leg(
 def admit(
     people: People, world: World, crowd: Crowd, who: Array, gate: Array, time: np.float32
 ) -> None:
-    """Each gate with a limited flow lets through, when it is free, the one who has waited longest."""
+    """Each limited gate lets through, when it is free, the one who has waited longest."""
     free_at, exits = crowd.memory["free_at"], world.doors.exits
     people.end[who[people.goal[who] != gate]] = time  # joins this gate's queue
     people.goal[who] = gate
@@ -116,9 +117,10 @@ def admit(
     at, first = np.unique((people.replica[who] * free_at.shape[1] + gate)[order], return_index=True)
     free = free_at.flat[at] <= time
     at, who, gate = at[free], who[order[first[free]]], gate[order[first[free]]]
-    since = np.maximum(free_at.flat[at], time - np.float32(world.dt))
-    free_at.flat[at] = since + world.intervals[gate]
-    inner = gate >= exits
+    inner, interval = gate >= exits, world.intervals[gate]
+    # People must walk up to an inner door, so it makes up for one who came a little late.
+    slack = np.maximum(_DOOR_SLACK * interval * inner, world.dt)
+    free_at.flat[at] = np.maximum(free_at.flat[at], time - slack) + interval
     people.door[who[inner]], people.goal[who[inner]] = gate[inner] - exits, -1
     finish_leg(people, world, crowd, who[~inner], gate[~inner], time)
 

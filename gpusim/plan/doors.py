@@ -37,8 +37,8 @@ def door_of(name: str, settings: DoorSettings, walkable: Geometry) -> Door:
     for point, loose in zip(ends, np.hypot(*(ends - stretched).T) < 1e-6, strict=True):
         if loose:
             raise InputError(
-                f"meets no wall near ({point[0]:.10g}, {point[1]:.10g}), so people would walk round "
-                "it. Draw it from wall to wall, or use measure.lines to count alone.",
+                f"meets no wall near ({point[0]:.10g}, {point[1]:.10g}), so people would walk "
+                "round it. Draw it from wall to wall, or count with measure.lines.",
                 "line",
             )
     if settings.one_way:

@@ -84,10 +84,9 @@ def joined_outside(area: Geometry, walkable: Geometry) -> Geometry | None:
     if outside.area < shared.area:
         return None
     closed = _grown(_grown(outside.union(near), _SLOPPY / 2), -_SLOPPY / 2)
+    bridges = polygons(closed.difference(near).intersection(_grown(area, _SLOPPY)))
     # It reaches a hair into the floor, so that rounding leaves no crack between the two.
-    joined = merge([outside, closed.intersection(_grown(area, _SLOPPY))])
-    joined = only_areas(joined.difference(_grown(near, -10 * _HAIR)))
-    joined = merge(part for part in polygons(joined) if part.intersection(outside).area > 1e-6)
+    joined = _grown(merge(part for part in bridges if part.intersects(outside)), _HAIR / 10)
     return joined if joined.intersects(near) else None
 
 
@@ -96,7 +95,9 @@ def _up_to_walls(area: Geometry, floor: Geometry) -> Geometry:
     rest = only_areas(floor.difference(area))
     roomy = _grown(_grown(rest, -_CRACK / 2 - _HAIR), _CRACK / 2 + 2 * _HAIR)
     cracks = polygons(rest.difference(roomy).intersection(_grown(area, _CRACK + _HAIR)))
-    touching = [crack for crack in cracks if crack.dwithin(area, _HAIR)]
+    touching = [
+        crack for crack in cracks if crack.dwithin(area, _HAIR) and crack.length > 2 * _LEAST_MOUTH
+    ]
     if not touching:
         return area
     return only_areas(_grown(merge([area, *touching]), _HAIR / 10).intersection(floor))
@@ -105,18 +106,24 @@ def _up_to_walls(area: Geometry, floor: Geometry) -> Geometry:
 def _corner(mouth: LineString, piece: Geometry, walls: Geometry, grain: float) -> Array | None:
     """The corner of the room that the exit fills, if it does."""
     first, last = shapely.get_coordinates(mouth)[[0, -1]]
-    along_walls = _lines(piece.boundary.difference(mouth.buffer(_HAIR)))
-    candidates = []
-    for tolerance in (_SLOPPY, grain):
-        if len(knee := shapely.get_coordinates(mouth.simplify(tolerance))) == 3:
-            candidates.append(first + last - knee[1])
-        if len(along_walls) == 1:
-            bend = shapely.get_coordinates(along_walls[0].simplify(tolerance))
-            candidates += [bend[1]] if len(bend) == 3 else []
+    box = shapely.get_coordinates(shapely.oriented_envelope(piece))
+    sides = [(b - a) / np.hypot(*(b - a)) for a, b in pairwise(box[:3])]
+    candidates = [first + ((last - first) @ side) * side for side in sides]
+    if len(along_walls := _lines(piece.boundary.difference(mouth.buffer(_HAIR)))) == 1:
+        bend = shapely.get_coordinates(along_walls[0].simplify(grain))
+        candidates += [bend[1]] if len(bend) == 3 else []
     for corner in candidates:
         a, b = first - corner, last - corner
+        behind = (corner - first) @ _outward(np.array([first, last])) > 0
         sharp = a @ b > _CORNER_COSINE * np.hypot(*a) * np.hypot(*b)
-        if sharp and all(shape.dwithin(Point(corner), grain) for shape in (walls, piece)):
+        miss = max(shape.distance(Point(corner)) for shape in (walls, piece))
+        # Steps in a slanted wall of pixels are no corners.
+        least = (
+            _SLOPPY
+            if len(box) == len(shapely.get_coordinates(piece.simplify(_HAIR)))
+            else 2 * grain
+        )
+        if behind and sharp and miss <= grain and min(np.hypot(*a), np.hypot(*b)) > least:
             return np.asarray(corner)
     return None
 
@@ -186,7 +193,7 @@ def _add_piece(
         if len(on := [base for base in bases if base.dwithin(part, 5 * _HAIR)]) > 1
         or (on and _depth(part, on[0]) > grain)
     ]
-    threshold = piece
+    threshold, drawn = piece, doorway.threshold.intersection(piece)
     for mouth in mouths:
         openings, strip = [gap for base in mouth.bases for gap in _gaps(base, recesses)], []
         if not openings:
@@ -200,15 +207,30 @@ def _add_piece(
             other = min(map(_length, mouth.bases))
             if _LEAST_DOOR <= other < 0.9 * _length(opening):
                 doorway.other_wall = other
+            opening = _alongside(opening, drawn)
             openings, strip = [opening], [_strip(opening, piece, floor)]
         doorway.openings += openings
         threshold = threshold.difference(_grown(mouth.bulge, _HAIR / 10))
         threshold = merge([threshold, *strip])
-    return merge(part for part in polygons(threshold) if part.area > 1e-4)
+    threshold = _grown(_grown(threshold, -10 * _HAIR), 10 * _HAIR)  # without hairlines
+    lines = shapely.MultiLineString(doorway.openings)
+    return merge(
+        part
+        for part in polygons(threshold)
+        if not part.buffer(-grain / 2).is_empty
+        or part.intersection(lines.buffer(_SLOPPY, cap_style="flat")).area > 1e-3
+    )
+
+
+def _alongside(line: Array, area: Geometry) -> Array:
+    """The part of a line that the area lies before, so that a filled crack adds no width."""
+    along = (line[1] - line[0]) / _length(line)
+    reach = ((shapely.get_coordinates(area) - line[0]) @ along).clip(0, _length(line))
+    return line[0] + np.outer([reach.min(), reach.max()], along) if np.ptp(reach) > _HAIR else line
 
 
 def _strip(opening: Array, piece: Geometry, floor: Geometry) -> Geometry:
-    """The floor just before an opening. On a wall that bulges into the room, it follows the wall."""
+    """The floor just before an opening. It follows a wall that bulges into the room."""
     line = LineString(opening)
     before = line.buffer(DEEPEST, cap_style="flat")
     along = floor.boundary.intersection(_grown(piece, _HAIR)).intersection(before.buffer(-_SLOPPY))
@@ -225,8 +247,8 @@ def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float)
     doorway = Doorway(area)
     pieces = polygons(_up_to_walls(area, floor))
     threshold = merge([_add_piece(doorway, piece, floor, grain, deepest) for piece in pieces])
-    if threshold.is_empty:
-        doorway.openings.clear()
+    least = min(_LEAST_MOUTH, max(map(_length, doorway.openings), default=0))
+    doorway.openings = [line for line in doorway.openings if _length(line) >= least and threshold]
     if doorway.openings:
         doorway.threshold = threshold
     return doorway

@@ -101,7 +101,7 @@ class WalkingRerouter(Rerouter):
     def _wait(
         self, crowd: Crowd, row: int, time: float, walk: Array, prefer: Array, max_flow: float
     ) -> Array:
-        """From each node, the metres that one could walk until those nearer have been let through."""
+        """From each node, how far one could walk until those nearer have been let through."""
         under_way = (crowd.status[row] == Status.ON_FOOT) & (crowd.start[row] <= time)
         nodes = self._detours.grid.nearest(crowd.x[row, under_way], crowd.y[row, under_way])
         queue = np.sort(walk.flat[nodes[prefer.flat[nodes]]])

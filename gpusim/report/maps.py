@@ -48,16 +48,23 @@ def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
         ax.add_artist(patch(area, fill=False, edgecolor=style.MEASURE, linestyle="--", zorder=4))
     for line in layout.lines.values():
         ax.plot(*shapely.get_coordinates(line).T, color=style.MEASURE, linewidth=1.2, zorder=4)
+    for lines, colour in ((layout.openings, style.EXIT), (layout.doors, style.DOOR)):
+        ends = [shapely.get_coordinates(part) for part in shapely.get_parts(list(lines.values()))]
+        ax.add_collection(
+            LineCollection(ends, colors=colour, linewidths=2.5, zorder=4), autolim=False
+        )
     named = [
-        item
-        for kind in (layout.exits, layout.zones, layout.areas, layout.lines)
-        for item in kind.items()
+        (": ".join(filter(None, (name[:30], layout.clear_width(kind, name)))), shape)
+        for kind in ("exits", "doors", "zones", "areas", "lines")
+        for name, shape in getattr(layout, kind).items()
     ]
+    if len(named) > _MOST_NAMES:
+        named = named[: len(layout.exits)]
     for name, shape in named if names and len(named) <= _MOST_NAMES else ():
         box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
         spot = shape.representative_point().coords[0]
         label = ax.annotate(
-            name[:30],
+            name,
             spot,
             (0, 7),
             textcoords="offset points",

@@ -81,7 +81,7 @@ def write_picture(path: Path, stage: Stage, setup: Setup | None) -> None:
     """Without a `setup`, the people shown are those that the plan draws."""
     if path.suffix.lower()[1:] not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"{path} is no kind of picture. End its name in .png, .svg or .pdf.")
-    layout, people = Layout.of(stage.plan), stage.plan.drawn_people
+    layout, people = Layout.of(stage.plan, on_cells=stage.on_cells), stage.plan.drawn_people
     if setup:
         points = setup.roster.draw(replica_keys(setup.settings.run.seed, [0])).points()[0]
         people = {group.name: points[group.ids] for group in setup.roster.groups}

@@ -46,7 +46,7 @@ def _plan(run: StoredRun, corner: Array) -> dict[str, Any]:
         kind: [
             {"name": name, "rings": outline(shape)} for name, shape in getattr(layout, kind).items()
         ]
-        for kind in ("exits", "zones", "areas", "lines")
+        for kind in ("exits", "doors", "zones", "areas", "lines")
     }
     if relief := layout.relief:
         spacing = float(relief.xs[1] - relief.xs[0])

@@ -38,7 +38,7 @@ def _over_time(run: StoredRun) -> list[Picture]:
 
 
 def _passages(run: StoredRun) -> list[dict[str, Any]]:
-    """A row of means per exit and line."""
+    """A row of means per exit, door and line."""
 
     def mean(kind: str, name: str, figure: str) -> dict[str, Any] | None:
         values = [replica[kind][name].get(figure) for replica in run.summary["replicas"]]
@@ -46,11 +46,16 @@ def _passages(run: StoredRun) -> list[dict[str, Any]]:
         return describe(known) if known else None
 
     return [
-        {"name": name, "kind": kind[:-1], "people": mean(kind, name, count)}
+        {
+            "name": name,
+            "kind": kind[:-1],
+            "width": run._layout.clear_width(kind, name),
+            "people": mean(kind, name, count),
+        }
         | {figure: mean(kind, name, figure) for figure in ("flow", "first", "last")}
         for first in run.summary["replicas"][:1]
-        for kind, count in (("exits", "people"), ("lines", "crossings"))
-        for name in first[kind]
+        for kind, count in (("exits", "people"), ("doors", "people"), ("lines", "crossings"))
+        for name in first.get(kind, ())
     ]
 
 

@@ -57,7 +57,9 @@ class Watcher(ExitStack):
         self._shown, self._simulated = time.monotonic(), batch.time
         settings, plan, crowd = batch.setup.settings, batch.setup.plan, batch.read(slice(1))
         flood = settings.flood.model_dump() if settings.flood else None
-        self._scene = self._scene or Scene(Layout.of(plan), flood, _WIDTH)
+        self._scene = self._scene or Scene(
+            Layout.of(plan, on_cells=batch.setup.stage.on_cells), flood, _WIDTH
+        )
         state = states(crowd, batch.time, has_moods=not isinstance(settings.model, ContinuousModel))
         there = state >= 0
         x, y = (crowd.points()[there] + plan.origin).T

@@ -11,6 +11,7 @@ import filelock
 
 from gpusim.core.errors import InputError, RunError, log
 from gpusim.core.files import write_whole
+from gpusim.core.version import __version__
 
 FORMAT = 1
 _LOCK = ".lock"
@@ -45,6 +46,17 @@ def read_json(path: Path) -> dict[str, Any]:
             f"{path} has format {version}, and this gpusim reads up to {FORMAT}. Upgrade it."
         )
     return content
+
+
+def require_same_version(folder: Path, description: dict[str, Any]) -> None:
+    """Before anything is added to a run or a study."""
+    if description["gpusim"] != __version__:
+        raise InputError(
+            f"{folder} was written by gpusim {description['gpusim']}, and this is {__version__}. "
+            "The models differ between versions, so going on would mix two kinds of physics in "
+            "one answer. What is there still opens. Choose another folder, or start again with "
+            "--force."
+        )
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:

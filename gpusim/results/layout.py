@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +32,12 @@ class Layout:
     areas: dict[str, Geometry]
     lines: dict[str, Geometry]
     relief: Relief | None
+    doors: dict[str, Geometry] = field(default_factory=dict)
+    # By exit: the lines that people leave through, none for an area. Automata have no entries.
+    openings: dict[str, Geometry] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, plan: Plan) -> "Layout":
+    def of(cls, plan: Plan, *, on_cells: bool) -> "Layout":
         def moved(areas: dict[str, Geometry]) -> dict[str, Geometry]:
             return {name: shifted(area, plan.origin) for name, area in areas.items()}
 
@@ -46,17 +49,37 @@ class Layout:
             relief = Relief(grid.xs + plan.origin[0], grid.ys + plan.origin[1], heights)
         return cls(
             shifted(plan.walkable, plan.origin),
-            moved({exit.name: exit.area for exit in plan.exits}),
+            moved(
+                {
+                    exit.name: exit.area if on_cells else exit.doorway.threshold
+                    for exit in plan.exits
+                }
+            ),
             moved({zone.name: zone.area for zone in plan.zones}),
             moved(plan.areas),
             moved({name: shapely.LineString(ends) for name, ends in plan.lines.items()}),
             relief,
+            moved({door.name: shapely.LineString(door.line) for door in plan.doors}),
+            moved(
+                {
+                    exit.name: shapely.MultiLineString(exit.doorway.counted)
+                    for exit in plan.exits
+                    if not on_cells
+                }
+            ),
         )
+
+    def clear_width(self, kind: str, name: str) -> str:
+        """In words, for one of the `exits` or `doors`; empty where there is none to give."""
+        line = {"exits": self.openings, "doors": self.doors}.get(kind, {}).get(name)
+        if line is None:
+            return ""
+        return f"{line.length:.2f} m" if line.length else "an area"
 
     def files(self) -> dict[str, bytes]:
         named: dict[str, Any] = {
             kind: {name: shape.wkt for name, shape in getattr(self, kind).items()}
-            for kind in ("exits", "zones", "areas", "lines")
+            for kind in ("exits", "zones", "areas", "lines", "doors", "openings")
         }
         files = {
             "plan.json": json.dumps({"walkable": self.walkable.wkt} | named, indent=1).encode()

@@ -15,7 +15,15 @@ from gpusim.core.errors import InputError, log
 from gpusim.core.files import whole_file
 from gpusim.core.version import __version__
 from gpusim.results import fates
-from gpusim.results.folder import FORMAT, drop_earlier, read_json, write_files, write_json
+from gpusim.results.folder import (
+    FORMAT,
+    drop_earlier,
+    read_json,
+    require_same_version,
+    write_files,
+    write_json,
+)
+from gpusim.results.idle_exits import idle_exit_warnings
 from gpusim.results.layout import Layout
 from gpusim.results.outcome import Outcome
 from gpusim.results.recorder import frame_stride, part_name
@@ -35,17 +43,22 @@ class RunWriter:
     def __init__(self, folder: Path, setup: Setup, backend: str) -> None:
         self.folder, self._setup, self._backend = folder, setup, backend
         self.figures: list[dict[str, Any]] = []
+        self._notes: list[str] = []  # warnings that the first batch gave rise to
         self.timing = {"setup_s": 0.0, "stepping_s": 0.0, "agent_steps": 0}
         self._checkpoint = folder / "progress" / "checkpoint.npz"
 
     def begin(self) -> None:
-        files = self._setup.scenario._bundle() | Layout.of(self._setup.plan).files()
+        files = (
+            self._setup.scenario._bundle()
+            | Layout.of(self._setup.plan, on_cells=self._setup.stage.on_cells).files()
+        )
         self._write_summary(self.figures, self.timing, complete=False)
         write_files(self.folder, files)
 
     def resume(self) -> bool:
         """Takes up what the folder holds, and says whether that is complete."""
         summary = read_json(self.folder / "summary.json")
+        require_same_version(self.folder, summary)
         if (self.folder / "scenario.yaml").exists():
             self._require_same_run(summary)
         if summary["complete"]:
@@ -57,6 +70,7 @@ class RunWriter:
         for path in finished_batches(self.folder):
             stored = json.loads(pq.read_schema(path).metadata[b"batch"])
             self.figures += stored["figures"]
+            self._notes += stored["notes"]
             self.timing["agent_steps"] += stored["agent_steps"]
         for name in fates.COLUMNS:
             (self.folder / f"{name}.csv").unlink(missing_ok=True)
@@ -64,17 +78,17 @@ class RunWriter:
         return False
 
     def _require_same_run(self, summary: dict[str, Any]) -> None:
-        def described(files: dict[str, bytes], backend: str, version: str) -> dict[str, Any]:
+        def described(files: dict[str, bytes], backend: str) -> dict[str, Any]:
             settings = parse_yaml(files.pop("scenario.yaml").decode(), "scenario.yaml")[0]
             settings["run"]["backend"] = backend
-            return settings | {"gpusim": version} | dict(files)
+            return settings | dict(files)
 
         now = self._setup.scenario._bundle()
         stored = {
             name: (self.folder / name).read_bytes() for name in now if (self.folder / name).exists()
         }
-        before = described(stored, summary["backend"], summary["gpusim"])
-        if difference := first_difference(before, described(now, self._backend, __version__)):
+        before = described(stored, summary["backend"])
+        if difference := first_difference(before, described(now, self._backend)):
             raise InputError(
                 f"{self.folder} holds a different run: {difference}. Start again with --force."
             )
@@ -105,6 +119,7 @@ class RunWriter:
         stored: dict[str, Any] = {
             "figures": outcome.figures(),
             "agent_steps": outcome.agent_steps(),
+            "notes": [] if self.figures else idle_exit_warnings(outcome),
         }
         table = outcome.fates().replace_schema_metadata({"batch": json.dumps(stored)})
         self._checkpoint.parent.mkdir(exist_ok=True)
@@ -113,6 +128,7 @@ class RunWriter:
                 table, draft, use_dictionary=list(fates.TEXT_COLUMNS), write_statistics=False
             )
         self.figures += stored["figures"]
+        self._notes += stored["notes"]
         self.timing["agent_steps"] += stored["agent_steps"]
 
     def finish(self, interrupted: Outcome | None = None) -> None:
@@ -168,6 +184,7 @@ class RunWriter:
             "bed_radius": settings.bed_radius,
             "flood": settings.flood and settings.flood.model_dump(),
             "warnings": setup.warnings
+            + self._notes
             + (run_warnings(figures, statistics, settings.run) if complete else []),
             "timing": {name: round(value, 4) for name, value in timing.items()},
             "statistics": statistics,

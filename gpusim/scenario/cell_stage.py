@@ -207,7 +207,10 @@ class CellStage(Stage):
             exit=exits,
             pause=np.array(pauses, np.uint32)[zone_numbers(self.plan, self.grid).ravel()],
             crosses=np.array(
-                list(map(lattice.crossing_moves, self.plan.counting_lines)), np.uint8
+                [lattice.crossing_moves(ends, 0.5) for ends in self.plan.lines.values()]
+                # A diagonal move may cut a door's jamb.
+                + [lattice.crossing_moves(door.line, 1) for door in self.plan.doors],
+                np.uint8,
             ).reshape(-1, self.grid.size),
             routes=book.table(0.0),
             fields=np.stack(fields),

@@ -10,7 +10,15 @@ from typing import Any
 
 from gpusim.core.errors import InputError, log
 from gpusim.core.version import __version__
-from gpusim.results.folder import FORMAT, claimed, drop_earlier, read_json, write_files, write_json
+from gpusim.results.folder import (
+    FORMAT,
+    claimed,
+    drop_earlier,
+    read_json,
+    require_same_version,
+    write_files,
+    write_json,
+)
 from gpusim.results.statistics import replicas_wanted
 from gpusim.results.verdict import plural
 from gpusim.scenario.differences import first_difference
@@ -65,9 +73,9 @@ class Sweeper:
     def _require_same_study(self) -> None:
         difference = "it is a single run" if (self._folder / "summary.json").exists() else None
         if (self._folder / "study.json").exists():
-            difference = first_difference(
-                read_json(self._folder / "study.json")["definition"], self._definition
-            )
+            stored = read_json(self._folder / "study.json")
+            require_same_version(self._folder, stored)
+            difference = first_difference(stored["definition"], self._definition)
         if difference:
             raise InputError(
                 f"{self._folder} holds a different study: {difference}. "

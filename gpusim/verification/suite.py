@@ -15,7 +15,7 @@ from gpusim.models.base import ContinuousModel
 from gpusim.models.registry import model_named, parse_model
 from gpusim.report import style
 from gpusim.report.page import picture, write_page
-from gpusim.verification import experiments, standards
+from gpusim.verification import experiments, hermes, standards
 from gpusim.verification.trial import Curve, Finding, Trial
 
 # Name -> what runs it, when it passes, and its replicas under --quick (0 leaves it out).
@@ -24,6 +24,8 @@ CASES: dict[str, tuple[Callable[[Trial], Finding], str, int]] = {
     "corridor": (experiments.corridor, "within 0.15 m/s at five densities", 4),
     "corner": (experiments.corner, "all pass, within 20 % of the measured time", 2),
     "two-way corridor": (experiments.two_way, "all pass, within 20 % of the measured time", 1),
+    "Hermes gaps": (hermes.wide_gaps, "`hurrying` is within 10 % of the flows", 2),
+    "Hermes corridors": (hermes.corridors, "`hurrying` is within 15 % of density and speed", 0),
     "RiMEA 1, IMO 1": (standards.free_walk, "40 m take 26 to 34 s, and 40 s", 1),
     "RiMEA 2-3, IMO 2-3": (standards.stairs, "the set stair speeds are kept within 5 %", 1),
     "RiMEA 4, IMO 12": (

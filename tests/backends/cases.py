@@ -27,6 +27,13 @@ _WALKING = _PLACE | {
     "exits": _PLACE["exits"] | {"gate": {"area": rect(6, 5.6, 7, 6), "max_flow": 1}},
     "zones": _PLACE["zones"] | {"stair": {"area": rect(6, 0, 8, 2), "stairs": {"up": [0, 1]}}},
 }
+_DOORS = _WALKING | {
+    "doors": {
+        "limited": {"line": [[2.41, 3], [2.41, 6]], "max_flow": 4, "one_way": [1, 0]},
+        "late": {"line": [[5, 4.4], [5, 6]], "opens_at": 1, "closes_at": 2},
+    },
+    "model": {"patience": 0.1},  # so that people give way within the seconds that are compared
+}
 _FLOODED = _WALKING | {
     "terrain": {"hill": {"centre": [5, 3], "spread": [30, 20]}},
     "flood": {"level": 0.5, "rise": 0.1},
@@ -43,11 +50,12 @@ _WARD = _WALKING | {
 
 CONTINUOUS = {
     "walking": _WALKING,
+    "doors": _DOORS,
     "panic": _FLOODED | {"model": {"preset": "panic", "pull": 50, "pull_share": 0.1}},
     "hospital": _WARD | {"model": {"preset": "hospital", "wall_strength": 5}},
     "cabin": _WALKING | {"model": {"preset": "cabin"}},
     "elliptical": _WALKING | {"model": {"preset": "elliptical"}},
-    "collision_free_speed": _WALKING | {"model": "collision_free_speed"},
+    "collision_free_speed": _DOORS | {"model": {"type": "collision_free_speed", "patience": 0.1}},
 }
 AUTOMATA = {
     name: _PLACE | {"model": model} | keys

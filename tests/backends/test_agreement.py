@@ -17,6 +17,8 @@ def test_each_step_agrees_with_numpy_to_float32_accuracy(name, kernels):
             batch.advance(batch.step + 1)
         a, b = ours.read(), reference.read()
         np.testing.assert_array_equal(a.status, b.status)
+        np.testing.assert_array_equal(a.door, b.door)
+        np.testing.assert_allclose(a.stalled, b.stalled, atol=1e-3)
         np.testing.assert_allclose(a.points(), b.points(), atol=1e-5)
         np.testing.assert_allclose([a.vx, a.vy], [b.vx, b.vy], atol=3e-4)
         reference.advance(reference.step + reference.sort_every - 1)

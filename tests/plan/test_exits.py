@@ -173,5 +173,7 @@ def test_an_exit_narrower_than_a_body_is_passed_by():
 
 
 def test_an_automaton_keeps_the_cells_of_the_drawn_exit():
-    scenario = room({"positions": [[6.2, 3]]}, model="varas", exits={"out": {"area": rect(8, 2, 10, 4)}})
+    scenario = room(
+        {"positions": [[6.2, 3]]}, model="varas", exits={"out": {"area": rect(8, 2, 10, 4)}}
+    )
     assert finish(scenario).crowd.x[0, 0] + 5 == pytest.approx(8.2)

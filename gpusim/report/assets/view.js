@@ -13,7 +13,7 @@ class View {
   constructor(canvas, data, heights) {
     Object.assign(this, { canvas, data, heights, pen: canvas.getContext("2d") });
     this.floor = outline(data.plan.floor);
-    for (const kind of ["exits", "zones", "areas", "lines"]) {
+    for (const kind of ["exits", "doors", "zones", "areas", "lines"]) {
       this[kind] = outline(data.plan[kind].flatMap((shape) => shape.rings));
     }
     canvas.style.aspectRatio = data.size[0] / data.size[1];
@@ -57,7 +57,8 @@ class View {
     this.fill(this.zones, "#f2c94c70");
     this.stroke(this.floor, "#1d2733", 1);
     this.fill(this.exits, "#1a9e5c");
-    this.stroke(this.exits, "#1a9e5c", 2);
+    this.stroke(this.exits, "#1a9e5c", 4);
+    this.stroke(this.doors, "#b5651d", 3);
     this.stroke(this.areas, "#9b51e0", 1);
     this.stroke(this.lines, "#9b51e0", 2);
     this.drawPeople(crowd, colourOf);

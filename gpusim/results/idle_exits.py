@@ -1,0 +1,59 @@
+"""Notices when `shortest` routing leaves an exit idle while people queue long at another."""
+
+import numpy as np
+
+from gpusim.core.arrays import Array
+from gpusim.crowd.state import Status
+from gpusim.fields.routes import Target
+from gpusim.results.outcome import Outcome
+
+_LONG_QUEUE = 15.0  # s
+_WORTHWHILE = 0.2  # of the evacuation time
+_FULL_FLOW = 1.0  # people/(m s), from which an exit is itself the bottleneck
+_SAME_WAY = 0.3  # m
+_MOST_TRIED = 4  # idle exits, as each takes a floor field
+
+
+def idle_exit_warnings(outcome: Outcome) -> list[str]:
+    """Goes by the last tenth to leave in the first replica."""
+    setup, crowd = outcome.setup, outcome.crowd
+    exits, out = setup.plan.exits, crowd.status[0] == Status.EVACUATED
+    settings = setup.settings
+    led = settings.rescue or any(group.via for group in settings.people.values())
+    if settings.routing.type != "shortest" or led or not out.any():
+        return []
+    end, goal = np.where(out, crowd.end[0], 0), crowd.goal[0]
+    busy = int(goal[end.argmax()])
+    target, _ = setup.book.legs[crowd.route[0, end.argmax()]]
+    late = (goal == busy) & (end >= np.quantile(end[out], 0.9))
+    late &= crowd.route[0] == crowd.route[0, end.argmax()]
+    starts = np.column_stack([outcome.memory["x0"][0, late], outcome.memory["y0"][0, late]])
+    set_off = np.maximum(crowd.start[0, late], outcome.memory["entered"][0, late])
+
+    def walk(exit: int) -> Array:
+        return setup.stage.distance(setup.book.way(Target((exit,), target.radius)), starts)
+
+    def arrival(metres: Array) -> Array:
+        return set_off + metres / crowd.speed[0, late]
+
+    last = [end[out & (goal == exit)].max(initial=0) for exit in range(len(exits))]
+    in_time = (1 - _WORTHWHILE) * np.median(end[late])
+    idle = [e for e in target.goals if last[e] < in_time and exits[e].is_open(in_time)]
+    if not idle or np.median(end[late] - arrival(own := walk(busy))) < _LONG_QUEUE:
+        return []
+    used = end[out & (goal == busy)]
+    capacity = min(
+        _FULL_FLOW * (exits[busy].width or np.inf), 0.8 * (exits[busy].max_flow or np.inf)
+    )
+    full = len(used) > capacity * np.ptp(used)
+    for exit in sorted(idle, key=lambda e: exits[e].area.distance(exits[busy].area))[:_MOST_TRIED]:
+        other = walk(exit)
+        # If the detour is as long for all, they queue at a door that both ways share.
+        if np.median(arrival(other)) < in_time and (full or np.std(other - own) > _SAME_WAY):
+            state = f"stands idle from {last[exit]:.0f} s" if last[exit] else "is never used"
+            return [
+                f"The exit {exits[exit].name} {state}, while people queue for {exits[busy].name} "
+                f"until {end.max():.0f} s. With `routing: shortest` nobody leaves a queue; if "
+                "they would, use `routing: quickest`."
+            ]
+    return []
