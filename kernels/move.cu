@@ -130,6 +130,7 @@ DEVICE void finish_leg(const People& people, const Routes& routes, const Goals& 
 DEVICE void ask_to_pass(const People& people, const Gates& gates, int slot, int gate, float time) {
     if (people.goal[slot] != gate) people.end[slot] = time;  // joins this gate's queue
     people.goal[slot] = gate;
+    people.stalled[slot] = 0.0f;  // waiting one's turn is no reason to give way
     const u64 turn = (u64)__float_as_uint(people.end[slot]) << 32 | people.id[slot];
     atomicMax(gates.claim + slot / people.stride * gates.count + gate, ~turn);
 }

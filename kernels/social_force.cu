@@ -12,7 +12,7 @@ struct SocialForce {
     const float* soft_decay;
     float relaxation_time, drive_speed, reference_mass, speed_cap, range;
     float rear_weight, top_exponent, stiffness, friction;
-    float full_repulsion_speed, fading_density, jam_density;
+    float full_repulsion_speed, fading_density, jam_density, wall_crowding, wall_range;
     float time_gap, lane_width, creep, sidestep, overtaking, spreading;
     float step_time, view_cosine;
     float pull, pull_share, noise, jitter;
@@ -128,8 +128,9 @@ APART void count_company(const SocialForce& model, Feeling& me, const Neighbour*
 }
 
 // The share of their drive that people keep in a crowd: a queue waits, and does not push.
-DEVICE floats drive_share(const SocialForce& model, floats company) {
-    const floats density = company * (3.0f / (3.14159265f * model.range * model.range));
+DEVICE floats drive_share(const SocialForce& model, floats company, floats clearance) {
+    const floats hemmed_in = 1.0f + model.wall_crowding * at_least(1.0f - clearance / model.wall_range, 0.0f);
+    const floats density = hemmed_in * company * (3.0f / (3.14159265f * model.range * model.range));
     return clamp((model.jam_density - density) / (model.jam_density - model.fading_density), LEAST_DRIVE, 1.0f);
 }
 
@@ -203,7 +204,7 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     const float dt = people.dt, time = step * dt, tau = model.relaxation_time;
     const floats creep = model.creep * vigour;
     if (model.time_gap > 0.0f) wanted = at_most(wanted, at_least(me.gap / model.time_gap, creep));
-    if (model.jam_density > 0.0f) wanted = intent.insists ? wanted : wanted * drive_share(model, me.company);
+    if (model.jam_density > 0.0f) wanted = intent.insists ? wanted : wanted * drive_share(model, me.company, load(people.clearance + first));
     if (model.time_gap > 0.0f)
         wanted = at_least(wanted, tau * heed * me.facing * me.braking * scale + 0.25f * at_most(wanted, creep));
     wanted = intent.retreats ? RETREAT_PACE * free_speed : wanted;

@@ -23,7 +23,7 @@ from gpusim.verification.trial import Trial, mean_flow
 
 # The bounds keep each parameter physical. The radius is not fitted: which gaps a body passes,
 # and how many fit into an area, must not change between releases.
-BOUNDS = {
+WALKING_BOUNDS = {
     "relaxation_time": (0.2, 0.7),
     "strength": (1, 20),
     "decay": (0.04, 0.4),
@@ -40,6 +40,21 @@ BOUNDS = {
     "overtaking": (0.5, 15),
     "spreading": (0.1, 5),
 }
+HURRYING_BOUNDS = {
+    "strength": (3, 20),
+    "rear_weight": (0.6, 1),
+    "time_gap": (0.7, 2),
+    "lane_width": (0.4, 1.3),
+    "creep": (0.7, 1.3),
+    "fading_density": (2, 3.5),
+    "jam_density": (3.6, 6),
+    "wall_crowding": (0.5, 6),
+    "wall_range": (0.6, 1.6),
+    "overtaking": (0.5, 15),
+    "friction": (50, 1000),
+    "spreading": (0.1, 5),
+}
+BOUNDS = {"walking": WALKING_BOUNDS, "hurrying": HURRYING_BOUNDS}
 HELD_OUT_WIDTHS = {0.6: 1.12, 1.0: 1.86, 1.4: 2.71, 1.8: 3.55, 2.2: 4.06}
 HELD_OUT_DENSITIES = (0.52, 1.53)
 HELD_OUT_RUNS = ("uo-080-300-300", "bo-360-090-090", "ko-240-050-240")
@@ -82,6 +97,11 @@ def queue_errors(trial):
     return (short / THIN_DOOR - 1) / 0.08, (long / max(short, 0.1) - 1) / 0.05
 
 
+def corner_error(trial):
+    """The travel time, which is too long if the stream hugs the inner corner."""
+    return passage_error("corner", trial) * 2
+
+
 def exit_jam_error(trial):
     """RiMEA 12 wants no jam at the exit."""
     return np.sqrt(standards.two_room_jams(trial)[1]) / 1.5
@@ -112,30 +132,32 @@ FITTED = {
         "queue": queue_errors,
         "exit jam": exit_jam_error,
         "stair jam": stair_jam_error,
-        **{name: partial(passage_error, name) for name in measured.PASSAGES},
+        "corner": corner_error,
+        "two_way": partial(passage_error, "two_way"),
         "uo-180-180-095": partial(hermes_errors, "uo-180-180-095", (0.15, 0.1, 0.2)),
     },
     "hurrying": {
         **{
-            run: partial(
-                hermes_errors, run, (0.04, 0.2, 0.3) if "ao" in run else (0.15, 0.06, 0.06)
-            )
+            run: partial(hermes_errors, run, (0.025, 0.5, 1) if "ao" in run else (0.3, 0.07, 0.07))
             for run in hermes.RUNS
             if run not in HELD_OUT_RUNS
         },
-        "queue": lambda trial: queue_errors(trial)[1],
+        "queue": lambda trial: queue_errors(trial)[1] / 2,
     },
 }
 
 
-def parameters(logarithms):
+def parameters(preset, logarithms):
     return {
-        name: float(f"{value:.3g}") for name, value in zip(BOUNDS, np.exp(logarithms), strict=True)
+        name: float(f"{value:.3g}")
+        for name, value in zip(BOUNDS[preset], np.exp(logarithms), strict=True)
     }
 
 
 def errors(preset, logarithms, replicas, seed):
-    trial = Trial({"preset": preset} | parameters(logarithms), most_replicas=replicas, seed=seed)
+    trial = Trial(
+        {"preset": preset} | parameters(preset, logarithms), most_replicas=replicas, seed=seed
+    )
     return {name: np.atleast_1d(error(trial)) for name, error in FITTED[preset].items()}
 
 
@@ -146,25 +168,26 @@ def as_vector(named):
 def fit(preset, start, rounds, replicas, first_spread):
     random = np.random.default_rng(1)
     workers = get_reusable_executor(env={"GPUSIM_THREADS": "1"}, timeout=600)
-    low, high = np.log(list(BOUNDS.values())).T
-    best = np.clip(np.log([start[name] for name in BOUNDS]), low, high)
+    bounds = BOUNDS[preset]
+    low, high = np.log(list(bounds.values())).T
+    best = np.clip(np.log([start[name] for name in bounds]), low, high)
     for spread in np.geomspace(first_spread, first_spread / 2, rounds):
         scale = spread * (high - low)
         # Orthogonal moves tell the parameters' effects apart with the fewest runs.
-        moves = np.linalg.qr(random.normal(size=(len(BOUNDS),) * 2))[0] * np.sqrt(len(BOUNDS))
+        moves = np.linalg.qr(random.normal(size=(len(bounds),) * 2))[0] * np.sqrt(len(bounds))
         tried = np.clip(best + np.vstack([moves, -moves]) * scale, low, high)
         seeds = random.integers(2**31, size=len(tried)).tolist()
         found = workers.map(partial(errors, preset), tried, [replicas] * len(tried), seeds)
         design = np.column_stack([np.ones(len(tried)), (tried - best) / scale])
         linear = np.linalg.lstsq(design, np.array(list(map(as_vector, found))))[0]
         step = lsq_linear(
-            np.vstack([linear[1:].T, 0.25 * np.eye(len(BOUNDS))]),
-            np.r_[-linear[0], np.zeros(len(BOUNDS))],
+            np.vstack([linear[1:].T, 0.25 * np.eye(len(bounds))]),
+            np.r_[-linear[0], np.zeros(len(bounds))],
             (np.maximum((low - best) / scale, -2) - 1e-9, np.minimum((high - best) / scale, 2)),
         ).x
         best = best + step * scale
         now = errors(preset, best, 2 * replicas, 1)
-        print(f"{np.sqrt(np.mean(as_vector(now) ** 2)):.2f}", json.dumps(parameters(best)))
+        print(f"{np.sqrt(np.mean(as_vector(now) ** 2)):.2f}", json.dumps(parameters(preset, best)))
         print("   ", *(f"{name} {error.round(1)}" for name, error in now.items()), flush=True)
 
 

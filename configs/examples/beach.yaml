@@ -3,7 +3,7 @@ plan:
   walkable: {rect: [0, 0, 110, 54]}
   obstacles: {file: ../plans/houses_3.wkt}
 exits:
-  dam: {area: {rect: [100, 50, 105, 54]}}
+  dam: {area: {rect: [100, 50, 105, 54]}, doorway: false}   # a place to reach, as in the report
 people:
   bathers:
     count: 1000

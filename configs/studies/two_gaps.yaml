@@ -4,7 +4,7 @@ plan:
   obstacles:
     - rect: [15, 2, 16, 8]
 exits:
-  east: {area: {rect: [19, 3, 20, 4]}}
+  east: {area: {rect: [19, 3, 20, 4]}, doorway: false}   # a place to reach, as in the report
 people:
   crowd: {count: 50, area: {rect: [0.5, 1.5, 4, 8.5]}}
 model: {preset: panic}

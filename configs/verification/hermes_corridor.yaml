@@ -34,6 +34,7 @@ sweep:
         northward: {count: 107, rate: 1.98, area: {rect: [0.8, -7.5, 2.8, -6]}, exit: north}
     bo-360-160-160:
       <<: *two_ways
+      run.replicas: 24                # lanes form in some replicas and not in others
       people:
         southward: {count: 155, rate: 2.61, area: {rect: [0.5, 6, 3.1, 7.5]}, exit: south}
         northward: {count: 154, rate: 2.61, area: {rect: [0.5, -7.5, 3.1, -6]}, exit: north}

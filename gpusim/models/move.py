@@ -197,11 +197,13 @@ def move(people: People, world: World, crowd: Crowd, vx: Array, vy: Array, step:
     people.y += dy
     people.vx = np.where(active, dx / dt, people.vx)
     people.vy = np.where(active, dy / dt, people.vy)
+    limited = np.isin(goal, np.flatnonzero(world.intervals[: world.doors.exits]))
+    # Waiting one's turn is no reason to give way.
+    people.stalled[asking] = people.stalled[arrived[limited]] = 0
     time_stalls(people, active, started, dt)
     if leaving.any():
         stop_walking_out(people, world, crowd, np.flatnonzero(leaving), time)
     if len(arrived) or len(asking):
-        limited = np.isin(goal, np.flatnonzero(world.intervals[: world.doors.exits]))
         finish_leg(people, world, crowd, arrived[~limited], goal[~limited], time)
         admit(
             people, world, crowd, np.r_[asking, arrived[limited]], np.r_[gate, goal[limited]], time

@@ -63,6 +63,7 @@ class SocialForce(ContinuousModel):
     full_repulsion_speed: NonNegative = 0.0  # m/s; slower people are repelled as much less
     fading_density: NonNegative = 0.0  # people/m² from which the drive fades
     jam_density: NonNegative = 0.0  # and at which it is all but gone; 0 for a crowd that pushes
+    wall_crowding: NonNegative = 0.0  # share by which a crowd feels denser right at a wall
 
     time_gap: NonNegative = 0.0  # s kept to the person ahead; 0 for none
     lane_width: Positive = 1.0  # who counts as ahead: the sideways offset, over the summed radii
@@ -304,7 +305,8 @@ def drive_share(model: SocialForce, people: People, pairs: Neighbours) -> Array:
     """The share of their drive that people keep in a crowd: a queue waits, and does not push."""
     weight = 1 - pairs.distance / model.range
     company = people.total(pairs.me, weight) + people.total(pairs.other, weight)
-    density = company * (3 / (math.pi * model.range**2))
+    hemmed_in = 1 + model.wall_crowding * np.maximum(1 - people.clearance / model.wall_range, 0)
+    density = hemmed_in * company * (3 / (math.pi * model.range**2))
     share = (model.jam_density - density) / (model.jam_density - model.fading_density)
     return np.clip(share, _LEAST_DRIVE, 1)
 

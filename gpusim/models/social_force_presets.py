@@ -9,9 +9,9 @@ PRESETS: dict[str, dict[str, Any]] = {
         "radius": 0.182,
         "per_unit_mass": True,
         "relaxation_time": 0.268,
-        "strength": 6.7,
-        "decay": 0.24,
-        "rear_weight": 0.68,
+        "strength": 6.1,
+        "decay": 0.245,
+        "rear_weight": 0.62,
         "plateau": True,
         "stiffness": 159,
         "friction": 180,
@@ -24,11 +24,11 @@ PRESETS: dict[str, dict[str, Any]] = {
         "jam_density": 3.9,
         "patience": 2,
         "time_gap": 0.61,
-        "lane_width": 0.68,
+        "lane_width": 0.72,
         "creep": 0.35,
         "sidestep": 0.85,
         "overtaking": 13,
-        "spreading": 0.5,
+        "spreading": 2.4,
         "jitter": 0.1,
     },
     # Helbing, Farkas and Vicsek 2000, with the bodies and noise of Crameri and Thielmann 2011.
@@ -107,10 +107,24 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+# Fitted to the Hermes experiments, whose crowds competed for the door.
 PRESETS["hurrying"] = PRESETS["walking"] | {
-    "speed": {"normal": [1.55, 0.18]},
-    "time_gap": 0.5,
-    "jam_density": 5.5,
+    "speed": {"normal": [1.5, 0.18]},
+    "relaxation_time": 0.3,
+    "strength": 5.4,
+    "decay": 0.24,
+    "rear_weight": 0.96,
+    "friction": 215,
+    "wall_range": 1.27,
+    "fading_density": 3.15,
+    "jam_density": 3.65,
+    "wall_crowding": 2.0,
+    "time_gap": 1.3,
+    "lane_width": 1.05,
+    "creep": 1.07,
+    "sidestep": 0.2,
+    "overtaking": 4,
+    "spreading": 1.2,
 }
 
 TIME_STEPS = {

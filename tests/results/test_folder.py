@@ -155,3 +155,20 @@ def test_results_of_format_1_open_whole(tmp_path):
     )
     assert "Replay" in run.report().read_text() and "model.freeze" in study.report().read_text()
     assert gpusim.run(gpusim.load(stored / "run/scenario.yaml")).replicas.drowned.tolist() == [1, 1]
+
+
+def test_what_release_0_1_left_unfinished_opens_but_is_not_resumed(tmp_path):
+    stored = shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "stored")
+    run = gpusim.read(stored / "interrupted")
+    assert not run.complete and len(run.people) == 30 and len(run.trajectories())
+    assert "Replay" in run.report().read_text()
+    before = (stored / "interrupted/summary.json").read_bytes()
+    why = r"written by gpusim 0\.1\.0.* two kinds of physics"
+    with pytest.raises(gpusim.InputError, match=why):
+        gpusim.run(gpusim.load(stored / "interrupted/scenario.yaml"), run.folder, resume=True)
+    assert (stored / "interrupted/summary.json").read_bytes() == before
+
+    next((stored / "study/batches").iterdir()).unlink()
+    assert len(gpusim.read(stored / "study").runs) == 5
+    with pytest.raises(gpusim.InputError, match=why):
+        gpusim.sweep(gpusim.load(stored / "study/scenario.yaml"), stored / "study", workers=1)
