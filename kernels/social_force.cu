@@ -3,7 +3,7 @@
 #include "random.cuh"
 
 #define ROOM_TO_OVERTAKE 0.4f  // m between body and wall
-#define LEAST_DRIVE 0.02f      // share of the drive that is left in the densest crowd
+#define LEAST_DRIVE 0.005f      // share of the drive that is left in the densest crowd
 
 struct SocialForce {
     const float* strength;  // these four have a value per role

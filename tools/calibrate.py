@@ -99,7 +99,7 @@ def queue_errors(trial):
 
 def corner_error(trial):
     """The travel time, which is too long if the stream hugs the inner corner."""
-    return passage_error("corner", trial) * 2
+    return passage_error("corner", trial) * 2.5
 
 
 def exit_jam_error(trial):

@@ -25,7 +25,7 @@ from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
 from gpusim.models.world import People, WallForce, World, noise_steps
 
 _ROOM_TO_OVERTAKE = 0.4  # m between body and wall
-_LEAST_DRIVE = 0.02  # share of the drive that is left in the densest crowd
+_LEAST_DRIVE = 0.005  # share of the drive that is left in the densest crowd
 _for_each_role = BeforeValidator(
     lambda value: value if isinstance(value, list | tuple) else [value] * 3
 )

@@ -240,6 +240,13 @@ def _strip(opening: Array, piece: Geometry, floor: Geometry) -> Geometry:
     return merge(part for part in parts if part.intersection(piece).area > 0)
 
 
+def _clear_of_steps(line: Array, pixel: float) -> Array:
+    """On a slanted wall of pixels, the jambs' steps stand out from the line's ends."""
+    along = (line[1] - line[0]) / _length(line)
+    step = min(pixel * abs(along[0] * along[1]), _length(line) / 8)
+    return line + np.outer([step, -step], along)
+
+
 def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float) -> Doorway:
     """`area` is the exit's part of the floor, and `pixel` the drawing's pixel size in metres."""
     grain = max(1.5 * pixel, _SLOPPY)
@@ -249,6 +256,7 @@ def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float)
     threshold = merge([_add_piece(doorway, piece, floor, grain, deepest) for piece in pieces])
     least = min(_LEAST_MOUTH, max(map(_length, doorway.openings), default=0))
     doorway.openings = [line for line in doorway.openings if _length(line) >= least and threshold]
+    doorway.openings = [_clear_of_steps(line, pixel) for line in doorway.openings]
     if doorway.openings:
         doorway.threshold = threshold
     return doorway

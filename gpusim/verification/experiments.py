@@ -111,3 +111,11 @@ def corner(trial: Trial) -> Finding:
 
 def two_way(trial: Trial) -> Finding:
     return _passage(trial, "two_way")
+
+
+def long_queue(trial: Trial) -> Finding:
+    """No measured flow grows with the length of the queue."""
+    short, long = (mean_flow(trial.run("long_queue", case=c), "door") for c in ("short", "long"))
+    return Finding(
+        abs(long / short - 1) < 0.1, f"{short:.2f} /s with 150 people, {long:.2f} /s with 2,000"
+    )

@@ -45,6 +45,7 @@ CASES: dict[str, tuple[Callable[[Trial], Finding], str, int]] = {
     "RiMEA 13, IMO 11": (standards.stair_jam, "a jam of over 5 s at the stair's foot", 2),
     "RiMEA 15": (standards.wide_corner, "the corner's time lies between", 2),
     "RiMEA 16": (experiments.single_file, "single file stays within the band", 2),
+    "long queue": (experiments.long_queue, "2,000 people pass within 10 % of the flow of 150", 0),
     "convergence": (standards.convergence, "halving either moves the time by under 3 %", 0),
 }
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import gpusim
-from gpusim.verification.trial import Trial, mean_flow
+from gpusim.verification.experiments import long_queue
+from gpusim.verification.trial import Trial
 from tests.floors import generated_floor
 from tests.helpers import SHARED, finish, needs_shared, rect, room, start, times, tracks
 
@@ -89,10 +90,9 @@ def test_everybody_leaves_a_hundred_generated_floors():
 @pytest.mark.slow
 @pytest.mark.parametrize("preset", ["walking", "hurrying"])
 def test_the_flow_through_a_door_does_not_grow_with_its_queue(preset):
-    trial = Trial({"preset": preset})
-    short, long = (mean_flow(trial.run("long_queue", case=c), "door") for c in ("short", "long"))
-    print(f"{short:.2f} /s with 150, {long:.2f} /s with 2,000")
-    assert long == pytest.approx(short, rel=0.1)
+    finding = long_queue(Trial({"preset": preset}))
+    print(finding.figure)
+    assert finding.passed, finding.figure
 
 
 @pytest.mark.parametrize(("preset", "presses"), [("walking", False), ("panic", True)])

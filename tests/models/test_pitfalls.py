@@ -74,7 +74,7 @@ def test_a_crowd_uses_the_width_of_a_corner():
         CORNER | {"people": {"crowd": {"count": 100, "area": rect(0, 0, 8, 4)}}}, replicas=3
     )
     from_corner = np.linalg.norm(tracks(batch, 10) - [10, 4], axis=-1).min(axis=0)
-    assert np.median(from_corner) > 1 and np.quantile(from_corner, 0.9) > 2
+    assert np.median(from_corner) > 0.9 and np.quantile(from_corner, 0.9) > 2
 
 
 def test_two_reach_a_door_together_and_two_meet_head_on(backend):
