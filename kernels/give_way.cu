@@ -6,6 +6,7 @@
 #define LEAST_CONVERGENCE 0.3f  // summed cosines with which two must head for each other
 #define LEAST_FACING -0.2f    // cosine below which somebody is walking away from the other
 #define LOT_WEIGHT 0.25f      // of the lots, against the cosines that say who is in front
+#define BACK_SHARE 1.5f       // of a step back that goes against the two people's summed headings
 #define ASIDE_SHARE 0.7f      // of a step back that also goes sideways
 
 struct RightOfWay {
@@ -52,8 +53,10 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
             }
             insists = insists | (blocked & stalled & !yields);
             const floats aside = other.away.x * theirs.y > other.away.y * theirs.x ? all_lanes(ASIDE_SHARE) : all_lanes(-ASIDE_SHARE);
-            retreat = {yields ? retreat.x + (other.away.x + aside * theirs.y) : retreat.x,
-                       yields ? retreat.y + (other.away.y - aside * theirs.x) : retreat.y};
+            // Of two side by side, the one who gives way also drops back from where both are going.
+            const floats back = waits ? all_lanes(0.0f) : all_lanes(BACK_SHARE);
+            retreat = {yields ? retreat.x + (other.away.x + aside * theirs.y - back * (heading.x + theirs.x)) : retreat.x,
+                       yields ? retreat.y + (other.away.y - aside * theirs.x - back * (heading.y + theirs.y)) : retreat.y};
         });
     }
     retreat = unit(retreat);

@@ -65,7 +65,7 @@ DEVICE mask moving(const People& people, int& first) {
 }
 
 #define RETREAT_PACE 0.5f        // of the free speed, for somebody who gives way
-#define INSISTING_HEED 0.1f      // of the usual repulsion, for somebody with the right of way
+#define INSISTING_HEED 0.1f      // of the usual repulsion, for somebody who insists or gives way
 
 // What the right of way makes of this thread's people.
 struct Intent {
@@ -78,7 +78,7 @@ DEVICE Intent intent_of(const People& people, int first) {
     const Vectors retreat = {load(people.retreat_x + first), load(people.retreat_y + first)};
     const mask retreats = dot(retreat, retreat) > 0.0f, insists = load(people.insists + first) != 0;
     return {{retreats ? retreat.x : load(people.heading_x + first), retreats ? retreat.y : load(people.heading_y + first)},
-            retreats, insists, insists ? all_lanes(INSISTING_HEED) : all_lanes(1.0f)};
+            retreats, insists, insists | retreats ? all_lanes(INSISTING_HEED) : all_lanes(1.0f)};
 }
 
 // Rises from 0 to 1 over two seconds for those who began overlapping, so that they part gently.

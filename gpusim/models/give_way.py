@@ -20,11 +20,12 @@ from gpusim.models.neighbours import Neighbours
 from gpusim.models.world import People, World, unit
 
 RETREAT_PACE = 0.5  # of the free speed, for somebody who gives way
-INSISTING_HEED = 0.1  # of the usual repulsion, for somebody with the right of way
+INSISTING_HEED = 0.1  # of the usual repulsion, for somebody who insists or gives way
 _BLOCKING_GAP = 0.3  # m between two bodies, within which one can be in the other's way
 _LEAST_CONVERGENCE = 0.3  # summed cosines with which two must head for each other
 _LEAST_FACING = -0.2  # cosine below which somebody is walking away from the other
 _LOT_WEIGHT = 0.25  # of the lots, against the cosines that say who is in front
+_BACK_SHARE = 1.5  # of a step back that goes against the two people's summed headings
 _ASIDE_SHARE = 0.7  # of a step back that also goes sideways
 _LOT_TIME = 10.0  # s for which a lot holds
 
@@ -46,7 +47,7 @@ def intent_of(people: People) -> Intent:
         np.where(retreats, people.retreat_y, people.heading_y),
         retreats,
         people.insists,
-        np.where(people.insists, np.float32(INSISTING_HEED), np.float32(1)),
+        np.where(people.insists | retreats, np.float32(INSISTING_HEED), np.float32(1)),
     )
 
 
@@ -85,7 +86,13 @@ def give_way(people: People, pairs: Neighbours, world: World, patience: float, s
         aside = np.where(nx * their_y > ny * their_x, _ASIDE_SHARE, -_ASIDE_SHARE).astype(
             np.float32
         )
-        back_x += people.total(me, yields * (nx + aside * their_y))
-        back_y += people.total(me, yields * (ny - aside * their_x))
+        # Of two side by side, the one who gives way also drops back from where both are going.
+        back = np.float32(_BACK_SHARE) * ~waits[me]
+        back_x += people.total(
+            me, yields * (nx + aside * their_y - back * (people.heading_x[me] + their_x))
+        )
+        back_y += people.total(
+            me, yields * (ny - aside * their_x - back * (people.heading_y[me] + their_y))
+        )
     people.retreat_x, people.retreat_y = unit(back_x, back_y)
     people.insists = insists & (back_x == 0) & (back_y == 0)

@@ -161,3 +161,16 @@ def test_the_reported_faults(path):
     if path.stem in ("big_queue", "exit_inside", "exit_outside"):
         flows = result.replicas.filter(regex=r"exits\..*\.flow")
         assert flows.to_numpy().mean() == pytest.approx(1.9, rel=0.1)
+
+
+def test_two_wheelchairs_do_not_wedge_between_an_exit_and_a_side_wall():
+    scenario = {
+        "plan": {"walkable": [rect(0, 0, 10, 2.6), rect(-5, -2, 0, 4)]},
+        "exits": {"out": {"area": rect(9.7, 0.4, 10, 1.3)}},
+        "people": {
+            "chairs": CHAIR | {"count": 6, "area": rect(0, 0, 9, 2.6)},
+            "others": {"count": 25, "area": rect(-5, -2, 0, 4)},
+        },
+        "run": {"max_time": 120},
+    }
+    assert np.isfinite(times(finish(scenario, replicas=24))).all()
