@@ -6,12 +6,15 @@
 #define LEAST_CONVERGENCE 0.3f  // summed cosines with which two must head for each other
 #define LEAST_FACING -0.2f    // cosine below which somebody is walking away from the other
 #define LOT_WEIGHT 0.25f      // of the lots, against the cosines that say who is in front
+
 #define BACK_SHARE 1.5f       // of a step back that goes against the two people's summed headings
 #define ASIDE_SHARE 0.7f      // of a step back that also goes sideways
 
 struct RightOfWay {
     float patience;  // s without progress after which somebody is stalled
     float range;     // m
+    float wedging_radius;  // m, above which a body can wedge
+    float wedging_gap;     // m between two such bodies, within which they may be wedged
     int lot_steps;   // for which a lot holds
 };
 
@@ -28,7 +31,7 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
     const mask waits = load(people.start + first) > time, stalled = load(people.stalled + first) > rules.patience;
     const floats zero = all_lanes(0.0f), radius = load(people.radius + first);
     Vectors retreat = {zero, zero};
-    mask insists = {};
+    mask insists = {}, wedged = {};
     if (any_lane(active & (waits | stalled))) {
         const unsigned* key = people.keys + 2 * (first / people.stride);
         const unsigned round = step / rules.lot_steps;
@@ -37,11 +40,14 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
         for_each_neighbour(people, hash, walls, first, active & (waits | stalled), rules.range,
                            [&](const Neighbour& other) INLINED {
             const int slot = other.slot;
-            const mask close = other.seen & (other.distance - radius - people.radius[slot] < BLOCKING_GAP);
+            const floats gap = other.distance - radius - people.radius[slot];
+            const mask close = other.seen & (gap < BLOCKING_GAP);
             const Vectors theirs = {all_lanes(people.heading_x[slot]), all_lanes(people.heading_y[slot])};
             const floats i_face = -dot(other.away, heading), they_face = dot(other.away, theirs);
             const mask blocked = close & (i_face + they_face > LEAST_CONVERGENCE) & (at_most(i_face, they_face) > LEAST_FACING);
-            if (!any_lane(blocked)) return;
+            const mask touches = !waits & (gap < rules.wedging_gap) & (at_least(radius, people.radius[slot]) > rules.wedging_radius);
+            const mask leans = close & stalled & touches & (i_face > at_least(they_face, LEAST_CONVERGENCE));
+            if (!any_lane(blocked | leans)) return;
 
             mask yields = blocked & stalled;  // to somebody who is getting on
             if (people.start[slot] > time) {
@@ -49,12 +55,13 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
             } else if (people.stalled[slot] > rules.patience) {
                 const unsigned their_lot = lot_of(key, (unsigned)people.route[slot], (unsigned)people.id[slot], round);
                 const floats lead = they_face - i_face + LOT_WEIGHT * (lot - centred(uints{} + their_lot));
-                yields = blocked & (waits | (stalled & (lead < 0.0f)));
+                yields = (blocked & (waits | (stalled & (lead < 0.0f)))) | (leans & !blocked);
             }
             insists = insists | (blocked & stalled & !yields);
             const floats aside = other.away.x * theirs.y > other.away.y * theirs.x ? all_lanes(ASIDE_SHARE) : all_lanes(-ASIDE_SHARE);
-            // Of two side by side, the one who gives way also drops back from where both are going.
-            const floats back = waits ? all_lanes(0.0f) : all_lanes(BACK_SHARE);
+            // Of two who are wedged, the one who gives way also drops back from where both are going.
+            wedged = wedged | (yields & touches);
+            const floats back = touches ? all_lanes(BACK_SHARE) : all_lanes(0.0f);
             retreat = {yields ? retreat.x + (other.away.x + aside * theirs.y - back * (heading.x + theirs.x)) : retreat.x,
                        yields ? retreat.y + (other.away.y - aside * theirs.x - back * (heading.y + theirs.y)) : retreat.y};
         });
@@ -62,5 +69,5 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
     retreat = unit(retreat);
     store(people.retreat_x + first, retreat.x);
     store(people.retreat_y + first, retreat.y);
-    store(people.insists + first, insists & !(dot(retreat, retreat) > 0.0f) ? ints{} + 1 : ints{});
+    store(people.insists + first, wedged | (insists & !(dot(retreat, retreat) > 0.0f)) ? ints{} + 1 : ints{});
 }

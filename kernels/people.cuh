@@ -78,7 +78,7 @@ DEVICE Intent intent_of(const People& people, int first) {
     const Vectors retreat = {load(people.retreat_x + first), load(people.retreat_y + first)};
     const mask retreats = dot(retreat, retreat) > 0.0f, insists = load(people.insists + first) != 0;
     return {{retreats ? retreat.x : load(people.heading_x + first), retreats ? retreat.y : load(people.heading_y + first)},
-            retreats, insists, insists | retreats ? all_lanes(INSISTING_HEED) : all_lanes(1.0f)};
+            retreats, insists, insists ? all_lanes(INSISTING_HEED) : all_lanes(1.0f)};
 }
 
 // Rises from 0 to 1 over two seconds for those who began overlapping, so that they part gently.

@@ -142,6 +142,8 @@ class KernelWalking(RouteBuffers):
             "RightOfWay": {
                 "patience": model.stall_time,
                 "range": model.range,
+                "wedging_radius": model.wedging_radius,
+                "wedging_gap": model.wedging_gap,
                 "lot_steps": lot_steps(world.dt),
             },
             "Ground": self._ground(model),

@@ -40,7 +40,7 @@ class NumpyWalking:
                 self._set_aside()
                 pairs = neighbours(people, world.walls, self._pairs, model.range)
                 if model.patience and step % world.sort_every == 0:
-                    give_way(people, pairs, world, model.patience, step)
+                    give_way(people, pairs, world, model, step)
                 move(
                     people, world, self._crowd, *model.accelerate(people, pairs, world, step), step
                 )

@@ -44,6 +44,8 @@ class ContinuousModel(Model):
     # Seconds without progress, after which people who block each other settle who goes first.
     patience: Annotated[NonNegative, Field(le=5)] = 0.0  # 0: never
 
+    wedging_radius: ClassVar[float] = 0.25  # m; repulsion keeps smaller bodies from wedging
+    wedging_gap: ClassVar[float] = 0.1  # m between two bodies, within which they may be wedged
     longest_step: ClassVar[float] = 0.2  # s
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@
 The defaults are JuPedSim's.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -34,6 +34,9 @@ class CollisionFreeSpeed(ContinuousModel):
     wall_strength: NonNegative = 5.0
     wall_decay: Annotated[Positive, Field(le=1)] = 0.02  # m
     jitter: NonNegative = 0.05  # a random part of the heading, which breaks ties
+
+    wedging_radius: ClassVar[float] = 0.0  # nobody is pushed aside, so any body can wedge
+    wedging_gap: ClassVar[float] = 0.3
 
     @property
     def dt(self) -> float:

@@ -8,6 +8,9 @@ if they are close and head for each other. Of two who do:
 - if both are stalled, the one in front goes first. Where neither is, as head-on, lots decide.
 
 Whoever has the right of way, and gives way to nobody, *insists*: it hardly heeds others' repulsion.
+
+Wide bodies, such as wheelchairs and beds, can wedge between walls. Where one touches somebody,
+whoever gives way insists on its way back, and so does a stalled person who leans on it from behind.
 """
 
 from typing import NamedTuple
@@ -16,6 +19,7 @@ import numpy as np
 
 from gpusim.core import random
 from gpusim.core.arrays import Array
+from gpusim.models.base import ContinuousModel
 from gpusim.models.neighbours import Neighbours
 from gpusim.models.world import People, World, unit
 
@@ -47,7 +51,7 @@ def intent_of(people: People) -> Intent:
         np.where(retreats, people.retreat_y, people.heading_y),
         retreats,
         people.insists,
-        np.where(people.insists | retreats, np.float32(INSISTING_HEED), np.float32(1)),
+        np.where(people.insists, np.float32(INSISTING_HEED), np.float32(1)),
     )
 
 
@@ -63,10 +67,12 @@ def lot_of(people: People, world: World, who: Array, step: int) -> Array:
     return random.centred(by_route & np.uint32(0xF0000000) | own >> np.uint32(4))
 
 
-def give_way(people: People, pairs: Neighbours, world: World, patience: float, step: int) -> None:
-    waits, stalled = people.start > world.time(step), people.stalled > patience
+def give_way(
+    people: People, pairs: Neighbours, world: World, model: ContinuousModel, step: int
+) -> None:
+    waits, stalled = people.start > world.time(step), people.stalled > model.patience
     back_x, back_y = np.zeros((2, len(people)), np.float32)
-    insists = np.zeros(len(people), bool)
+    insists, wedged = np.zeros((2, len(people)), bool)
     pairs = pairs.where(
         (stalled[pairs.me] | stalled[pairs.other]) & (-pairs.overlap < _BLOCKING_GAP)
     )
@@ -81,13 +87,22 @@ def give_way(people: People, pairs: Neighbours, world: World, patience: float, s
         lots = lot_of(people, world, me, step) - lot_of(people, world, other, step)
         behind = they_face - i_face + _LOT_WEIGHT * lots < 0
         outranked = np.where(stalled[other], waits[me] | (stalled[me] & behind), stalled[me])
-        yields = blocked & outranked & ~waits[other]
+        wide = np.maximum(people.radius[me], people.radius[other]) > model.wedging_radius
+        touches = ~waits[me] & (-side.overlap < model.wedging_gap) & wide
+        leans = (
+            stalled[me]
+            & stalled[other]
+            & touches
+            & (i_face > np.maximum(they_face, _LEAST_CONVERGENCE))
+        )
+        yields = np.where(blocked, outranked, leans) & ~waits[other]
         insists[me[blocked & stalled[me] & ~yields]] = True
         aside = np.where(nx * their_y > ny * their_x, _ASIDE_SHARE, -_ASIDE_SHARE).astype(
             np.float32
         )
-        # Of two side by side, the one who gives way also drops back from where both are going.
-        back = np.float32(_BACK_SHARE) * ~waits[me]
+        # Of two who are wedged, the one who gives way also drops back from where both are going.
+        wedged[me[yields & touches]] = True
+        back = np.float32(_BACK_SHARE) * touches
         back_x += people.total(
             me, yields * (nx + aside * their_y - back * (people.heading_x[me] + their_x))
         )
@@ -95,4 +110,4 @@ def give_way(people: People, pairs: Neighbours, world: World, patience: float, s
             me, yields * (ny - aside * their_x - back * (people.heading_y[me] + their_y))
         )
     people.retreat_x, people.retreat_y = unit(back_x, back_y)
-    people.insists = insists & (back_x == 0) & (back_y == 0)
+    people.insists = wedged | (insists & (back_x == 0) & (back_y == 0))
