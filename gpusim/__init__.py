@@ -12,7 +12,7 @@ from gpusim.core.version import __version__
 if _typing.TYPE_CHECKING:
     from gpusim.api import Result, Study, read, run, sweep
     from gpusim.core.errors import InputError, RunError
-    from gpusim.scenario.scenario import Scenario, load
+    from gpusim.scenario.public import Scenario, load
     from gpusim.simulation import Simulation
 
 __all__ = [
@@ -33,8 +33,8 @@ __all__ = [
 _HOMES = {
     "InputError": "core.errors",
     "RunError": "core.errors",
-    "Scenario": "scenario.scenario",
-    "load": "scenario.scenario",
+    "Scenario": "scenario.public",
+    "load": "scenario.public",
     "Simulation": "simulation",
 }
 

@@ -17,8 +17,8 @@ from gpusim.report.study_page import write_study_page
 from gpusim.results import exports, series
 from gpusim.results.crowding import crowding_of
 from gpusim.results.result import StoredRun
-from gpusim.runner import Runner
-from gpusim.scenario.scenario import Scenario
+from gpusim.running.runner import Runner
+from gpusim.scenario.public import Scenario, document_of
 from gpusim.studies.store import StoredStudy
 from gpusim.studies.sweeper import run_study
 
@@ -39,42 +39,91 @@ def _plotted(ax: "Axes | None", draw: Callable[["Axes"], object]) -> "Axes":
     return ax
 
 
-class Result(StoredRun):
+class Result:
     """The results of a run. docs/python.md lists what it offers."""
+
+    def __init__(self, folder: Location) -> None:
+        self._run = StoredRun(folder)
+        self.folder, self.summary = self._run.folder, self._run.summary
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary['name']!r} in {self.folder}>"
+
+    @property
+    def complete(self) -> bool:
+        """False if the run was interrupted or is still going."""
+        return self._run.complete
+
+    @property
+    def statistics(self) -> dict[str, Any]:
+        return self._run.statistics
+
+    @property
+    def evacuation_time(self) -> float | None:
+        """The mean over replicas in seconds, or None if people remain in any."""
+        return self.statistics.get("evacuation_time", {}).get("mean")
+
+    @property
+    def replicas(self) -> "pd.DataFrame":
+        """A row of figures per replica."""
+        return self._run.replicas
+
+    @property
+    def people(self) -> "pd.DataFrame":
+        """A row per person and replica, as people.csv."""
+        return self._run.people
+
+    @property
+    def casualties(self) -> "pd.DataFrame":
+        """Everybody who did not get out, and where they were at the end."""
+        return self._run.casualties
+
+    @property
+    def crossings(self) -> "pd.DataFrame":
+        """When each person first crossed each measuring line."""
+        return self._run.crossings
+
+    def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
+        """All recorded frames, or one replica's. A frame's time is frame / summary["fps"]."""
+        return self._run.trajectories(replica)
 
     def curves(self) -> "pd.DataFrame":
         """By time and group: how many are evacuated, injured, drowned and remaining, as means."""
-        return series.curves(self)
+        return series.curves(self._run)
 
     def states(self, replica: int = 0) -> "pd.DataFrame":
         """How many people are in each state, frame by frame."""
-        return series.state_counts(self, replica)
+        return series.state_counts(self._run, replica)
 
     def areas(self, replica: int = 0) -> "pd.DataFrame":
         """People, density and mean speed in each measuring area, frame by frame."""
-        return series.area_series(self, replica)
+        return series.area_series(self._run, replica)
 
     def pile_ups(self, replica: int = 0) -> "pd.DataFrame":
         """The five worst: the people within 2 m, the place and the time."""
         import pandas as pd
 
-        found = map(vars, crowding_of(self, replica).pile_ups())
+        found = map(vars, crowding_of(self._run, replica).pile_ups())
         return pd.DataFrame(found, columns=["people", "x", "y", "time"])
 
     def plot(self, kind: str = "curves", *, ax: "Axes | None" = None, replica: int = 0) -> "Axes":
         """Draws one of the report's plots, on a new figure unless `ax` is given."""
         plots: dict[str, Callable[[Axes], object]] = {
-            "curves": lambda ax: charts.draw_curves(ax, self),
-            "groups": lambda ax: charts.draw_groups(ax, self),
-            "flows": lambda ax: charts.draw_flows(ax, self),
-            "spread": lambda ax: charts.draw_spread(ax, self),
-            "states": lambda ax: charts.draw_states(ax, self, replica),
-            "area_density": lambda ax: charts.draw_areas(ax, self, replica, "density"),
-            "area_speed": lambda ax: charts.draw_areas(ax, self, replica, "speed"),
-            "plan": lambda ax: maps.draw_plan(ax, self._layout),
-            "tracks": lambda ax: maps.draw_tracks(ax, self, replica),
-            "density": lambda ax: maps.draw_density(ax, self._layout, crowding_of(self, replica)),
-            "jams": lambda ax: maps.draw_jams(ax, self._layout, crowding_of(self, replica)),
+            "curves": lambda ax: charts.draw_curves(ax, self._run),
+            "groups": lambda ax: charts.draw_groups(ax, self._run),
+            "flows": lambda ax: charts.draw_flows(ax, self._run),
+            "spread": lambda ax: charts.draw_spread(ax, self._run),
+            "states": lambda ax: charts.draw_states(ax, self._run, replica),
+            "area_density": lambda ax: charts.draw_areas(ax, self._run, replica, "density"),
+            "area_speed": lambda ax: charts.draw_areas(ax, self._run, replica, "speed"),
+            "plan": lambda ax: maps.draw_plan(ax, self._run.layout),
+            "tracks": lambda ax: maps.draw_tracks(ax, self._run, replica),
+            "density": lambda ax: maps.draw_density(
+                ax, self._run.layout, crowding_of(self._run, replica)
+            ),
+            "jams": lambda ax: maps.draw_jams(
+                ax, self._run.layout, crowding_of(self._run, replica)
+            ),
         }
         if kind not in plots:
             raise InputError(f"there is no plot '{kind}'. {suggest(kind, plots)}")
@@ -82,19 +131,41 @@ class Result(StoredRun):
 
     def to_pedpy(self, replica: int = 0) -> tuple[Any, Any]:
         """PedPy's TrajectoryData and WalkableArea."""
-        return exports.to_pedpy(self, replica)
+        return exports.to_pedpy(self._run, replica)
 
     def export(self, path: Location, *, to: str, replica: int | None = None) -> None:
         """Writes trajectories as `jupedsim`, `txt` or `csv`."""
-        exports.export(self, to, Path(path), replica)
+        exports.export(self._run, to, Path(path), replica)
 
     def report(self, replica: int = 0) -> Path:
         """Writes report.html, and gives its path."""
-        return write_run_page(self, replica)
+        return write_run_page(self._run, replica)
 
 
-class Study(StoredStudy):
+class Study:
     """The results of a sweep."""
+
+    def __init__(self, folder: Location) -> None:
+        self._study = StoredStudy(folder)
+        self.folder, self.summary = self._study.folder, self._study.summary
+
+    def __repr__(self) -> str:
+        return f"<Study {self.summary['name']!r} in {self.folder}>"
+
+    @property
+    def complete(self) -> bool:
+        """False if the study was interrupted, is still going, or has a failed point."""
+        return self._study.complete
+
+    @property
+    def runs(self) -> "pd.DataFrame":
+        """A row per replica of each point, as runs.csv."""
+        return self._study.runs
+
+    @property
+    def points(self) -> "pd.DataFrame":
+        """A row of statistics per point, as summary.csv."""
+        return self._study.points
 
     def plot(self, column: str = "evacuation_time.mean", *, ax: "Axes | None" = None) -> "Axes":
         """A column of `points`: a curve over one swept key, or a heat map over two."""
@@ -113,7 +184,7 @@ class Study(StoredStudy):
 
     def report(self) -> Path:
         """Writes report.html, and gives its path."""
-        return write_study_page(self)
+        return write_study_page(self._study)
 
 
 _Stored = TypeVar("_Stored", Result, Study)
@@ -140,7 +211,9 @@ def run(
 ) -> Result:
     """Runs all replicas. Without `output`, the files last as long as the Result does."""
     return _stored(
-        Result, output, lambda folder: Runner(scenario, folder).run(force=force, resume=resume)
+        Result,
+        output,
+        lambda folder: Runner(document_of(scenario), folder).run(force=force, resume=resume),
     )
 
 
@@ -154,7 +227,9 @@ def sweep(
 ) -> Study:
     """Runs every point of the scenario's `sweep`, or what `output` still lacks of them."""
     return _stored(
-        Study, output, lambda folder: run_study(scenario, folder, workers, scheduler, force=force)
+        Study,
+        output,
+        lambda folder: run_study(document_of(scenario), folder, workers, scheduler, force=force),
     )
 
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gpusim.backends.choice import open_backend
-from gpusim.backends.engine import UnavailableError
 from gpusim.cli.main import main
 from gpusim.models.registry import parse_model
+from gpusim.stepping.engine import UnavailableError
 
 os.environ["MPLBACKEND"] = "agg"
 settings.register_profile(

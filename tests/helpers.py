@@ -10,9 +10,10 @@ import shapely
 
 from gpusim import Scenario
 from gpusim.backends.choice import choose_backend
-from gpusim.scenario.setup import Setup
+from gpusim.prepare.run import PreparedRun, prepare
+from gpusim.running.batch import Batch
+from gpusim.scenario.public import document_of
 from gpusim.scenario.yaml_reader import dump_yaml
-from gpusim.simulation import Batch
 
 ROOT = Path(__file__).resolve().parents[1]
 CONFIGS, SHARED = ROOT / "configs", ROOT.parent / "shared"
@@ -39,10 +40,17 @@ def room(people=30, **keys):
     } | keys
 
 
+def prepared(scenario):
+    """From a Scenario, a Document or plain keys."""
+    if isinstance(scenario, dict):
+        scenario = Scenario(scenario)
+    return prepare(document_of(scenario) if isinstance(scenario, Scenario) else scenario)
+
+
 def start(scenario, backend="cpu", replicas=1):
-    setup = Setup(scenario if isinstance(scenario, Scenario) else Scenario(scenario))
+    run = prepared(scenario)
     replicas = range(replicas) if isinstance(replicas, int) else replicas
-    return Batch(setup, choose_backend(backend, setup.settings.model), replicas)
+    return Batch(run, choose_backend(backend, run.settings.model), replicas)
 
 
 def finish(scenario, backend="cpu", replicas=1):
@@ -55,7 +63,7 @@ def times(outcome):
 
 def places(batch):
     """[replica, id, xy], in the scenario's coordinates."""
-    return batch.read().points() + batch.setup.plan.origin
+    return batch.read().points() + batch.prepared.plan.origin
 
 
 def tracks(batch, every=1):
@@ -68,7 +76,7 @@ def tracks(batch, every=1):
 
 
 def on_floor(batch, points):
-    plan = batch.setup.plan
+    plan = batch.prepared.plan
     return shapely.contains_xy(plan.walkable, *np.moveaxis(points - plan.origin, -1, 0))
 
 
@@ -80,3 +88,8 @@ def write_scenario(folder, scenario, name="scenario.yaml"):
 def in_subprocess(*arguments, **options):
     command = [*GPUSIM, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+def unpeopled(scenario):
+    """Its plan is read, and its people are not checked."""
+    return PreparedRun(document_of(scenario))

@@ -16,10 +16,10 @@ import shapely
 import gpusim
 from gpusim.backends.choice import choose_backend
 from gpusim.core.files import shipped
-from gpusim.plan import vector
+from gpusim.plan.formats import vector
+from gpusim.prepare.run import prepare
 from gpusim.processes.rerouting import Rerouter
-from gpusim.scenario.setup import Setup
-from gpusim.simulation import Batch
+from gpusim.running.batch import Batch
 from gpusim.verification.throughput import Stopwatch, hall
 
 
@@ -28,8 +28,8 @@ def peak_gigabytes():
 
 
 def stopwatch(people, replicas=1, model=None, backend="cpu"):
-    setup = Setup(gpusim.Scenario(hall(people, model or {})))
-    return Stopwatch(setup, choose_backend(backend, setup.settings.model), replicas)
+    prepared = prepare(gpusim.Scenario(hall(people, model or {})))
+    return Stopwatch(prepared, choose_backend(backend, prepared.settings.model), replicas)
 
 
 def compare(watches, seconds=2.0, rounds=5):
@@ -74,9 +74,9 @@ def beach():
 
     Rerouter.act = timed
     scenario = gpusim.load(shipped("configs") / "examples/beach.yaml")
-    backend = choose_backend("cpu", scenario._settings.model)
+    backend = choose_backend("cpu", scenario.settings.model)
     started = time.perf_counter()
-    batch = Batch(Setup(scenario), backend, [0])
+    batch = Batch(prepare(scenario), backend, [0])
     batch.run()
     wall = time.perf_counter() - started
     print(
@@ -87,7 +87,7 @@ def beach():
 
 def million():
     scenario = gpusim.Scenario(hall(1_000_000, {}) | {"run": {"max_time": 2, "backend": "cpu"}})
-    choose_backend("cpu", scenario._settings.model)
+    choose_backend("cpu", scenario.settings.model)
     print(gpusim.run(scenario).summary["timing"], f"peak {peak_gigabytes():.2f} GB", flush=True)
     compare({"10,000": stopwatch(10_000), "a million": stopwatch(1_000_000)})
 

@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 from gpusim.backends.choice import source_for
-from gpusim.backends.cuda import OPTIONS
+from gpusim.backends.devices.cuda import OPTIONS
 from gpusim.models.registry import MODELS, parse_model
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")

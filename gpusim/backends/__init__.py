@@ -1,1 +1,1 @@
-"""Private. The NumPy engines, the kernel driver, and its devices cuda and cpu."""
+"""Private. The NumPy engines, and the drivers of the kernels."""

@@ -4,32 +4,36 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpusim.core.arrays import Array
-from gpusim.crowd.state import Crowd, Status
+from gpusim.core.arrays import Array, Floats
+from gpusim.core.checkpoint import mapped
+from gpusim.core.constants import Status
+from gpusim.crowd.state import Crowd
 from gpusim.fields.lattice import STEP_X, STEP_Y
-from gpusim.models.cells import CellWorld
+from gpusim.stepping.cells import CellState, CellTables
 
-_SHARED = ("start", "end", "route", "role", "status", "goal")
+_KEPT_COLUMNS = ("start", "end", "route", "role", "status", "goal")
 
 
-def arrays_of(crowd: Crowd, world: CellWorld) -> dict[str, Array]:
+def arrays_of(crowd: Crowd, tables: CellTables) -> dict[str, Array]:
     """The state of struct Cells and of the model; all but `crossed` have a row per replica."""
-    grid = world.lattice.grid
+    grid = tables.lattice.grid
     cell = grid.nearest(crowd.x, crowd.y).astype(np.int32)
     occupant = np.zeros((len(cell), grid.size), np.int32)
     row, person = np.nonzero(
         np.isin(crowd.status, [Status.ON_FOOT, Status.INJURED, Status.WALLED_IN])
     )
     occupant[row, cell[row, person]] = person + 1
-    kept = {name: getattr(crowd, name) for name in (*_SHARED, "crossed")} | crowd.memory
+    kept = {name: getattr(crowd, name) for name in (*_KEPT_COLUMNS, "crossed")} | vars(
+        crowd.model_state
+    )
     return {"cell": cell, "occupant": occupant} | {
         name: values.copy() for name, values in kept.items()
     }
 
 
-def scratch_of(crowd: Crowd, world: CellWorld) -> dict[str, Array]:
+def scratch_of(crowd: Crowd, tables: CellTables) -> dict[str, Array]:
     """What is empty again after each step."""
-    per_cell = len(crowd.x), world.lattice.grid.size
+    per_cell = len(crowd.x), tables.lattice.grid.size
     return {
         "intent": np.zeros(crowd.x.shape, np.int32),
         "ticket": np.zeros(crowd.x.shape, np.uint64),
@@ -39,22 +43,26 @@ def scratch_of(crowd: Crowd, world: CellWorld) -> dict[str, Array]:
 
 
 def crowd_of(
-    read: Callable[[str], Array], crossed: Array, bodies: Crowd, world: CellWorld, replicas: slice
+    read: Callable[[str], Array],
+    crossed: Floats,
+    bodies: Crowd,
+    tables: CellTables,
+    replicas: slice,
 ) -> Crowd:
     """`read` gives a copy of an array's rows for `replicas`; `bodies` has what never changes."""
-    grid, memory = world.lattice.grid, {name: read(name) for name in bodies.memory}
+    grid, state = tables.lattice.grid, mapped(bodies.own(CellState), lambda name, _: read(name))
     row, column = np.divmod(read("cell"), grid.columns)
-    pace = grid.spacing / world.dt
+    pace = grid.spacing / tables.dt
     return Crowd(
         x=grid.xs.astype(np.float32).take(column),
         y=grid.ys.astype(np.float32).take(row),
-        vx=(pace * STEP_X).astype(np.float32).take(memory["heading"]),
-        vy=(pace * STEP_Y).astype(np.float32).take(memory["heading"]),
+        vx=(pace * STEP_X).astype(np.float32).take(state.heading),
+        vy=(pace * STEP_Y).astype(np.float32).take(state.heading),
         **{
             name: getattr(bodies, name)[replicas].copy()
             for name in ("radius", "speed", "mass", "settled", "stalled", "door")
         },
-        **{name: read(name) for name in _SHARED},
+        **{name: read(name) for name in _KEPT_COLUMNS},
         crossed=crossed[:, replicas].copy(),
-        memory=memory,
+        model_state=state,
     )

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
-from gpusim.backends.cpu import CpuDevice
-from gpusim.backends.cuda import CudaDevice
-from gpusim.backends.engine import Engine, UnavailableError
+from gpusim.backends.devices.cpu import CpuDevice
+from gpusim.backends.devices.cuda import CudaDevice
+from gpusim.backends.devices.source import Source
 from gpusim.backends.kernel_cells import KernelCells, cells_source
 from gpusim.backends.kernel_walking import KernelWalking, walking_source
 from gpusim.backends.numpy_cells import NumpyCells
 from gpusim.backends.numpy_walking import NumpyWalking
-from gpusim.backends.source import Source
 from gpusim.core import limits
 from gpusim.core.errors import InputError, log, suggest
 from gpusim.crowd.state import Crowd
-from gpusim.models.base import ContinuousModel, Model
-from gpusim.models.cells import Automaton
+from gpusim.stepping.cells import Automaton
+from gpusim.stepping.engine import Engine, UnavailableError
+from gpusim.stepping.model import ContinuousModel, Model
 
 BackendName = Literal["auto", "cuda", "cpu", "numpy"]
 BACKENDS = ("cuda", "cpu", "numpy")
@@ -53,16 +53,16 @@ class Backend:
         """In CuPy's pool, which leaves out textures."""
         return self.device.used_memory() if isinstance(self.device, CudaDevice) else 0
 
-    def engine(self, model: Model, world: Any, crowd: Crowd) -> Engine:
-        """`world` is of the kind that the model works in."""
+    def engine(self, model: Model, tables: Any, crowd: Crowd) -> Engine:
+        """`tables` is of the kind that the model works in."""
         if isinstance(model, Automaton):
             if self.device:
-                return KernelCells(self.device, model, world, crowd)
-            return NumpyCells(model, world, crowd)
+                return KernelCells(self.device, model, tables, crowd)
+            return NumpyCells(model, tables, crowd)
         assert isinstance(model, ContinuousModel)
         if self.device:
-            return KernelWalking(self.device, model, world, crowd)
-        return NumpyWalking(model, world, crowd)
+            return KernelWalking(self.device, model, tables, crowd)
+        return NumpyWalking(model, tables, crowd)
 
 
 def open_backend(name: str, model: Model) -> Backend:

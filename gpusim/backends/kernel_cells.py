@@ -3,19 +3,19 @@
 from typing import Any
 
 from gpusim.backends.cell_state import arrays_of, crowd_of, scratch_of
-from gpusim.backends.device import Arguments, Atlas, Device
+from gpusim.backends.devices.device import Arguments, Atlas, Device
+from gpusim.backends.devices.source import Source, source_of
 from gpusim.backends.kernel_routes import RouteBuffers
-from gpusim.backends.source import Source, source_of
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Ints
 from gpusim.crowd.state import Crowd
-from gpusim.models.base import Model
-from gpusim.models.cells import Automaton, CellWorld
+from gpusim.stepping.cells import Automaton, CellTables
+from gpusim.stepping.model import Model
 
 _PER_CELL = ("spread_bosons",)  # the other kernels have a thread per person
 
 
 def cells_source(model: Model) -> Source:
-    return source_of("cell_move.cu", f"{model.type}.cu")
+    return source_of("stepping/cell_move.cu", f"models/{model.type}.cu")
 
 
 def _with_arrays(members: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
@@ -27,26 +27,26 @@ def _with_arrays(members: dict[str, Any], arrays: dict[str, Any]) -> dict[str, A
 
 
 class KernelCells(RouteBuffers):
-    def __init__(self, device: Device, model: Automaton, world: CellWorld, crowd: Crowd) -> None:
-        self._world, self._bodies = world, crowd
-        source, grid = cells_source(model), world.lattice.grid
+    def __init__(self, device: Device, model: Automaton, tables: CellTables, crowd: Crowd) -> None:
+        self._tables, self._bodies = tables, crowd
+        source, grid = cells_source(model), tables.lattice.grid
         super().__init__(
-            device, world.routes, len(world.keys), (grid, world.fields), (grid, world.detours)
+            device, tables.routes, len(tables.keys), (grid, tables.fields), (grid, tables.detours)
         )
-        arrays = arrays_of(crowd, world) | scratch_of(crowd, world)
+        arrays = arrays_of(crowd, tables) | scratch_of(crowd, tables)
         self._buffers = {name: device.upload(values) for name, values in arrays.items()}
-        maps = {name: Atlas(device, grid, layers).members() for name, layers in world.maps.items()}
-        own = _with_arrays(model.kernel_parameters(world.dt), self._buffers | maps)
+        maps = {name: Atlas(device, grid, layers).members() for name, layers in tables.maps.items()}
+        own = _with_arrays(model.kernel_parameters(tables.dt), self._buffers | maps)
         members = self.route_members() | {
-            "Cells": vars(world) | self._buffers | {
-                "moves": world.lattice.moves,
+            "Cells": vars(tables) | self._buffers | {
+                "moves": tables.lattice.moves,
                 "friction": model.conflict_friction,
                 "people": crowd.x.shape[1],
                 "slots": crowd.x.size,
                 "columns": grid.columns,
                 "size": grid.size,
-                "lines": len(world.crosses),
-                "slow": world.pause.any(),
+                "lines": len(tables.crosses),
+                "slow": tables.pause.any(),
             },
             type(model).__name__: own,
         }  # fmt: skip
@@ -57,7 +57,7 @@ class KernelCells(RouteBuffers):
         self.launches = [
             arguments.launch(
                 kernel,
-                len(world.keys) * grid.size if kernel in _PER_CELL else crowd.x.size,
+                len(tables.keys) * grid.size if kernel in _PER_CELL else crowd.x.size,
                 structs | {"Round": arguments.pack("Round", {"number": round})},
             )
             for kernel, round in model.schedule()
@@ -75,13 +75,13 @@ class KernelCells(RouteBuffers):
             lambda name: buffers[name].read(replicas),
             buffers["crossed"].read(),
             self._bodies,
-            self._world,
+            self._tables,
             replicas,
         )
 
-    def peek(self, column: str) -> Array:
+    def peek(self, column: str) -> Ints:
         return self._buffers[column].read()
 
     def write(self, crowd: Crowd) -> None:
-        for name, values in arrays_of(crowd, self._world).items():
+        for name, values in arrays_of(crowd, self._tables).items():
             self._buffers[name].write(values)

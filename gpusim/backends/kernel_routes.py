@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gpusim.backends.device import Atlas, Device
+from gpusim.backends.devices.device import Atlas, Device
 from gpusim.core.arrays import Array
 from gpusim.fields.grid import Grid
 from gpusim.fields.routes import RouteTable

@@ -5,45 +5,50 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.backends.device import Arguments, Atlas, Device
+from gpusim.backends.devices.device import Arguments, Atlas, Device
+from gpusim.backends.devices.source import Source, source_of
 from gpusim.backends.kernel_routes import RouteBuffers
-from gpusim.backends.source import Source, source_of
-from gpusim.core.arrays import Array, round_up
-from gpusim.crowd.state import COLUMNS, Crowd, Status
+from gpusim.core.arrays import Array, Ints, round_up
+from gpusim.core.constants import CHUNK, SPAN, Status
+from gpusim.crowd.state import COLUMNS, Crowd
 from gpusim.fields.ground import FloodSettings
-from gpusim.models.base import ContinuousModel, Model
-from gpusim.models.give_way import lot_steps
-from gpusim.models.world import World
+from gpusim.stepping.give_way import lot_steps
+from gpusim.stepping.model import ContinuousModel, Model
+from gpusim.stepping.tables import StepTables, WalkingState
 
-_CHUNK, _SPAN = 256, 3  # as in kernels/hash.cuh
 _WIDEST_LANES = 16
 _CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones cost little
 
 
 def walking_source(model: Model) -> Source:
-    return source_of("sort.cu", "steer.cu", "give_way.cu", f"{model.type}.cu", "move.cu")
+    return source_of(
+        *(f"stepping/{name}.cu" for name in ("sort", "steer", "give_way", "move")),
+        f"models/{model.type}.cu",
+    )
 
 
-def _hash_grid(world: World, people: int) -> dict[str, Any]:
-    x0, y0, x1, y1 = world.bounds
+def _hash_grid(tables: StepTables, people: int) -> dict[str, Any]:
+    x0, y0, x1, y1 = tables.bounds
     most = max(_CELLS_PER_PERSON * min(people, 100_000), 4 * people, 200)
-    height = max(world.reach, math.sqrt((x1 - x0) * (y1 - y0) * _SPAN / most))
-    width = height / _SPAN
-    columns, rows = int((x1 - x0) / width) + 1 + 2 * _SPAN, int((y1 - y0) / height) + 3
+    height = max(tables.reach, math.sqrt((x1 - x0) * (y1 - y0) * SPAN / most))
+    width = height / SPAN
+    columns, rows = int((x1 - x0) / width) + 1 + 2 * SPAN, int((y1 - y0) / height) + 3
     return {
-        "x0": x0 - _SPAN * width,
+        "x0": x0 - SPAN * width,
         "y0": y0 - height,
         "columns_per_metre": 1 / width,
         "rows_per_metre": 1 / height,
         "columns": columns,
         "rows": rows,
-        "cells": round_up(columns * rows + 1, _CHUNK),
+        "cells": round_up(columns * rows + 1, CHUNK),
     }
 
 
 class KernelWalking(RouteBuffers):
-    def __init__(self, device: Device, model: ContinuousModel, world: World, crowd: Crowd) -> None:
-        self._device, self._world = device, world
+    def __init__(
+        self, device: Device, model: ContinuousModel, tables: StepTables, crowd: Crowd
+    ) -> None:
+        self._device, self._tables = device, tables
         source = walking_source(model)
         self._arguments = Arguments(device, source)
         replicas, self._people = crowd.x.shape
@@ -52,25 +57,25 @@ class KernelWalking(RouteBuffers):
             name: device.upload(np.zeros(self._shape, kind)) for name, kind in COLUMNS.items()
         }
         self._columns["id"] = device.upload(np.indices(self._shape, np.int32)[1])
-        self._crossed = device.upload(np.zeros((len(world.lines), *self._shape), np.float32))
-        self._free_at = device.upload(crowd.memory["free_at"])
+        self._crossed = device.upload(np.zeros((len(tables.lines), *self._shape), np.float32))
+        self._free_at = device.upload(crowd.own(WalkingState).free_at)
         self._left_from = device.upload(np.zeros((*self._shape, 2), np.float32))
         super().__init__(
             device,
-            world.routes,
+            tables.routes,
             replicas,
-            (world.grid, world.fields),
-            (world.detour_grid, world.detours),
+            (tables.grid, tables.fields),
+            (tables.detour_grid, tables.detours),
         )
         self.write(crowd)
 
-        slots, grid = math.prod(self._shape), _hash_grid(world, self._people)
+        slots, grid = math.prod(self._shape), _hash_grid(tables, self._people)
         members = self._members(source, model, grid)
         structs = {name: self._arguments.pack(name, values) for name, values in members.items()}
         lanes = device.lanes(source)
         sorting = [
             ("count_cells", slots, 1),
-            ("scan_cells", replicas * grid["cells"] // _CHUNK, _CHUNK // 8),
+            ("scan_cells", replicas * grid["cells"] // CHUNK, CHUNK // 8),
             ("scan_chunks", replicas, 1),
             ("list_members", slots, 1),
             ("rank_members", slots, 1),
@@ -79,8 +84,8 @@ class KernelWalking(RouteBuffers):
         ]
         kernels = ["steer", *["give_way"] * bool(model.patience), "accelerate", "move"]
         stepping = [(kernel, slots // lanes, lanes) for kernel in kernels]
-        if world.intervals.any():
-            stepping.append(("admit", replicas * len(world.intervals), 1))
+        if tables.intervals.any():
+            stepping.append(("admit", replicas * len(tables.intervals), 1))
         self.launches = [
             self._arguments.launch(kernel, threads, structs, weight)
             for kernel, threads, weight in sorting + stepping
@@ -96,8 +101,8 @@ class KernelWalking(RouteBuffers):
         self, source: Source, model: ContinuousModel, grid: dict[str, Any]
     ) -> dict[str, Any]:
         """The values of every struct that a kernel takes."""
-        world, (replicas, stride) = self._world, self._shape
-        slots, walls = replicas * stride, world.walls
+        tables, (replicas, stride) = self._tables, self._shape
+        slots, walls = replicas * stride, tables.walls
 
         def zeros(count: int, kind: type = np.int32) -> Array:
             return np.zeros(count, kind)
@@ -111,27 +116,28 @@ class KernelWalking(RouteBuffers):
         return {
             "People": scratch
             | self._columns
-            | {"keys": world.keys, "stride": stride, "slots": slots, "dt": world.dt},
+            | {"keys": tables.keys, "stride": stride, "slots": slots, "dt": tables.dt},
             "Hash": grid
             | {name: zeros(slots) for name in per_slot}
             | {
                 "count": zeros(replicas * grid["cells"]),
                 "cell_offset": zeros(replicas * grid["cells"]),
-                "chunk_offset": zeros(replicas * grid["cells"] // _CHUNK),
+                "chunk_offset": zeros(replicas * grid["cells"] // CHUNK),
                 "replicas": replicas,
             },
             "Columns": {
                 "addresses": tuple(column.address for column in self._columns.values()),
                 "spare": zeros(len(self._columns) * slots),
+                "count": len(self._columns),
                 "pitch": slots,
             },
             **self.route_members(),
             "Walls": {
                 "segments": walls.segments,
-                "nearby": world.nearby,
+                "nearby": tables.nearby,
                 "near": vars(walls.near),
                 "screens": vars(walls.screens),
-                "goals": vars(world.goals.near),
+                "goals": vars(tables.goals.near),
                 "x0": walls.grid.extent[0],
                 "y0": walls.grid.extent[2],
                 "bins_per_metre": 1 / walls.grid.spacing,
@@ -144,27 +150,27 @@ class KernelWalking(RouteBuffers):
                 "range": model.range,
                 "wedging_radius": model.wedging_radius,
                 "wedging_gap": model.wedging_gap,
-                "lot_steps": lot_steps(world.dt),
+                "lot_steps": lot_steps(tables.dt),
             },
             "Ground": self._ground(model),
-            "Goals": vars(world.goals) | {"left_from": self._left_from},
-            "Doors": vars(world.doors),
+            "Goals": vars(tables.goals) | {"left_from": self._left_from},
+            "Doors": vars(tables.doors),
             "Gates": {
-                "interval": world.intervals,
+                "interval": tables.intervals,
                 "free_at": self._free_at,
-                "claim": zeros(replicas * len(world.intervals), np.uint64),
-                "exits": world.doors.exits,
-                "count": len(world.intervals),
+                "claim": zeros(replicas * len(tables.intervals), np.uint64),
+                "exits": tables.doors.exits,
+                "count": len(tables.intervals),
             },
-            "Lines": {"edges": world.lines, "crossed": self._crossed, "count": len(world.lines)},
-            type(model).__name__: model.kernel_parameters(world.dt),
+            "Lines": {"edges": tables.lines, "crossed": self._crossed, "count": len(tables.lines)},
+            type(model).__name__: model.kernel_parameters(tables.dt),
         }
 
     def _ground(self, model: ContinuousModel) -> dict[str, Any]:
-        ground, blank = self._world.ground, self._arguments.blank("Atlas")
+        ground, blank = self._tables.ground, self._arguments.blank("Atlas")
         flood = ground and ground.flood
         return dict(flood or FloodSettings()) | {
-            "map": Atlas(self._device, self._world.grid, [ground.map]).members()
+            "map": Atlas(self._device, self._tables.grid, [ground.map]).members()
             if ground
             else blank,
             "zones": ground.zones if ground else (),
@@ -175,7 +181,7 @@ class KernelWalking(RouteBuffers):
         }
 
     def advance(self, first: int, stop: int) -> None:
-        every, count = self._world.sort_every, len(self.launches)
+        every, count = self._tables.sort_every, len(self.launches)
         self._program.run(
             [
                 (launch, step)
@@ -192,13 +198,12 @@ class KernelWalking(RouteBuffers):
         return Crowd(
             **{name: self._columns[name].read(replicas).take(slots) for name in COLUMNS},
             crossed=self._crossed.read()[:, replicas, : self._people],
-            memory={
-                "free_at": self._free_at.read(replicas),
-                "left_from": self._left_from.read(replicas)[:, : self._people],
-            },
+            model_state=WalkingState(
+                self._free_at.read(replicas), self._left_from.read(replicas)[:, : self._people]
+            ),
         )
 
-    def peek(self, column: str) -> Array:
+    def peek(self, column: str) -> Ints:
         return self._columns[column].read()
 
     def write(self, crowd: Crowd) -> None:
@@ -212,6 +217,6 @@ class KernelWalking(RouteBuffers):
         crossed = np.zeros((len(crowd.crossed), *self._shape), np.float32)
         crossed[..., : self._people] = crowd.crossed
         self._crossed.write(crossed)
-        self._free_at.write(crowd.memory["free_at"])
+        self._free_at.write(crowd.own(WalkingState).free_at)
         padding = (0, 0), (0, self._shape[1] - self._people), (0, 0)
-        self._left_from.write(np.pad(crowd.memory["left_from"], padding))
+        self._left_from.write(np.pad(crowd.own(WalkingState).left_from, padding))

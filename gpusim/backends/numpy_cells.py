@@ -3,15 +3,16 @@
 import dataclasses
 
 from gpusim.backends.cell_state import arrays_of, crowd_of, scratch_of
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Ints
+from gpusim.core.checkpoint import mapped
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import RouteTable
-from gpusim.models.cells import Automaton, Cells, CellWorld
+from gpusim.stepping.cells import Automaton, Cells, CellState, CellTables
 
 
 class NumpyCells:
-    def __init__(self, model: Automaton, world: CellWorld, crowd: Crowd) -> None:
-        self._model, self._world, self._bodies = model, dataclasses.replace(world), crowd
+    def __init__(self, model: Automaton, tables: CellTables, crowd: Crowd) -> None:
+        self._model, self._tables, self._bodies = model, dataclasses.replace(tables), crowd
         self.write(crowd)
 
     def advance(self, first: int, stop: int) -> None:
@@ -26,27 +27,26 @@ class NumpyCells:
             lambda name: arrays[name][replicas].copy(),
             arrays["crossed"],
             self._bodies,
-            self._world,
+            self._tables,
             replicas,
         )
 
-    def peek(self, column: str) -> Array:
+    def peek(self, column: str) -> Ints:
         return self._arrays[column]
 
     def write(self, crowd: Crowd) -> None:
-        self._arrays = arrays_of(crowd, self._world) | scratch_of(crowd, self._world)
+        self._arrays: dict[str, Array] = arrays_of(crowd, self._tables) | scratch_of(
+            crowd, self._tables
+        )
         flat = {name: values.reshape(-1) for name, values in self._arrays.items()}
-        core = {
-            field.name: flat.pop(field.name)
-            for field in dataclasses.fields(Cells)
-            if field.name in flat
-        }
+        core = {f.name: flat[f.name] for f in dataclasses.fields(Cells) if f.name in flat}
+        state = mapped(crowd.own(CellState), lambda name, _: flat[name])
         self._cells = Cells(
-            self._world, flat, crowd.x.shape[1], self._model.conflict_friction, **core
+            self._tables, state, crowd.x.shape[1], self._model.conflict_friction, **core
         )
 
     def set_routes(self, routes: RouteTable) -> None:
-        self._world.routes = routes
+        self._tables.routes = routes
 
-    def set_detours(self, layers: Array) -> None:
-        self._world.detours = layers
+    def set_detours(self, layers: Ints) -> None:
+        self._tables.detours = layers

@@ -4,50 +4,55 @@ import dataclasses
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.crowd.roster import close_pairs
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import RouteTable
-from gpusim.models.base import ContinuousModel
-from gpusim.models.give_way import give_way
-from gpusim.models.move import move
-from gpusim.models.neighbours import neighbours
-from gpusim.models.steer import steer
-from gpusim.models.world import People, World, is_moving
+from gpusim.stepping.give_way import give_way
+from gpusim.stepping.model import ContinuousModel
+from gpusim.stepping.move import move
+from gpusim.stepping.neighbours import neighbours
+from gpusim.stepping.people import People, is_moving
+from gpusim.stepping.steer import steer
+from gpusim.stepping.tables import StepTables
 
 _OUT_OF_SIGHT = 1e6  # m
 
 
 class NumpyWalking:
     _people: People
-    _present: Array
-    _pairs: tuple[Array, Array]
+    _present: Mask
+    _pairs: tuple[Ints, Ints]
 
-    def __init__(self, model: ContinuousModel, world: World, crowd: Crowd) -> None:
-        self._model, self._world = model, dataclasses.replace(world)
-        self._fields = world.fields[0] if len(world.fields) == 1 else np.stack(world.fields)
+    def __init__(self, model: ContinuousModel, tables: StepTables, crowd: Crowd) -> None:
+        self._model, self._tables = model, dataclasses.replace(tables)
+        self._fields = tables.fields[0] if len(tables.fields) == 1 else np.stack(tables.fields)
         self.write(crowd)
 
     def advance(self, first: int, stop: int) -> None:
-        model, world = self._model, self._world
+        model, tables = self._model, self._tables
         for step in range(first, stop):
-            if step % world.sort_every == 0:
+            if step % tables.sort_every == 0:
                 self._sort()
             if not len(people := self._people):
                 return
             with np.errstate(all="ignore"):  # `move` reports what stops being finite
-                steer(people, world, self._fields, model.wall_force, model.drive_rate, step)
+                steer(people, tables, self._fields, model.wall_force, model.drive_rate, step)
                 self._set_aside()
-                pairs = neighbours(people, world.walls, self._pairs, model.range)
-                if model.patience and step % world.sort_every == 0:
-                    give_way(people, pairs, world, model, step)
+                pairs = neighbours(people, tables.walls, self._pairs, model.range)
+                if model.patience and step % tables.sort_every == 0:
+                    give_way(people, pairs, tables, model, step)
                 move(
-                    people, world, self._crowd, *model.accelerate(people, pairs, world, step), step
+                    people,
+                    tables,
+                    self._crowd,
+                    *model.accelerate(people, pairs, tables, step),
+                    step,
                 )
             self._set_aside()
 
     def _set_aside(self) -> None:
-        """Stores those who have just ended. Until the next sort, their rows idle out of sight."""
+        """Stores those who have just ended. Their rows stay until the next sort, far away."""
         people = self._people
         if len(ended := np.flatnonzero(~people.moving & self._present)):
             people.put(self._crowd, ended)
@@ -58,7 +63,7 @@ class NumpyWalking:
         if not self._present.all():
             self._take(self._stored())
         people = self._people
-        self._pairs = close_pairs(people.replica, people.x, people.y, self._world.reach)
+        self._pairs = close_pairs(people.replica, people.x, people.y, self._tables.reach)
 
     def _stored(self) -> Crowd:
         self._people.put(self._crowd, np.flatnonzero(self._present))
@@ -82,7 +87,7 @@ class NumpyWalking:
         self._sort()
 
     def set_routes(self, routes: RouteTable) -> None:
-        self._world.routes = routes
+        self._tables.routes = routes
 
-    def set_detours(self, layers: Array) -> None:
-        self._world.detours = layers
+    def set_detours(self, layers: Floats) -> None:
+        self._tables.detours = layers

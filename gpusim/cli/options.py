@@ -8,7 +8,7 @@ from typer import Argument, Option
 from gpusim.core.errors import InputError
 
 if TYPE_CHECKING:
-    from gpusim.scenario.scenario import Scenario
+    from gpusim.scenario.document import Document
 
 FAILED, BAD_INPUT, TIMED_OUT, INTERRUPTED = 1, 2, 3, 130
 
@@ -28,8 +28,8 @@ Changes = Annotated[
 Force = Annotated[bool, Option("--force", help="Replace what is there.")]
 
 
-def load_with(file: Path, changes: list[str] | None, **run: Any) -> "Scenario":
-    from gpusim.scenario.scenario import load
+def load_with(file: Path, changes: list[str] | None, **run: Any) -> "Document":
+    from gpusim.scenario.document import read_document
     from gpusim.scenario.yaml_reader import parse_yaml
 
     keys = {}
@@ -38,7 +38,7 @@ def load_with(file: Path, changes: list[str] | None, **run: Any) -> "Scenario":
         if not equals:
             raise InputError(f"--set {change} has no value. Write it as --set run.max_time=900.")
         keys[key.strip()] = parse_yaml(value, f"--set {key}")[0]
-    return load(
+    return read_document(
         file, keys | {f"run.{key}": value for key, value in run.items() if value is not None}
     )
 

@@ -9,10 +9,10 @@ from typer import Exit, Option
 
 from gpusim.cli import options
 from gpusim.cli.progress import print_headlines, progress
-from gpusim.core.errors import InputError, log
+from gpusim.core.errors import log
 
 if TYPE_CHECKING:
-    from gpusim.runner import Observer
+    from gpusim.running.runner import Observer
 
 
 def _observer(stack: ExitStack, *, watch: bool) -> "Observer":
@@ -44,10 +44,10 @@ def run(
     scenario = options.load_with(file, changes, backend=backend, seed=seed, replicas=replicas)
     from gpusim.results.result import StoredRun
     from gpusim.results.verdict import headlines
-    from gpusim.runner import Runner
+    from gpusim.running.runner import Runner
 
     folder = output or Path("results", file.stem)
-    if scenario._settings.sweep:
+    if scenario.settings.sweep:
         log.warning("This runs one point. `gpusim sweep` runs the file's whole study.")
     with ExitStack() as stack:
         runner = Runner(scenario, folder, _observer(stack, watch=watch))
@@ -75,29 +75,24 @@ def check(
 ) -> None:
     """Say what is wrong with a scenario, and show how its plan was read."""
     scenario = options.load_with(file, changes)
+    from gpusim.prepare.run import PreparedRun
     from gpusim.results.layout import Layout
-    from gpusim.scenario.setup import Setup, stage_of
     from gpusim.studies.design import Design
 
-    first = scenario._at(scenario._points()[0])
-    stage = stage_of(first)
+    first = PreparedRun(scenario.at(scenario.points()[0]))
     if picture:
         from gpusim.report.picture import write_picture
 
         options.require_writable(picture, force=True)
-        try:
-            setup = Setup(first)
-        except InputError:  # the picture helps to see why; the check below says it
-            setup = None
-        write_picture(picture, stage, setup)
+        write_picture(picture, first)
         print(f"Picture: {picture}")
-    design, plan = Design(scenario), stage.plan
+    design, plan = Design(scenario), first.plan
     for warning in design.warnings:
         log.warning(warning)
     x0, y0, x1, y1 = plan.bounds
-    groups = ", ".join(f"{group.count:,} {group.name}" for group in Setup(first).roster.groups)
+    groups = ", ".join(f"{group.count:,} {group.name}" for group in first.roster.groups)
     print(f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, with {plan.walkable.area:,.0f} m² of floor")
-    layout = Layout.of(plan, on_cells=stage.on_cells)
+    layout = Layout.of(first)
     for kind in ("exits", "doors"):
         widths = {name: layout.clear_width(kind, name) for name in getattr(layout, kind)}
         if named := [f"{name} ({width})" if width else name for name, width in widths.items()]:
@@ -105,7 +100,7 @@ def check(
     print(f"People: {groups}")
     print(
         f"Ready to sweep {len(design.points):,} points."
-        if scenario._settings.sweep
+        if scenario.settings.sweep
         else "Ready to run."
     )
 
@@ -148,7 +143,7 @@ def sweep(
     points = study.summary["points"]
     if study.summary["timed_out"]:
         log.warning(study.summary["warnings"][-1])
-    print_headlines(study_headlines(point_rows(points, study._batches), list(points[0]["labels"])))
+    print_headlines(study_headlines(point_rows(points, study.batches), list(points[0]["labels"])))
     print(f"Backend: {study.summary['backend']}\nReport: {write_study_page(study)}")
     if not study.complete or study.summary["timed_out"]:
         raise Exit(options.TIMED_OUT if study.complete else options.FAILED)

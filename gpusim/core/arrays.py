@@ -1,26 +1,32 @@
-"""The array type of all annotations, and index arithmetic that NumPy lacks."""
+"""Array types by kind, and index arithmetic that NumPy lacks."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]  # indices, counts, codes and random words
+Mask = NDArray[np.bool_]
+Complex = NDArray[np.complexfloating[Any, Any]]  # vectors in the plane
+Vectors = tuple[Floats, Floats]  # x and y
+Array = NDArray[Any]  # only where any kind will do, as in a buffer
+_Kind = TypeVar("_Kind", bound=np.generic)
 
 
-def gather(values: Array, at: Array) -> Array:
+def gather(values: NDArray[_Kind], at: Ints) -> NDArray[_Kind]:
     """`values.flat[at]` for indices known to be in range; unchecked, it takes half the time."""
     return values.take(at, mode="clip")
 
 
-def as_complex(x: Array, y: Array) -> Array:
+def as_complex(x: Floats, y: Floats) -> Complex:
     """Vectors as complex numbers, so that one gather or one sum serves both parts."""
     vectors = np.empty(len(x), np.result_type(x, np.complex64))
     vectors.real, vectors.imag = x, y
     return vectors
 
 
-def expand_ranges(first: Array, counts: Array) -> tuple[Array, Array]:
+def expand_ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """For ranges [first, first + counts): which range each element is of, and the element."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts - first)[owner]
@@ -28,3 +34,9 @@ def expand_ranges(first: Array, counts: Array) -> tuple[Array, Array]:
 
 def round_up(value: int, multiple: int) -> int:
     return -(-value // multiple) * multiple
+
+
+def unit(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Zero stays zero."""
+    scale = 1 / np.sqrt(np.maximum(x * x + y * y, 1e-20))
+    return x * scale, y * scale

@@ -1,27 +1,16 @@
-"""Counter-based randomness: Threefry-2x32-20 (Salmon et al. 2011), as in kernels/random.cuh.
+"""Counter-based randomness: Threefry-2x32-20 (Salmon et al. 2011), as in kernels/core/random.cuh.
 
 A number depends on seed, replica, purpose, person and step, and on nothing that came before.
 """
 
 import zlib
 from collections.abc import Sequence
-from enum import IntEnum
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints
 
 _ROTATIONS = ((17, 29, 16, 24), (13, 15, 26, 6))
-
-
-class Purpose(IntEnum):
-    NOISE = 1
-    CHOICE = 2
-    PAUSE = 3
-    MOOD = 4
-    FRICTION = 5
-    BOSON = 6
-    LOT = 7
 
 
 def purpose_of(*names: str) -> int:
@@ -29,7 +18,7 @@ def purpose_of(*names: str) -> int:
     return zlib.crc32("\0".join(names).encode()) | 0x80000000
 
 
-def draw(keys: Array, purpose: int | Array, who: Array, step: int | Array) -> tuple[Array, Array]:
+def draw(keys: Ints, purpose: int | Ints, who: Ints, step: int | Ints) -> tuple[Ints, Ints]:
     """Two uint32 words per element. The last axis of `keys` holds a replica's two words."""
     with np.errstate(over="ignore"):
         low, high = keys[..., 0], keys[..., 1] + np.asarray(purpose).astype(np.uint32)
@@ -50,16 +39,16 @@ def draw(keys: Array, purpose: int | Array, who: Array, step: int | Array) -> tu
     return first, second
 
 
-def replica_keys(seed: int, replicas: Sequence[int]) -> Array:
+def replica_keys(seed: int, replicas: Sequence[int]) -> Ints:
     words = np.array([seed & 0xFFFFFFFF, seed >> 32], np.uint32)
     return np.stack(draw(words, 0, np.asarray(replicas), 0), axis=-1)
 
 
-def fraction(words: Array) -> Array:
+def fraction(words: Ints) -> Floats:
     """Uniform in (0, 1)."""
     return (words + 0.5) / 2.0**32
 
 
-def centred(words: Array) -> Array:
+def centred(words: Ints) -> Floats:
     """Uniform in [-1, 1), in float32."""
     return (words.view(np.int32) >> 8).astype(np.float32) * np.float32(2.0**-23)

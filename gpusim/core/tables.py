@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
 from gpusim.core.text import read_text
 
@@ -77,7 +77,7 @@ def _refuse_thousands(path: Path, cells: list[tuple[int, str]], delimiter: str) 
             )
 
 
-def read_columns(path: Path, names: Sequence[str]) -> Array:
+def read_columns(path: Path, names: Sequence[str]) -> Floats:
     """The named columns as numbers, a row per record."""
     names = [_heading(name) for name in names]
     lines = read_text(path, numbers_only=True).split("\n")

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from pydantic import model_serializer, model_validator
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
 from gpusim.core.settings import NonNegative, Number, Settings
 
@@ -62,7 +62,7 @@ class Quantity(Settings):
         (mean, sd), (low, high) = self.normal, RANGES[name]
         return max(mean - _CUT * sd, low), min(mean + _CUT * sd, high)
 
-    def sample(self, name: str, fractions: Array) -> Array:
+    def sample(self, name: str, fractions: Floats) -> Floats:
         """The quantiles at `fractions`, so that the same draw ranks a person alike in any study."""
         low, high = self.bounds(name)
         if not self.normal or low == high:

@@ -6,12 +6,11 @@ import numpy as np
 import scipy
 
 from gpusim.core import random
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import SETTLING_TIME, Status
 from gpusim.crowd.quantities import Quantity
 from gpusim.crowd.sites import Sites, in_order_of_choice
-from gpusim.crowd.state import Crowd, Role, Status
-
-SETTLING_TIME = 2.0  # s, as `ease` in the models assumes
+from gpusim.crowd.state import Crowd, Role
 
 
 @dataclass(frozen=True)
@@ -22,9 +21,9 @@ class Group:
     routes: dict[float, int]  # the first leg for bodies up to each radius, in rising order
     role: Role
     status: Status
-    places: Array | None  # one per person, if they are not chosen at random
-    due: Array | None  # s: when each arrives, if they do so over time
-    entrances: Array | None  # where they then may, unless they have places
+    places: Floats | None  # one per person, if they are not chosen at random
+    due: Floats | None  # s: when each arrives, if they do so over time
+    entrances: Floats | None  # where they then may, unless they have places
 
     @property
     def route(self) -> int:
@@ -49,10 +48,10 @@ class Roster:
     def group(self, name: str) -> Group:
         return next(group for group in self.groups if group.name == name)
 
-    def group_numbers(self) -> Array:
+    def group_numbers(self) -> Ints:
         return np.repeat(np.arange(len(self.groups)), [group.count for group in self.groups])
 
-    def draw(self, keys: Array) -> Crowd:
+    def draw(self, keys: Ints) -> Crowd:
         """A replica per row of `keys`."""
         crowd = Crowd.empty(len(keys), self.people, self.lines)
         for group in self.groups:
@@ -64,7 +63,7 @@ class Roster:
         return crowd
 
     @staticmethod
-    def _describe(crowd: Crowd, group: Group, keys: Array) -> None:
+    def _describe(crowd: Crowd, group: Group, keys: Ints) -> None:
         for name, quantity in group.quantities.items():
             column = crowd.start if name == "delay" else getattr(crowd, name)
             low, high = quantity.bounds(name)
@@ -82,7 +81,7 @@ class Roster:
         if places is not None:
             crowd.x[:, group.ids], crowd.y[:, group.ids] = places.T
 
-    def _place(self, crowd: Crowd, replicas: slice, keys: Array) -> None:
+    def _place(self, crowd: Crowd, replicas: slice, keys: Ints) -> None:
         taken = np.zeros((len(keys), len(self.sites.points)), bool)
         for name in in_order_of_choice(self.sites.choices):
             group, choices = self.group(name), self.sites.choices[name]
@@ -104,7 +103,7 @@ class Roster:
             crowd.x[replicas, group.ids], crowd.y[replicas, group.ids] = x, y
 
 
-def close_pairs(replica: Array, x: Array, y: Array, reach: float) -> tuple[Array, Array]:
+def close_pairs(replica: Ints, x: Floats, y: Floats, reach: float) -> tuple[Ints, Ints]:
     """Indices i < j, in order, of people of one replica within `reach` metres of each other."""
     apart = np.ptp(x).item() + 2 * reach if len(x) else 0  # replicas lie side by side
     points = np.column_stack([x + replica * apart, y])

@@ -6,14 +6,14 @@ every replica.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 from shapely import Geometry
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.errors import InputError
 from gpusim.fields.grid import scan_fill
 
@@ -31,23 +31,23 @@ class Demand:
     floor: Geometry  # the floor near it
     count: int
     radii: tuple[float, float]  # m, least and greatest
-    usable: Callable[[Array], Array]  # which points lead to its exit
+    usable: Callable[[Floats], Mask]  # which points lead to its exit
 
 
 @dataclass(frozen=True)
 class Sites:
-    points: Array
-    choices: dict[str, Array]  # group -> indices of its points
-    play: dict[str, float]  # group -> m by which a person may be shifted
+    points: Floats
+    choices: dict[str, Ints]  # group -> indices of its points
+    play: dict[str, float]  # group -> m by which a person may be shifted off its point
 
 
-def in_order_of_choice(choices: dict[str, Array]) -> list[str]:
+def in_order_of_choice(choices: Mapping[str, Ints]) -> list[str]:
     """Those with the fewest places choose first, so that a wider group cannot crowd them out."""
     return sorted(choices, key=lambda name: len(choices[name]))
 
 
-def shortfall(choices: dict[str, Array], counts: dict[str, int]) -> tuple[str, int] | None:
-    """The first group that some draw could leave without enough places, and what it is sure of."""
+def shortfall(choices: Mapping[str, Ints], counts: dict[str, int]) -> tuple[str, int] | None:
+    """The first group that could run out of places, and how many it is sure to get."""
     order = in_order_of_choice(choices)
     for at, name in enumerate(order):
         lost = sum(
@@ -69,7 +69,7 @@ def too_many(name: str, count: int, room: int) -> InputError:
     )
 
 
-def _lattice(demands: list[Demand], spacing: float, standing: Array, gap: float) -> Sites:
+def _lattice(demands: list[Demand], spacing: float, standing: Floats, gap: float) -> Sites:
     """`standing` are the people with fixed places, whom sites keep `gap` metres from."""
     bounds = np.array([demand.area.bounds for demand in demands])
     low, high = bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)
@@ -96,8 +96,8 @@ def _lattice(demands: list[Demand], spacing: float, standing: Array, gap: float)
     return Sites(points, {name: np.searchsorted(every, own) for name, own in numbers.items()}, play)
 
 
-def lattice_sites(demands: list[Demand], standing: Array) -> Sites:
-    """The loosest lattice that gives every group a choice, or the tightest that holds them."""
+def lattice_sites(demands: list[Demand], standing: Floats) -> Sites:
+    """A lattice with several sites per person, made tighter until every group fits."""
     counts = {demand.name: demand.count for demand in demands}
     gap = 2 * max(demand.radii[1] for demand in demands)
     tightest = _SQUASH * max(sum(demand.radii) for demand in demands)

@@ -2,28 +2,13 @@
 
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
+from typing import TypeVar
 
 import numpy as np
 
-from gpusim.core.arrays import Array
-
-NEVER = np.float32(1e30)  # the start time of somebody who waits to be told where to go
-
-
-class Status(IntEnum):
-    """As in kernels/status.cuh."""
-
-    ON_FOOT = 0
-    PENDING = 1  # yet to arrive
-    IN_BED = 2
-    CARRIED = 3
-    EVACUATED = 4  # this and all later ones are final
-    INJURED = 5
-    DROWNED = 6
-    WALLED_IN = 7  # by the injured
-    BROKEN = 8  # its state stopped being finite
-    ABSENT = 9  # a slot that holds nobody
-    LEAVING = 10  # out, but still walking clear of the door; only the engines know it
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.checkpoint import mapped
+from gpusim.core.constants import Status
 
 
 class Role(IntEnum):
@@ -32,36 +17,36 @@ class Role(IntEnum):
     WITH_BED = 2
 
 
-class Mood(IntEnum):
-    """An automaton keeps these in `role`."""
+@dataclass
+class ModelState:
+    """What one kind of model keeps beside the columns. Each field is an array [replica, ...]."""
 
-    NEUTRAL = 0
-    PANICKING = 1
-    CALMING = 2
+
+State = TypeVar("State", bound=ModelState)
 
 
 @dataclass
 class Crowd:
-    """Arrays are [replica, id], in metres and seconds about the plan's origin."""
+    """Columns are [replica, id], in metres and seconds about the plan's origin."""
 
-    x: Array
-    y: Array
-    vx: Array
-    vy: Array
-    radius: Array
-    speed: Array  # free walking speed
-    mass: Array
-    start: Array  # stands until this time
-    settled: Array  # began overlapping somebody: moves slowly until this time
-    end: Array  # when the status last changed, or a goal was reached
-    stalled: Array  # s for which it has got nowhere
-    route: Array  # the present leg
-    role: Array
-    status: Array
-    goal: Array  # the goal reached, or -1
-    door: Array  # the one that it has been let through, or is leaving by; else -1
-    crossed: Array  # [line, replica, id]: time of the first crossing, or -1
-    memory: dict[str, Array] = field(default_factory=dict)  # a model's own, [replica, ...]
+    x: Floats
+    y: Floats
+    vx: Floats
+    vy: Floats
+    radius: Floats
+    speed: Floats  # free walking speed
+    mass: Floats
+    start: Floats  # stands until this time
+    settled: Floats  # began overlapping somebody: moves slowly until this time
+    end: Floats  # when the status last changed, or a goal was reached
+    stalled: Floats  # s for which it has got nowhere
+    route: Ints  # the present leg
+    role: Ints
+    status: Ints
+    goal: Ints  # the goal reached, or -1
+    door: Ints  # the one that it has been let through, or is leaving by; else -1
+    crossed: Floats  # [line, replica, id]: time of the first crossing, or -1
+    model_state: ModelState = field(default_factory=ModelState)
 
     @classmethod
     def empty(cls, replicas: int, people: int, lines: int) -> "Crowd":
@@ -77,17 +62,38 @@ class Crowd:
         return Crowd(
             **{name: getattr(self, name)[replicas].copy() for name in COLUMNS},
             crossed=self.crossed[:, replicas].copy(),
-            memory={name: values[replicas].copy() for name, values in self.memory.items()},
+            model_state=mapped(self.model_state, lambda _, values: values[replicas].copy()),
         )
 
-    def points(self) -> Array:
+    def own(self, kind: type[State]) -> State:
+        """The model's state, for code that knows its kind."""
+        assert isinstance(self.model_state, kind)
+        return self.model_state
+
+    def points(self) -> Floats:
         return np.stack([self.x, self.y], axis=-1)
 
 
 COLUMNS: dict[str, type] = {
-    column.name: np.int32
-    if column.name in ("route", "role", "status", "goal", "door")
-    else np.float32
+    column.name: np.int32 if column.type is Ints else np.float32
     for column in fields(Crowd)
-    if column.name not in ("crossed", "memory")
+    if column.name not in ("crossed", "model_state")
 }
+
+
+@dataclass
+class History:
+    """What the results need of a batch's past. Arrays are [replica, id]."""
+
+    start_x: Floats
+    start_y: Floats
+    entered: Floats  # s; NaN for those who have not come onto the floor
+    # Shortly before time runs out, to tell who is stuck.
+    late_x: Floats | None = None
+    late_y: Floats | None = None
+    late_time: float | None = None
+
+    @classmethod
+    def of(cls, crowd: Crowd) -> "History":
+        entered = np.where(crowd.status == Status.ON_FOOT, 0.0, np.nan)
+        return cls(crowd.x.copy(), crowd.y.copy(), entered)

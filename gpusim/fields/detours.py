@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Floats, Mask
 from gpusim.fields.floor import Floor, Routing
 from gpusim.fields.grid import Grid, blurred
 from gpusim.fields.ground import FloodSettings, heights, slope_factor, zone_numbers
@@ -21,8 +21,8 @@ _SLOPE_ROUNDS = 5
 _SLOWEST = 0.02  # of the free speed, on a cliff
 
 
-def coarse_floor(plan: Plan, fine: Floor, time: Array, way: Way) -> Floor:
-    """The coarsest on which the way to an exit is nearly everywhere as long as in `time`."""
+def coarse_floor(plan: Plan, fine: Floor, time: Floats, way: Way) -> Floor:
+    """The coarsest grid that keeps the routes: nearly all its distances match the fine `time`."""
     x0, y0, x1, y1 = plan.bounds
     fine_enough, affordable = (
         math.sqrt((x1 - x0) * (y1 - y0) / nodes) for nodes in (_FEW_NODES, _MANY_NODES)
@@ -57,16 +57,16 @@ class Detours:
         self._pace = np.array([1.0, *factors])[numbers]
         self._on_stairs = np.array([False] + [bool(zone.stairs) for zone in plan.zones])[numbers]
         near_walls = np.isfinite(self.grid.distance(floor.outline.edges, 3 * self.grid.spacing))
-        self._least_say = np.where(near_walls, 0.05, 1).astype(np.float32)
-        self._goals: dict[tuple[Way, bool], tuple[Routing, Array, Array, Array]] = {}
+        self._least_length = np.where(near_walls, 0.05, 1).astype(np.float32)
+        self._goals: dict[tuple[Way, bool], tuple[Routing, Floats, Mask, Floats]] = {}
 
-    def density(self, counts: Array, blur: float) -> Array:
+    def density(self, counts: Array, blur: float) -> Floats:
         """People per m² of floor, from counts per node that are blurred over `blur` metres."""
         nodes = blur / self.grid.spacing
         floor = np.maximum(blurred(self._floor.inside.astype(np.float32), nodes), 0.3)
         return blurred(counts.astype(np.float32), nodes) / (floor * self.grid.spacing**2)
 
-    def around_water(self, way: Way, flood: FloodSettings | None, time: float) -> Array:
+    def around_water(self, way: Way, flood: FloodSettings | None, time: float) -> Floats:
         return self._solve(way, flood, time, lambda speed: speed, None)
 
     def quickest(
@@ -74,11 +74,11 @@ class Detours:
         way: Way,
         flood: FloodSettings | None,
         time: float,
-        slowing: Array,
+        slowing: Floats,
         wait: Wait,
-        before: Array,
-    ) -> Array:
-        """Speed on a slope depends on the heading, so it is taken from the round `before`."""
+        before: Floats,
+    ) -> Floats:
+        """Speed on a slope depends on the heading, so it is taken from the directions `before`."""
         for _ in range(_SLOPE_ROUNDS if self._sloped and not before.any() else 1):
             pace = self._pace / slowing
             if self._sloped:
@@ -92,9 +92,9 @@ class Detours:
         way: Way,
         flood: FloodSettings | None,
         time: float,
-        scale: Callable[[Array], Array],
+        scale: Callable[[Floats], Floats],
         wait: Wait | None,
-    ) -> Array:
+    ) -> Floats:
         if not way.destinations:
             return np.zeros((*self.grid.shape, 2), np.float32)
         if (key := (way, wait is not None)) not in self._goals:
@@ -111,13 +111,14 @@ class Detours:
         times, direction = routing.solve(speed, wait)
         if (cut_off := leads_out & np.isinf(times)).any():
             direction[cut_off] = self._to_higher_ground(speed * cut_off)[cut_off]
-        # A coarse field is poor near walls, and would cost a door a third of its flow. So it is
-        # kept short there, which leaves the way to the fine one, unless it has news.
-        news = 1 - direction[..., 0] * usual[..., 0] - direction[..., 1] * usual[..., 1]
-        direction *= np.clip(news, self._least_say, 1)[..., None]
+        # A coarse field is poor near walls, and would cost a door a third of its flow. A short
+        # vector lets the fine static field steer instead (see `take_detour`). So vectors near walls
+        # are only as long as they differ from the way without crowds and water.
+        change = 1 - direction[..., 0] * usual[..., 0] - direction[..., 1] * usual[..., 1]
+        direction *= np.clip(change, self._least_length, 1)[..., None]
         return self._floor.fade_at_walls(direction)
 
-    def _to_higher_ground(self, speed: Array) -> Array:
+    def _to_higher_ground(self, speed: Floats) -> Floats:
         """To the top of each island, and straight uphill out of deep water."""
         islands, count = scipy.ndimage.label(speed > 0)
         uphill = normalised(self._gradient.copy())

@@ -5,31 +5,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import NEVER
 from gpusim.plan.plan import Gate, Plan
-
-_NEVER = 1e30  # s
 
 
 class DoorRows(NamedTuple):
-    """Struct Door of kernels/doors.cuh."""
+    """Struct Door of doors.cuh."""
 
-    ax: Array
-    ay: Array
-    bx: Array
-    by: Array
-    nx: Array  # forward, or out of the building
-    ny: Array
-    opens_at: Array
-    closes_at: Array
-    one_way: Array
-    limited: Array
+    ax: Floats
+    ay: Floats
+    bx: Floats
+    by: Floats
+    nx: Floats  # forward, or out of the building
+    ny: Floats
+    opens_at: Floats
+    closes_at: Floats
+    one_way: Floats
+    limited: Floats
 
 
 @dataclass(frozen=True)
 class Doors:
-    rows: Array  # inner doors, then exits' openings
-    first_opening: Array  # exit n has the rows from first_opening[n] up to first_opening[n + 1]
+    rows: Floats  # inner doors, then exits' openings
+    first_opening: Ints  # exit n has the rows from first_opening[n] up to first_opening[n + 1]
 
     @classmethod
     def of(cls, plan: Plan) -> "Doors":
@@ -43,7 +42,7 @@ class Doors:
             np.array(first_opening, np.int32),
         )
 
-    def take(self, numbers: Array) -> DoorRows:
+    def take(self, numbers: Ints) -> DoorRows:
         return DoorRows(*self.rows[numbers].T)
 
     @property
@@ -51,7 +50,7 @@ class Doors:
         return len(self.first_opening) - 1
 
 
-def _row(line: Array, gate: Gate, *, one_way: bool) -> list[float]:
+def _row(line: Floats, gate: Gate, *, one_way: bool) -> list[float]:
     dx, dy = (line[1] - line[0]) / np.hypot(*(line[1] - line[0]))
-    closes_at = _NEVER if gate.closes_at is None else gate.closes_at
+    closes_at = NEVER if gate.closes_at is None else gate.closes_at
     return [*line.flat, dy, -dx, gate.opens_at or 0, closes_at, one_way, bool(gate.max_flow)]

@@ -9,7 +9,7 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core import limits
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.errors import InputError
 from gpusim.fields.grid import Grid, edges_of
 from gpusim.fields.marching import descent, normalised, travel_time
@@ -46,8 +46,8 @@ def checked_grid(plan: Plan, spacing: float, key: str) -> Grid:
 
 @dataclass(frozen=True)
 class Field:
-    time: Array  # [row, column], m at unit speed
-    direction: Array  # [row, column, xy]
+    time: Floats  # [row, column], m at unit speed
+    direction: Floats  # [row, column, xy]
 
 
 class Floor:
@@ -65,7 +65,8 @@ class Floor:
         self._rim = np.flatnonzero(self.inside & (clearance < spacing))
         self._rim_clearance = clearance.ravel()[self._rim]
 
-    def _pinched(self, clearance: Array) -> Array:
+    def _pinched(self, clearance: Floats) -> Mask:
+        """Of each two neighbouring nodes with a wall between them, the one nearer to it."""
         spacing = self.grid.spacing
         closed = np.zeros(self.grid.shape, bool)
         near = np.flatnonzero(self.inside & (clearance <= spacing * 1.001))
@@ -79,7 +80,7 @@ class Floor:
             closed.flat[np.where(flat[pairs[:, 0]] <= flat[pairs[:, 1]], *pairs.T)] = True
         return closed
 
-    def speed(self, radius: float) -> Array:
+    def speed(self, radius: float) -> Floats:
         """For routing a body of this radius (m): slow near walls, nearly nil in narrower gaps."""
         spacing = self.grid.spacing
         speed = self._speed.copy()
@@ -87,8 +88,10 @@ class Floor:
             speed.flat[nodes] = self.open.flat[nodes] * (spacing / SQUEEZE / 2)
         return speed
 
-    def seeds(self, goal: Geometry) -> tuple[Array, Array, Array]:
-        """The nodes that count as the goal; those of them just outside it; and their directions."""
+    def seeds(self, goal: Geometry) -> tuple[Mask, Ints, Floats]:
+        """A mask of the nodes that count as the goal, the ones of them that lie just outside it,
+        and the directions from those into it.
+        """
         if goal.is_empty:
             return np.zeros(self.grid.shape, bool), np.empty(0, int), np.empty((0, 2))
         seeds = self.grid.inside(goal) & self.open
@@ -109,7 +112,7 @@ class Floor:
         self._lend_to_closed_nodes(time, direction)
         return Field(time, self.fade_at_walls(direction))
 
-    def aim_straight(self, goal: Geometry) -> Array:
+    def aim_straight(self, goal: Geometry) -> Floats:
         """Directions to the nearest part of the goal, whatever stands in the way."""
         seeds, beside, inwards = self.seeds(goal)
         nearest = scipy.ndimage.distance_transform_edt(
@@ -120,12 +123,12 @@ class Floor:
         direction.reshape(-1, 2)[beside] = inwards
         return direction
 
-    def fade_at_walls(self, direction: Array) -> Array:
-        """With lengths in proportion to clearance, a blend favours one's side of a thin wall."""
+    def fade_at_walls(self, direction: Floats) -> Floats:
+        """Shortens the vectors beside walls, so that one from behind a thin wall counts little."""
         direction.reshape(-1, 2)[self._rim] *= (self._rim_clearance / self.grid.spacing)[:, None]
         return direction
 
-    def _lend_to_closed_nodes(self, time: Array, direction: Array) -> None:
+    def _lend_to_closed_nodes(self, time: Floats, direction: Floats) -> None:
         """A node closed for a thin wall's sake takes the values of the best neighbour in sight."""
         nodes = np.flatnonzero(self.inside & ~self.open)
         if not len(nodes):
@@ -140,7 +143,7 @@ class Floor:
         vectors = direction.reshape(-1, 2)
         vectors[nodes] = vectors[best] * in_sight.any(axis=1)[:, None]
 
-    def time_at(self, field: Field, points: Array) -> Array:
+    def time_at(self, field: Field, points: Floats) -> Floats:
         """At the nearest node, or at the best one around if that lies in a wall."""
         nodes = self.grid.nearest(points[..., 0], points[..., 1])
         time = field.time.ravel()[nodes]
@@ -172,7 +175,7 @@ class Routing:
                 self._cuts.append(cut := Cut(floor.grid, floor.open, barrier, way.radius))
                 self._passages += cut.passages(barrier, number)
 
-    def solve(self, speed: Array, wait: Wait | None = None) -> tuple[Array, Array]:
+    def solve(self, speed: Floats, wait: Wait | None = None) -> tuple[Floats, Floats]:
         """Metres at unit speed from each node, and its direction."""
         seeds, beside, inwards = self._seeds
         speed = speed.copy() if self._cuts else speed
@@ -188,6 +191,6 @@ class Routing:
 
 
 def _core(area: Geometry) -> Geometry:
-    """A part to aim for, so that nobody merely grazes a corner."""
+    """The inner part of a goal. Aiming at that, nobody merely grazes one of its corners."""
     core = area.buffer(-min(0.2, 0.6 * area.area / area.length))
     return area if core.is_empty else core

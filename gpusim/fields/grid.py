@@ -9,8 +9,8 @@ import scipy
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Array, expand_ranges
-from gpusim.plan.vector import polygons
+from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges
+from gpusim.plan.formats.vector import polygons
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,11 @@ class Grid:
         return self.rows * self.columns
 
     @property
-    def xs(self) -> Array:
+    def xs(self) -> Floats:
         return self.x0 + self.spacing * np.arange(self.columns)
 
     @property
-    def ys(self) -> Array:
+    def ys(self) -> Floats:
         return self.y0 + self.spacing * np.arange(self.rows)
 
     @property
@@ -52,20 +52,20 @@ class Grid:
         left, bottom = self.x0 - self.spacing / 2, self.y0 - self.spacing / 2
         return left, left + self.columns * self.spacing, bottom, bottom + self.rows * self.spacing
 
-    def points(self, nodes: Array) -> Array:
+    def points(self, nodes: Ints) -> Floats:
         row, column = np.divmod(nodes, self.columns)
         return np.stack([self.x0 + column * self.spacing, self.y0 + row * self.spacing], axis=-1)
 
-    def nearest(self, x: Array, y: Array) -> Array:
+    def nearest(self, x: Floats, y: Floats) -> Ints:
         """Flat indices of the nearest nodes."""
         column = np.clip(((x - self.x0) / self.spacing + 0.5).astype(int), 0, self.columns - 1)
         row = np.clip(((y - self.y0) / self.spacing + 0.5).astype(int), 0, self.rows - 1)
         return row * self.columns + column
 
-    def inside(self, area: Geometry) -> Array:
+    def inside(self, area: Geometry) -> Mask:
         return scan_fill(area, self.xs, self.ys)
 
-    def near(self, edges: Array, reach: float) -> Iterator[tuple[Array, Array, Array]]:
+    def near(self, edges: Floats, reach: float) -> Iterator[tuple[Ints, Ints, Floats]]:
         """In batches: a node, an edge within `reach` of it, their distance. Pairs may repeat."""
         piece = max(reach, 4 * self.spacing)
         lengths = np.hypot(*(edges[:, 2:] - edges[:, :2]).T)
@@ -87,7 +87,7 @@ class Grid:
                 which = np.broadcast_to(owner[part, None, None], close.shape)
                 yield (row * self.columns + column)[close], which[close], distance[close]
 
-    def distance(self, edges: Array, reach: float) -> Array:
+    def distance(self, edges: Floats, reach: float) -> Floats:
         """From each node to the nearest edge; infinite beyond `reach`."""
         least = np.full(self.size, np.inf, np.float32)
         for nodes, _, distance in self.near(edges, reach):
@@ -95,7 +95,7 @@ class Grid:
         return least.reshape(self.shape)
 
 
-def offsets(edges: Array, x: Array, y: Array) -> tuple[Array, Array]:
+def offsets(edges: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """The vector to (x, y) from the nearest point of each edge [ax, ay, bx, by]."""
     ax, ay, bx, by = np.moveaxis(edges, -1, 0)
     ex, ey, px, py = bx - ax, by - ay, x - ax, y - ay
@@ -103,20 +103,20 @@ def offsets(edges: Array, x: Array, y: Array) -> tuple[Array, Array]:
     return px - along * ex, py - along * ey
 
 
-def rings(area: Geometry) -> list[Array]:
+def rings(area: Geometry) -> list[Floats]:
     """Closed lists of corners, each running with the area on its left."""
     oriented = shapely.orient_polygons(np.array(polygons(area), dtype=object))
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(oriented)]
 
 
-def edges_of(area: Geometry) -> Array:
+def edges_of(area: Geometry) -> Floats:
     return np.concatenate([np.empty((0, 4))] + [np.hstack([r[:-1], r[1:]]) for r in rings(area)])
 
 
-def scan_fill(area: Geometry, xs: Array, ys: Array) -> Array:
+def scan_fill(area: Geometry, xs: Floats, ys: Floats) -> Mask:
     """Which points of a lattice lie in `area`: a hundred times faster than asking for each."""
     ax, ay, bx, by = edges_of(area).T
-    # The nudge settles points that lie on an edge the same way everywhere.
+    # Shifted by a micrometre, a point that lies on an edge always falls to the same side.
     xs, ys = xs + 1e-6, ys + 1e-6
     first = np.searchsorted(ys, np.minimum(ay, by))
     edge, row = expand_ranges(first, np.searchsorted(ys, np.maximum(ay, by)) - first)
@@ -126,7 +126,7 @@ def scan_fill(area: Geometry, xs: Array, ys: Array) -> Array:
     return np.bitwise_xor.accumulate(flips, axis=1)[:, :-1].astype(bool)
 
 
-def blurred(values: Array, nodes: float) -> Array:
+def blurred(values: Floats, nodes: float) -> Floats:
     return scipy.ndimage.gaussian_filter(
         values, nodes, axes=(-2, -1), mode="constant", truncate=2.5
     )

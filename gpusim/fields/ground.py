@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import BEST_SLOPE, TOBLER_RATE
 from gpusim.core.settings import Number, Positive, Settings, Share
 from gpusim.fields.grid import Grid
 from gpusim.plan.plan import Plan
@@ -18,16 +19,16 @@ class FloodSettings(Settings):
     lethal_depth: Positive = 0.2  # m
     wading_factor: Share = 0.5
 
-    def depth(self, height: Array, time: float) -> Array:
+    def depth(self, height: Floats, time: float) -> Floats:
         return self.level + self.rise * time - height
 
 
-def slope_factor(slope: Array) -> Array:
+def slope_factor(slope: Floats) -> Floats:
     """Tobler's hiking function, relative to level ground."""
-    return np.exp(-3.5 * (np.abs(slope + 0.05) - 0.05))
+    return np.exp(-TOBLER_RATE * (np.abs(slope - BEST_SLOPE) + BEST_SLOPE))
 
 
-def heights(plan: Plan, grid: Grid) -> Array:
+def heights(plan: Plan, grid: Grid) -> Floats:
     """[row, column, (z, dz/dx, dz/dy)]."""
     result = np.zeros((*grid.shape, 3), np.float32)
     if plan.terrain:
@@ -40,7 +41,7 @@ def heights(plan: Plan, grid: Grid) -> Array:
     return result
 
 
-def zone_numbers(plan: Plan, grid: Grid) -> Array:
+def zone_numbers(plan: Plan, grid: Grid) -> Ints:
     """0 outside all zones; where they overlap, the last one counts."""
     numbers = np.zeros(grid.shape, np.int32)
     for number, zone in enumerate(plan.zones, 1):
@@ -50,8 +51,8 @@ def zone_numbers(plan: Plan, grid: Grid) -> Array:
 
 @dataclass(frozen=True)
 class Ground:
-    map: Array  # [row, column, (z, dz/dx, dz/dy, zone number)]
-    zones: Array  # a row per struct Zone of kernels/steer.cu
+    map: Floats  # [row, column, (z, dz/dx, dz/dy, zone number)]
+    zones: Floats  # a row per struct Zone of steer.cu
     sloped: bool
     flood: FloodSettings | None
 

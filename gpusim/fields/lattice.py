@@ -5,9 +5,11 @@ from functools import cached_property
 import numpy as np
 import scipy
 import shapely
+from numpy.typing import NDArray
 from shapely import Geometry
 
-from gpusim.core.arrays import Array, expand_ranges
+from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges
+from gpusim.core.constants import ONE
 from gpusim.fields.grid import Grid, edges_of
 from gpusim.fields.walls import Outline
 from gpusim.plan.plan import Plan
@@ -15,7 +17,6 @@ from gpusim.plan.plan import Plan
 # Directions run anticlockwise from east; the ninth is to stay.
 STEP_X = np.array([1, 1, 0, -1, -1, -1, 0, 1, 0])
 STEP_Y = np.array([0, 1, 1, 1, 0, -1, -1, -1, 0])
-ONE = 1024  # a cell's length in a field
 UNREACHED = 2**31 - 2
 _WIDTH_CHANGE = 0.25  # of a door, beyond which it is worth a warning
 _LEAST_DOOR = 0.3  # m
@@ -28,7 +29,7 @@ class Lattice:
         self.offsets = (STEP_Y * grid.columns + STEP_X).astype(np.int32)
         self.moves = self._moves()  # a bit per direction
 
-    def _moves(self) -> Array:
+    def _moves(self) -> NDArray[np.uint8]:
         spacing, offsets = self.grid.spacing, self.offsets
         clearance = self.grid.distance(self._outline.edges, spacing).ravel()
         can = np.zeros((8, self.grid.size), bool)
@@ -48,7 +49,7 @@ class Lattice:
                 can[direction] |= can[first] & np.roll(can[second], -offsets[first])
         return np.packbits(can, axis=0, bitorder="little")[0]
 
-    def cells_of(self, goal: Geometry) -> Array:
+    def cells_of(self, goal: Geometry) -> Ints:
         """Those whose centres it holds; for a part too thin to hold any, those beside it."""
         found = [np.flatnonzero(self.grid.inside(goal).ravel() & self.floor)]
         centres = self.grid.points(found[0])
@@ -71,13 +72,13 @@ class Lattice:
         return np.unique(np.concatenate(found))
 
     @cached_property
-    def _links(self) -> tuple[Array, Array, Array]:
+    def _links(self) -> tuple[Ints, Ints, Mask]:
         """A sparse matrix's row starts and columns, and which of its entries are diagonal."""
         cell, direction = np.nonzero(np.unpackbits(self.moves[:, None], axis=1, bitorder="little"))
         starts = np.r_[0, np.cumsum(np.bitwise_count(self.moves), dtype=np.int32)].astype(np.int32)
         return starts, (cell + self.offsets[direction]).astype(np.int32), direction % 2 > 0
 
-    def walking_distance(self, goals: Array, diagonal: float, costs: Array | None = None) -> Array:
+    def walking_distance(self, goals: Ints, diagonal: float, costs: Floats | None = None) -> Ints:
         """To the nearest of the cells `goals`. Entering a cell takes `costs` times as long."""
         if not len(goals):
             return np.full(self.grid.size, UNREACHED, np.int32)
@@ -90,7 +91,7 @@ class Lattice:
             scipy.sparse.csgraph.dijkstra(graph, indices=goals, min_only=True), UNREACHED
         ).astype(np.int32)
 
-    def offsets_to(self, goals: Array) -> Array:
+    def offsets_to(self, goals: Ints) -> Ints:
         """[xy, cell]: the cells from each to the nearest goal, whatever stands between."""
         outside = np.ones(self.grid.shape, bool)
         outside.flat[goals] = False
@@ -99,12 +100,12 @@ class Lattice:
         )
         return (nearest - np.indices(self.grid.shape))[::-1].reshape(2, -1)
 
-    def straight_distance(self, goals: Array) -> Array:
+    def straight_distance(self, goals: Ints) -> Ints:
         if not len(goals):
             return np.full(self.grid.size, UNREACHED, np.int32)
         return np.rint(ONE * np.hypot(*self.offsets_to(goals))).astype(np.int32)
 
-    def crossing_moves(self, ends: Array, spare: float) -> Array:
+    def crossing_moves(self, ends: Floats, spare: float) -> Ints:
         """Per cell, a bit for each move across a line, which grows by `spare` cells at each end."""
         along = (ends[1] - ends[0]) / (length := np.hypot(*(ends[1] - ends[0])))
         near = np.flatnonzero(
@@ -124,7 +125,7 @@ class Lattice:
         )[:, 0]
         return masks
 
-    def changed_doors(self) -> list[tuple[Array, float, float]]:
+    def changed_doors(self) -> list[tuple[Floats, float, float]]:
         """The place, true width and width in cells of doors that differ much; the worst first."""
         grid, found = self.grid, {}
         gaps = self._outline.narrow_gaps(grid.spacing / _WIDTH_CHANGE)

@@ -3,10 +3,10 @@
 import numpy as np
 import skfmm
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Mask
 
 
-def travel_time(seeds: Array, speed: Array, spacing: float) -> Array:
+def travel_time(seeds: Mask, speed: Floats, spacing: float) -> Floats:
     """Metres at unit speed to the nearest seed; infinite where nothing leads there."""
     blocked = speed <= 0
     seeds = seeds & ~blocked
@@ -24,7 +24,7 @@ def travel_time(seeds: Array, speed: Array, spacing: float) -> Array:
     return time
 
 
-def descent(time: Array) -> Array:
+def descent(time: Floats) -> Floats:
     """Unit vectors [row, column, xy] towards lower times; zero at a goal and where unreached."""
     direction = np.zeros((*time.shape, 2), np.float32)
     for axis, (values, result) in enumerate(
@@ -38,6 +38,6 @@ def descent(time: Array) -> Array:
     return normalised(direction)
 
 
-def normalised(vectors: Array) -> Array:
+def normalised(vectors: Floats) -> Floats:
     vectors /= np.maximum(np.hypot(vectors[..., :1], vectors[..., 1:]), 1e-20)
     return vectors

@@ -10,23 +10,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.fields.grid import Grid
 from gpusim.fields.marching import descent, travel_time
 from gpusim.fields.routes import Barrier
 
 # From the walk to a passage, the nodes that prefer it and its flow: the wait, as metres of walk.
-Wait = Callable[[Array, Array, float], Array]
+Wait = Callable[[Floats, Mask, float], Floats]
 
 
 @dataclass(frozen=True)
 class Passage:
     """One way through a door, or out of an exit. Nodes are flat indices."""
 
-    entry: Array  # the nodes that count as being there
-    guided: Array  # nodes whose direction is given
-    directions: Array
-    beyond: Array | None  # the nodes on the far side; None for an exit
+    entry: Ints  # the nodes that count as being there
+    guided: Ints  # nodes whose direction is given
+    directions: Floats
+    beyond: Ints | None  # the nodes on the far side; None for an exit
     penalty: float  # m
     max_flow: float | None  # people/s
     door: int = -1
@@ -35,7 +35,7 @@ class Passage:
 class Cut:
     """The nodes on a door's line, and those on either side of it."""
 
-    def __init__(self, grid: Grid, is_open: Array, barrier: Barrier, radius: float) -> None:
+    def __init__(self, grid: Grid, is_open: Mask, barrier: Barrier, radius: float) -> None:
         start, end = np.reshape(barrier.line, (2, 2))
         width = float(np.hypot(*(end - start)))
         along = (end - start) / width
@@ -68,7 +68,7 @@ class Cut:
             if math.isfinite(barrier.penalty)
         ]
 
-    def lead_away(self, time: Array, direction: Array) -> None:
+    def lead_away(self, time: Floats, direction: Floats) -> None:
         """Whoever stands on the line of a door that is not used goes back to its own side."""
         for past, side in zip((False, True), self.sides, strict=True):
             nodes = self.nodes[(self.past == past) & np.isinf(time.flat[self.nodes])]
@@ -77,10 +77,10 @@ class Cut:
 
 
 def merge_passages(
-    time: Array,
-    direction: Array,
+    time: Floats,
+    direction: Floats,
     passages: list[Passage],
-    speed: Array,
+    speed: Floats,
     spacing: float,
     wait: Wait | None,
 ) -> None:

@@ -9,12 +9,11 @@ import shapely
 from pydantic import Field, model_validator
 from shapely import Geometry
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Ints
 from gpusim.core.settings import Positive, Settings
 from gpusim.plan.plan import Gate, Plan
 from gpusim.plan.shapes import only_areas
 
-LEAVE, HOLD = -1, -2  # what may follow a leg, as in kernels/status.cuh
 SQUEEZE = 1e5  # m: the cost of a gap narrower than a body, so that any open route is preferred
 _SHUT = 1e4  # m: the cost of a door that has yet to open, so that people wait only if they must
 _CLEAR = 0.05  # m that a body would like to keep from a jamb
@@ -71,12 +70,12 @@ class Way:
 
 @dataclass(frozen=True)
 class RouteTable:
-    """Struct Routes of kernels/routes.cuh, with a row per leg."""
+    """Struct Routes of routes.cuh, with a row per leg."""
 
-    layer: Array
-    detour: Array
-    then: Array
-    accepts: Array
+    layer: Ints
+    detour: Ints
+    then: Ints
+    accepts: Ints
 
 
 def _penalty(gate: Gate, time: float | None) -> float:
@@ -86,7 +85,7 @@ def _penalty(gate: Gate, time: float | None) -> float:
     return _SHUT + min(gate.opens_at or 0, _SHUT)
 
 
-class RouteBook:
+class Routes:
     def __init__(self, plan: Plan, *, on_cells: bool) -> None:
         self.exits, self._on_cells = plan.exits, on_cells
         self._doors = [door for door in plan.doors if door.restricts]

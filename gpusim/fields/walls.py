@@ -3,16 +3,17 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Array, expand_ranges
+from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges
+from gpusim.core.constants import Nearby
 from gpusim.fields.grid import Grid, edges_of, offsets, rings
 from gpusim.plan.plan import Plan
 
-WALL, SCREEN, GOAL, DOOR = 1, 2, 4, 8  # what a bin holds, as in kernels/walls.cuh
 _MOST_BINS = 4_000_000
 
 
@@ -46,8 +47,8 @@ class Outline:
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.linestrings(self.edges.reshape(-1, 2, 2)))
 
-    def segments(self) -> Array:
-        """A row per struct Segment of kernels/walls.cuh."""
+    def segments(self) -> Floats:
+        """A row per struct Segment of walls.cuh."""
         onward = self._onward * self._corner_repels[:, None]
         onward[self._ends_in_jamb] = self.direction[self._ends_in_jamb, ::-1] * [1, -1]
         no_door = np.full(len(onward), -1)
@@ -55,8 +56,8 @@ class Outline:
             [self.edges, self.direction, onward, self.solid, self._starts_at_jamb, no_door]
         ).astype(np.float32)
 
-    def screens(self, reach: float) -> Array:
-        """Which segments have other wall, and so perhaps floor, within `reach` behind them."""
+    def screens(self, reach: float) -> Mask:
+        """Which segments could stand between two people: those with more wall close behind them."""
         found = np.zeros(len(self.edges), bool)
         for part in np.array_split(np.arange(len(found)), len(found) // 5000 + 1):
             mine, other = self._tree.query(self._tree.geometries[part], "dwithin", reach)
@@ -65,7 +66,7 @@ class Outline:
             found[mine[(_cross(self.direction[mine, None], ends) < -1e-6).any(axis=1)]] = True
         return found
 
-    def narrow_gaps(self, width: float) -> Array:
+    def narrow_gaps(self, width: float) -> Floats:
         """Edges that span each gap narrower than `width`, from a jutting corner to a wall."""
         corner = np.flatnonzero(self._juts)
         at, other = self._tree.query(
@@ -83,11 +84,11 @@ class Outline:
         return np.hstack([tips, tips + across])[facing]
 
 
-def _cross(a: Array, b: Array) -> Array:
+def _cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
-def _cut(ring: Array, area: Geometry) -> Array:
+def _cut(ring: Floats, area: Geometry) -> Floats:
     """The ring with a corner added wherever it crosses the boundary of `area`."""
     lines = shapely.linestrings(np.stack([ring[:-1], ring[1:]], axis=1))
     for edge in np.flatnonzero(shapely.intersects(area, lines))[::-1]:
@@ -103,24 +104,24 @@ def _cut(ring: Array, area: Geometry) -> Array:
 class Lists:
     """Bin n lists items[first[n]:first[n + 1]]."""
 
-    first: Array
-    items: Array
+    first: Ints
+    items: Ints
 
     @classmethod
-    def of(cls, bins: Array, items: Array, size: int) -> "Lists":
+    def of(cls, bins: Ints, items: Ints, size: int) -> "Lists":
         pairs = np.unique(bins.astype(np.int64) << 32 | items)
         first = np.zeros(size + 1, np.int32)
         np.cumsum(np.bincount(pairs >> 32, minlength=size), out=first[1:])
         return cls(first, (pairs & 0xFFFFFFFF).astype(np.int32))
 
-    def expand(self, bins: Array) -> tuple[Array, Array]:
+    def expand(self, bins: Ints) -> tuple[Ints, Ints]:
         """Every item of each of `bins`, and which of them it is in."""
         first = self.first[bins]
         owner, at = expand_ranges(first, self.first[bins + 1] - first)
         return owner, self.items[at]
 
 
-def _bin_edges(grid: Grid, edges: Array, labels: Array, reach: float) -> tuple[Array, Array]:
+def _bin_edges(grid: Grid, edges: Floats, labels: Ints, reach: float) -> tuple[Ints, Ints]:
     found = list(grid.near(edges, reach + grid.spacing * math.sqrt(0.5) + 1e-3))
     none = [np.empty(0, int)]
     return (
@@ -129,7 +130,7 @@ def _bin_edges(grid: Grid, edges: Array, labels: Array, reach: float) -> tuple[A
     )
 
 
-def _door_segments(plan: Plan) -> list[Array]:
+def _door_segments(plan: Plan) -> list[Floats]:
     """The doors that may bar somebody's way."""
     return [
         np.array(
@@ -144,7 +145,7 @@ def _door_segments(plan: Plan) -> list[Array]:
 @dataclass(frozen=True)
 class Walls:
     grid: Grid  # of the bins' centres
-    segments: Array
+    segments: Floats
     near: Lists
     screens: Lists
 
@@ -164,7 +165,7 @@ class Walls:
             Lists.of(*_bin_edges(grid, outline.edges[screens], screens, sight), grid.size),
         )
 
-    def bin_of(self, x: Array, y: Array) -> Array:
+    def bin_of(self, x: Floats, y: Floats) -> Ints:
         left, _, bottom, _ = self.grid.extent
         scale = 1 / self.grid.spacing
         column = np.clip(((x - left) * scale).astype(np.int32), 0, self.grid.columns - 1)
@@ -176,8 +177,8 @@ class Walls:
 class Goals:
     """The areas that end a leg of a route: exits first, then waypoints and beds."""
 
-    edges: Array
-    first_edge: Array
+    edges: Floats
+    first_edge: Ints
     near: Lists  # by the walls' bins
 
     @classmethod
@@ -194,10 +195,39 @@ class Goals:
         return cls(edges.astype(np.float32), first_edge, Lists.of(bins, goals, grid.size))
 
 
-def nearby(walls: Walls, goals: Goals) -> Array:
+def nearby(walls: Walls, goals: Goals) -> Ints:
     flags = np.zeros(walls.grid.size, np.int32)
-    for flag, lists in ((WALL, walls.near), (SCREEN, walls.screens), (GOAL, goals.near)):
+    for flag, lists in (
+        (Nearby.WALL.value, walls.near),
+        (Nearby.SCREEN.value, walls.screens),
+        (Nearby.GOAL.value, goals.near),
+    ):
         flags[np.diff(lists.first) > 0] |= flag
     at_doors = np.flatnonzero(walls.segments[walls.near.items, -1] >= 0)
-    flags[np.searchsorted(walls.near.first, at_doors, "right") - 1] |= DOOR
+    flags[np.searchsorted(walls.near.first, at_doors, "right") - 1] |= Nearby.DOOR.value
     return flags
+
+
+class Offsets(NamedTuple):
+    nx: Floats  # from the segment's nearest point
+    ny: Floats
+    distance: Floats
+    repels: Mask  # that point is the nearest of its stretch of wall, and faces us
+
+
+def offset_from(segments: Floats, x: Floats, y: Floats) -> Offsets:
+    ax, ay, bx, by, ux, uy, next_x, next_y, solid, from_jamb, _ = segments.T
+    ax, ay, bx, by = x - ax, y - ay, x - bx, y - by
+    past = bx * ux + by * uy >= 0
+    beside = ~past & (ax * ux + ay * uy >= 0)
+    side = ux * ay - uy * ax
+    sign = np.where(side < 0, np.float32(-1), np.float32(1))
+    dx, dy = np.where(past, bx, ax), np.where(past, by, ay)
+    to_end = np.sqrt(np.maximum(dx * dx + dy * dy, 1e-12))
+    at_corner = np.where(past, bx * next_x + by * next_y < 0, (from_jamb > 0) & (side > 0))
+    return Offsets(
+        np.where(beside, -uy * sign, dx / to_end),
+        np.where(beside, ux * sign, dy / to_end),
+        np.where(beside, side * sign, to_end),
+        np.where(beside, (side >= 0) & (solid > 0), at_corner),
+    )

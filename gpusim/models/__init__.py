@@ -1,1 +1,1 @@
-"""Private. A module per model: its parameters, presets and NumPy step."""
+"""Private. A module per model."""

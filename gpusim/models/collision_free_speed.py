@@ -11,14 +11,16 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from gpusim.core.arrays import Array, gather
+from gpusim.core.arrays import Floats, Vectors, gather, unit
+from gpusim.core.constants import LARGEST_EXPONENT, NEVER
 from gpusim.core.settings import NonNegative, Positive
 from gpusim.crowd.quantities import Quantity, constant
-from gpusim.crowd.state import NEVER
-from gpusim.models.base import ContinuousModel
-from gpusim.models.give_way import intent_of
-from gpusim.models.neighbours import Neighbours
-from gpusim.models.world import People, WallForce, World, noise_steps, unit
+from gpusim.stepping.give_way import Intent, intent_of
+from gpusim.stepping.model import ContinuousModel
+from gpusim.stepping.neighbours import Neighbours
+from gpusim.stepping.people import People, noise_steps
+from gpusim.stepping.tables import StepTables
+from gpusim.stepping.wall_force import WallForce
 
 
 class CollisionFreeSpeed(ContinuousModel):
@@ -62,35 +64,38 @@ class CollisionFreeSpeed(ContinuousModel):
         return dict(self) | {"noise_steps": noise_steps(dt)}
 
     def accelerate(
-        self, people: People, pairs: Neighbours, world: World, step: int
-    ) -> tuple[Array, Array]:
-        intent = intent_of(people)
-        size = self.strength * np.exp(np.minimum(pairs.overlap / self.decay, 20))
-        ex, ey = unit(
-            *(
-                heading
-                + push
-                + self.jitter * noise
-                + intent.heed
-                * (people.total(pairs.me, size * n) - people.total(pairs.other, size * n))
-                for heading, push, noise, n in zip(
-                    (intent.heading_x, intent.heading_y),
-                    (people.push_x, people.push_y),
-                    people.noise(world, step),
-                    (pairs.nx, pairs.ny),
-                    strict=True,
-                )
-            )
-        )
-        gap = np.full(len(people), NEVER)
-        for side in (pairs, pairs.reversed()):
-            x, y = gather(ex, side.me), gather(ey, side.me)
-            aside = np.abs(side.distance * (side.nx * y - side.ny * x))
-            in_the_way = (side.nx * x + side.ny * y < 0) & (aside < side.distance + side.overlap)
-            np.minimum.at(gap, side.me[in_the_way], -side.overlap[in_the_way])
-        time = world.time(step)
-        free_speed = people.speed * people.pace * people.ease(time + world.dt)
-        speed = np.clip(gap / self.time_gap, 0, free_speed) * (
-            (people.start <= time) | intent.retreats
-        )
+        self, people: People, pairs: Neighbours, tables: StepTables, step: int
+    ) -> Vectors:
+        intent, time = intent_of(people), tables.time(step)
+        ex, ey = walking_direction(self, people, pairs, intent, people.noise(tables, step))
+        gap = headway(people, pairs, ex, ey)
+        free_speed = people.speed * people.pace * people.ease(time + tables.dt)
+        astir = (people.start <= time) | intent.retreats
+        speed = np.clip(gap / self.time_gap, 0, free_speed) * astir
         return speed * ex, speed * ey
+
+
+def walking_direction(
+    model: CollisionFreeSpeed, people: People, pairs: Neighbours, intent: Intent, noise: Vectors
+) -> Vectors:
+    """The route's direction, bent by neighbours, walls and chance."""
+    size = model.strength * np.exp(np.minimum(pairs.overlap / model.decay, LARGEST_EXPONENT))
+    away_x, away_y = (
+        people.total(pairs.me, size * n) - people.total(pairs.other, size * n)
+        for n in (pairs.nx, pairs.ny)
+    )
+    return unit(
+        intent.heading_x + people.push_x + model.jitter * noise[0] + intent.heed * away_x,
+        intent.heading_y + people.push_y + model.jitter * noise[1] + intent.heed * away_y,
+    )
+
+
+def headway(people: People, pairs: Neighbours, ex: Floats, ey: Floats) -> Floats:
+    """Metres to the nearest body in the way of a walk along (ex, ey)."""
+    gap = np.full(len(people), NEVER, np.float32)
+    for side in (pairs, pairs.reversed()):
+        x, y = gather(ex, side.me), gather(ey, side.me)
+        aside = np.abs(side.distance * (side.nx * y - side.ny * x))
+        in_the_way = (side.nx * x + side.ny * y < 0) & (aside < side.distance + side.overlap)
+        np.minimum.at(gap, side.me[in_the_way], -side.overlap[in_the_way])
+    return gap

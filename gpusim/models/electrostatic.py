@@ -13,11 +13,12 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import ONE, UNDECIDED
 from gpusim.core.settings import Count, NonNegative, Positive
-from gpusim.fields.lattice import ONE, STEP_X, STEP_Y, Lattice
-from gpusim.models.cells import UNDECIDED, Automaton, Walkers, chance, nearest_direction, rounds
+from gpusim.fields.lattice import STEP_X, STEP_Y, Lattice
 from gpusim.models.kirchner import Tries
+from gpusim.stepping.cells import Automaton, Walkers, chance, nearest_direction, rounds
 
 TURN_CHANCES = (0.3, 0.2, 0.1, 0.04, 0.02, 0.04, 0.1, 0.2)  # by eighths to the left
 _TURNS = np.array([chance(share) for share in np.cumsum(TURN_CHANCES[:-1])], np.uint32)
@@ -31,7 +32,7 @@ class Electrostatic(Automaton):
     reach: Annotated[Count, Field(le=30)] = 5  # cells within which people repel
     tries: Tries = 10
 
-    def _repulsion(self) -> Array:
+    def _repulsion(self) -> Ints:
         dy, dx = np.mgrid[-self.reach : self.reach + 1, -self.reach : self.reach + 1]
         offsets, squared = np.dstack([dx, dy]), (dx * dx + dy * dy)[..., None]
         acts = (offsets != 0) & (squared <= self.reach**2)
@@ -45,7 +46,7 @@ class Electrostatic(Automaton):
     def schedule(self) -> list[tuple[str, int]]:
         return rounds(self.tries, "choose", "move")
 
-    def static_maps(self, lattice: Lattice, goals: Array, field: Array) -> dict[str, Array]:
+    def static_maps(self, lattice: Lattice, goals: Ints, field: Ints) -> dict[str, Floats]:
         """Where walls lengthen the way, the door seems to lie along it, as far off as the walk."""
         offset = lattice.offsets_to(goals).astype(float) * bool(len(goals))
         short, long = np.sort(np.abs(offset), axis=0)
@@ -65,10 +66,10 @@ class Electrostatic(Automaton):
         pull *= np.maximum(_FAINTEST / np.maximum(np.abs(pull).sum(axis=0), 1e-200), 1)
         return {"pull": np.ascontiguousarray(np.rint(pull.T), np.float32)}
 
-    def force(self, me: Walkers) -> Array:
-        world, table, reach = me.cells.world, self._repulsion(), self.reach
-        grid = world.lattice.grid
-        force = world.maps["pull"][world.routes.layer[me.cells.route[me.slot]], me.cell].astype(
+    def force(self, me: Walkers) -> Ints:
+        tables, table, reach = me.cells.tables, self._repulsion(), self.reach
+        grid = tables.lattice.grid
+        force = tables.maps["pull"][tables.routes.layer[me.cells.route[me.slot]], me.cell].astype(
             np.int64
         )
         row, column = np.divmod(me.cell, grid.columns)
@@ -85,7 +86,7 @@ class Electrostatic(Automaton):
             force[there] += table[dy + reach, dx + reach]
         return force
 
-    def rule(self, me: Walkers, words: Array, step: int) -> tuple[Array, Array]:
+    def rule(self, me: Walkers, words: Ints, step: int) -> tuple[Ints, Ints]:
         force = self.force(me)
         direction = (
             nearest_direction(*force.T, diagonals=True) + np.searchsorted(_TURNS, words, "right")

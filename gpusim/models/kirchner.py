@@ -1,33 +1,33 @@
-"""Kirchner and Schadschneider's automaton, in NumPy: the counterpart of kernels/bosons.cuh.
+"""Kirchner and Schadschneider's automaton, in NumPy: the counterpart of bosons.cuh.
 
 A free cell's weight is exp(k_s S) exp(k_d D), with S minus its distance from the exit in cells and
 D its bosons. Weights are integers, relative to the largest, so that no exponent overflows.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from gpusim.core import random
-from gpusim.core.arrays import Array, expand_ranges
+from gpusim.core.arrays import Ints, Mask, expand_ranges
+from gpusim.core.constants import MOST_BOSONS, OCTAVE, ONE, STAY, UNDECIDED, Purpose, Status
 from gpusim.core.settings import Count, NonNegative, Number, Share
-from gpusim.crowd.state import Crowd, Status
-from gpusim.fields.lattice import ONE
-from gpusim.models.cells import (
+from gpusim.crowd.state import Crowd
+from gpusim.stepping.cells import (
     DIRECTIONS,
-    STAY,
-    UNDECIDED,
     Automaton,
     Cells,
+    CellState,
     Walkers,
     chance,
     one_of,
     rounds,
 )
 
-_OCTAVE, _OUT = 1 << 26, -(1 << 62)
+_OUT = -(1 << 62)  # the exponent of a cell that cannot be chosen
 _POWERS = np.rint(2.0 ** (27 - np.arange(1024) / 1024)).astype(np.uint32)
 
 Tries = Annotated[Count, Field(le=100)]
@@ -37,9 +37,14 @@ def _in_octaves(coupling: float) -> int:
     return round(coupling / math.log(2) * 65536)
 
 
-def normalise(values: Array, open: Array) -> Array:
+def normalise(values: Ints, open: Mask) -> Ints:
     low, high = np.where(open, values, 2**31 - 1).min(axis=0), np.where(open, values, 0).max(axis=0)
     return np.where(open, (values - low) * ONE // np.maximum(high - low, 1), 0)
+
+
+@dataclass
+class KirchnerState(CellState):
+    bosons: Ints  # [replica, parity of the step, cell], ONE to a boson
 
 
 class Kirchner(Automaton):
@@ -94,11 +99,13 @@ class Kirchner(Automaton):
     def schedule(self) -> list[tuple[str, int]]:
         return rounds(self.tries, "choose", "move") + self._trail_kernels
 
-    def begin(self, crowd: Crowd, keys: Array, cells: int) -> None:
-        crowd.memory["bosons"] = np.zeros((len(keys), 2, cells if self.k_d else 1), np.int32)
+    def begin(self, crowd: Crowd, keys: Ints, cells: int) -> CellState:
+        bosons = np.zeros((len(keys), 2, cells if self.k_d else 1), np.int32)
+        return KirchnerState(**vars(super().begin(crowd, keys, cells)), bosons=bosons)
 
-    def rule(self, me: Walkers, words: Array, step: int) -> tuple[Array, Array | int]:
-        cells, far = me.cells, me.distance().astype(np.int64)
+    def rule(self, me: Walkers, words: Ints, step: int) -> tuple[Ints, Ints | int]:
+        cells = me.cells
+        far: Ints = me.distance().astype(np.int64)
         open = me.open() & (self.directions >> DIRECTIONS[:, None] & 1 > 0)
         trail = self._trail(me, step) if self.k_d else np.zeros_like(far)
         priority = 0xFFFFFF - np.minimum(far[STAY] >> 4, 0xFFFFFF) if self.normalise else 0
@@ -108,7 +115,7 @@ class Kirchner(Automaton):
         if self.pushing:
             others = me.neighbour()
             barred = taken & (others >= 0) & (cells.status[others] != Status.ON_FOOT)
-        exponents = _in_octaves(self.k_d) * trail - _in_octaves(self.k_s) * far - taken * _OCTAVE
+        exponents = _in_octaves(self.k_d) * trail - _in_octaves(self.k_s) * far - taken * OCTAVE
         exponents[~open | barred] = _OUT
         top = exponents.max(axis=0)
         below = np.minimum((top - exponents) >> 16, 31 * 1024)
@@ -116,7 +123,7 @@ class Kirchner(Automaton):
         direction = (sums <= words * sums[-1] >> 32).sum(axis=0)
         return np.where(top == _OUT, UNDECIDED, direction), priority
 
-    def _trail(self, me: Walkers, step: int) -> Array:
+    def _trail(self, me: Walkers, step: int) -> Ints:
         cells, beside = me.cells, me.cell + me.offset(None)
         trail = _bosons_at(cells, step)[me.replica, beside].astype(np.int64)
         if self.discount_own:
@@ -127,14 +134,14 @@ class Kirchner(Automaton):
     def drop_bosons(self, cells: Cells, round: int, step: int) -> None:
         moved, bosons = np.flatnonzero(cells.heading != STAY), _bosons_at(cells, step)
         left = moved // cells.people, cells.previous[moved]
-        bosons[left] = np.minimum(bosons[left] + ONE, 1 << 28)
+        bosons[left] = np.minimum(bosons[left] + ONE, MOST_BOSONS)
         cells.heading[cells.status != Status.ON_FOOT] = STAY
 
     def spread_bosons(self, cells: Cells, round: int, step: int) -> None:
         now, then, lattice = (
             _bosons_at(cells, step),
             _bosons_at(cells, step + 1),
-            cells.world.lattice,
+            cells.tables.lattice,
         )
         if self.normalise:
             then[:] = now >> 1
@@ -143,7 +150,7 @@ class Kirchner(Automaton):
             owner, boson = expand_ranges(np.zeros_like(cell), now[replica, cell] // ONE)
             replica, cell = replica[owner], cell[owner]
             first, second = random.draw(
-                cells.world.keys[replica], random.Purpose.BOSON + (boson << 8), cell, step
+                cells.tables.keys[replica], Purpose.BOSON + (boson << 8), cell, step
             )
             open = (lattice.moves[cell] & (self.directions & 0xFF)) >> DIRECTIONS[
                 :STAY, None
@@ -154,5 +161,5 @@ class Kirchner(Automaton):
         now[:] = 0
 
 
-def _bosons_at(cells: Cells, step: int) -> Array:
-    return cells.memory["bosons"].reshape(len(cells.world.keys), 2, -1)[:, step & 1]
+def _bosons_at(cells: Cells, step: int) -> Ints:
+    return cells.own(KirchnerState).bosons.reshape(len(cells.tables.keys), 2, -1)[:, step & 1]

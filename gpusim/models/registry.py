@@ -3,7 +3,6 @@
 from typing import Any
 
 from gpusim.core.errors import InputError, suggest
-from gpusim.models.base import Model
 from gpusim.models.collision_free_speed import CollisionFreeSpeed
 from gpusim.models.electrostatic import Electrostatic
 from gpusim.models.kirchner import Kirchner
@@ -11,6 +10,7 @@ from gpusim.models.social_force import SocialForce
 from gpusim.models.social_force_presets import PRESETS
 from gpusim.models.swarm_force import SwarmForce
 from gpusim.models.varas import Varas
+from gpusim.stepping.model import Model
 
 MODELS: dict[str, type[Model]] = {
     "social_force": SocialForce,

@@ -1,4 +1,4 @@
-"""The social force model, in NumPy: the counterpart of kernels/social_force.cu.
+"""The social force model, in NumPy: the counterpart of social_force.cu.
 
     dv/dt = (v0 e - v) / τ + (social + contact + walls) / m
 
@@ -9,23 +9,35 @@ For a neighbour at distance d, with radii summing to r and n pointing away from 
 """
 
 import math
-from typing import Annotated, Any, ClassVar, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from gpusim.core.arrays import Array, as_complex, gather
+from gpusim.core.arrays import Floats, Ints, Vectors, as_complex, gather
+from gpusim.core.constants import (
+    IN_THE_WAY_RATE,
+    KEEP_RIGHT,
+    LARGEST_EXPONENT,
+    LEAST_DRIVE,
+    LEAST_ELLIPSE,
+    LEAST_HEADWAY,
+    NEVER,
+    RETREAT_PACE,
+    ROOM_TO_OVERTAKE,
+    SIDE_RATE,
+)
 from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import NonNegative, Positive, Share
-from gpusim.crowd.state import NEVER
-from gpusim.models.base import ContinuousModel
-from gpusim.models.give_way import RETREAT_PACE, Intent, intent_of
-from gpusim.models.neighbours import Neighbours
 from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
-from gpusim.models.world import People, WallForce, World, noise_steps
+from gpusim.stepping.give_way import Intent, intent_of
+from gpusim.stepping.model import ContinuousModel
+from gpusim.stepping.neighbours import Neighbours
+from gpusim.stepping.people import People, noise_steps
+from gpusim.stepping.tables import StepTables
+from gpusim.stepping.wall_force import WallForce
 
-_ROOM_TO_OVERTAKE = 0.4  # m between body and wall
-_LEAST_DRIVE = 0.005  # share of the drive that is left in the densest crowd
 _for_each_role = BeforeValidator(
     lambda value: value if isinstance(value, list | tuple) else [value] * 3
 )
@@ -115,7 +127,7 @@ class SocialForce(ContinuousModel):
 
     @property
     def top_exponent(self) -> float:
-        return 0.0 if self.plateau else 20.0
+        return 0.0 if self.plateau else LARGEST_EXPONENT
 
     @property
     def view_cosine(self) -> float:
@@ -149,115 +161,204 @@ class SocialForce(ContinuousModel):
         }
 
     def accelerate(
-        self, people: People, pairs: Neighbours, world: World, step: int
-    ) -> tuple[Array, Array]:
+        self, people: People, pairs: Neighbours, tables: StepTables, step: int
+    ) -> Vectors:
         intent = intent_of(people)
-        ex, ey, sides = intent.heading_x, intent.heading_y, (pairs, pairs.reversed())
-        scale = 1 if self.per_unit_mass else 1 / people.mass
-        pace = (
-            people.pace * self.reference_mass / people.mass if self.reference_mass else people.pace
-        )
-        free_speed = people.speed * pace
-        # The slow have little drive, so they are repelled as much less.
-        vigour = (
-            np.minimum(free_speed / self.full_repulsion_speed, 1)
-            if self.full_repulsion_speed
-            else np.float32(1)
-        )
-        heed = vigour * intent.heed
-        social_x, social_y = (heed * part for part in self._social(people, intent, sides))
-        contact_x, contact_y, drag_x, drag_y, pressed = _contact(
-            people, pairs.where(pairs.overlap > 0)
+        sums = sum_over_neighbours(self, people, intent, pairs)
+        scale = scales_of(self, people, intent)
+
+        pushed = repulsion(self, people, intent, scale, sums, lambda: people.noise(tables, step))
+        speed = desired_speed(self, people, intent, scale, sums)
+        velocity = relax(self, people, intent, speed, pushed, tables.dt)
+        velocity = friction(self, people, scale, sums, velocity, tables.dt)
+        return limit_speed(
+            self, people, intent, scale, sums, velocity, tables.time(step), tables.dt
         )
 
-        ax = (social_x + self.stiffness * contact_x) * scale + people.push_x
-        ay = (social_y + self.stiffness * contact_y) * scale + people.push_y
-        if self.sidestep or self.overtaking or self.spreading:
-            swerve = heed * ~intent.retreats * sum(sidestep(self, people, side) for side in sides)
-            ax, ay = ax + swerve * ey, ay - swerve * ex
-        if self.pull or self.pull_share:
-            pull = (self.pull + self.pull_share * np.hypot(social_x, social_y)) * scale
-            ax, ay = ax + pull * ex, ay + pull * ey
-        if self.noise or self.jitter:
-            first, second = people.noise(world, step)
-            size = self.noise * np.hypot(social_x, social_y) * scale + self.jitter * vigour
-            ax, ay = ax + size * first, ay + size * second
 
-        wanted, creep = (
-            self.drive_speed * pace if self.drive_speed else free_speed,
-            self.creep * vigour,
+class NeighbourSums(NamedTuple):
+    """Per person. A sum that the parameters do not use is 0."""
+
+    social: Vectors  # the exponential forces
+    contact: Vectors  # overlap along the normal, m
+    drag: Vectors  # overlap times sliding velocity, m²/s
+    overlap: Floats  # m
+    braking: Floats | float  # the part of the social force against the heading
+    swerve: Floats | float  # m/s² to the right
+    gap: Floats | float  # m to the person ahead
+    company: Floats | float  # neighbours, each weighted by how far within the range it is
+
+
+class Scales(NamedTuple):
+    """How each person's mass, ground and right of way scale the model."""
+
+    per_mass: Floats | float  # turns a force into an acceleration
+    pace: Floats  # on speeds
+    free_speed: Floats  # m/s
+    vigour: Floats | float  # on forces: the slow have little drive, so are repelled as much less
+    heed: Floats  # on the repulsion by others
+
+
+def sum_over_neighbours(
+    model: SocialForce, people: People, intent: Intent, pairs: Neighbours
+) -> NeighbourSums:
+    one, other = pairs, pairs.reversed()
+    swerves = model.sidestep or model.overtaking or model.spreading
+    return NeighbourSums(
+        social_force(model, people, intent, one, other),
+        *contact(people, pairs.where(pairs.overlap > 0)),
+        braking(model, people, one) + braking(model, people, other) if model.time_gap else 0,
+        sidestep(model, people, one) + sidestep(model, people, other) if swerves else 0,
+        np.minimum(headway(model, people, one), headway(model, people, other))
+        if model.time_gap
+        else 0,
+        count_company(model, people, pairs) if model.jam_density else 0,
+    )
+
+
+def scales_of(model: SocialForce, people: People, intent: Intent) -> Scales:
+    pace = people.pace * model.reference_mass / people.mass if model.reference_mass else people.pace
+    free_speed, full = people.speed * pace, model.full_repulsion_speed
+    vigour = np.minimum(free_speed / full, 1) if full else 1
+    per_mass = 1 if model.per_unit_mass else 1 / people.mass
+    return Scales(per_mass, pace, free_speed, vigour, vigour * intent.heed)
+
+
+def repulsion(
+    model: SocialForce,
+    people: People,
+    intent: Intent,
+    scale: Scales,
+    sums: NeighbourSums,
+    noise: Callable[[], Vectors],
+) -> Vectors:
+    """The acceleration by neighbours, walls and chance, in m/s²."""
+    ex, ey = intent.heading_x, intent.heading_y
+    social_x, social_y = (scale.heed * part for part in sums.social)
+    ax = (social_x + model.stiffness * sums.contact[0]) * scale.per_mass + people.push_x
+    ay = (social_y + model.stiffness * sums.contact[1]) * scale.per_mass + people.push_y
+    if np.ndim(sums.swerve):
+        swerve = scale.heed * ~intent.retreats * sums.swerve
+        ax, ay = ax + swerve * ey, ay - swerve * ex
+    if model.pull or model.pull_share:
+        pull = (model.pull + model.pull_share * np.hypot(social_x, social_y)) * scale.per_mass
+        ax, ay = ax + pull * ex, ay + pull * ey
+    if model.noise or model.jitter:
+        random_x, random_y = noise()
+        size = (
+            model.noise * np.hypot(social_x, social_y) * scale.per_mass
+            + model.jitter * scale.vigour
         )
-        if self.time_gap:
-            gap = np.minimum(*(headway(self, people, side) for side in sides))
-            wanted = np.minimum(wanted, np.maximum(gap / self.time_gap, creep))
-        if self.jam_density:
-            wanted = np.where(intent.insists, wanted, wanted * drive_share(self, people, pairs))
-        if self.time_gap:
-            # Heeding those ahead more than those behind slows a stream, but never reverses it.
-            braked = sum(braking(self, people, side) for side in sides)
-            held_back = self.relaxation_time * heed * scale * braked
-            wanted = np.maximum(wanted, held_back + 0.25 * np.minimum(wanted, creep))
-        wanted = np.where(intent.retreats, RETREAT_PACE * free_speed, wanted)
-
-        dt, time, tau = world.dt, world.time(step), self.relaxation_time
-        vx, vy = wanted * ex + tau * ax, wanted * ey + tau * ay
-        if self.inertia:
-            vx, vy = (
-                people.vx + (vx - people.vx) * (dt / tau),
-                people.vy + (vy - people.vy) * (dt / tau),
-            )
-        # Friction is implicit: exact for one pair, and it never reverses their sliding.
-        rate = self.friction * scale
-        damped = dt / (1 + dt * (2 * rate * pressed + people.grip))
-        vx = vx + damped * (rate * drag_x + people.drag_x)
-        vy = vy + damped * (rate * drag_y + people.drag_y)
-
-        # Those who wait stand their ground until they are touched or give way.
-        astir = (people.start <= time) | (pressed > 0) | intent.retreats
-        cap = astir * (self.speed_cap * free_speed * people.ease(time + dt))
-        share = np.minimum(cap / np.sqrt(np.maximum(vx * vx + vy * vy, 1e-20)), 1)
-        return vx * share, vy * share
-
-    def _social(
-        self, people: People, intent: Intent, sides: tuple[Neighbours, Neighbours]
-    ) -> tuple[Array, Array]:
-        force = elliptical_force if self.elliptical else circular_force
-        first = as_complex(*force(self, people, intent, sides[0]))
-        total = people.total(sides[0].me, first)
-        if self.elliptical or self.rear_weight < 1 or people.role.any():
-            total += people.total(sides[1].me, as_complex(*force(self, people, intent, sides[1])))
-        else:  # equal and opposite
-            total -= people.total(sides[1].me, first)
-        return total.real, total.imag
+        ax, ay = ax + size * random_x, ay + size * random_y
+    return ax, ay
 
 
-def _by_role(values: tuple[float, float, float], people: People, who: Array) -> Array | float:
+def drive_share(model: SocialForce, company: Floats | float, clearance: Floats) -> Floats:
+    """The share of their drive that people keep in a crowd: a queue waits, and does not push."""
+    hemmed_in = 1 + model.wall_crowding * np.maximum(1 - clearance / model.wall_range, 0)
+    density = hemmed_in * company * (3 / (math.pi * model.range**2))  # over the weights' cone
+    share = (model.jam_density - density) / (model.jam_density - model.fading_density)
+    return np.clip(share, LEAST_DRIVE, 1)
+
+
+def desired_speed(
+    model: SocialForce, people: People, intent: Intent, scale: Scales, sums: NeighbourSums
+) -> Floats:
+    speed = model.drive_speed * scale.pace if model.drive_speed else scale.free_speed
+    creep = model.creep * scale.vigour
+    if model.time_gap:
+        speed = np.minimum(speed, np.maximum(sums.gap / model.time_gap, creep))
+    if model.jam_density:
+        faded = speed * drive_share(model, sums.company, people.clearance)
+        speed = np.where(intent.insists, speed, faded)
+    if model.time_gap:
+        # Heeding those ahead more than those behind slows a stream, but never reverses it.
+        held_back = model.relaxation_time * scale.heed * scale.per_mass * sums.braking
+        speed = np.maximum(speed, held_back + LEAST_HEADWAY * np.minimum(speed, creep))
+    return np.where(intent.retreats, RETREAT_PACE * scale.free_speed, speed)
+
+
+def relax(
+    model: SocialForce, people: People, intent: Intent, speed: Floats, pushed: Vectors, dt: float
+) -> Vectors:
+    """One step towards the velocity at which drive and repulsion balance."""
+    tau = model.relaxation_time
+    vx, vy = speed * intent.heading_x + tau * pushed[0], speed * intent.heading_y + tau * pushed[1]
+    if not model.inertia:
+        return vx, vy
+    return people.vx + (vx - people.vx) * (dt / tau), people.vy + (vy - people.vy) * (dt / tau)
+
+
+def friction(
+    model: SocialForce, people: People, scale: Scales, sums: NeighbourSums, v: Vectors, dt: float
+) -> Vectors:
+    """Implicit: exact for one pair, and it never reverses their sliding."""
+    rate = model.friction * scale.per_mass
+    damped = dt / (1 + dt * (2 * rate * sums.overlap + people.grip))
+    return (
+        v[0] + damped * (rate * sums.drag[0] + people.drag_x),
+        v[1] + damped * (rate * sums.drag[1] + people.drag_y),
+    )
+
+
+def limit_speed(
+    model: SocialForce,
+    people: People,
+    intent: Intent,
+    scale: Scales,
+    sums: NeighbourSums,
+    v: Vectors,
+    time: np.float32,
+    dt: float,
+) -> Vectors:
+    """Those who wait stand their ground until they are touched or give way."""
+    astir = (people.start <= time) | (sums.overlap > 0) | intent.retreats
+    cap = astir * (model.speed_cap * scale.free_speed * people.ease(time + dt))
+    share = np.minimum(cap / np.sqrt(np.maximum(v[0] * v[0] + v[1] * v[1], 1e-20)), 1)
+    return v[0] * share, v[1] * share
+
+
+def social_force(
+    model: SocialForce, people: People, intent: Intent, one: Neighbours, other: Neighbours
+) -> Vectors:
+    """`one` and `other` are the two sides of the same pairs."""
+    force = elliptical_force if model.elliptical else circular_force
+    first = as_complex(*force(model, people, intent, one))
+    total = people.total(one.me, first)
+    if model.elliptical or model.rear_weight < 1 or people.role.any():
+        total += people.total(other.me, as_complex(*force(model, people, intent, other)))
+    else:  # equal and opposite
+        total -= people.total(other.me, first)
+    return total.real, total.imag
+
+
+def _by_role(values: tuple[float, float, float], people: People, who: Ints) -> Floats | float:
     return values[0] if len(set(values)) == 1 else np.array(values, np.float32)[people.role[who]]
 
 
-def _ahead(people: People | Intent, side: Neighbours) -> Array:
+def _ahead(people: People | Intent, side: Neighbours) -> Floats:
     """cos φ: 1 for a neighbour straight ahead."""
     return -(
         side.nx * gather(people.heading_x, side.me) + side.ny * gather(people.heading_y, side.me)
     )
 
 
-def circular_force(
-    model: SocialForce, people: People, intent: Intent, side: Neighbours
-) -> tuple[Array, Array]:
-    def repulsion(strength: tuple[float, float, float], decay: tuple[float, float, float]) -> Array:
+def circular_force(model: SocialForce, people: People, intent: Intent, side: Neighbours) -> Vectors:
+    def exponential(
+        strength: tuple[float, float, float], decay: tuple[float, float, float]
+    ) -> Floats:
         exponent = np.minimum(side.overlap / _by_role(decay, people, side.me), model.top_exponent)
         return _by_role(strength, people, side.me) * np.exp(exponent)
 
-    size = repulsion(model.strength, model.decay)
+    size = exponential(model.strength, model.decay)
     if model.rear_weight < 1:
         size *= model.rear_weight + (1 - model.rear_weight) / 2 * (1 + _ahead(intent, side))
     if any(model.soft_strength):
-        size += repulsion(model.soft_strength, model.soft_decay)
+        size += exponential(model.soft_strength, model.soft_decay)
     return size * side.nx, size * side.ny
 
 
-def braking(model: SocialForce, people: People, side: Neighbours) -> Array:
+def braking(model: SocialForce, people: People, side: Neighbours) -> Floats:
     """The part of the circular force against one's heading that comes from `rear_weight`."""
     exponent = np.minimum(side.overlap / _by_role(model.decay, people, side.me), model.top_exponent)
     facing = (
@@ -271,13 +372,13 @@ def braking(model: SocialForce, people: People, side: Neighbours) -> Array:
 
 def elliptical_force(
     model: SocialForce, people: People, intent: Intent, side: Neighbours
-) -> tuple[Array, Array]:
+) -> Vectors:
     """Minus the gradient of V0 exp(-b / σ), b being the ellipse's semi-minor axis."""
     sx, sy = people.vx[side.other] * model.step_time, people.vy[side.other] * model.step_time
     ahead_x, ahead_y = side.nx * side.distance - sx, side.ny * side.distance - sy
     ahead = np.sqrt(np.maximum(ahead_x * ahead_x + ahead_y * ahead_y, 1e-8))
     both = side.distance + ahead
-    b = 0.5 * np.sqrt(np.maximum(both * both - (sx * sx + sy * sy), 1e-2))
+    b = 0.5 * np.sqrt(np.maximum(both * both - (sx * sx + sy * sy), LEAST_ELLIPSE))
     strength, decay = (
         _by_role(values, people, side.me) for values in (model.strength, model.decay)
     )
@@ -289,56 +390,54 @@ def elliptical_force(
     return weight * fx, weight * fy
 
 
-def _contact(people: People, touching: Neighbours) -> tuple[Array, ...]:
+def contact(people: People, touching: Neighbours) -> tuple[Vectors, Vectors, Floats]:
     """Per person, the sums of g n, of g (Δv·t) t and of g."""
     me, other, depth = touching.me, touching.other, touching.overlap
     nx, ny = touching.nx, touching.ny
     sliding = (people.vy[other] - people.vy[me]) * nx - (people.vx[other] - people.vx[me]) * ny
-    opposite = [
+    push_x, push_y, drag_x, drag_y = [
         people.total(me, term) - people.total(other, term)
         for term in (depth * nx, depth * ny, -depth * sliding * ny, depth * sliding * nx)
     ]
-    return *opposite, people.total(me, depth) + people.total(other, depth)
+    return (push_x, push_y), (drag_x, drag_y), people.total(me, depth) + people.total(other, depth)
 
 
-def drive_share(model: SocialForce, people: People, pairs: Neighbours) -> Array:
-    """The share of their drive that people keep in a crowd: a queue waits, and does not push."""
+def count_company(model: SocialForce, people: People, pairs: Neighbours) -> Floats:
     weight = 1 - pairs.distance / model.range
-    company = people.total(pairs.me, weight) + people.total(pairs.other, weight)
-    hemmed_in = 1 + model.wall_crowding * np.maximum(1 - people.clearance / model.wall_range, 0)
-    density = hemmed_in * company * (3 / (math.pi * model.range**2))
-    share = (model.jam_density - density) / (model.jam_density - model.fading_density)
-    return np.clip(share, _LEAST_DRIVE, 1)
+    return people.total(pairs.me, weight) + people.total(pairs.other, weight)
 
 
-def _bearing(people: People, side: Neighbours) -> tuple[Array, Array]:
+def _bearing(people: People, side: Neighbours) -> Vectors:
     """How far to our left the neighbour is, and the cosine between our headings."""
     ex, ey = gather(people.heading_x, side.me), gather(people.heading_y, side.me)
     aligned = ex * gather(people.heading_x, side.other) + ey * gather(people.heading_y, side.other)
     return side.distance * (side.nx * ey - side.ny * ex), aligned
 
 
-def headway(model: SocialForce, people: People, side: Neighbours) -> Array:
+def headway(model: SocialForce, people: People, side: Neighbours) -> Floats:
     """The gap to the nearest who walks ahead in our lane. Of two who converge, only one follows."""
     ahead, (aside, aligned) = _ahead(people, side), _bearing(people, side)
     in_lane = np.abs(aside) < model.lane_width * (side.distance + side.overlap)
     follows = (ahead > 0) & in_lane & (aligned > 0) & (ahead > _ahead(people, side.reversed()))
-    gap = np.full(len(people), NEVER)
+    gap = np.full(len(people), NEVER, np.float32)
     np.minimum.at(gap, side.me[follows], -side.overlap[follows])
     return gap
 
 
-def sidestep(model: SocialForce, people: People, side: Neighbours) -> Array:
+def sidestep(model: SocialForce, people: People, side: Neighbours) -> Floats:
     """How hard to step to the right (negative: left) of those ahead who are oncoming or slower."""
     to_left, aligned = _bearing(people, side)
     me, other, opposed = side.me, side.other, np.maximum(-aligned, 0)
     along = people.vx[other] * people.heading_x[me] + people.vy[other] * people.heading_y[me]
-    lag, in_the_way = np.clip(1 - along / people.speed[me], 0, 1), np.maximum(1 - 5 * to_left**2, 0)
+    lag, in_the_way = (
+        np.clip(1 - along / people.speed[me], 0, 1),
+        np.maximum(1 - IN_THE_WAY_RATE * to_left**2, 0),
+    )
     # Near a wall the route points away from it, so a step across the route would lead backwards.
-    room = np.minimum(np.maximum(people.clearance - people.radius, 0), _ROOM_TO_OVERTAKE)
-    overtaking = model.overtaking / _ROOM_TO_OVERTAKE * room
+    room = np.minimum(np.maximum(people.clearance - people.radius, 0), ROOM_TO_OVERTAKE)
+    overtaking = model.overtaking / ROOM_TO_OVERTAKE * room
     urge = model.sidestep * opposed + overtaking[me] * lag * in_the_way
-    which = np.clip(5 * to_left + 0.5 * opposed, -1, 1)  # head-on, keep right
+    which = np.clip(SIDE_RATE * to_left + KEEP_RIGHT * opposed, -1, 1)
     ahead = np.maximum(_ahead(people, side), 0)
     return people.total(
         me, (urge * ahead * ahead + model.spreading) * which * (1 - side.distance / model.range)

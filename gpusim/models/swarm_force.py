@@ -1,34 +1,40 @@
-"""Henein and White's automaton, in NumPy: the counterpart of kernels/swarm_force.cu.
+"""Henein and White's automaton, in NumPy: the counterpart of swarm_force.cu.
 
 As Kirchner's, but a held cell has half its weight. Whoever chooses one follows its holder into it,
 or pushes if the holder stays.
 """
 
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Ints
+from gpusim.core.constants import FOLLOW, ONE, STAY, UNDECIDED, Status
 from gpusim.core.settings import Count, Positive
-from gpusim.crowd.state import Crowd, Status
-from gpusim.fields.lattice import ONE, STEP_X, STEP_Y
-from gpusim.models.cells import (
-    FOLLOW,
-    STAY,
-    UNDECIDED,
+from gpusim.crowd.state import Crowd
+from gpusim.fields.lattice import STEP_X, STEP_Y
+from gpusim.models.kirchner import Kirchner, KirchnerState
+from gpusim.stepping.cells import (
     Cells,
+    CellState,
     Walkers,
     claim,
     nearest_direction,
     rounds,
     walking,
 )
-from gpusim.models.kirchner import Kirchner
 
 _ANGLES = np.rint(np.arctan(np.arange(257) / 256) / (np.pi / 2) * ONE).astype(np.int32)
 
 Force = Annotated[Positive, Field(le=100_000)]  # in unit vectors
+
+
+@dataclass
+class SwarmState(KirchnerState):
+    force: Ints  # [replica, parity of the step, id, xy], ONE to a unit
+    shoves: Ints  # [replica, id], since it last moved
 
 
 class SwarmForce(Kirchner):
@@ -60,12 +66,14 @@ class SwarmForce(Kirchner):
             + self._trail_kernels
         )
 
-    def begin(self, crowd: Crowd, keys: Array, cells: int) -> None:
-        super().begin(crowd, keys, cells)
-        crowd.memory["force"] = np.zeros((len(keys), 2, crowd.x.shape[1], 2), np.int32)
-        crowd.memory["shoves"] = np.zeros_like(crowd.role)
+    def begin(self, crowd: Crowd, keys: Ints, cells: int) -> CellState:
+        return SwarmState(
+            **vars(super().begin(crowd, keys, cells)),
+            force=np.zeros((len(keys), 2, crowd.x.shape[1], 2), np.int32),
+            shoves=np.zeros_like(crowd.role),
+        )
 
-    def rule(self, me: Walkers, words: Array, step: int) -> tuple[Array, Array]:
+    def rule(self, me: Walkers, words: Ints, step: int) -> tuple[Ints, Ints]:
         direction, priority = super().rule(me, words, step)
         fx, fy = _force_on(me.cells, step)[me.replica, me.id].T.astype(np.int64)
         carried = fx * fx + fy * fy > _squared(self.carrying_force)
@@ -82,7 +90,7 @@ class SwarmForce(Kirchner):
         claim(me.where(free), direction[free])
         other, direction = other[other >= 0], direction[other >= 0]
         if self.injury == "shoves":
-            np.add.at(cells.memory["shoves"], other, 1)
+            np.add.at(cells.own(SwarmState).shoves, other, 1)
             return
         push = self.kernel_parameters(self.dt)["push"]
         length = np.where(direction & 1, push * 181 >> 8, push)
@@ -112,23 +120,23 @@ class SwarmForce(Kirchner):
             _add_force(cells, step + 1, other[there], part[there])
 
     def injure(self, cells: Cells, round: int, step: int) -> None:
-        force, shoves = _force_on(cells, step + 1), cells.memory["shoves"]
+        force, shoves = _force_on(cells, step + 1), cells.own(SwarmState).shoves
         relieved = (cells.heading != STAY) | (cells.status != Status.ON_FOOT)
         shoves[relieved] = force[relieved.reshape(-1, cells.people)] = 0
         crushed = (force.astype(np.int64) ** 2).sum(axis=2) > _squared(self.injuring_force)
         force[crushed] = 0
         injured = crushed.ravel() | (shoves > self.pain_tolerance)
         cells.status[injured] = Status.INJURED
-        cells.end[injured] = np.float32(step + 1) * np.float32(cells.world.dt)
+        cells.end[injured] = np.float32(step + 1) * np.float32(cells.tables.dt)
 
 
 def _squared(force: float) -> int:
     return round(force * ONE) ** 2
 
 
-def _force_on(cells: Cells, step: int) -> Array:
-    return cells.memory["force"].reshape(-1, 2, cells.people, 2)[:, step & 1]
+def _force_on(cells: Cells, step: int) -> Ints:
+    return cells.own(SwarmState).force.reshape(-1, 2, cells.people, 2)[:, step & 1]
 
 
-def _add_force(cells: Cells, step: int, slots: Array, force: Array) -> None:
+def _add_force(cells: Cells, step: int, slots: Ints, force: Ints) -> None:
     np.add.at(_force_on(cells, step), np.divmod(slots, cells.people), force.astype(np.int32))

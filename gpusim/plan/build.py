@@ -16,9 +16,8 @@ from gpusim.plan.plan import Door, Drawing, Exit, Plan, Zone, shifted
 from gpusim.plan.settings import (
     DoorSettings,
     ExitSettings,
-    MeasureSettings,
+    PlaceSettings,
     PlanSettings,
-    TerrainSettings,
     ZoneSettings,
     require_known,
 )
@@ -28,19 +27,19 @@ _USUAL_FACTORS = {"slow": 0.5, "guided": 1.5}
 
 def _read_drawing(settings: PlanSettings) -> Drawing:
     if settings.image:
-        from gpusim.plan import bitmap
+        from gpusim.plan.formats import bitmap
 
         with under("image"):
             return bitmap.read(
                 settings.image, settings.metres_per_pixel or 1, settings.palette or {}
             )
     if settings.dxf:
-        from gpusim.plan import dxf
+        from gpusim.plan.formats import dxf
 
         with under("dxf"):
             return dxf.read(settings.dxf, settings.layers, settings.units)
     if settings.map is not None:
-        from gpusim.plan import text_map
+        from gpusim.plan.formats import text_map
 
         with under("map"):
             return text_map.read(settings.map, settings.cell)
@@ -112,15 +111,9 @@ def _zone(name: str, area: Geometry, settings: ZoneSettings) -> Zone:
     return Zone(name, area, factor, settings.stairs)
 
 
-def build_plan(
-    settings: PlanSettings,
-    exits: dict[str, ExitSettings],
-    doors: dict[str, DoorSettings],
-    zones: dict[str, ZoneSettings],
-    measure: MeasureSettings,
-    ground: TerrainSettings | None,
-    warnings: list[str],
-) -> Plan:
+def build_plan(place: PlaceSettings, warnings: list[str]) -> Plan:
+    settings, exits, doors, zones = place.plan, place.exits, place.doors, place.zones
+    measure, ground = place.measure, place.terrain
     with under("plan"):
         drawing = _read_drawing(settings)
         walkable = drawing.walkable

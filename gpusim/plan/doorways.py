@@ -12,9 +12,9 @@ import numpy as np
 import shapely
 from shapely import Geometry, LineString, Point
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
+from gpusim.plan.formats.vector import polygons
 from gpusim.plan.shapes import merge, only_areas
-from gpusim.plan.vector import polygons
 
 DEEPEST = 2.0  # m from its wall, beyond which an exit is an area
 _THRESHOLD = 0.05  # m before a wall, which a walker's centre can reach
@@ -31,30 +31,30 @@ class Doorway:
     """An exit as people in continuous space meet it."""
 
     threshold: Geometry  # entering it is leaving
-    openings: list[Array] = field(default_factory=list)  # [end, xy]; the way out is on the right
+    openings: list[Floats] = field(default_factory=list)  # [end, xy]; the way out is on the right
     too_deep: bool = False  # it lies on a wall, but was left an area
     other_wall: float = 0.0  # m: in a corner, the stretch that was not taken for the opening
 
     @property
-    def counted(self) -> list[Array]:
+    def counted(self) -> list[Floats]:
         """The openings, with one that can be entered from both sides of a wall counted once."""
-        kept: list[Array] = []
+        kept: list[Floats] = []
         for opening in sorted(self.openings, key=_length):
             if not any(_back_to_back(opening, other) for other in kept):
                 kept.append(opening)
         return kept
 
 
-def _length(line: Array) -> float:
+def _length(line: Floats) -> float:
     return float(np.hypot(*(line[1] - line[0])))
 
 
-def _outward(line: Array) -> Array:
+def _outward(line: Floats) -> Floats:
     dx, dy = (line[1] - line[0]) / _length(line)
     return np.array([dy, -dx])
 
 
-def _back_to_back(first: Array, second: Array) -> bool:
+def _back_to_back(first: Floats, second: Floats) -> bool:
     between = second.mean(axis=0) - first.mean(axis=0)
     depth = between @ _outward(first)
     aside = np.hypot(*(between - depth * _outward(first)))
@@ -103,7 +103,7 @@ def _up_to_walls(area: Geometry, floor: Geometry) -> Geometry:
     return only_areas(_grown(merge([area, *touching]), _HAIR / 10).intersection(floor))
 
 
-def _corner(mouth: LineString, piece: Geometry, walls: Geometry, grain: float) -> Array | None:
+def _corner(mouth: LineString, piece: Geometry, walls: Geometry, grain: float) -> Floats | None:
     """The corner of the room that the exit fills, if it does."""
     first, last = shapely.get_coordinates(mouth)[[0, -1]]
     box = shapely.get_coordinates(shapely.oriented_envelope(piece))
@@ -131,7 +131,7 @@ def _corner(mouth: LineString, piece: Geometry, walls: Geometry, grain: float) -
 @dataclass(frozen=True)
 class _Mouth:
     line: LineString  # runs with the exit on its right
-    bases: list[Array]  # the straight lines on which its opening may lie
+    bases: list[Floats]  # the straight lines on which its opening may lie
     bulge: Geometry  # the part of the exit between the two
 
 
@@ -157,14 +157,14 @@ def _mouths(piece: Geometry, walls: Geometry, grain: float) -> list[_Mouth]:
     return [mouth for mouth in found if mouth.bases]
 
 
-def _enclosed(points: Array, piece: Geometry) -> Geometry:
+def _enclosed(points: Floats, piece: Geometry) -> Geometry:
     if len(points) < 3:
         return shapely.MultiPolygon()
     inside = shapely.make_valid(shapely.Polygon(points), method="structure", keep_collapsed=False)
     return only_areas(inside.intersection(piece))
 
 
-def _gaps(base: Array, recesses: list[Geometry]) -> list[Array]:
+def _gaps(base: Floats, recesses: list[Geometry]) -> list[Floats]:
     """The stretches of a line at which the exit goes on into the wall."""
     along = (base[1] - base[0]) / _length(base)
     gaps = []
@@ -222,14 +222,14 @@ def _add_piece(
     )
 
 
-def _alongside(line: Array, area: Geometry) -> Array:
+def _alongside(line: Floats, area: Geometry) -> Floats:
     """The part of a line that the area lies before, so that a filled crack adds no width."""
     along = (line[1] - line[0]) / _length(line)
     reach = ((shapely.get_coordinates(area) - line[0]) @ along).clip(0, _length(line))
     return line[0] + np.outer([reach.min(), reach.max()], along) if np.ptp(reach) > _HAIR else line
 
 
-def _strip(opening: Array, piece: Geometry, floor: Geometry) -> Geometry:
+def _strip(opening: Floats, piece: Geometry, floor: Geometry) -> Geometry:
     """The floor just before an opening. It follows a wall that bulges into the room."""
     line = LineString(opening)
     before = line.buffer(DEEPEST, cap_style="flat")
@@ -240,7 +240,7 @@ def _strip(opening: Array, piece: Geometry, floor: Geometry) -> Geometry:
     return merge(part for part in parts if part.intersection(piece).area > 0)
 
 
-def _clear_of_steps(line: Array, pixel: float) -> Array:
+def _clear_of_steps(line: Floats, pixel: float) -> Floats:
     """On a slanted wall of pixels, the jambs' steps stand out from the line's ends."""
     along = (line[1] - line[0]) / _length(line)
     step = min(pixel * abs(along[0] * along[1]), _length(line) / 8)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
 from gpusim.plan.doorways import Doorway
 from gpusim.plan.settings import Stairs
 from gpusim.plan.terrain import Terrain
@@ -21,7 +21,7 @@ class Drawing:
     walkable: Geometry
     exits: list[Geometry] = field(default_factory=list)
     zones: dict[str, Geometry] = field(default_factory=dict)
-    people: dict[str, Array] = field(default_factory=dict)  # group -> positions
+    people: dict[str, Floats] = field(default_factory=dict)  # group -> positions
     areas: dict[str, Geometry] = field(default_factory=dict)  # group -> where it starts
     corner: tuple[float, float] | None = None  # of its raster, for grids to line up with
     pixel: float = 0.0  # m, of its raster
@@ -58,7 +58,7 @@ class Exit(Gate):
 @dataclass(frozen=True)
 class Door(Gate):
     name: str
-    line: Array  # [end, xy], from wall to wall; forward is to its right
+    line: Floats  # [end, xy], from wall to wall; forward is to its right
     one_way: bool
 
     @property
@@ -83,22 +83,22 @@ class Zone:
 class Plan:
     """One floor, in metres about `origin`."""
 
-    origin: Array
+    origin: Floats
     bounds: tuple[float, float, float, float]
     walkable: Geometry
     exits: list[Exit]
     doors: list[Door]
     zones: list[Zone]
-    lines: dict[str, Array]
+    lines: dict[str, Floats]
     areas: dict[str, Geometry]  # for measuring
-    drawn_people: dict[str, Array]
+    drawn_people: dict[str, Floats]
     drawn_areas: dict[str, Geometry]
     terrain: Terrain | None
 
     def local(self, geometry: Geometry) -> Geometry:
         return shifted(geometry, -self.origin)
 
-    def place(self, point: Array | shapely.Point) -> str:
+    def place(self, point: Floats | shapely.Point) -> str:
         """A point as the user knows it."""
         local = shapely.get_coordinates(point)[0] if isinstance(point, Geometry) else point
         x, y = np.round(local + self.origin, 2) + 0.0
@@ -109,16 +109,21 @@ class Plan:
         return shapely.union_all([exit.area for exit in self.exits])
 
     @property
+    def gates(self) -> list[Gate]:
+        """The exits, then the doors."""
+        return [*self.exits, *self.doors]
+
+    @property
     def thresholds(self) -> Geometry:
         return shapely.union_all([exit.doorway.threshold for exit in self.exits])
 
     @property
-    def counting_lines(self) -> list[Array]:
+    def counting_lines(self) -> list[Floats]:
         """The measuring lines, then the doors."""
         return [*self.lines.values(), *(door.line for door in self.doors)]
 
 
-def shifted(geometry: Geometry, by: Array) -> Geometry:
+def shifted(geometry: Geometry, by: Floats) -> Geometry:
     # Rounding closes the hairline cracks that subtracting map coordinates would open.
     moved = shapely.transform(geometry, lambda points: np.round(points + by, 7))
     return moved if moved.is_valid else shapely.make_valid(moved, method="structure")

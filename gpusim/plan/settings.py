@@ -168,6 +168,17 @@ class MeasureSettings(Settings):
         return lines
 
 
+class PlaceSettings(Settings):
+    """The top-level keys that a plan is built from."""
+
+    plan: PlanSettings
+    exits: dict[str, ExitSettings] = Field(default_factory=dict)
+    doors: dict[str, DoorSettings] = Field(default_factory=dict)
+    zones: dict[str, ZoneSettings] = Field(default_factory=dict)
+    terrain: TerrainSettings | None = None
+    measure: MeasureSettings = MeasureSettings()
+
+
 def require_known(name: str, known: list[str], what: str, *key: str | int) -> int:
     if name not in known:
         raise InputError(f"there is no {what} '{name}'. {suggest(name, known)}", *key)

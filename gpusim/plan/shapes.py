@@ -9,7 +9,7 @@ from shapely import Geometry, Polygon
 
 from gpusim.core.errors import InputError, under
 from gpusim.core.settings import File, Number, Point, Positive, Settings, as_list
-from gpusim.plan import vector
+from gpusim.plan.formats import vector
 
 
 class Shape(Settings):

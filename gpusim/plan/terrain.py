@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, under
-from gpusim.plan.elevation import Elevation, read_elevation
+from gpusim.plan.formats.elevation import Elevation, read_elevation
 from gpusim.plan.settings import Hill, TerrainSettings
 
-Terrain = Callable[[Array, Array], Array]  # x and y to z, in metres
+Terrain = Callable[[Floats, Floats], Floats]  # x and y to z, in metres
 
 
 def _hill(hill: Hill) -> Terrain:
@@ -19,7 +19,7 @@ def _hill(hill: Hill) -> Terrain:
     return lambda x, y: hill.height * np.exp(-((x - cx) ** 2 / sx + (y - cy) ** 2 / sy))
 
 
-def _from_points(points: Array) -> Terrain:
+def _from_points(points: Floats) -> Terrain:
     """Flat triangles between the points, and outside them the height of their nearest edge."""
     from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
     from scipy.spatial import QhullError
@@ -33,7 +33,7 @@ def _from_points(points: Array) -> Terrain:
     nearest = NearestNDInterpolator(points[:, :2] - centre, points[:, 2])
     inner = hull.buffer(-1e-6)
 
-    def height(x: Array, y: Array) -> Array:
+    def height(x: Floats, y: Floats) -> Floats:
         x, y = np.broadcast_arrays(x - centre[0], y - centre[1])
         z = between(x, y)
         outside = np.isnan(z)
@@ -81,14 +81,14 @@ def _from_grid(grid: Elevation, walkable: Geometry) -> Terrain:
         )
         heights = heights[tuple(nearest)]
 
-    def height(x: Array, y: Array) -> Array:
+    def height(x: Floats, y: Floats) -> Floats:
         at = np.broadcast_arrays((y - grid.y) / grid.dy, (x - grid.x) / grid.dx)
         return ndimage.map_coordinates(heights, at, order=1, mode="nearest")
 
     return height
 
 
-def load(settings: TerrainSettings, walkable: Geometry, origin: Array) -> Terrain:
+def load(settings: TerrainSettings, walkable: Geometry, origin: Floats) -> Terrain:
     """`walkable` is in the user's coordinates; the result takes them about `origin`."""
     if settings.file:
         with under("file"):

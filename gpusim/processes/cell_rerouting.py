@@ -1,13 +1,16 @@
 """Solves an automaton's fields again, for each replica, with held cells slower to cross."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from gpusim.core.arrays import Array
-from gpusim.crowd.state import Crowd, Status
+from gpusim.core.arrays import Ints
+from gpusim.core.constants import Status
+from gpusim.crowd.state import Crowd
 from gpusim.fields.grid import blurred
-from gpusim.fields.routes import RoutingSettings
-from gpusim.models.cells import CellWorld
-from gpusim.processes.process import Shared
+from gpusim.fields.lattice import Lattice
+from gpusim.fields.routes import Routes, RoutingSettings, Way
+from gpusim.processes.process import Clock
 from gpusim.processes.rerouting import CROWD_SLOWING, Rerouter
 
 _BLUR = 1.0  # cells
@@ -16,14 +19,23 @@ _INJURED = 20  # cells that the way round an injured person may be longer
 
 class CellRerouter(Rerouter):
     def __init__(
-        self, shared: Shared, routing: RoutingSettings, world: CellWorld, diagonal: float
+        self,
+        clock: Clock,
+        routes: Routes,
+        routing: RoutingSettings,
+        replicas: int,
+        lattice: Lattice,
+        pauses: Ints,
+        goal_cells: Callable[[Way], Ints],
+        diagonal: float,
     ) -> None:
-        super().__init__(shared, routing, world.fields[0])
-        self._world, self._diagonal = world, diagonal
+        """`pauses` is each cell's chance of a missed step, in 2^-32."""
+        super().__init__(clock, routes, routing, replicas, np.zeros(lattice.grid.size, np.int32))
+        self._lattice, self._pauses = lattice, pauses
+        self._goal_cells, self._diagonal = goal_cells, diagonal
 
-    def _solve(self, crowd: Crowd, rows: Array, layers: Array, time: float) -> None:
-        world, book = self._world, self._shared.book
-        grid = world.lattice.grid
+    def _solve(self, crowd: Crowd, rows: Ints, layers: Ints, time: float) -> None:
+        routes, grid = self._routes, self._lattice.grid
         held, injured = np.zeros((2, len(crowd.x), grid.size), np.float32)
         cells = grid.nearest(crowd.x, crowd.y)
         for cover, status in ((held, Status.ON_FOOT), (injured, Status.INJURED)):
@@ -31,11 +43,11 @@ class CellRerouter(Rerouter):
             cover[row, cells[row, person]] = 1
         cover = self._averaged(blurred(held.reshape(-1, *grid.shape), _BLUR).reshape(held.shape))
         costs = (1 + (CROWD_SLOWING - 1) * cover + _INJURED * injured) / np.maximum(
-            1 - world.pause / 2**32, 0.01
+            1 - self._pauses / 2**32, 0.01
         )
-        for number, target in enumerate(book.changing):
-            goals = np.flatnonzero(world.fields[book.layers().index(book.way(target, time))] == 0)
+        for number, target in enumerate(routes.changing):
+            goals = self._goal_cells(routes.way(target, time))
             for row in rows:
-                layers[row, number] = world.lattice.walking_distance(
+                layers[row, number] = self._lattice.walking_distance(
                     goals, self._diagonal, costs[row]
                 )

@@ -2,20 +2,21 @@
 
 import math
 
-from gpusim.backends.engine import Engine
-from gpusim.processes.process import Process, Shared
+from gpusim.fields.routes import Routes
+from gpusim.processes.process import Clock, Process
+from gpusim.stepping.engine import Engine
 
 
 class Closings(Process):
-    def __init__(self, shared: Shared) -> None:
-        self._book = shared.book
-        self._times = {shared.first_step_at(time): time for time in shared.book.change_times}
+    def __init__(self, clock: Clock, routes: Routes) -> None:
+        self._routes = routes
+        self._times = {clock.first_step_at(time): time for time in routes.change_times}
 
     def next_step(self, step: int) -> float:
         return min((due for due in self._times if due >= step), default=math.inf)
 
     def act(self, engine: Engine, step: int) -> None:
-        engine.set_routes(self._book.table(self._times[step]))
+        engine.set_routes(self._routes.table(self._times[step]))
 
     def restore(self, engine: Engine, step: int) -> None:
         if passed := [due for due in self._times if due <= step]:

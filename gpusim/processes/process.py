@@ -3,25 +3,25 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
-from gpusim.backends.engine import Engine
-from gpusim.core.arrays import Array
 from gpusim.crowd.state import Crowd
-from gpusim.fields.routes import RouteBook
+from gpusim.stepping.engine import Engine
 
 
-@dataclass
-class Shared:
-    """What the processes of one batch have in common."""
+@dataclass(frozen=True)
+class Clock:
+    """Converts between seconds and steps."""
 
-    dt: float
-    keys: Array
-    book: RouteBook
-    # All that they remember from one call to the next, so that a checkpoint can hold it.
-    memory: dict[str, Array]
+    dt: float  # s
+    sort_every: int = 1  # steps; people may enter or jump only before a step that sorts
 
     def steps(self, seconds: float) -> int:
         return max(1, round(seconds / self.dt))
+
+    def period(self, seconds: float) -> int:
+        """About that long, in steps, for a process that changes people."""
+        return -(-self.steps(seconds) // self.sort_every) * self.sort_every
 
     def first_step_at(self, time: float) -> int:
         return math.ceil(time / self.dt - 1e-6)
@@ -29,6 +29,8 @@ class Shared:
 
 class Process(ABC):
     every: int  # steps
+    # A dataclass with all that it remembers from one call to the next; checkpoints save its fields.
+    state: Any = None
 
     def next_step(self, step: int) -> float:
         """The first step from `step` on before which it acts."""

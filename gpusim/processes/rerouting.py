@@ -2,17 +2,19 @@
 
 import math
 from abc import abstractmethod
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from gpusim.backends.engine import Engine
-from gpusim.core.arrays import Array
-from gpusim.crowd.state import Crowd, Status
+from gpusim.core.arrays import Array, Floats, Ints, Mask
+from gpusim.core.constants import Status
+from gpusim.crowd.state import Crowd
 from gpusim.fields.detours import Detours
 from gpusim.fields.ground import FloodSettings
-from gpusim.fields.routes import RoutingSettings
-from gpusim.processes.process import Process, Shared
+from gpusim.fields.routes import Routes, RoutingSettings
+from gpusim.processes.process import Clock, Process
+from gpusim.stepping.engine import Engine
 
 CROWD_SLOWING = 2.5  # how much longer a metre takes under people, at least
 _STANDSTILL = 15.0  # and at most
@@ -21,55 +23,63 @@ _BLUR = 0.6  # m
 _THIN, _PACKED = 0.5, 2.5  # people/m² at which the slowing starts, and is complete
 
 
-class Rerouter(Process):
-    """Keeps `detours` in memory: for each replica in turn, a layer per changing field."""
+@dataclass
+class RerouterState:
+    detours: Array  # for each replica in turn, a layer per changing field
+    cover: Floats | None = None  # [replica, ...]: the crowd's slowing, averaged over time
 
-    def __init__(self, shared: Shared, routing: RoutingSettings, layer: Array) -> None:
-        self.every, self._shared = shared.steps(routing.every), shared
-        layers = len(shared.keys) * len(shared.book.changing)
-        shared.memory["detours"] = self.blank = np.zeros((layers, *layer.shape), layer.dtype)
+
+class Rerouter(Process):
+    state: RerouterState
+
+    def __init__(
+        self, clock: Clock, routes: Routes, routing: RoutingSettings, replicas: int, layer: Array
+    ) -> None:
+        """`layer` has the shape and type of one changing field."""
+        self.every, self._clock, self._routes = clock.steps(routing.every), clock, routes
+        layers = replicas * len(routes.changing)
+        self.state = RerouterState(np.zeros((layers, *layer.shape), layer.dtype))
 
     def next_step(self, step: int) -> float:
-        closings = map(self._shared.first_step_at, self._shared.book.change_times)
+        closings = map(self._clock.first_step_at, self._routes.change_times)
         return min([super().next_step(step), *(due for due in closings if due >= step)])
 
     def act(self, engine: Engine, step: int) -> None:
-        crowd, detours = engine.read(), self._shared.memory["detours"]
+        crowd, detours = engine.read(), self.state.detours
         rows = np.flatnonzero((crowd.status < Status.EVACUATED).any(axis=1))
-        self._solve(
-            crowd,
-            rows,
-            detours.reshape(len(crowd.x), -1, *detours.shape[1:]),
-            step * self._shared.dt + 1e-9,
-        )
+        layers = detours.reshape(len(crowd.x), -1, *detours.shape[1:])
+        self._solve(crowd, rows, layers, step * self._clock.dt + 1e-9)
         engine.set_detours(detours)
 
     def restore(self, engine: Engine, step: int) -> None:
-        engine.set_detours(self._shared.memory["detours"])
+        engine.set_detours(self.state.detours)
 
     @abstractmethod
-    def _solve(self, crowd: Crowd, rows: Array, layers: Array, time: float) -> None:
+    def _solve(self, crowd: Crowd, rows: Ints, layers: Array, time: float) -> None:
         """Fills `layers[row, field]` for the replicas in `rows`."""
 
-    def _averaged(self, cover: Array) -> Array:
-        memory = self._shared.memory
-        kept = math.exp(-self.every * self._shared.dt / _MEMORY)
-        memory["cover"] = kept * memory.get("cover", cover) + (1 - kept) * cover
-        return memory["cover"]
+    def _averaged(self, cover: Floats) -> Floats:
+        kept = math.exp(-self.every * self._clock.dt / _MEMORY)
+        before = cover if self.state.cover is None else self.state.cover
+        self.state.cover = kept * before + (1 - kept) * cover
+        return self.state.cover
 
 
 class WalkingRerouter(Rerouter):
     def __init__(
         self,
-        shared: Shared,
+        clock: Clock,
+        routes: Routes,
         routing: RoutingSettings,
+        replicas: int,
         detours: Detours,
         flood: FloodSettings | None,
     ) -> None:
-        super().__init__(shared, routing, np.zeros((*detours.grid.shape, 2), np.float32))
+        layer = np.zeros((*detours.grid.shape, 2), np.float32)
+        super().__init__(clock, routes, routing, replicas, layer)
         self._detours, self._flood, self._quickest = detours, flood, routing.type == "quickest"
 
-    def _crowd_slowing(self, crowd: Crowd) -> Array:
+    def _crowd_slowing(self, crowd: Crowd) -> Floats:
         grid, (row, person) = self._detours.grid, np.nonzero(crowd.status == Status.ON_FOOT)
         nodes = row * grid.size + grid.nearest(crowd.x[row, person], crowd.y[row, person])
         paces = np.hypot(crowd.vx[row, person], crowd.vy[row, person]) / crowd.speed[row, person]
@@ -85,10 +95,10 @@ class WalkingRerouter(Rerouter):
         slowing = np.clip(density / np.maximum(progress, 1e-6), CROWD_SLOWING, _STANDSTILL)
         return 1 + self._averaged(cover * (slowing - 1))
 
-    def _solve(self, crowd: Crowd, rows: Array, layers: Array, time: float) -> None:
-        book, slowing = self._shared.book, self._crowd_slowing(crowd) if self._quickest else None
-        for number, target in enumerate(book.changing):
-            route = book.way(target, time), self._flood, time
+    def _solve(self, crowd: Crowd, rows: Ints, layers: Floats, time: float) -> None:
+        routes, slowing = self._routes, self._crowd_slowing(crowd) if self._quickest else None
+        for number, target in enumerate(routes.changing):
+            route = routes.way(target, time), self._flood, time
             if slowing is None:  # water alone is the same in every replica
                 layers[:, number] = self._detours.around_water(*route)
                 continue
@@ -99,8 +109,8 @@ class WalkingRerouter(Rerouter):
                 )
 
     def _wait(
-        self, crowd: Crowd, row: int, time: float, walk: Array, prefer: Array, max_flow: float
-    ) -> Array:
+        self, crowd: Crowd, row: int, time: float, walk: Floats, prefer: Mask, max_flow: float
+    ) -> Floats:
         """From each node, how far one could walk until those nearer have been let through."""
         under_way = (crowd.status[row] == Status.ON_FOOT) & (crowd.start[row] <= time)
         nodes = self._detours.grid.nearest(crowd.x[row, under_way], crowd.y[row, under_way])

@@ -1,87 +1,97 @@
 """Sends staff to beds, out with them, and back in for more."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.backends.engine import Engine
-from gpusim.core.arrays import Array, round_up
+from gpusim.core.arrays import Floats, Ints, Mask
+from gpusim.core.constants import HOLD, NEVER, SETTLING_TIME, Status
 from gpusim.core.errors import InputError
-from gpusim.crowd.roster import SETTLING_TIME, Roster
-from gpusim.crowd.state import NEVER, Crowd, Role, Status
+from gpusim.crowd.roster import Roster
+from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.ground import FloodSettings
-from gpusim.fields.routes import HOLD, RouteBook, Target, Way
+from gpusim.fields.routes import Routes, Target, Way
 from gpusim.plan.plan import Plan
-from gpusim.processes.process import Process, Shared
+from gpusim.processes.process import Clock, Process
 from gpusim.processes.rescue_settings import RescueSettings
+from gpusim.stepping.engine import Engine
 
-_PERIOD = 1.0  # s; arrivals are stamped exactly, so only a hand-over waits for it
+_PERIOD = 1.0  # s between two looks; the time of an arrival is exact all the same
 
-Distance = Callable[[Way, Array], Array]  # m from each point
+Distance = Callable[[Way, Floats], Floats]  # m from each point
 
 
-def _bedside(plan: Plan, place: Array, reach: float) -> Geometry:
+def _bedside(plan: Plan, place: Floats, reach: float) -> Geometry:
     """The floor within reach of a bed, on its own side of any wall."""
     bed = shapely.Point(place)
     parts = shapely.get_parts(bed.buffer(reach, quad_segs=4).intersection(plan.walkable))
     return parts[shapely.distance(parts, bed).argmin()]
 
 
-def _with_bed(book: RouteBook, leg: int, radius: float) -> int:
+def _with_bed(routes: Routes, leg: int, radius: float) -> int:
     """A patient's own route, for a larger body that stays at its end."""
-    target, then = book.legs[leg]
-    return book.add_leg(
-        Target(target.goals, radius), HOLD if then < 0 else _with_bed(book, then, radius)
+    target, then = routes.legs[leg]
+    return routes.add_leg(
+        Target(target.goals, radius), HOLD if then < 0 else _with_bed(routes, then, radius)
     )
 
 
+@dataclass
+class RescueState:
+    bed: Ints  # [replica, member of staff]: the bed that it fetches or pushes, or -1
+    claimed: Mask  # [replica, bed]: whether somebody has been sent to it
+
+
 class Rescue(Process):
-    """Its memory holds, per member of staff, the bed's number (or -1), and per bed who has it."""
+    state: RescueState
 
     def __init__(
         self,
         settings: RescueSettings,
         roster: Roster,
-        shared: Shared,
+        clock: Clock,
+        routes: Routes,
         crowd: Crowd,
         plan: Plan,
         *,
-        sort_every: int,
         bed_radius: float,
         distance: Distance,
         flood: FloodSettings | None,
     ) -> None:
-        self.every = round_up(shared.steps(_PERIOD), sort_every)
-        self._settings, self._shared = settings, shared
+        self.every = clock.period(_PERIOD)
+        self._settings, self._dt = settings, clock.dt
         self._staff, self._beds = roster.group(settings.staff), roster.group(settings.patients)
         self._bed_radius, self._flood = bed_radius, flood
         self._radius, self._speed = crowd.radius.copy(), crowd.speed.copy()
-        book, staff, beds = shared.book, self._staff.ids, self._beds.ids
-        radius = book.legs[self._staff.route][0].radius
-        self._way_out = _with_bed(book, self._beds.route, bed_radius)
+        staff, beds = self._staff.ids, self._beds.ids
+        radius = routes.legs[self._staff.route][0].radius
+        self._way_out = _with_bed(routes, self._beds.route, bed_radius)
 
         points = crowd.points().astype(float)
         places, which = np.unique(points[:, beds].reshape(-1, 2), axis=0, return_inverse=True)
         which = which.reshape(len(points), -1)
         sides = [_bedside(plan, place, settings.reach) for place in places]
         legs = [
-            book.add_leg(Target((book.add_goal(side),), radius), HOLD, fixed=True) for side in sides
+            routes.add_leg(Target((routes.add_goal(side),), radius), HOLD, fixed=True)
+            for side in sides
         ]
         self._leg_to = np.array(legs)[which]
-        to_exit = distance(book.way(Target(book.legs[self._beds.route][0].goals, radius)), places)[
-            which
-        ]
+        to_exit = distance(
+            routes.way(Target(routes.legs[self._beds.route][0].goals, radius)), places
+        )[which]
         self._urgency = to_exit if settings.order == "farthest" else -to_exit
         self._heights = plan.terrain(*places.T)[which] if plan.terrain else None
 
-        self._memory["bed"] = np.full((len(points), self._staff.count), -1)
-        self._memory["claimed"] = np.zeros(which.shape, bool)
+        self.state = RescueState(
+            np.full((len(points), self._staff.count), -1), np.zeros(which.shape, bool)
+        )
         walks = np.full((*which.shape, self._staff.count), np.inf)
         for number, leg in enumerate(legs):
             there = np.nonzero(which == number)
-            walks[there] = distance(book.way(book.legs[leg][0]), points[there[0], staff])
+            walks[there] = distance(routes.way(routes.legs[leg][0]), points[there[0], staff])
         self._reaches = np.isfinite(walks)
         if len(lost := np.argwhere(~self._reaches.any(axis=2))):
             where = plan.place(places[which[tuple(lost[0])]])
@@ -96,18 +106,14 @@ class Rescue(Process):
                 self._send(crowd, row, int(member), int(bed))
                 own[bed] = own[:, member] = np.inf
 
-    @property
-    def _memory(self) -> dict[str, Array]:
-        return self._shared.memory
-
     def _send(self, crowd: Crowd, row: int, member: int, bed: int) -> None:
-        self._memory["bed"][row, member], self._memory["claimed"][row, bed] = bed, True
+        self.state.bed[row, member], self.state.claimed[row, bed] = bed, True
         crowd.route[row, self._staff.ids.start + member] = self._leg_to[row, bed]
 
     def act(self, engine: Engine, step: int) -> None:
         if not self._flood and not (engine.peek("start") >= NEVER).any():
             return
-        crowd, time = engine.read(), step * self._shared.dt
+        crowd, time = engine.read(), step * self._dt
         if self._flood:
             self._drown(crowd, self._flood, time)
         arrived = (crowd.start[:, self._staff.ids] >= NEVER) & (
@@ -115,7 +121,7 @@ class Rescue(Process):
         )
         for row, member in np.argwhere(arrived):
             me = row, self._staff.ids.start + member
-            bed = row, self._beds.ids.start + self._memory["bed"][row, member]
+            bed = row, self._beds.ids.start + self.state.bed[row, member]
             if crowd.status[bed] == Status.IN_BED:
                 self._pick_up(crowd, me, bed)
             else:
@@ -144,16 +150,14 @@ class Rescue(Process):
         crowd.radius[me], crowd.speed[me] = self._radius[me], self._speed[me]
 
     def _next_task(self, crowd: Crowd, row: int, member: int) -> None:
-        waiting = (crowd.status[row, self._beds.ids] == Status.IN_BED) & ~self._memory["claimed"][
-            row
-        ]
+        waiting = (crowd.status[row, self._beds.ids] == Status.IN_BED) & ~self.state.claimed[row]
         waiting &= self._reaches[row, :, member]
         if waiting.any():
             self._send(
                 crowd, row, member, int(np.where(waiting, self._urgency[row], -np.inf).argmax())
             )
         else:
-            self._memory["bed"][row, member] = -1
+            self.state.bed[row, member] = -1
             crowd.route[row, self._staff.ids.start + member] = self._staff.route
 
     def _drown(self, crowd: Crowd, flood: FloodSettings, time: float) -> None:
@@ -163,19 +167,19 @@ class Rescue(Process):
             crowd.status[:, beds] == Status.IN_BED
         )
         crowd.status[:, beds][under], crowd.end[:, beds][under] = Status.DROWNED, time
-        for row, member in np.argwhere(self._memory["bed"] >= 0):
-            number = self._memory["bed"][row, member]
+        for row, member in np.argwhere(self.state.bed >= 0):
+            number = self.state.bed[row, member]
             me, bed = (row, self._staff.ids.start + member), (row, beds.start + number)
             if crowd.status[me] == Status.DROWNED:
                 if crowd.status[bed] == Status.CARRIED:
                     for column in (crowd.x, crowd.y, crowd.end, crowd.status):
                         column[bed] = column[me]
-                self._memory["bed"][row, member], self._memory["claimed"][row, number] = -1, False
+                self.state.bed[row, member], self.state.claimed[row, number] = -1, False
             elif crowd.status[bed] == Status.DROWNED:
                 crowd.start[me] = NEVER  # so that it gets its next task
 
     def complete(self, crowd: Crowd, replicas: slice) -> None:
-        tasks = self._memory["bed"][replicas]
+        tasks = self.state.bed[replicas]
         row, member = np.nonzero((tasks >= 0) & (crowd.role[:, self._staff.ids] == Role.WITH_BED))
         for column in (crowd.x, crowd.y, crowd.vx, crowd.vy):
             column[row, self._beds.ids.start + tasks[row, member]] = column[

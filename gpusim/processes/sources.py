@@ -6,36 +6,41 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from gpusim.backends.engine import Engine
 from gpusim.core import random
-from gpusim.core.arrays import Array, round_up
+from gpusim.core.arrays import Floats, Ints, Mask, Vectors, round_up
+from gpusim.core.constants import Status
 from gpusim.crowd.roster import Roster, close_pairs
-from gpusim.crowd.state import Crowd, Status
-from gpusim.processes.process import Process, Shared
+from gpusim.crowd.state import Crowd, History
+from gpusim.processes.process import Clock, Process
+from gpusim.stepping.engine import Engine
 
+_PERIOD = 0.1  # s, at least, between two chances to come in
 _TRIES = 6  # random entrances that a person looks at each time
 _APART = 100.0  # m between replicas along a third axis, so that one tree serves them all
 
-Heading = Callable[[Array, Array, Array], tuple[Array, Array]]  # leg, x, y -> unit vector
+Heading = Callable[[Ints, Floats, Floats], Vectors]  # leg, x, y -> unit vector
 
 
 class Sources(Process):
-    def __init__(self, roster: Roster, shared: Shared, every: int, heading: Heading | None) -> None:
+    def __init__(
+        self, roster: Roster, clock: Clock, keys: Ints, history: History, heading: Heading | None
+    ) -> None:
         """With a `heading`, people come in at a walk; without, standing."""
-        self.every, self._shared, self._heading = every, shared, heading
+        self.every, self._dt = clock.period(_PERIOD), clock.dt
+        self._keys, self._history, self._heading = keys, history, heading
         self._groups = [group for group in roster.groups if group.due is not None and group.count]
         self._due = np.full(roster.people, np.inf)  # in steps
         for group in self._groups:
             assert group.due is not None
-            self._due[group.ids] = np.ceil(group.due / shared.dt - 1e-6)
+            self._due[group.ids] = np.ceil(group.due / clock.dt - 1e-6)
 
     def next_step(self, step: int) -> float:
-        outside = np.isnan(self._shared.memory["entered"]).any(axis=0)
+        outside = np.isnan(self._history.entered).any(axis=0)
         first = self._due.min(initial=np.inf, where=outside)
         return round_up(max(step, int(first)), self.every) if math.isfinite(first) else math.inf
 
     def act(self, engine: Engine, step: int) -> None:
-        crowd, memory, time = engine.read(), self._shared.memory, step * self._shared.dt
+        crowd, history, time = engine.read(), self._history, step * self._dt
         who, places = self._candidates(crowd, step)
         free = _has_room(crowd, who, places)
         who, first = np.unique(who[free], return_index=True)
@@ -47,9 +52,9 @@ class Sources(Process):
         who, x, y = who[enters], x[enters], y[enters]
         if not len(who):
             return
-        crowd.x.flat[who] = memory["x0"].flat[who] = x
-        crowd.y.flat[who] = memory["y0"].flat[who] = y
-        crowd.status.flat[who], memory["entered"].flat[who] = Status.ON_FOOT, time
+        crowd.x.flat[who] = history.start_x.flat[who] = x
+        crowd.y.flat[who] = history.start_y.flat[who] = y
+        crowd.status.flat[who], history.entered.flat[who] = Status.ON_FOOT, time
         delay = crowd.start.take(who)
         crowd.start.flat[who] = np.where(delay > 0, delay + time, 0)
         if self._heading:
@@ -58,7 +63,7 @@ class Sources(Process):
             crowd.vx.flat[who], crowd.vy.flat[who] = speed * ex, speed * ey
         engine.write(crowd)
 
-    def _candidates(self, crowd: Crowd, step: int) -> tuple[Array, Array]:
+    def _candidates(self, crowd: Crowd, step: int) -> tuple[Ints, Floats]:
         """Flat indices of those who are due, repeated for each place that they try."""
         due = (crowd.status == Status.PENDING) & (self._due <= step)
         people, places = [], []
@@ -74,15 +79,13 @@ class Sources(Process):
                 tries = np.tile(np.arange(_TRIES), len(row))
                 row, number = row.repeat(_TRIES), number.repeat(_TRIES)
                 purpose = random.purpose_of(group.name, "entrance")
-                lots, _ = random.draw(
-                    self._shared.keys[row], purpose, number * _TRIES + tries, step
-                )
+                lots, _ = random.draw(self._keys[row], purpose, number * _TRIES + tries, step)
                 places.append(group.entrances[lots % len(group.entrances)])
             people.append(row * len(self._due) + group.ids.start + number)
         return np.concatenate(people), np.concatenate(places).astype(np.float32)
 
 
-def _has_room(crowd: Crowd, who: Array, places: Array) -> Array:
+def _has_room(crowd: Crowd, who: Ints, places: Floats) -> Mask:
     bodies = np.flatnonzero(np.isin(crowd.status, [Status.ON_FOOT, Status.INJURED]))
     if not len(bodies):
         return np.ones(len(who), bool)

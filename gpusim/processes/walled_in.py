@@ -1,12 +1,16 @@
 """Ends a replica of an automaton once the injured bar the way of everybody who is left."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from gpusim.backends.engine import Engine
-from gpusim.crowd.state import Status
-from gpusim.fields.lattice import ONE, UNREACHED
-from gpusim.models.cells import CellWorld
-from gpusim.processes.process import Process, Shared
+from gpusim.core.arrays import Ints
+from gpusim.core.constants import ONE, Status
+from gpusim.crowd.state import Crowd
+from gpusim.fields.lattice import UNREACHED, Lattice
+from gpusim.fields.routes import Routes, Way
+from gpusim.processes.process import Clock, Process
+from gpusim.stepping.engine import Engine
 
 _BARRED = UNREACHED / ONE  # the cost of entering an injured person's cell
 
@@ -14,38 +18,46 @@ _BARRED = UNREACHED / ONE  # the cost of entering an injured person's cell
 class WalledIn(Process):
     every = 25
 
-    def __init__(self, world: CellWorld, shared: Shared, *, diagonals: bool) -> None:
-        self._world, self._book = world, shared.book
+    def __init__(
+        self,
+        clock: Clock,
+        routes: Routes,
+        lattice: Lattice,
+        goal_cells: Callable[[Way], Ints],
+        *,
+        diagonals: bool,
+    ) -> None:
+        self._dt, self._routes, self._lattice, self._goal_cells = (
+            clock.dt,
+            routes,
+            lattice,
+            goal_cells,
+        )
         self._diagonal = 2.0 if diagonals else _BARRED
 
     def act(self, engine: Engine, step: int) -> None:
-        status, world = engine.peek("status"), self._world
+        status = engine.peek("status")
         if not (status == Status.INJURED).any():
             return
-        crowd, time = engine.read(), step * world.dt
+        crowd, time = engine.read(), step * self._dt
         on_foot, injured = crowd.status == Status.ON_FOOT, crowd.status == Status.INJURED
         last_exit = np.where(crowd.status == Status.EVACUATED, crowd.end, 0).max(axis=1)
-        stalled = (last_exit <= time - self.every * world.dt) & ~(
-            crowd.status == Status.PENDING
-        ).any(axis=1)
-        cell, layers = (
-            world.lattice.grid.nearest(crowd.x, crowd.y),
-            self._book.table(time).layer[crowd.route],
-        )
+        stalled = last_exit <= time - self.every * self._dt
+        stalled &= ~(crowd.status == Status.PENDING).any(axis=1)
         for row in np.flatnonzero(stalled & on_foot.any(axis=1) & injured.any(axis=1)):
-            costs = np.ones(world.lattice.grid.size)
-            costs[cell[row, injured[row]]] = _BARRED
-            free = (
-                world.lattice.walking_distance(
-                    np.flatnonzero(world.fields[layer] == 0), self._diagonal, costs
-                )[cell[row, on_foot[row] & (layers[row] == layer)]].min()
-                < UNREACHED
-                for layer in np.unique(layers[row, on_foot[row]])
-            )
-            if not any(free):
-                crowd.status[row, on_foot[row]], crowd.end[row, on_foot[row]] = (
-                    Status.WALLED_IN,
-                    time,
-                )
+            if not self._anybody_free(crowd, int(row), time):
+                crowd.status[row, on_foot[row]] = Status.WALLED_IN
+                crowd.end[row, on_foot[row]] = time
         if (crowd.status != status).any():
             engine.write(crowd)
+
+    def _anybody_free(self, crowd: Crowd, row: int, time: float) -> bool:
+        cell = self._lattice.grid.nearest(crowd.x[row], crowd.y[row])
+        on_foot, costs = crowd.status[row] == Status.ON_FOOT, np.ones(self._lattice.grid.size)
+        costs[cell[crowd.status[row] == Status.INJURED]] = _BARRED
+        for leg in np.unique(crowd.route[row, on_foot]):
+            goals = self._goal_cells(self._routes.way(self._routes.legs[leg][0], time))
+            distance = self._lattice.walking_distance(goals, self._diagonal, costs)
+            if distance[cell[on_foot & (crowd.route[row] == leg)]].min() < UNREACHED:
+                return True
+        return False

@@ -8,7 +8,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from shapely import Geometry
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid, rings
 from gpusim.report import style
 from gpusim.results.crowding import Crowding
@@ -82,7 +82,7 @@ def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
 
 
 def draw_raster(
-    ax: Axes, floor: PathPatch, grid: Grid, values: Array, label: str, colours: str, top: float
+    ax: Axes, floor: PathPatch, grid: Grid, values: Floats, label: str, colours: str, top: float
 ) -> None:
     limits = ax.get_xlim(), ax.get_ylim()
     image = ax.imshow(
@@ -113,13 +113,13 @@ def draw_jams(ax: Axes, layout: Layout, crowding: Crowding) -> None:
 
 
 def draw_tracks(ax: Axes, run: StoredRun, replica: int) -> None:
-    run._require_frames(replica)
-    draw_plan(ax, run._layout)
-    groups = run._group_numbers()
+    run.require_frames(replica)
+    draw_plan(ax, run.layout)
+    groups = run.group_numbers()
     every = -(-len(groups) // _MOST_TRACKS)
     columns = ["id", "x", "y"]
     parts = [
-        part.filter(part["id"].to_numpy() % every == 0) for part in run._parts(replica, columns)
+        part.filter(part["id"].to_numpy() % every == 0) for part in run.parts(replica, columns)
     ]
     person, x, y = (np.concatenate([part[name].to_numpy() for part in parts]) for name in columns)
     order = np.argsort(person, kind="stable")

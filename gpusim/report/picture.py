@@ -1,5 +1,6 @@
 """Shows how a scenario was read: walls, exits, zones, people, routes, and what has no way out."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +15,18 @@ from gpusim.core.random import replica_keys
 from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.state import Role
 from gpusim.fields.marching import descent
-from gpusim.fields.routes import SQUEEZE, RouteBook
+from gpusim.fields.routes import SQUEEZE
+from gpusim.prepare.run import PreparedRun
 from gpusim.report import maps, style
 from gpusim.results.layout import Layout
-from gpusim.scenario.setup import Setup
-from gpusim.scenario.stage import Stage
 
 _ARROWS, _PIXELS, _MOST_DOTS = 1500, 2000, 50_000
 
 
-def _draw_routes(ax: Axes, stage: Stage, floor: Patch) -> list[tuple[Patch, str]]:
-    plan, grid = stage.plan, stage.grid
-    radius = sum(stage.body(GroupSettings(), Role.WALKING)["radius"].bounds("radius")) / 2
-    book = RouteBook(plan, on_cells=stage.on_cells)
-    distance = stage.distance_field(book.way(book.any_exit(radius)))
+def _draw_routes(ax: Axes, run: PreparedRun, floor: Patch) -> list[tuple[Patch, str]]:
+    plan, grid = run.plan, run.space.grid
+    radius = sum(run.space.body(GroupSettings(), Role.WALKING)["radius"].bounds("radius")) / 2
+    distance = run.space.distance_field(run.routes.way(run.routes.any_exit(radius)))
     left, right, bottom, top = np.add(grid.extent, plan.origin.repeat(2))
     every = -(-max(grid.shape) // _PIXELS)
     shown, inside = distance[::every, ::every], grid.inside(plan.walkable)[::every, ::every]
@@ -77,22 +76,22 @@ def _draw_routes(ax: Axes, stage: Stage, floor: Patch) -> list[tuple[Patch, str]
     return entries
 
 
-def write_picture(path: Path, stage: Stage, setup: Setup | None) -> None:
-    """Without a `setup`, the people shown are those that the plan draws."""
+def write_picture(path: Path, run: PreparedRun) -> None:
+    """If the scenario's people are refused, those that the plan draws are shown."""
     if path.suffix.lower()[1:] not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"{path} is no kind of picture. End its name in .png, .svg or .pdf.")
-    layout, people = Layout.of(stage.plan, on_cells=stage.on_cells), stage.plan.drawn_people
-    if setup:
-        points = setup.roster.draw(replica_keys(setup.settings.run.seed, [0])).points()[0]
-        people = {group.name: points[group.ids] for group in setup.roster.groups}
+    layout, people = Layout.of(run), run.plan.drawn_people
+    with contextlib.suppress(InputError):  # the picture helps to see why
+        points = run.roster.draw(replica_keys(run.settings.run.seed, [0])).points()[0]
+        people = {group.name: points[group.ids] for group in run.roster.groups}
     width, height = maps.map_size(layout, 11)
     with style.figure(width, height + 0.8) as figure:
         ax = figure.subplots()
         floor = maps.draw_plan(ax, layout)
         limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-        entries: list = _draw_routes(ax, stage, floor)
+        entries: list = _draw_routes(ax, run, floor)
         for number, (name, places) in enumerate(people.items()):
-            x, y = (places[:: len(places) // _MOST_DOTS + 1] + stage.plan.origin).T
+            x, y = (places[:: len(places) // _MOST_DOTS + 1] + run.plan.origin).T
             size = np.clip(6000 / max(len(places), 1), 0.5, 14)
             dots = ax.scatter(x, y, s=size, color=style.colour(number), linewidths=0, zorder=5)
             entries.append((dots, f" {name[:30]}: {len(places):,}"))

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Floats
 from gpusim.fields.grid import rings
 from gpusim.report import style
 from gpusim.results.crowding import Crowding
@@ -32,8 +32,8 @@ def _packed(*arrays: Array) -> str:
     return base64.b64encode(zlib.compress(packed.getvalue(), 3)).decode()
 
 
-def _plan(run: StoredRun, corner: Array) -> dict[str, Any]:
-    layout = run._layout
+def _plan(run: StoredRun, corner: Floats) -> dict[str, Any]:
+    layout = run.layout
 
     def outline(shape: Geometry) -> list[list[float]]:
         tolerance = 0.02
@@ -62,18 +62,18 @@ def _plan(run: StoredRun, corner: Array) -> dict[str, Any]:
 
 def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], Crowding, str]:
     """The player's data, the crowding seen on the way, and a sentence on what was left out."""
-    groups, recorded = run._group_numbers(), frame_count(run, replica)
+    groups, recorded = run.group_numbers(), frame_count(run, replica)
     every = math.ceil(len(groups) / _MOST_PEOPLE)
     people = math.ceil(len(groups) / every)
     stride = math.ceil(recorded / min(_MOST_SAMPLES // people, _MOST_FRAMES))
     shape, period = (math.ceil(recorded / stride), people), stride / run.summary["fps"]
-    corner, far = np.reshape(run._layout.walkable.bounds, (2, 2))
+    corner, far = np.reshape(run.layout.walkable.bounds, (2, 2))
     unit = max((far - corner).max() / 65_535, 0.005)  # m
 
     where = np.zeros((2, *shape), "<u2")
     what = np.zeros((3, *shape), np.uint8)
     what[0] = _ABSENT
-    crowding = Crowding(run._layout, period)
+    crowding = Crowding(run.layout, period)
     for frame in read_frames(run, replica, stride):
         density, shown = crowding.add(frame), frame.id % every == 0
         row, column = frame.number // stride, frame.id[shown] // every

@@ -49,7 +49,7 @@ def _passages(run: StoredRun) -> list[dict[str, Any]]:
         {
             "name": name,
             "kind": kind[:-1],
-            "width": run._layout.clear_width(kind, name),
+            "width": run.layout.clear_width(kind, name),
             "people": mean(kind, name, count),
         }
         | {figure: mean(kind, name, figure) for figure in ("flow", "first", "last")}
@@ -63,7 +63,7 @@ def _of_replica(
     run: StoredRun, replica: int, seen: crowding.Crowding
 ) -> tuple[list[Picture], list[Picture]]:
     """Maps, and plots over time."""
-    layout, size = run._layout, maps.map_size(run._layout)
+    layout, size = run.layout, maps.map_size(run.layout)
     square = f"a square of {seen.window:g} m"
     jam = (
         f"A jam is {crowding.JAM_PEOPLE} or more people in {square} who average under "
@@ -98,8 +98,8 @@ def _of_replica(
 
 def write_run_page(run: StoredRun, replica: int = 0) -> Path:
     over_time, replay, thinning, pile_ups = _over_time(run), None, "", []
-    if replica or run._part_files():
-        run._require_frames(replica)
+    if replica or run.part_files():
+        run.require_frames(replica)
         replay, seen, thinning = pack_replay(run, replica)
         on_plan, more = _of_replica(run, replica, seen)
         over_time, pile_ups = over_time + more, seen.pile_ups()
@@ -107,7 +107,7 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
         note = "There are no trajectories: run with output.fps above 0 for a replay and maps."
         on_plan = [
             picture(
-                "Plan", note, lambda ax: maps.draw_plan(ax, run._layout), maps.map_size(run._layout)
+                "Plan", note, lambda ax: maps.draw_plan(ax, run.layout), maps.map_size(run.layout)
             )
         ]
     return write_page(

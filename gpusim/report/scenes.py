@@ -9,7 +9,7 @@ import shapely
 from matplotlib.colors import to_rgb
 from PIL import Image, ImageDraw, ImageFont
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints
 from gpusim.fields.grid import edges_of, scan_fill
 from gpusim.report import style
 from gpusim.results.layout import Layout
@@ -22,7 +22,7 @@ _TILT, _DISTANCE = math.radians(38), 1.7  # the camera's; the latter in plan wid
 _WALL_HEIGHT, _BODY_HEIGHT = 2.0, 1.7  # m
 
 
-def _rgb(colour: str) -> Array:
+def _rgb(colour: str) -> Floats:
     return 255 * np.array(to_rgb(colour))
 
 
@@ -50,22 +50,22 @@ class Scene:
         self._states_met: set[int] = set()
         self._paint_ground()
 
-    def _seen(self, x: Array, y: Array, z: Array) -> Array:
+    def _seen(self, x: Floats, y: Floats, z: Floats) -> Floats:
         """Rightwards and upwards on the screen, and how large things look there."""
         return np.stack([x - self._centre[0], y - self._centre[1], np.ones_like(x)])
 
-    def _under(self, u: Array, v: Array) -> tuple[Array, Array]:
+    def _under(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         """The place on the ground that is seen there."""
         return u + self._centre[0], v + self._centre[1]
 
-    def height(self, x: Array, y: Array) -> Array:
+    def height(self, x: Floats, y: Floats) -> Floats:
         if not (relief := self._layout.relief):
             return np.zeros(np.shape(x))
         spacing = relief.xs[1] - relief.xs[0]
         at = (y - relief.ys[0]) / spacing, (x - relief.xs[0]) / spacing
         return scipy.ndimage.map_coordinates(relief.heights, at, order=1, mode="nearest")
 
-    def _pixels(self, x: Array, y: Array, above: float = 0.0) -> Array:
+    def _pixels(self, x: Floats, y: Floats, above: float = 0.0) -> Floats:
         """Column, row, and pixels per metre."""
         u, v, size = self._seen(x, y, self.height(x, y) + above)
         centre = np.multiply(self.size, _SHARPER / 2)
@@ -106,13 +106,13 @@ class Scene:
         self._ground, self._heights = colours.astype(np.uint8), np.where(floor, heights, np.inf)
 
     def _draw_people(
-        self, pen: ImageDraw.ImageDraw, x: Array, y: Array, radius: Array, state: Array
+        self, pen: ImageDraw.ImageDraw, x: Floats, y: Floats, radius: Floats, state: Ints
     ) -> None:
         columns, rows, scale = self._pixels(x, y)
         for u, v, r, code in zip(columns, rows, np.maximum(radius * scale, 2), state, strict=True):
             _mark(pen, (u - r, v - r, u + r, v + r), code)
 
-    def draw(self, time: float, x: Array, y: Array, radius: Array, state: Array) -> Image.Image:
+    def draw(self, time: float, x: Floats, y: Floats, radius: Floats, state: Ints) -> Image.Image:
         ground = self._ground
         if flood := self._flood:
             ground, level = ground.copy(), flood["level"] + flood["rise"] * time
@@ -124,7 +124,7 @@ class Scene:
         self._draw_caption(ImageDraw.Draw(image), time, state)
         return image
 
-    def _draw_caption(self, pen: ImageDraw.ImageDraw, time: float, state: Array) -> None:
+    def _draw_caption(self, pen: ImageDraw.ImageDraw, time: float, state: Ints) -> None:
         """The clock and the count on the left; on the right, the colours met so far."""
         pen.text((8, 4), f"{time:.1f} s    {len(state):,} inside", style.INK, self._font)
         self._states_met.update(np.unique(state).tolist())
@@ -159,7 +159,7 @@ class Perspective(Scene):
         self._walls = list(zip(np.concatenate(corners).T.tolist(), shade, strict=True))
         self._wall_depths = (ay + by) / 2
 
-    def _seen(self, x: Array, y: Array, z: Array) -> Array:
+    def _seen(self, x: Floats, y: Floats, z: Floats) -> Floats:
         x, y, z, far = (
             x - self._centre[0],
             y - self._centre[1],
@@ -169,7 +169,7 @@ class Perspective(Scene):
         size = far / (far + y * math.cos(_TILT) - z * math.sin(_TILT))
         return np.stack([x * size, (y * math.sin(_TILT) + z * math.cos(_TILT)) * size, size])
 
-    def _under(self, u: Array, v: Array) -> tuple[Array, Array]:
+    def _under(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         sine, cosine, far, z = (
             math.sin(_TILT),
             math.cos(_TILT),
@@ -183,7 +183,7 @@ class Perspective(Scene):
         return place
 
     def _draw_people(
-        self, pen: ImageDraw.ImageDraw, x: Array, y: Array, radius: Array, state: Array
+        self, pen: ImageDraw.ImageDraw, x: Floats, y: Floats, radius: Floats, state: Ints
     ) -> None:
         columns, rows, scale = self._pixels(x, y)
         half = np.maximum(radius * scale, 1.5)

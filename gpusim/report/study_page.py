@@ -58,7 +58,7 @@ def _pictures(points: "pd.DataFrame", keys: list[str], column: str) -> list[Pict
 def write_study_page(study: StoredStudy) -> Path:
     keys = varied_keys([point["labels"] for point in study.summary["points"]])
     columns = _columns(study.points)
-    rows = point_rows(study.summary["points"], study._batches)
+    rows = point_rows(study.summary["points"], study.batches)
     return write_page(
         study.folder / "report.html",
         "study.html",

@@ -42,7 +42,7 @@ def _images(
 ) -> Iterator[tuple[float, Image.Image]]:
     """One every `period` simulated seconds, blended between the recorded frames."""
     radii = np.array([group["radius"] for group in run.summary["groups"].values()])[
-        run._group_numbers()
+        run.group_numbers()
     ]
     frames = read_frames(run, replica)
     now, later, time = None, next(frames, None), 0.0
@@ -83,10 +83,10 @@ def write_video(
     if view not in _VIEWS:
         raise InputError(f"there is no view '{view}'. {suggest(view, _VIEWS)}")
     ffmpeg = import_extra("imageio_ffmpeg", "video")
-    run._require_frames(replica)
+    run.require_frames(replica)
     usual_width, fps, settings = _FORMATS[path.suffix.lower()]
     duration = frame_count(run, replica) / run.summary["fps"]
-    scene = _VIEWS[view](run._layout, run.summary["flood"], width or usual_width)
+    scene = _VIEWS[view](run.layout, run.summary["flood"], width or usual_width)
     with whole_file(path) as draft:
         encoder = ffmpeg.write_frames(
             str(draft.resolve()),

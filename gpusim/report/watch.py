@@ -10,11 +10,11 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from gpusim.models.base import ContinuousModel
 from gpusim.report.scenes import Scene
 from gpusim.results.layout import Layout
 from gpusim.results.recorder import states
-from gpusim.simulation import Batch
+from gpusim.running.batch import Batch
+from gpusim.stepping.model import ContinuousModel
 
 _FASTEST = 10  # times real time, or a small crowd would be gone in a blink
 _PERIOD = 0.08  # s of wall time between two pictures
@@ -55,11 +55,9 @@ class Watcher(ExitStack):
         if time.monotonic() < self._shown + _PERIOD:
             return
         self._shown, self._simulated = time.monotonic(), batch.time
-        settings, plan, crowd = batch.setup.settings, batch.setup.plan, batch.read(slice(1))
+        settings, plan, crowd = batch.prepared.settings, batch.prepared.plan, batch.read(slice(1))
         flood = settings.flood.model_dump() if settings.flood else None
-        self._scene = self._scene or Scene(
-            Layout.of(plan, on_cells=batch.setup.stage.on_cells), flood, _WIDTH
-        )
+        self._scene = self._scene or Scene(Layout.of(batch.prepared), flood, _WIDTH)
         state = states(crowd, batch.time, has_moods=not isinstance(settings.model, ContinuousModel))
         there = state >= 0
         x, y = (crowd.points()[there] + plan.origin).T

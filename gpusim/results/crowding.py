@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Floats, Mask
 from gpusim.fields.grid import Grid
 from gpusim.results.frames import ON_THEIR_WAY, Frame, frame_count, read_frames
 from gpusim.results.layout import Layout
@@ -51,11 +51,11 @@ class Crowding:
         self.jammed = np.zeros(self.grid.shape, np.float32)  # s
         self._candidates: list[PileUp] = []
 
-    def _summed(self, values: Array) -> Array:
+    def _summed(self, values: Array) -> Floats:
         values = values.reshape(self.grid.shape).astype(np.float32)
         return scipy.ndimage.uniform_filter(values, self._across, mode="constant") * self._across**2
 
-    def add(self, frame: Frame) -> Array:
+    def add(self, frame: Frame) -> Floats:
         """Gives the density around each person."""
         cells, size = self.grid.nearest(frame.x, frame.y), self.grid.size
         everybody = self._summed(np.bincount(cells, minlength=size))
@@ -71,7 +71,7 @@ class Crowding:
             self._find_pile_ups(frame, going, count.ravel()[cells] * going)
         return density.ravel()[cells]
 
-    def _find_pile_ups(self, frame: Frame, going: Array, company: Array) -> None:
+    def _find_pile_ups(self, frame: Frame, going: Mask, company: Floats) -> None:
         for _ in range(_PILE_UPS):
             centre = int(company.argmax())
             if company[centre] < JAM_PEOPLE - 0.5:
@@ -93,7 +93,7 @@ class Crowding:
         return list(worst.values())
 
 
-def _summit(heights: Array, node: int) -> int:
+def _summit(heights: Floats, node: int) -> int:
     around = np.add.outer(heights.shape[1] * np.arange(-1, 2), np.arange(-1, 2)).ravel()
     while (seen := heights.take(node + around, mode="clip")).max() > heights.flat[node]:
         node = int(np.clip(node + around[seen.argmax()], 0, heights.size - 1))
@@ -101,9 +101,9 @@ def _summit(heights: Array, node: int) -> int:
 
 
 def crowding_of(run: StoredRun, replica: int) -> Crowding:
-    run._require_frames(replica)
+    run.require_frames(replica)
     stride = math.ceil(frame_count(run, replica) / _MOST_FRAMES)
-    crowding = Crowding(run._layout, stride / run.summary["fps"])
+    crowding = Crowding(run.layout, stride / run.summary["fps"])
     for frame in read_frames(run, replica, stride):
         crowding.add(frame)
     return crowding

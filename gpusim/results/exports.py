@@ -29,10 +29,10 @@ _BRIDGE = 0.001  # m, half the width
 
 def one_polygon(run: StoredRun) -> Polygon:
     """PedPy takes one polygon, so the parts that people start in are joined by hairlines."""
-    parts = shapely.get_parts(run._layout.walkable)
+    parts = shapely.get_parts(run.layout.walkable)
     used = np.zeros(len(parts), bool)
     if len(parts) > 1:
-        for table in run._parts(None, ["x", "y"]):
+        for table in run.parts(None, ["x", "y"]):
             x, y = table["x"].to_numpy(), table["y"].to_numpy()
             used[~used] = [shapely.contains_xy(part, x, y).any() for part in parts[~used]]
     joined, *others = parts[used] if used.any() else parts[:1]
@@ -57,7 +57,7 @@ def _to_sqlite(run: StoredRun, replica: int, path: Path) -> None:
         database.executemany(
             "INSERT INTO frame_data VALUES (?, 1)", zip(range(frame_count(run, replica)))
         )
-        for part in (_rounded(part, "x", "y") for part in run._parts(replica)):
+        for part in (_rounded(part, "x", "y") for part in run.parts(replica)):
             *where, vx, vy = (
                 part[name].to_numpy() for name in ("frame", "id", "x", "y", "vx", "vy")
             )
@@ -81,7 +81,7 @@ def _to_text(run: StoredRun, replica: int, path: Path) -> None:
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t")
     with path.open("wb") as file:
         file.write(f"# framerate: {run.summary['fps']:.10g} fps\n# id frame x/m y/m\n".encode())
-        for part in run._parts(replica, ["id", "frame", "x", "y"]):
+        for part in run.parts(replica, ["id", "frame", "x", "y"]):
             pyarrow.csv.write_csv(_rounded(part, "x", "y"), file, options)
 
 
@@ -89,10 +89,10 @@ def export(run: StoredRun, to: str, path: Path, replica: int | None) -> None:
     """Without a `replica`, CSV takes all that were recorded, and the others the first."""
     if to not in (formats := ("jupedsim", "txt", "csv")):
         raise InputError(f"there is no format '{to}'. {suggest(to, formats)}")
-    run._require_frames(replica or 0)
+    run.require_frames(replica or 0)
     try:
         if to == "csv":
-            parts = (_rounded(part, "x", "y", "vx", "vy") for part in run._parts(replica))
+            parts = (_rounded(part, "x", "y", "vx", "vy") for part in run.parts(replica))
             write_csv(path, TRAJECTORY_COLUMNS, parts)
         else:
             with whole_file(path) as draft:
@@ -105,7 +105,7 @@ def export(run: StoredRun, to: str, path: Path, replica: int | None) -> None:
 
 def to_pedpy(run: StoredRun, replica: int) -> tuple[Any, Any]:
     pedpy = import_extra("pedpy", "pedpy")
-    run._require_frames(replica)
+    run.require_frames(replica)
     table = run.trajectories(replica)[["id", "frame", "x", "y"]].sort_values(
         ["id", "frame"], ignore_index=True
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Floats, Ints
 from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
 
@@ -19,14 +19,14 @@ ON_THEIR_WAY = [
 class Frame:
     number: int
     time: float  # s
-    id: Array
-    x: Array
-    y: Array
-    speed: Array
-    state: Array  # indices into STATES
+    id: Ints
+    x: Floats
+    y: Floats
+    speed: Floats
+    state: Ints  # indices into STATES
 
 
-def state_codes(part: pa.Table) -> Array:
+def state_codes(part: pa.Table) -> Ints:
     return np.concatenate(
         [
             np.array([STATES.index(name) for name in chunk.dictionary.to_pylist()], np.uint8)[
@@ -39,14 +39,14 @@ def state_codes(part: pa.Table) -> Array:
 
 def frame_count(run: StoredRun, replica: int) -> int:
     return max(
-        (int(part["frame"][-1].as_py()) + 1 for part in run._parts(replica, ["frame"])), default=0
+        (int(part["frame"][-1].as_py()) + 1 for part in run.parts(replica, ["frame"])), default=0
     )
 
 
 def read_frames(run: StoredRun, replica: int, stride: int = 1) -> Iterator[Frame]:
     """Every `stride`-th frame that holds anybody."""
-    run._require_frames(replica)
-    for part in run._parts(replica):
+    run.require_frames(replica)
+    for part in run.parts(replica):
         if stride > 1:
             part = part.filter(part["frame"].to_numpy() % stride == 0)
         if not len(part):
@@ -54,7 +54,7 @@ def read_frames(run: StoredRun, replica: int, stride: int = 1) -> Iterator[Frame
         numbers, person, x, y, vx, vy = (
             part[name].to_numpy() for name in ("frame", "id", "x", "y", "vx", "vy")
         )
-        columns = person, x, y, np.hypot(vx, vy), state_codes(part)
+        columns: tuple[Array, ...] = person, x, y, np.hypot(vx, vy), state_codes(part)
         starts = np.r_[0, np.flatnonzero(np.diff(numbers)) + 1]
         for first, stop in zip(starts, [*starts[1:], len(part)], strict=True):
             number = int(numbers[first])

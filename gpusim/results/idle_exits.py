@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpusim.core.arrays import Array
-from gpusim.crowd.state import Status
+from gpusim.core.arrays import Floats
+from gpusim.core.constants import Status
 from gpusim.fields.routes import Target
 from gpusim.results.outcome import Outcome
 
@@ -16,24 +16,24 @@ _MOST_TRIED = 4  # idle exits, as each takes a floor field
 
 def idle_exit_warnings(outcome: Outcome) -> list[str]:
     """Goes by the last tenth to leave in the first replica."""
-    setup, crowd = outcome.setup, outcome.crowd
-    exits, out = setup.plan.exits, crowd.status[0] == Status.EVACUATED
-    settings = setup.settings
+    prepared, crowd = outcome.prepared, outcome.crowd
+    exits, out = prepared.plan.exits, crowd.status[0] == Status.EVACUATED
+    settings = prepared.settings
     led = settings.rescue or any(group.via for group in settings.people.values())
     if settings.routing.type != "shortest" or led or not out.any():
         return []
     end, goal = np.where(out, crowd.end[0], 0), crowd.goal[0]
     busy = int(goal[end.argmax()])
-    target, _ = setup.book.legs[crowd.route[0, end.argmax()]]
+    target, _ = prepared.routes.legs[crowd.route[0, end.argmax()]]
     late = (goal == busy) & (end >= np.quantile(end[out], 0.9))
     late &= crowd.route[0] == crowd.route[0, end.argmax()]
-    starts = np.column_stack([outcome.memory["x0"][0, late], outcome.memory["y0"][0, late]])
-    set_off = np.maximum(crowd.start[0, late], outcome.memory["entered"][0, late])
+    starts = np.column_stack([outcome.history.start_x[0, late], outcome.history.start_y[0, late]])
+    set_off = np.maximum(crowd.start[0, late], outcome.history.entered[0, late])
 
-    def walk(exit: int) -> Array:
-        return setup.stage.distance(setup.book.way(Target((exit,), target.radius)), starts)
+    def walk(exit: int) -> Floats:
+        return prepared.space.distance(prepared.routes.way(Target((exit,), target.radius)), starts)
 
-    def arrival(metres: Array) -> Array:
+    def arrival(metres: Floats) -> Floats:
         return set_off + metres / crowd.speed[0, late]
 
     last = [end[out & (goal == exit)].max(initial=0) for exit in range(len(exits))]

@@ -10,18 +10,19 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid
-from gpusim.plan.plan import Plan, shifted
+from gpusim.plan.plan import shifted
+from gpusim.prepare.run import PreparedRun
 
 _TERRAIN_NODES = 300  # along the longer side
 
 
 @dataclass(frozen=True)
 class Relief:
-    xs: Array
-    ys: Array
-    heights: Array  # [y, x]
+    xs: Floats
+    ys: Floats
+    heights: Floats  # [y, x]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ class Layout:
     openings: dict[str, Geometry] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, plan: Plan, *, on_cells: bool) -> "Layout":
+    def of(cls, run: PreparedRun) -> "Layout":
+        plan, on_cells = run.plan, run.space.on_cells
+
         def moved(areas: dict[str, Geometry]) -> dict[str, Geometry]:
             return {name: shifted(area, plan.origin) for name, area in areas.items()}
 

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from gpusim.core.arrays import Array
-from gpusim.crowd.state import Crowd, Status
-from gpusim.scenario.setup import Setup
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import Status
+from gpusim.crowd.state import Crowd, History
+from gpusim.prepare.run import PreparedRun
 
 STATUSES = ("evacuated", "injured", "drowned", "remaining")
 _STUCK_WITHIN = 0.5  # m moved during the last stretch of a run
 _JAM_CELL = 2.0  # m
 
 
-def flows(times: Array) -> Array:
+def flows(times: Floats) -> Floats:
     """Per row, (b - a) / (t_b - t_a) for a = ceil(0.1 N), b = ceil(0.9 N); NaN is no crossing."""
     ordered, count = np.sort(times, axis=1), np.isfinite(times).sum(axis=1)
     a, b, rows = -(-count // 10), -(-9 * count // 10), np.arange(len(times))
@@ -25,11 +26,11 @@ def flows(times: Array) -> Array:
     return (b - a) / np.where(span > 0, span, np.nan)
 
 
-def _listed(values: Array) -> list[float | None]:
+def _listed(values: Floats) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.round(4).tolist()]
 
 
-def _passed(times: Array) -> dict[str, list[Any]]:
+def _passed(times: Floats) -> dict[str, list[Any]]:
     """The figures of an exit or a door, from [replica, id] of times."""
     return {
         "people": np.isfinite(times).sum(axis=1).tolist(),
@@ -39,7 +40,7 @@ def _passed(times: Array) -> dict[str, list[Any]]:
     }
 
 
-def categories(codes: Array, names: Sequence[str]) -> pa.DictionaryArray:
+def categories(codes: Ints, names: Sequence[str]) -> pa.DictionaryArray:
     """A negative code is missing."""
     codes = codes.ravel().astype(np.int32)
     return pa.DictionaryArray.from_arrays(
@@ -49,41 +50,41 @@ def categories(codes: Array, names: Sequence[str]) -> pa.DictionaryArray:
 
 @dataclass(frozen=True)
 class Outcome:
-    setup: Setup
+    prepared: PreparedRun
     replicas: Sequence[int]
     crowd: Crowd
-    memory: dict[str, Array]  # x0, y0, entered, and once the end is near x_late and y_late
+    history: History
     step: int
 
     @property
-    def _fate(self) -> Array:
+    def _fate(self) -> Ints:
         """Indices into STATUSES."""
         fates = np.full(len(Status), 3)
         fates[[Status.EVACUATED, Status.INJURED, Status.DROWNED]] = 0, 1, 2
         return fates[self.crowd.status]
 
     @property
-    def _end_steps(self) -> Array:
+    def _end_steps(self) -> Floats:
         ended = self.crowd.status >= Status.EVACUATED
         return np.where(
-            ended, np.rint(self.crowd.end.astype(float) / self.setup.settings.dt), self.step
+            ended, np.rint(self.crowd.end.astype(float) / self.prepared.settings.dt), self.step
         )
 
     @property
-    def _times(self) -> Array:
-        return np.where(self._fate < 3, self._end_steps * self.setup.settings.dt, np.nan)
+    def _times(self) -> Floats:
+        return np.where(self._fate < 3, self._end_steps * self.prepared.settings.dt, np.nan)
 
     @property
-    def _crossed(self) -> Array:
+    def _crossed(self) -> Floats:
         return np.where(self.crowd.crossed < 0, np.nan, self.crowd.crossed.astype(float))
 
     def agent_steps(self) -> int:
         """The steps taken by people on foot."""
-        walked = self._end_steps - np.rint(self.memory["entered"] / self.setup.settings.dt)
+        walked = self._end_steps - np.rint(self.history.entered / self.prepared.settings.dt)
         return int(np.nansum(walked))
 
     def figures(self) -> list[dict[str, Any]]:
-        plan, fate, times = self.setup.plan, self._fate, self._times
+        plan, fate, times = self.prepared.plan, self._fate, self._times
         counts = {name: (fate == code).sum(axis=1) for code, name in enumerate(STATUSES)}
         left = np.where(fate == 0, times, np.nan)
         columns: dict[str, Any] = {name: count.tolist() for name, count in counts.items()} | {
@@ -124,29 +125,27 @@ class Outcome:
 
     def _stuck(self, at: int) -> dict[str, Any] | None:
         """How many had stopped getting anywhere, and the place with most of them."""
-        if "x_late" not in self.memory:
+        if self.history.late_x is None or self.history.late_y is None:
             return None
         crowd = self.crowd
         moved = np.hypot(
-            crowd.x[at] - self.memory["x_late"][at], crowd.y[at] - self.memory["y_late"][at]
+            crowd.x[at] - self.history.late_x[at], crowd.y[at] - self.history.late_y[at]
         )
-        trying = (crowd.status[at] == Status.ON_FOOT) & (
-            crowd.start[at] <= self.memory["time_late"]
-        )
+        trying = (crowd.status[at] == Status.ON_FOOT) & (crowd.start[at] <= self.history.late_time)
         points = np.column_stack([crowd.x[at], crowd.y[at]])[trying & (moved < _STUCK_WITHIN)]
         if not len(points):
             return None
         _, cell, sizes = np.unique(
             points // _JAM_CELL, axis=0, return_inverse=True, return_counts=True
         )
-        x, y = points[cell.ravel() == sizes.argmax()].mean(axis=0) + self.setup.plan.origin
+        x, y = points[cell.ravel() == sizes.argmax()].mean(axis=0) + self.prepared.plan.origin
         return {"people": len(points), "x": round(float(x), 1), "y": round(float(y), 1)}
 
     def fates(self) -> pa.Table:
         """A row per person: the columns of people.csv, then x, y and each line's crossing time."""
-        plan, roster, crowd, fate = self.setup.plan, self.setup.roster, self.crowd, self._fate
+        plan, roster, crowd, fate = self.prepared.plan, self.prepared.roster, self.crowd, self._fate
 
-        def numbers(values: Array, origin: float = 0.0) -> pa.Array:
+        def numbers(values: Floats, origin: float = 0.0) -> pa.Array:
             return pa.array((values.ravel().astype(float) + origin).round(4), from_pandas=True)
 
         return pa.table(
@@ -156,8 +155,8 @@ class Outcome:
                 "group": categories(
                     np.tile(roster.group_numbers(), len(fate)), [g.name for g in roster.groups]
                 ),
-                "x0": numbers(self.memory["x0"], plan.origin[0]),
-                "y0": numbers(self.memory["y0"], plan.origin[1]),
+                "x0": numbers(self.history.start_x, plan.origin[0]),
+                "y0": numbers(self.history.start_y, plan.origin[1]),
                 "status": categories(fate, STATUSES),
                 "exit": categories(
                     np.where(fate == 0, crowd.goal, -1), [exit.name for exit in plan.exits]

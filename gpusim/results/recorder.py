@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Ints
+from gpusim.core.constants import Status
 from gpusim.core.files import whole_file
-from gpusim.crowd.state import Crowd, Role, Status
-from gpusim.models.base import ContinuousModel
+from gpusim.crowd.state import Crowd, Role
+from gpusim.prepare.run import PreparedRun
 from gpusim.results.outcome import categories
-from gpusim.scenario.setup import Setup
+from gpusim.stepping.model import ContinuousModel
 
 STATES = (
     *("walking", "waiting", "panicking", "calming", "injured", "drowned"),
@@ -29,7 +30,7 @@ def frame_stride(fps: float, dt: float) -> int:
     return max(1, round(1 / fps / dt)) if fps else 0
 
 
-def states(crowd: Crowd, now: float, *, has_moods: bool) -> Array:
+def states(crowd: Crowd, now: float, *, has_moods: bool) -> Ints:
     """Indices into STATES, or -1 for somebody who is not in the plan."""
     by_status = np.full(len(Status), -1, np.int8)
     for status in (Status.IN_BED, Status.CARRIED, Status.INJURED, Status.DROWNED):
@@ -49,23 +50,27 @@ def part_name(first_replica: int, first_frame: int) -> str:
 
 
 class Recorder:
-    def __init__(self, folder: Path, setup: Setup, replicas: Sequence[int]) -> None:
+    def __init__(self, folder: Path, prepared: PreparedRun, replicas: Sequence[int]) -> None:
         """`replicas` are the first rows of the batch."""
-        self._folder, self._setup, self._replicas = folder, setup, np.asarray(replicas, np.int32)
+        self._folder, self._prepared, self._replicas = (
+            folder,
+            prepared,
+            np.asarray(replicas, np.int32),
+        )
         self._frames: list[tuple[Array, ...]] = []
         self._rows, self._since = 0, time.monotonic()
         self._thread = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
 
     def add(self, frame: int, crowd: Crowd, now: float) -> None:
-        has_moods = not isinstance(self._setup.settings.model, ContinuousModel)
+        has_moods = not isinstance(self._prepared.settings.model, ContinuousModel)
         state = states(crowd, now, has_moods=has_moods)
         if not (crowd.status < Status.EVACUATED).any(axis=1).all():
             # A replica that has ended gives no more frames, whatever the rest of its batch does.
             ended = (crowd.status >= Status.EVACUATED).all(axis=1)
-            stride = frame_stride(self._setup.settings.output.fps, self._setup.settings.dt)
+            stride = frame_stride(self._prepared.settings.output.fps, self._prepared.settings.dt)
             state[
-                ended & (crowd.end.max(axis=1) < now - (stride - 0.5) * self._setup.settings.dt)
+                ended & (crowd.end.max(axis=1) < now - (stride - 0.5) * self._prepared.settings.dt)
             ] = -1
         who = np.flatnonzero(state >= 0)
         if not len(who):
@@ -99,8 +104,8 @@ class Recorder:
 
     def _write(self, frames: list[tuple[Array, ...]]) -> None:
         frame, who, x, y, vx, vy, state = map(np.concatenate, zip(*frames, strict=True))
-        row, person = np.divmod(who, self._setup.roster.people)
-        origin = self._setup.plan.origin
+        row, person = np.divmod(who, self._prepared.roster.people)
+        origin = self._prepared.plan.origin
         table = pa.table(
             {
                 "replica": self._replicas[row],

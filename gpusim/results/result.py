@@ -48,9 +48,6 @@ class StoredRun:
         self.folder = Path(folder)
         self.summary: dict[str, Any] = read_json(self.folder / "summary.json")
 
-    def __repr__(self) -> str:
-        return f"<Result of {self.summary['name']!r} in {self.folder}>"
-
     @property
     def complete(self) -> bool:
         """False if the run was interrupted or is still going."""
@@ -59,11 +56,6 @@ class StoredRun:
     @property
     def statistics(self) -> dict[str, Any]:
         return self.summary["statistics"]
-
-    @property
-    def evacuation_time(self) -> float | None:
-        """The mean over replicas in seconds, or None if people remain in any."""
-        return self.statistics.get("evacuation_time", {}).get("mean")
 
     @cached_property
     def replicas(self) -> "pd.DataFrame":
@@ -88,12 +80,12 @@ class StoredRun:
 
     def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
         """All recorded frames, or one replica's. A frame's time is frame / summary["fps"]."""
-        parts = list(self._parts(replica))
+        parts = list(self.parts(replica))
         empty = pa.table({name: [] for name in TRAJECTORY_COLUMNS})
         return (pa.concat_tables(parts) if parts else empty).to_pandas()
 
     @cached_property
-    def _layout(self) -> Layout:
+    def layout(self) -> Layout:
         try:
             return Layout.read(self.folder)
         except (OSError, ValueError, LookupError):
@@ -128,12 +120,12 @@ class StoredRun:
             table[column] = table[column].cat.rename_categories(from_text)
         return table
 
-    def _part_files(self) -> list[Path]:
+    def part_files(self) -> list[Path]:
         return sorted((self.folder / "trajectories").glob("[0-9]*.parquet"))
 
-    def _parts(self, replica: int | None, columns: list[str] | None = None) -> Iterator[pa.Table]:
+    def parts(self, replica: int | None, columns: list[str] | None = None) -> Iterator[pa.Table]:
         """In the order of frames; no frame of a replica is split between two."""
-        for path in self._part_files():
+        for path in self.part_files():
             try:
                 only = None if replica is None else [("replica", "=", replica)]
                 part = pq.read_table(path, columns=columns, filters=only)
@@ -142,14 +134,14 @@ class StoredRun:
             if len(part):
                 yield part
 
-    def _require_frames(self, replica: int) -> None:
-        if next(self._parts(replica, ["frame"]), None) is None:
+    def require_frames(self, replica: int) -> None:
+        if next(self.parts(replica, ["frame"]), None) is None:
             raise InputError(
                 f"{self.folder} has no trajectories of replica {replica}. Run with output.fps "
                 "above 0, and with `output: {replicas: all}` for more than the first."
             )
 
-    def _group_numbers(self) -> np.ndarray:
+    def group_numbers(self) -> np.ndarray:
         """For each id."""
         sizes = [group["people"] for group in self.summary["groups"].values()]
         return np.repeat(np.arange(len(sizes)), sizes)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats, Ints
 from gpusim.results.frames import frame_count, state_codes
 from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 ENDS = ("evacuated", "injured", "drowned")
 
 
-def time_axis(run: StoredRun, points: int = 301) -> Array:
+def time_axis(run: StoredRun, points: int = 301) -> Floats:
     steps = max((replica["steps"] for replica in run.summary["replicas"]), default=1)
     return np.linspace(0, max(steps, 1) * run.summary["dt"] * (1 + 1e-6) + 1e-4, points)
 
 
-def cumulative(run: StoredRun, events: "pd.DataFrame", times: Array) -> Array:
+def cumulative(run: StoredRun, events: "pd.DataFrame", times: Floats) -> Ints:
     """[replica, time]: how many of the rows have happened by then."""
     replicas = max(
         len(run.summary["replicas"]), int(events["replica"].to_numpy().max(initial=0)) + 1
@@ -52,9 +52,9 @@ def curves(run: StoredRun) -> "pd.DataFrame":
 def state_counts(run: StoredRun, replica: int) -> "pd.DataFrame":
     import pandas as pd
 
-    run._require_frames(replica)
+    run.require_frames(replica)
     counts = np.zeros((frame_count(run, replica), len(STATES)), int)
-    for part in run._parts(replica, ["frame", "state"]):
+    for part in run.parts(replica, ["frame", "state"]):
         slots = part["frame"].to_numpy().astype(int) * len(STATES) + state_codes(part)
         counts += np.bincount(slots, minlength=counts.size).reshape(counts.shape)
     seen = {name: counts[:, code] for code, name in enumerate(STATES) if counts[:, code].any()}
@@ -65,10 +65,10 @@ def area_series(run: StoredRun, replica: int) -> "pd.DataFrame":
     """Density is the head count over the floor within the area; speed is their mean."""
     import pandas as pd
 
-    run._require_frames(replica)
-    frames, areas = np.arange(frame_count(run, replica)), run._layout.areas
+    run.require_frames(replica)
+    frames, areas = np.arange(frame_count(run, replica)), run.layout.areas
     sums = {name: np.zeros((2, len(frames))) for name in areas}
-    for part in run._parts(replica) if areas else ():
+    for part in run.parts(replica) if areas else ():
         frame, x, y, vx, vy = (part[name].to_numpy() for name in ("frame", "x", "y", "vx", "vy"))
         for name, area in areas.items():
             there = shapely.contains_xy(area, x, y)

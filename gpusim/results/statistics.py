@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
 
 _TAIL = 0.025
 Interval = list[float | None]
@@ -17,7 +17,7 @@ def _finite(value: float) -> float | None:
     return float(f"{value:.8g}") if math.isfinite(value) else None
 
 
-def mean_interval(values: Array) -> Interval:
+def mean_interval(values: Floats) -> Interval:
     """Student's t."""
     if len(values) < 2:
         return [None, None]
@@ -29,13 +29,13 @@ def mean_interval(values: Array) -> Interval:
     return [_finite(values.mean() - half), _finite(values.mean() + half)]
 
 
-def _at_rank(ordered: Array, rank: float) -> float | None:
+def _at_rank(ordered: Floats, rank: float) -> float | None:
     """Between two order statistics; ranks start at 1."""
     low, high = ordered[math.floor(rank) - 1], ordered[math.ceil(rank) - 1]
     return _finite(low + (high - low) * (rank % 1)) if math.isfinite(high) else None
 
 
-def quantile_interval(ordered: Array, share: float) -> Interval:
+def quantile_interval(ordered: Floats, share: float) -> Interval:
     """From fractional order statistics, for any distribution. Too few runs leave an end open."""
     count = len(ordered)
 

@@ -14,6 +14,7 @@ from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError, log
 from gpusim.core.files import whole_file
 from gpusim.core.version import __version__
+from gpusim.prepare.run import PreparedRun
 from gpusim.results import fates
 from gpusim.results.folder import (
     FORMAT,
@@ -30,7 +31,6 @@ from gpusim.results.recorder import frame_stride, part_name
 from gpusim.results.statistics import summarise
 from gpusim.results.verdict import run_warnings
 from gpusim.scenario.differences import first_difference
-from gpusim.scenario.setup import Setup
 from gpusim.scenario.yaml_reader import parse_yaml
 
 
@@ -40,18 +40,15 @@ def finished_batches(folder: Path) -> list[Path]:
 
 
 class RunWriter:
-    def __init__(self, folder: Path, setup: Setup, backend: str) -> None:
-        self.folder, self._setup, self._backend = folder, setup, backend
+    def __init__(self, folder: Path, prepared: PreparedRun, backend: str) -> None:
+        self.folder, self._prepared, self._backend = folder, prepared, backend
         self.figures: list[dict[str, Any]] = []
         self._notes: list[str] = []  # warnings that the first batch gave rise to
         self.timing = {"setup_s": 0.0, "stepping_s": 0.0, "agent_steps": 0}
         self._checkpoint = folder / "progress" / "checkpoint.npz"
 
     def begin(self) -> None:
-        files = (
-            self._setup.scenario._bundle()
-            | Layout.of(self._setup.plan, on_cells=self._setup.stage.on_cells).files()
-        )
+        files = self._prepared.document.bundle() | Layout.of(self._prepared).files()
         self._write_summary(self.figures, self.timing, complete=False)
         write_files(self.folder, files)
 
@@ -83,7 +80,7 @@ class RunWriter:
             settings["run"]["backend"] = backend
             return settings | dict(files)
 
-        now = self._setup.scenario._bundle()
+        now = self._prepared.document.bundle()
         stored = {
             name: (self.folder / name).read_bytes() for name in now if (self.folder / name).exists()
         }
@@ -102,7 +99,7 @@ class RunWriter:
                     saved = dict(arrays) if arrays["replicas"][0] == first else None
             except Exception:  # zipfile, zlib and NumPy each have errors of their own
                 log.warning("The checkpoint is damaged, so its replicas start again.")
-        stride = frame_stride(self._setup.settings.output.fps, self._setup.settings.dt)
+        stride = frame_stride(self._prepared.settings.output.fps, self._prepared.settings.dt)
         stale = part_name(first, int(saved["step"]) // stride + 1 if saved and stride else 0)
         for part in (self.folder / "trajectories").glob("*.parquet"):
             if part.name >= stale or part.name.startswith("."):
@@ -160,7 +157,7 @@ class RunWriter:
     def _write_summary(
         self, figures: list[dict[str, Any]], timing: dict[str, Any], *, complete: bool
     ) -> None:
-        setup, settings = self._setup, self._setup.settings
+        prepared, settings = self._prepared, self._prepared.settings
         stride = frame_stride(settings.output.fps, settings.dt)
         statistics = summarise(figures, settings.time_limit)
         groups = {
@@ -168,12 +165,12 @@ class RunWriter:
                 "people": group.count,
                 "radius": sum(group.quantities["radius"].bounds("radius")) / 2,
             }
-            for group in setup.roster.groups
+            for group in prepared.roster.groups
         }
         summary = {
             "format": FORMAT,
             "gpusim": __version__,
-            "name": setup.scenario.name,
+            "name": prepared.document.name,
             "model": settings.model.type,
             "backend": self._backend,
             "seed": settings.run.seed,
@@ -183,7 +180,7 @@ class RunWriter:
             "groups": groups,
             "bed_radius": settings.bed_radius,
             "flood": settings.flood and settings.flood.model_dump(),
-            "warnings": setup.warnings
+            "warnings": prepared.warnings
             + self._notes
             + (run_warnings(figures, statistics, settings.run) if complete else []),
             "timing": {name: round(value, 4) for name, value in timing.items()},

@@ -1,1 +1,1 @@
-"""Private. Joins the settings of the other packages, loads them and prepares a run."""
+"""Private. Reads and checks the YAML, and puts file and line into errors."""

@@ -11,17 +11,12 @@ from gpusim.core.settings import Count, NonNegative, Positive, Settings
 from gpusim.crowd.settings import GroupSettings
 from gpusim.fields.ground import FloodSettings
 from gpusim.fields.routes import RoutingSettings
-from gpusim.models.base import Model
 from gpusim.models.registry import parse_model
 from gpusim.plan.settings import (
-    DoorSettings,
-    ExitSettings,
-    MeasureSettings,
-    PlanSettings,
-    TerrainSettings,
-    ZoneSettings,
+    PlaceSettings,
 )
 from gpusim.processes.rescue_settings import RescueSettings
+from gpusim.stepping.model import Model
 
 _CABIN_LIMIT = 90.0  # s, from the certification of airliners
 
@@ -44,22 +39,16 @@ class OutputSettings(Settings):
     replicas: Literal["first", "all"] = "first"
 
 
-class ScenarioSettings(Settings):
+class ScenarioSettings(PlaceSettings):
     version: Literal[1] = 1
     name: str | None = None
-    plan: PlanSettings
-    exits: dict[str, ExitSettings] = Field(default_factory=dict)
-    doors: dict[str, DoorSettings] = Field(default_factory=dict)
-    zones: dict[str, ZoneSettings] = Field(default_factory=dict)
     people: dict[str, GroupSettings] = Field(default_factory=dict)
     model: SerializeAsAny[Annotated[Model, PlainValidator(parse_model)]] = Field(
         default_factory=lambda: parse_model({})
     )
     routing: RoutingSettings = RoutingSettings()
-    terrain: TerrainSettings | None = None
     flood: FloodSettings | None = None
     rescue: RescueSettings | None = None
-    measure: MeasureSettings = MeasureSettings()
     run: RunSettings = RunSettings()
     output: OutputSettings = OutputSettings()
     sweep: dict[str, Any] | None = None
@@ -94,6 +83,12 @@ class ScenarioSettings(Settings):
     @property
     def dt(self) -> float:
         return self.run.dt or self.model.dt
+
+    @property
+    def reroutes(self) -> bool:
+        """Whether floor fields are solved again during the run."""
+        kind = self.routing.type
+        return kind == "quickest" or (kind == "shortest" and self.flood is not None)
 
     @property
     def time_limit(self) -> float | None:

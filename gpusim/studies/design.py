@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from gpusim.core.errors import InputError
+from gpusim.prepare.run import prepare
+from gpusim.scenario.document import Document
 from gpusim.scenario.inputs import Inputs
-from gpusim.scenario.scenario import Scenario
 from gpusim.scenario.settings import RunSettings
-from gpusim.scenario.setup import Setup
 from gpusim.scenario.sweep import Point
 
 
@@ -24,24 +24,24 @@ class CheckedPoint:
 
 
 class Design:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Document) -> None:
         self.name, self.inputs = scenario.name, Inputs()
         self.warnings: dict[str, None] = {}
-        points = scenario._points()
+        points = scenario.points()
         # Keys first, which is quick, and only then plans and crowds.
-        scenarios = [_checked(point, scenario._at, point) for point in points]
+        scenarios = [_checked(point, scenario.at, point) for point in points]
         self.points = [self._check(*pair) for pair in zip(points, scenarios, strict=True)]
-        self.settings = scenarios[0]._settings
-        self.written = {"name": self.name} | self._relocated(scenario._data, scenario._folder)
+        self.settings = scenarios[0].settings
+        self.written = {"name": self.name} | self._relocated(scenario.data, scenario.folder)
 
-    def _check(self, point: Point, scenario: Scenario) -> CheckedPoint:
-        setup = _checked(point, Setup, scenario)
-        self.warnings |= dict.fromkeys(setup.warnings)
-        resolved = scenario._resolved(self.inputs)
+    def _check(self, point: Point, scenario: Document) -> CheckedPoint:
+        prepared = _checked(point, prepare, scenario)
+        self.warnings |= dict.fromkeys(prepared.warnings)
+        resolved = scenario.resolved(self.inputs)
         files = [name for name in _strings(resolved) if name in self.inputs.files]
-        settings = setup.settings
+        settings = prepared.settings
         return CheckedPoint(
-            point, resolved, files, settings.run, settings.time_limit, setup.roster.people
+            point, resolved, files, settings.run, settings.time_limit, prepared.roster.people
         )
 
     def _relocated(self, value: Any, folder: Path) -> Any:

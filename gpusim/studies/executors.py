@@ -11,11 +11,11 @@ from typing import Any
 import psutil
 
 from gpusim.backends.choice import choose_backend
-from gpusim.backends.cuda import CudaDevice
+from gpusim.backends.devices.cuda import CudaDevice
 from gpusim.core.errors import InputError, RunError, import_extra
 from gpusim.core.limits import core_count
 from gpusim.core.version import __version__
-from gpusim.models.base import Model
+from gpusim.stepping.model import Model
 from gpusim.studies.job import Job, describe_worker, run_job
 
 _CONNECT_SECONDS = 15

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gpusim.backends import cpu
 from gpusim.backends.choice import choose_backend
+from gpusim.backends.devices import cpu
 from gpusim.core.errors import InputError, RunError
 from gpusim.core.version import __version__
 from gpusim.models.registry import parse_model
+from gpusim.prepare.run import prepare
 from gpusim.results.folder import write_files
-from gpusim.scenario.scenario import Scenario
-from gpusim.scenario.setup import Setup
-from gpusim.simulation import Batch
+from gpusim.running.batch import Batch
+from gpusim.scenario.document import Document
 
 # A Dask worker's threads share the cache of plans, and prepared geometry is not thread-safe.
 _preparing = threading.Lock()
@@ -38,13 +38,13 @@ def run_job(job: Job) -> dict[str, Any]:
     try:
         with _preparing, tempfile.TemporaryDirectory(prefix="gpusim-") as folder:
             write_files(Path(folder), job.files)
-            setup = Setup(Scenario(job.scenario, folder))
-            backend = choose_backend(job.backend, setup.settings.model)
-            size = setup.batch_size(backend, job.sharing)
+            prepared = prepare(Document(job.scenario, Path(folder)))
+            backend = choose_backend(job.backend, prepared.settings.model)
+            size = prepared.batch_size(backend, job.sharing)
         figures, agent_steps = [], 0
         for first in range(0, len(job.replicas), size):
             with _preparing:
-                batch = Batch(setup, backend, job.replicas[first : first + size])
+                batch = Batch(prepared, backend, job.replicas[first : first + size])
             outcome = batch.run()
             figures += outcome.figures()
             agent_steps += outcome.agent_steps()

@@ -91,16 +91,13 @@ class StoredStudy:
         self.folder = Path(folder)
         self.summary: dict[str, Any] = read_json(self.folder / "study.json")
 
-    def __repr__(self) -> str:
-        return f"<Study {self.summary['name']!r} in {self.folder}>"
-
     @property
     def complete(self) -> bool:
         """False if the study was interrupted, is still going, or has a failed point."""
         return bool(self.summary["complete"])
 
     @cached_property
-    def _batches(self) -> Batches:
+    def batches(self) -> Batches:
         return Batches(self.folder, len(self.summary["points"]))
 
     @cached_property
@@ -108,11 +105,11 @@ class StoredStudy:
         """A row per replica of each point, as runs.csv."""
         import pandas as pd
 
-        return pd.DataFrame(run_rows(self.summary["points"], self._batches))
+        return pd.DataFrame(run_rows(self.summary["points"], self.batches))
 
     @cached_property
     def points(self) -> "pd.DataFrame":
         """A row of statistics per point, as summary.csv."""
         import pandas as pd
 
-        return pd.DataFrame(point_rows(self.summary["points"], self._batches))
+        return pd.DataFrame(point_rows(self.summary["points"], self.batches))

@@ -10,6 +10,7 @@ from typing import Any
 
 from gpusim.core.errors import InputError, log
 from gpusim.core.version import __version__
+from gpusim.prepare.run import BATCH_PEOPLE
 from gpusim.results.folder import (
     FORMAT,
     claimed,
@@ -22,8 +23,7 @@ from gpusim.results.folder import (
 from gpusim.results.statistics import replicas_wanted
 from gpusim.results.verdict import plural
 from gpusim.scenario.differences import first_difference
-from gpusim.scenario.scenario import Scenario
-from gpusim.scenario.setup import BATCH_PEOPLE
+from gpusim.scenario.document import Document
 from gpusim.scenario.yaml_reader import dump_yaml
 from gpusim.studies.design import Design
 from gpusim.studies.executors import Executor, open_executor
@@ -182,7 +182,7 @@ class Sweeper:
 
 
 def run_study(
-    scenario: Scenario,
+    scenario: Document,
     folder: Path,
     workers: int | None,
     scheduler: str | None,

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from gpusim.backends.choice import BACKENDS, open_backend
-from gpusim.backends.engine import UnavailableError
-from gpusim.models.base import ContinuousModel
 from gpusim.models.registry import MODELS, parse_model
-from gpusim.scenario.scenario import Scenario
-from gpusim.scenario.setup import Setup
-from gpusim.simulation import Batch
+from gpusim.prepare.run import prepare
+from gpusim.running.batch import Batch
+from gpusim.scenario.document import Document
+from gpusim.stepping.engine import UnavailableError
+from gpusim.stepping.model import ContinuousModel
 
 _STEPS = 20
 _TOLERANCE = 1e-3  # m; rounding grows from step to step, but stays far below this
@@ -25,9 +25,9 @@ _ROOM = {
 
 def deviation(backend: str, model: dict[str, Any]) -> float:
     """The greatest distance in metres between where two backends put somebody."""
-    setup, points = Setup(Scenario(_ROOM | {"model": model})), []
+    prepared, points = prepare(Document(_ROOM | {"model": model})), []
     for name in (backend, "numpy"):
-        batch = Batch(setup, open_backend(name, setup.settings.model), range(3))
+        batch = Batch(prepared, open_backend(name, prepared.settings.model), range(3))
         batch.advance(_STEPS)
         points.append(batch.read().points())
     return float(np.abs(points[0] - points[1]).max())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Floats
 from gpusim.results.outcome import Outcome
 from gpusim.verification.trial import Curve, Finding, Trial, frames, mean_flow, within
 
@@ -53,7 +53,7 @@ def single_file_speed(trial: Trial, density: float) -> float:
     return stream_speed(trial, "single_file", {"people.stream.positions": places})
 
 
-def passage_times(outcome: Outcome) -> Array:
+def passage_times(outcome: Outcome) -> Floats:
     """Each person's seconds between the first and the last measuring line; NaN for the stuck."""
     crossed = outcome.crowd.crossed[[0, -1]]
     return np.where((crossed >= 0).all(axis=0), np.abs(crossed[1] - crossed[0]), np.nan)

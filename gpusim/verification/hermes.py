@@ -33,7 +33,7 @@ RUNS = {
 
 def simulated(trial: Trial, run: str) -> Stream:
     batch = trial.start("hermes_gap" if run.startswith("ao") else "hermes_corridor", case=run)
-    plan = batch.setup.plan
+    plan = batch.prepared.plan
     box = np.add(plan.areas["box"].bounds, np.tile(plan.origin, 2))
     times, counts, speeds = [], [], []
     for crowd in frames(batch, _FRAME_PERIOD):

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import shapely
 
-from gpusim.crowd.state import Status
+from gpusim.core.constants import Status
 from gpusim.results.crowding import JAM_PEOPLE, JAM_SPEED
-from gpusim.simulation import Batch
+from gpusim.running.batch import Batch
 from gpusim.verification.experiments import passage_times, stream_speed
 from gpusim.verification.trial import Curve, Finding, Trial, frames, mean_time, within
 
@@ -67,16 +67,16 @@ def exit_flow(trial: Trial) -> Finding:
 
 def delays(trial: Trial) -> Finding:
     batch = trial.start("delays")
-    due, set_off = batch.read().start[0], np.full(batch.setup.roster.people, np.inf)
+    due, set_off = batch.read().start[0], np.full(batch.prepared.roster.people, np.inf)
     for crowd in frames(batch, 0.1):
         set_off[np.isinf(set_off) & (np.hypot(crowd.vx[0], crowd.vy[0]) > 0.1)] = batch.time
     worst = np.abs(set_off - due).max()
-    return Finding(worst <= 0.2 + 2 * batch.setup.settings.dt, f"at most {worst:.2f} s off")
+    return Finding(worst <= 0.2 + 2 * batch.prepared.settings.dt, f"at most {worst:.2f} s off")
 
 
 def narrow_corner(trial: Trial) -> Finding:
     batch = trial.start("narrow_corner")
-    plan = batch.setup.plan
+    plan = batch.prepared.plan
     points = np.stack([crowd.points() - plan.origin for crowd in frames(batch, 0)], axis=-2)
     crossing = int((~shapely.covers(plan.walkable.buffer(1e-3), shapely.linestrings(points))).sum())
     return Finding(
@@ -172,7 +172,7 @@ def wide_corner(trial: Trial) -> Finding:
 
 def convergence(trial: Trial) -> Finding:
     usual = trial.run("large_room")
-    halved = {"run.dt": usual.setup.settings.dt / 2}, {"plan.resolution": 0.05}
+    halved = {"run.dt": usual.prepared.settings.dt / 2}, {"plan.resolution": 0.05}
     step, grid = (
         mean_time(trial.run("large_room", change)) / mean_time(usual) - 1 for change in halved
     )

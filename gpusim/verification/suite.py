@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from gpusim.backends.choice import choose_backend
 from gpusim.core.errors import InputError, RunError, suggest
 from gpusim.core.version import __version__
-from gpusim.models.base import ContinuousModel
 from gpusim.models.registry import model_named, parse_model
 from gpusim.report import style
 from gpusim.report.page import picture, write_page
+from gpusim.stepping.model import ContinuousModel
 from gpusim.verification import experiments, hermes, standards
 from gpusim.verification.trial import Curve, Finding, Trial
 

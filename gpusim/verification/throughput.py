@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from gpusim.backends.choice import BACKENDS, Backend, choose_backend, open_backend
-from gpusim.backends.engine import UnavailableError
 from gpusim.core.errors import InputError
 from gpusim.models.registry import MODELS, model_named, parse_model
-from gpusim.scenario.scenario import Scenario
-from gpusim.scenario.setup import Setup
-from gpusim.simulation import Batch
+from gpusim.prepare.run import PreparedRun, prepare
+from gpusim.running.batch import Batch
+from gpusim.scenario.document import Document
+from gpusim.stepping.engine import UnavailableError
 
 _SIZES = [(1_000, 1), (10_000, 1), (100_000, 1), (1_000_000, 1), (100, 200), (100, 10_000)]
 _ROW = "{:21}{:8}{:>10}{:>10}{:>16}{:>14}"
@@ -34,9 +34,9 @@ def hall(people: int, model: dict[str, Any]) -> dict[str, Any]:
 class Stopwatch:
     """A batch that can be timed again and again."""
 
-    def __init__(self, setup: Setup, backend: Backend, replicas: int) -> None:
-        self._batch = batch = Batch(setup, backend, range(replicas))
-        self._start, self._window = batch.save(), round(_WINDOW / setup.settings.dt)
+    def __init__(self, prepared: PreparedRun, backend: Backend, replicas: int) -> None:
+        self._batch = batch = Batch(prepared, backend, range(replicas))
+        self._start, self._window = batch.save(), round(_WINDOW / prepared.settings.dt)
 
     def rate(self, seconds: float) -> float:
         batch, spent, work = self._batch, 0.0, 0.0
@@ -52,12 +52,12 @@ class Stopwatch:
         return work / spent
 
 
-def _bytes_held(setup: Setup, backend: Backend, replicas: int) -> int:
+def _bytes_held(prepared: PreparedRun, backend: Backend, replicas: int) -> int:
     """The most that a batch holds at once on the host, and what it takes of a GPU."""
     on_device = backend.device_bytes()
     tracemalloc.start()
     try:
-        batch = Batch(setup, backend, range(replicas))
+        batch = Batch(prepared, backend, range(replicas))
         batch.advance(1)
         return tracemalloc.get_traced_memory()[1] + max(backend.device_bytes() - on_device, 0)
     finally:
@@ -81,12 +81,12 @@ def table(
         usable = list(_backends(backends, model))
         for count, replicas in [(count, 1) for count in people] if people else _SIZES:
             try:
-                setup = Setup(Scenario(hall(count, model)))
+                prepared = prepare(Document(hall(count, model)))
             except InputError as error:
                 yield f"{name:21}{'':8}{count:10,}  {error}"
                 continue
             for backend in usable:
-                rate = Stopwatch(setup, backend, replicas).rate(seconds)
-                held = _bytes_held(setup, backend, replicas) / (count * replicas)
+                rate = Stopwatch(prepared, backend, replicas).rate(seconds)
+                held = _bytes_held(prepared, backend, replicas) / (count * replicas)
                 figures = (f"{value:,.0f}" for value in (count, replicas, rate, held))
                 yield _ROW.format(name, backend.name, *figures)

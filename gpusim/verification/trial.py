@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from gpusim.backends.choice import choose_backend
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Mask
+from gpusim.core.constants import Status
 from gpusim.core.files import shipped
-from gpusim.crowd.state import Crowd, Status
+from gpusim.crowd.state import Crowd
+from gpusim.prepare.run import prepare
 from gpusim.results.outcome import Outcome
-from gpusim.scenario.scenario import load
-from gpusim.scenario.setup import Setup
-from gpusim.simulation import Batch
+from gpusim.running.batch import Batch
+from gpusim.scenario.document import read_document
 
 
 @dataclass(frozen=True)
@@ -50,15 +51,15 @@ class Trial:
         common: dict[str, Any] = {"run.backend": self.backend, "run.seed": self.seed}
         if self.model:
             common["model"] = self.model
-        scenario = load(shipped("configs") / "verification" / f"{name}.yaml", common)
+        scenario = read_document(shipped("configs") / "verification" / f"{name}.yaml", common)
         if case is not None:
-            scenario = scenario._at(
-                next(p for p in scenario._points() if case in p.labels.values())
-            )
-        setup = Setup(scenario.with_changes(changes or {}))
-        run = setup.settings.run
+            scenario = scenario.at(next(p for p in scenario.points() if case in p.labels.values()))
+        prepared = prepare(scenario.with_changes(changes or {}))
+        run = prepared.settings.run
         replicas = min(run.replicas, self.most_replicas or run.replicas)
-        return Batch(setup, choose_backend(run.backend, setup.settings.model), range(replicas))
+        return Batch(
+            prepared, choose_backend(run.backend, prepared.settings.model), range(replicas)
+        )
 
     def run(
         self, name: str, changes: dict[str, Any] | None = None, *, case: str | None = None
@@ -68,18 +69,18 @@ class Trial:
 
 def frames(batch: Batch, period: float) -> Iterator[Crowd]:
     """The state every `period` seconds until the end, in the scenario's coordinates."""
-    steps = max(1, round(period / batch.setup.settings.dt))
+    steps = max(1, round(period / batch.prepared.settings.dt))
     while True:
         crowd = batch.read()
-        crowd.x += batch.setup.plan.origin[0]
-        crowd.y += batch.setup.plan.origin[1]
+        crowd.x += batch.prepared.plan.origin[0]
+        crowd.y += batch.prepared.plan.origin[1]
         yield crowd
         if batch.ended:
             return
         batch.advance(batch.step + steps)
 
 
-def within(crowd: Crowd, x0: float, y0: float, x1: float, y1: float) -> Array:
+def within(crowd: Crowd, x0: float, y0: float, x1: float, y1: float) -> Mask:
     there = (crowd.x >= x0) & (crowd.x < x1) & (crowd.y >= y0) & (crowd.y < y1)
     return there & (crowd.status == Status.ON_FOOT)
 
@@ -91,7 +92,7 @@ def mean_time(outcome: Outcome) -> float:
 
 def mean_flow(outcome: Outcome, line: str) -> float:
     """A replica that does not empty counts with its crossings over the whole time."""
-    duration = outcome.step * outcome.setup.settings.dt
+    duration = outcome.step * outcome.prepared.settings.dt
     flows = [
         seen["crossings"] / duration if replica["remaining"] else seen["flow"] or 0.0
         for replica in outcome.figures()

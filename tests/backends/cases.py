@@ -87,7 +87,7 @@ CASES = CONTINUOUS | AUTOMATA
 
 def state_after(name, backend, replicas=2, seconds=None):
     batch = start(CASES[name], backend, replicas)
-    batch.advance(round((seconds or (24 if name in AUTOMATA else 3)) / batch.setup.settings.dt))
+    batch.advance(round((seconds or (24 if name in AUTOMATA else 3)) / batch.prepared.settings.dt))
     return batch.read()
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from gpusim.backends import cpu
-from gpusim.crowd.state import Status
+from gpusim.backends.devices import cpu
+from gpusim.core.constants import Status
 from tests.backends.cases import AUTOMATA, CASES, CONTINUOUS, assert_identical, state_after
 from tests.helpers import start
 
@@ -59,7 +59,9 @@ def test_threads_and_their_order_change_nothing(name, monkeypatch):
 @pytest.mark.parametrize("name", CASES)
 def test_a_restored_batch_goes_on_as_the_original(name, backend):
     original, restored = start(CASES[name], backend, 2), start(CASES[name], backend, 2)
-    steps = -(-round(2 / original.setup.settings.dt) // original.sort_every) * original.sort_every
+    steps = (
+        -(-round(2 / original.prepared.settings.dt) // original.sort_every) * original.sort_every
+    )
     original.advance(steps)
     restored.restore({key: values.copy() for key, values in original.save().items()})
     for batch in (original, restored):

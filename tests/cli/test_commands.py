@@ -9,6 +9,7 @@ from PIL import Image
 
 import gpusim
 from gpusim.report import video, watch
+from gpusim.results.result import StoredRun
 from gpusim.verification import agreement
 from tests.helpers import ROOT, in_subprocess, rect, room, write_scenario
 
@@ -28,7 +29,7 @@ def test_help_imports_nothing_heavy():
 def test_a_scenario_is_read_before_the_slow_imports(small):
     slow = {"scipy.ndimage", "scipy.spatial", "scipy.special", "matplotlib", "pandas"}
     script = (
-        "import sys, gpusim.scenario.scenario as reading; reading.load(sys.argv[1]); "
+        "import sys, gpusim.scenario.public as reading; reading.load(sys.argv[1]); "
         f"print({slow} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, small], text=True) == "set()\n"
@@ -159,7 +160,7 @@ def test_a_fast_video_shows_nobody_who_has_left():
     result = gpusim.run(gpusim.Scenario(room(30)))
     counting = SimpleNamespace(draw=lambda time, x, *rest: len(x))
     recorded = result.trajectories().groupby("frame").size()
-    shown = [count for _, count in video._images(result, counting, 0, 1.4)]
+    shown = [count for _, count in video._images(StoredRun(result.folder), counting, 0, 1.4)]
     assert shown[: len(recorded[::7])] == recorded[::7].tolist()
 
 

@@ -6,8 +6,8 @@ from scipy import stats
 
 import gpusim
 from gpusim import InputError
-from gpusim.crowd.state import Mood, Status
-from gpusim.fields.lattice import ONE, STEP_X, STEP_Y
+from gpusim.core.constants import ONE, Mood, Status
+from gpusim.fields.lattice import STEP_X, STEP_Y
 from tests.backends.cases import AUTOMATA
 from tests.helpers import finish, on_floor, places, rect, room, start, times, tracks
 
@@ -40,7 +40,7 @@ def test_the_varas_field_is_figure_1_of_icimpaye_et_al():
         [2, 3, 4, 5, 6, 7, 8],
     ]
     half = [row + [row[-1] + more for more in range(1, 11)] for row in first_columns]
-    world = start(classroom()).engine._world
+    world = start(classroom()).engine._tables
     field = world.fields[0].reshape(world.lattice.grid.shape)[1:15, 1:19] / ONE + 1
     np.testing.assert_array_equal(field[:, 1:], half + half[::-1])
     assert field[6:8, 0].tolist() == [1, 1]
@@ -71,12 +71,12 @@ def first_moves(rows, model, backend, bosons=None, replicas=20_000):
     """[replica, person]: the direction of the first step, 8 for none. The exit is in the east."""
     batch = start({"plan": {"map": "\n".join(rows)}, "model": model}, backend, replicas)
     if bosons is not None:
-        crowd, lattice = batch.read(), batch.engine._world.lattice
+        crowd, lattice = batch.read(), batch.engine._tables.lattice
         cell = lattice.grid.nearest(crowd.x[0, 0], crowd.y[0, 0])
-        crowd.memory["bosons"][:, 0, cell + lattice.offsets] = ONE * np.array(bosons)
+        crowd.model_state.bosons[:, 0, cell + lattice.offsets] = ONE * np.array(bosons)
         batch.engine.write(crowd)
     batch.advance(1)
-    return batch.read().memory["heading"]
+    return batch.read().model_state.heading
 
 
 def assert_drawn_from(directions, weights):
@@ -122,7 +122,7 @@ def test_a_held_cell_has_no_weight_or_half(backend, model, held):
     batch = start(scenario, backend, 20_000)
     batch.advance(1)
     assert_drawn_from(
-        batch.read().memory["heading"][:, 0], [0, 0, 1, 0, 1 / np.e, 0, 1, 0, 1 + held * np.e]
+        batch.read().model_state.heading[:, 0], [0, 0, 1, 0, 1 / np.e, 0, 1, 0, 1 + held * np.e]
     )
 
 
@@ -132,7 +132,7 @@ def test_electrostatic_turns_with_the_reports_chances(backend):
 
 
 def test_electrostatic_forces_follow_the_reports_formulas():
-    from gpusim.models.cells import walking
+    from gpusim.stepping.cells import walking
 
     batch = start(
         {
@@ -141,7 +141,7 @@ def test_electrostatic_forces_follow_the_reports_formulas():
         },
         "numpy",
     )
-    force = batch.setup.settings.model.force(walking(batch.engine._cells))[0] / 2**40
+    force = batch.prepared.settings.model.force(walking(batch.engine._cells))[0] / 2**40
     np.testing.assert_allclose(
         force, [10 / (9 * 17) - 0.5 / (2 * 5), 10 / (65 * 5) - 0.5 / (1 * 5)], rtol=1e-5
     )
@@ -166,7 +166,7 @@ def test_bosons_decay_and_hop_at_their_rates(backend):
     model = {"type": "kirchner", "k_s": 99, "k_d": 0.01, "decay": 0.2, "diffusion": 0.5}
     batch = start({"plan": {"map": "\n".join(OPEN)}, "model": model}, backend, 20_000)
     batch.advance(1)
-    memory, offsets = batch.read().memory, batch.engine._world.lattice.offsets
+    memory, offsets = batch.read().memory, batch.engine._tables.lattice.offsets
     around = memory["bosons"][:, 1, memory["previous"][0, 0] + offsets]
     assert_drawn_from(
         np.where(around.any(axis=1), around.argmax(axis=1), 9), [0.1, 0] * 4 + [0.4, 0.2]
@@ -190,7 +190,7 @@ def queue(model):
 def test_force_adds_up_along_a_queue_and_injures_its_head(backend):
     batch = start(queue({"injuring_force": 5.5}), backend)
     batch.advance(10)
-    assert (batch.read().memory["force"][0, 0, :, 0] / ONE).tolist() == [5, 0, 1, 2, 3, 4]
+    assert (batch.read().model_state.force[0, 0, :, 0] / ONE).tolist() == [5, 0, 1, 2, 3, 4]
     crowd = finish(queue({"injuring_force": 4.5}), backend).crowd
     assert crowd.status[0].tolist() == [Status.INJURED] + [Status.WALLED_IN] * 5
     assert crowd.end[0, 0] == pytest.approx(5 * 0.4)
@@ -307,7 +307,7 @@ def test_a_door_that_cells_change_is_named(low, high, warning):
     plan = {"walkable": [rect(0, 0, 6, 6), rect(6, low, 6.8, high), rect(6.8, 0, 10, 6)]}
     warnings = start(
         room({"count": 5, "area": rect(7, 0, 9, 6)}, plan=plan, model="varas")
-    ).setup.warnings
+    ).prepared.warnings
     assert [warning in text for text in warnings] == [True] * bool(warning)
 
 

@@ -22,7 +22,7 @@ def floor(people, model, **keys):
 def acceleration(scenario, backend, velocity=0.0):
     """With the drive to the east taken off."""
     batch = start(scenario, backend)
-    crowd, model = batch.read(), batch.setup.settings.model
+    crowd, model = batch.read(), batch.prepared.settings.model
     before = np.broadcast_to(velocity, (crowd.x.size, 2))
     crowd.vx[0], crowd.vy[0], crowd.settled[:] = *before.T, 0
     batch.engine.write(crowd)
@@ -97,7 +97,7 @@ def test_the_hash_misses_nobody_between_two_sorts(kernels):
     )
     lazy, eager = start(scenario, kernels), start(scenario, kernels)
     assert lazy.sort_every > 1
-    eager.engine._world.sort_every = 1
+    eager.engine._tables.sort_every = 1
     for batch in (lazy, eager):
         batch.advance(40)
     np.testing.assert_allclose(places(lazy), places(eager), atol=1e-4)

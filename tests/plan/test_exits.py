@@ -7,9 +7,8 @@ import shapely
 from PIL import Image
 from shapely import affinity
 
-from gpusim import InputError, Scenario
-from gpusim.scenario.setup import Setup
-from tests.helpers import finish, on_floor, rect, room, start, tracks
+from gpusim import InputError
+from tests.helpers import finish, on_floor, prepared, rect, room, start, tracks
 
 ROOM, CROWD = shapely.box(0, 0, 10, 10), shapely.box(0, 0, 8, 10)
 
@@ -105,7 +104,7 @@ def flow(scenario, backend="cpu", replicas=6):
 
 
 def only_exit(scenario):
-    (exit,) = Setup(Scenario(scenario)).plan.exits
+    (exit,) = prepared(scenario).plan.exits
     return exit
 
 
@@ -154,9 +153,9 @@ def test_those_who_have_left_are_last_seen_on_the_floor(backend):
     ],
 )
 def test_what_is_a_door_and_what_an_area(area, width, warning):
-    setup = Setup(Scenario(room(exits={"out": {"area": area}})))
-    assert setup.plan.exits[0].width == (width and pytest.approx(width, abs=0.002))
-    assert [warning in text for text in setup.warnings] == [True] * bool(warning)
+    run = prepared(room(exits={"out": {"area": area}}))
+    assert run.plan.exits[0].width == (width and pytest.approx(width, abs=0.002))
+    assert [warning in text for text in run.warnings] == [True] * bool(warning)
 
 
 def test_doorway_true_makes_a_deep_exit_a_door_but_needs_a_wall():

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import gpusim
-from gpusim.crowd.state import Status
-from gpusim.plan.elevation import read_elevation
+from gpusim.core.constants import Status
+from gpusim.plan.formats.elevation import read_elevation
+from gpusim.scenario.public import document_of
 from tests.helpers import CONFIGS, DATA, finish, needs_shared, on_floor, places, rect, start, tracks
 
 
@@ -84,8 +85,8 @@ def test_a_steep_hill_bends_the_quickest_route():
 @pytest.mark.slow
 def test_the_narrowest_streets_drown_the_most():
     study, drowned = gpusim.load(CONFIGS / "studies/beach_streets.yaml"), []
-    for point in study._points():
-        batch = start(study._at(point), replicas=2)
+    for point in document_of(study).points():
+        batch = start(document_of(study).at(point), replicas=2)
         status = batch.run().crowd.status
         assert on_floor(batch, places(batch)).all()
         assert np.isin(status, [Status.EVACUATED, Status.DROWNED]).all()

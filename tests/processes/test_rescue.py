@@ -42,7 +42,7 @@ def test_matching_goes_by_walking_distance():
         "staff": {"positions": [[20, 1], [30, 3]]},
         "beds": {"positions": [[20, 3]]},
     }
-    assert start(scenario).memory["bed"].tolist() == [[-1, 0]]
+    assert start(scenario).processes[0].state.bed.tolist() == [[-1, 0]]
 
 
 @pytest.mark.parametrize("routing", ["shortest", "quickest"])

@@ -39,9 +39,7 @@ def test_a_limited_exit_keeps_its_rate(backend):
 
 def test_a_group_arrives_at_its_rate(backend):
     outcome = finish(room({"count": 10, "rate": 2, "start": 3, "area": rect(0, 0, 2, 6)}), backend)
-    np.testing.assert_allclose(
-        outcome.memory["entered"][0] - 0.1, 3 + np.arange(10) / 2, atol=0.101
-    )
+    np.testing.assert_allclose(outcome.history.entered[0] - 0.1, 3 + np.arange(10) / 2, atol=0.101)
 
 
 @pytest.mark.parametrize(("up", "speed"), [([1, 0], 0.5), ([-1, 0], 0.8)])
@@ -90,6 +88,6 @@ def test_quickest_shares_two_exits_without_flicker(model):
     }
     scenario = room({"count": 130, "area": rect(0, 0, 6.8, 8)}, plan=plan, exits=exits, model=model)
     batch = start(scenario | {"routing": "quickest"}, replicas=3)
-    x = tracks(batch, round(0.8 / batch.setup.settings.dt))[..., 0]
+    x = tracks(batch, round(0.8 / batch.prepared.settings.dt))[..., 0]
     assert (np.abs(np.diff(x > 7, axis=0)).sum(axis=0) > 1).mean() < 0.05
     assert times(batch.outcome()).mean() < 0.85 * times(finish(scenario, replicas=3)).mean()

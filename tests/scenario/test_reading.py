@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import gpusim
 from gpusim import InputError
-from gpusim.scenario.setup import Setup
+from gpusim.scenario.public import document_of
 from tests.backends.cases import CASES
-from tests.helpers import CONFIGS, places, rect, room, start, write_scenario
+from tests.helpers import CONFIGS, places, prepared, rect, room, start, write_scenario
 
 CLEAN = """\
 plan:
@@ -87,7 +87,9 @@ def test_yaml_means_what_users_mean(tmp_path):
     )
     result = gpusim.run(gpusim.load(tmp_path / "a.yaml"))
     assert set(result.people.group) == {"no"}
-    assert gpusim.load(result.folder / "scenario.yaml")._settings.run.max_time == 100_000
+    assert (
+        document_of(gpusim.load(result.folder / "scenario.yaml")).settings.run.max_time == 100_000
+    )
 
 
 @pytest.mark.parametrize(
@@ -139,8 +141,8 @@ def test_input_past_a_limit_is_refused_before_any_work(tmp_path, monkeypatch, te
     (tmp_path / "a.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         scenario = gpusim.load(tmp_path / "a.yaml")
-        scenario._points()
-        Setup(scenario)
+        document_of(scenario).points()
+        prepared(scenario)
 
 
 def test_a_crowd_past_the_memory_at_hand_is_told_what_fits(monkeypatch):
@@ -212,4 +214,4 @@ def test_quantities_follow_their_distributions():
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*/*.yaml")), ids=lambda path: path.stem)
 def test_every_shipped_scenario_is_ready_without_a_warning(path):
     scenario = gpusim.load(path)
-    assert Setup(scenario._at(scenario._points()[-1])).warnings == []
+    assert prepared(document_of(scenario).at(document_of(scenario).points()[-1])).warnings == []

@@ -12,6 +12,7 @@ import pytest
 import gpusim
 from gpusim import InputError
 from gpusim.fields.floor import Floor
+from gpusim.scenario.public import document_of
 from gpusim.studies import job
 from tests.helpers import CONFIGS, GPUSIM, room, write_scenario
 
@@ -19,7 +20,7 @@ STUDY = CONFIGS / "studies/door_and_crowd.yaml"
 SMALLER = {
     "run.replicas": 3,
     "sweep": {"people.visitors.count": [20, 35, 50, 65]}
-    | {"cases": gpusim.load(STUDY)._settings.sweep["cases"]},
+    | {"cases": document_of(gpusim.load(STUDY)).settings.sweep["cases"]},
 }
 FLAGS = [part for key, value in SMALLER.items() for part in ("--set", f"{key}={json.dumps(value)}")]
 
@@ -181,7 +182,7 @@ def test_another_study_is_refused_with_the_difference(tmp_path, cli):
 
 def test_a_failed_point_is_recorded_and_an_unfinished_one_counted(tmp_path, cli, monkeypatch):
     def run(batch, run=job.Batch.run):
-        return 1 / 0 if batch.setup.settings.model.freeze == 0.1 else run(batch)
+        return 1 / 0 if batch.prepared.settings.model.freeze == 0.1 else run(batch)
 
     monkeypatch.setattr(job.Batch, "run", run)
     cases = {

@@ -1,0 +1,101 @@
+"""The cpu device: the CUDA source, compiled for the host and run on its threads."""
+
+import ctypes
+import os
+from collections.abc import Sequence
+from contextvars import ContextVar
+
+import numpy as np
+
+from gpusim.backends.devices import compiler
+from gpusim.backends.devices.device import BLOCK, Launch
+from gpusim.backends.devices.source import Source
+from gpusim.core.arrays import Array, round_up
+from gpusim.core.errors import InputError
+from gpusim.core.limits import core_count
+
+_PEOPLE_PER_WORKER = 400  # below this, waiting for each other costs threads more than they gain
+_PEOPLE_PER_SHARE = 1024
+_ALIGNMENT = 64  # bytes: a cache line, so that a vector load touches only one
+# Struct Launch of launcher.h.
+_LAUNCH = np.dtype([("run", "u8"), ("arguments", "u8"), ("threads", "i4"), ("share", "i4")])
+# Set by whoever shares the cores between several runs.
+THREADS: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def thread_count() -> int:
+    chosen = os.environ.get("GPUSIM_THREADS", "")
+    if chosen and not (chosen.isdecimal() and int(chosen) > 0):
+        raise InputError(f"GPUSIM_THREADS is '{chosen}'. Set it to a whole number above 0.")
+    return int(chosen) if chosen else THREADS.get() or core_count()
+
+
+class CpuBuffer:
+    def __init__(self, values: Array) -> None:
+        raw = np.zeros(values.nbytes + _ALIGNMENT - 1, np.uint8)
+        start = -raw.ctypes.data % _ALIGNMENT
+        self._array = raw[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
+        self.address, self.dtype = raw.ctypes.data + start, values.dtype
+        self.write(values)
+
+    def read(self, part: slice = slice(None)) -> Array:
+        return self._array[part].copy()
+
+    def write(self, values: Array) -> None:
+        self._array[...] = values.reshape(self._array.shape)
+
+
+class CpuTexture:
+    def __init__(self, texels: Array) -> None:
+        self._texels, self._handle = texels, np.zeros(2, np.int64)  # struct HostTexture
+        self.address: int = self._handle.ctypes.data
+        self.write(texels)
+
+    def write(self, texels: Array) -> None:
+        self._texels = np.ascontiguousarray(texels)
+        self._handle[:] = self._texels.ctypes.data, texels.shape[1]
+
+
+class CpuProgram:
+    def __init__(self, library: ctypes.CDLL, launches: Sequence[Launch], workers: int) -> None:
+        self.library, self._workers, self._launches = library, workers, launches
+        self._addresses = [
+            np.array([argument.ctypes.data for argument in launch.arguments], np.uint64)
+            for launch in launches
+        ]
+        self._table = np.zeros(len(launches), _LAUNCH)
+        for row, (launch, addresses) in enumerate(zip(launches, self._addresses, strict=True)):
+            run = ctypes.cast(library[f"run_{launch.kernel}"], ctypes.c_void_p).value
+            share = max(1, min(_PEOPLE_PER_SHARE // launch.weight, launch.threads // (4 * workers)))
+            self._table[row] = run, addresses.ctypes.data, round_up(launch.threads, BLOCK), share
+
+    def call(self, runner: str, schedule: Sequence[tuple[int, int]], option: int) -> None:
+        entries = np.array(schedule, np.int32)
+        pointers = (ctypes.c_void_p(array.ctypes.data) for array in (self._table, entries))
+        getattr(self.library, runner)(*pointers, len(entries), option)
+
+    def run(self, schedule: Sequence[tuple[int, int]]) -> None:
+        self.call("run_schedule", schedule, self._workers)
+
+
+class CpuDevice:
+    def __init__(self) -> None:
+        self._libraries: dict[Source, ctypes.CDLL] = {}
+
+    def _library(self, source: Source) -> ctypes.CDLL:
+        if source not in self._libraries:
+            self._libraries[source] = compiler.build(compiler.host_text(source))
+        return self._libraries[source]
+
+    def upload(self, values: Array) -> CpuBuffer:
+        return CpuBuffer(values)
+
+    def texture(self, texels: Array) -> CpuTexture:
+        return CpuTexture(texels)
+
+    def lanes(self, source: Source) -> int:
+        return int(self._library(source).lane_count())
+
+    def program(self, source: Source, launches: Sequence[Launch], people: int) -> CpuProgram:
+        workers = max(1, min(thread_count(), people // _PEOPLE_PER_WORKER))
+        return CpuProgram(self._library(source), launches, workers)

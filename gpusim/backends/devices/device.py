@@ -1,0 +1,138 @@
+"""What the kernel driver asks of a device, and the arguments that it builds for one."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from gpusim.backends.devices.source import SCALARS, Source
+from gpusim.core.arrays import Array
+from gpusim.core.errors import RunError
+from gpusim.fields.grid import Grid
+
+BLOCK = 128  # threads
+TEXTURE_WIDTH, TEXTURE_HEIGHT = 131_072, 65_536  # CUDA's limits
+_MOST_TEXELS = 2**31 - 1
+
+
+class Buffer(Protocol):
+    address: int
+    dtype: np.dtype
+
+    def read(self, part: slice = slice(None)) -> Array:
+        """A copy of `part` of the first axis."""
+
+    def write(self, values: Array) -> None: ...
+
+
+class Texture(Protocol):
+    address: int
+
+    def write(self, texels: Array) -> None: ...
+
+
+@dataclass(frozen=True)
+class Launch:
+    kernel: str
+    threads: int
+    arguments: tuple[Array, ...]  # a struct each; the step follows them
+    weight: int  # about how many people's worth of work a thread has
+
+
+class Program(Protocol):
+    def run(self, schedule: Sequence[tuple[int, int]]) -> None:
+        """Launches in order: (which launch, step)."""
+
+
+class Device(Protocol):
+    def upload(self, values: Array) -> Buffer: ...
+
+    def texture(self, texels: Array) -> Texture:
+        """From [row, column, channel] of float32 or int32."""
+
+    def lanes(self, source: Source) -> int:
+        """How many people a thread serves."""
+
+    def program(self, source: Source, launches: Sequence[Launch], people: int) -> Program: ...
+
+
+class Arguments:
+    """Builds the structs of a source from Python values, uploading arrays and checking types."""
+
+    def __init__(self, device: Device, source: Source) -> None:
+        self._device, self._source = device, source
+        self._alive: list[Any] = []  # a struct holds bare addresses
+
+    def pack(self, struct: str, values: Mapping[str, Any]) -> Array:
+        packed = np.zeros((), self._source.layout(struct))
+        for name, kind in self._source.members(struct).items():
+            packed[name] = self._member(f"{struct}.{name}", kind, values[name])
+        return packed
+
+    def blank(self, struct: str) -> Array:
+        """For a feature that is off."""
+        return np.zeros((), self._source.layout(struct))
+
+    def _member(self, name: str, kind: str, value: Any) -> Any:
+        if kind.endswith("*"):
+            element = SCALARS.get(kind[:-1], np.float32)  # structs in arrays hold only floats
+            if isinstance(value, tuple):
+                value = np.array(value, element)
+            if isinstance(value, np.ndarray):
+                value = self._device.upload(value)
+            if value.dtype != element:
+                raise TypeError(f"{name} is {kind}, but the array holds {value.dtype}")
+        elif kind != "Texture":
+            return self.pack(kind, value) if isinstance(value, Mapping) else value
+        self._alive.append(value)
+        return value.address
+
+    def launch(
+        self, kernel: str, threads: int, structs: Mapping[str, Array], weight: int = 1
+    ) -> Launch:
+        """`structs` are found by the name of the kernel's parameter's type."""
+        return Launch(
+            kernel, threads, tuple(structs[kind] for kind in self._source.kernels[kernel]), weight
+        )
+
+
+class Atlas:
+    """Layers of one grid in one texture, since CuPy offers no layered arrays."""
+
+    def __init__(self, device: Device, grid: Grid, layers: Sequence[Array] | Array) -> None:
+        self._grid = grid
+        stacks = math.ceil(len(layers) / max(TEXTURE_HEIGHT // grid.rows, 1))
+        self._per_column = math.ceil(len(layers) / stacks)
+        too_wide = stacks * grid.columns > TEXTURE_WIDTH or grid.rows > TEXTURE_HEIGHT
+        if too_wide or stacks * self._per_column * grid.size > _MOST_TEXELS:
+            raise RunError(
+                f"{len(layers)} fields of {grid.columns} × {grid.rows} nodes do not fit in a "
+                "texture. Raise plan.resolution."
+            )
+        self._texture = device.texture(self._arrange(layers))
+
+    def _arrange(self, layers: Sequence[Array] | Array) -> Array:
+        rows, columns = self._grid.shape
+        if len(layers) == 1:
+            return layers[0].reshape(rows, columns, -1)
+        stacks, channels = (
+            math.ceil(len(layers) / self._per_column),
+            layers[0].size // self._grid.size,
+        )
+        texels = np.zeros((self._per_column, rows, stacks, columns, channels), layers[0].dtype)
+        for number, layer in enumerate(layers):
+            stack, level = divmod(number, self._per_column)
+            texels[level, :, stack] = layer.reshape(rows, columns, channels)
+        return texels.reshape(self._per_column * rows, stacks * columns, channels)
+
+    def write(self, layers: Sequence[Array] | Array) -> None:
+        self._texture.write(self._arrange(layers))
+
+    def members(self) -> dict[str, Any]:
+        return vars(self._grid) | {
+            "texture": self._texture,
+            "per_column": self._per_column,
+            "per_metre": 1 / self._grid.spacing,
+        }

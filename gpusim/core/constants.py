@@ -1,0 +1,114 @@
+"""Every number that the NumPy step and the kernels share, defined once.
+
+`python tools/write_constants.py` copies this file into kernels/core/constants.cuh.
+"""
+
+from enum import IntEnum, IntFlag
+
+
+class Status(IntEnum):
+    """What has become of a person. EVACUATED and all later ones are final."""
+
+    ON_FOOT = 0
+    PENDING = 1  # yet to arrive
+    IN_BED = 2
+    CARRIED = 3
+    EVACUATED = 4
+    INJURED = 5
+    DROWNED = 6
+    WALLED_IN = 7  # by the injured
+    BROKEN = 8  # its state stopped being finite
+    ABSENT = 9  # a slot that holds nobody
+    LEAVING = 10  # out, but still walking clear of the door; only the engines know it
+
+
+class Mood(IntEnum):
+    """An automaton keeps these in the column `role`."""
+
+    NEUTRAL = 0
+    PANICKING = 1
+    CALMING = 2
+
+
+class Purpose(IntEnum):
+    """What a random number is drawn for, so that no two uses get the same one."""
+
+    NOISE = 1
+    CHOICE = 2
+    PAUSE = 3
+    MOOD = 4
+    FRICTION = 5
+    BOSON = 6
+    LOT = 7
+
+
+class Nearby(IntFlag):
+    """What a bin of the plan holds."""
+
+    WALL = 1
+    SCREEN = 2  # a wall that may stand between two people
+    GOAL = 4
+    DOOR = 8
+
+
+# Routes
+LEAVE = -1  # follows the last leg of a route: the person is out
+HOLD = -2  # follows a leg at whose end the person waits to be told where to go
+NEVER = 1e30  # s, and any distance that is out of range
+RIDGE_LENGTH = 0.5  # a blend of unit directions that is shorter lies where routes part
+
+# The spatial hash
+CHUNK = 256  # cells that one thread scans
+SPAN = 3  # a cell is as high as the reach, and this many times narrower
+OPPOSED = -0.3  # cosine between two headings, below which somebody who leaves is not felt
+
+# Walls, doors and exits
+WALL_MARGIN = 0.005  # m that a centre keeps from any wall
+JAMB_DEPTH = 0.2  # m: those who leave walk through a wall this thick
+OPENING_DISTANCE = 0.5  # m from an exit's opening, within which one leaves by it
+WALK_OUT = 1.2  # m past an exit, for which those who have left are still in the way
+LONGEST_WALK_OUT = 20.0  # s
+ASKING_DISTANCE = 0.1  # m from a limited door, within which one asks to pass
+PASS_DISTANCE = 0.3  # m from it, beyond which a pass is used up
+DOOR_SLACK = 0.5  # share of its interval that a limited door makes up for a latecomer
+
+# Ground and water
+TOBLER_RATE = 3.5  # per unit of slope: how fast speed falls in Tobler's hiking function
+BEST_SLOPE = -0.05  # at which people walk fastest
+SHORE_FORCE = 500.0  # N with which the shore repels
+DEEP_WATER_FORCE = 2000.0  # N with which the line of lethal depth repels
+WATER_DECAY = 0.08  # m over which both fall to 1 / e
+SHORE_SHARE = 0.8  # of a person's drive: the most with which the shore holds it back
+
+# Right of way
+STALL_PACE = 0.05  # of the free speed: slower progress along the route counts as none
+LONGEST_STALL = 8.0  # s without progress that are remembered
+BLOCKING_GAP = 0.3  # m between two bodies, within which one can be in the other's way
+LEAST_CONVERGENCE = 0.3  # summed cosines with which two must head for each other
+LEAST_FACING = -0.2  # cosine below which somebody is walking away from the other
+LOT_WEIGHT = 0.25  # of the lots, against the cosines that say who is in front
+BACK_SHARE = 1.5  # of a step back that goes against the two people's summed headings
+ASIDE_SHARE = 0.7  # of a step back that also goes sideways
+RETREAT_PACE = 0.5  # of the free speed, for somebody who gives way
+INSISTING_HEED = 0.1  # of the usual repulsion, for somebody with the right of way
+
+# Forces
+SETTLING_TIME = 2.0  # s over which people who began overlapping get up to speed
+LARGEST_EXPONENT = 20.0  # at which an exponential repulsion is cut, to stay finite
+SMALLEST_EXPONENT = -80.0  # below which an exponential is as good as zero
+ROOM_TO_OVERTAKE = 0.4  # m between body and wall, within which overtaking fades
+IN_THE_WAY_RATE = 5.0  # 1/m²: somebody is in the way up to 0.45 m to either side
+SIDE_RATE = 5.0  # 1/m: somebody 0.2 m to one side is passed on the other
+KEEP_RIGHT = 0.5  # the share of a full sidestep with which two who meet head-on keep right
+LEAST_DRIVE = 0.005  # share of the drive that is left in the densest crowd
+LEAST_HEADWAY = 0.25  # of the creeping speed: kept however hard those ahead repel
+LEAST_ELLIPSE = 0.01  # m², of the squared minor axis, so that the force stays finite
+
+# Automata. Directions run anticlockwise from east, 0 to 7. An intent is one of them, or:
+DONE = -2
+UNDECIDED = -1
+STAY = 8
+FOLLOW = 16  # plus a direction: into a cell that somebody holds
+ONE = 1024  # a cell's length in a field, a fresh boson, and a unit of force
+OCTAVE = 67108864  # 2^26: an exponent that doubles a weight
+MOST_BOSONS = 268435456  # 2^28, in a cell

@@ -1,0 +1,206 @@
+"""The plan as the models in continuous space see it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gpusim.core import limits
+from gpusim.core.arrays import Floats, Ints, Vectors, unit
+from gpusim.core.constants import WALL_MARGIN
+from gpusim.core.errors import InputError
+from gpusim.crowd.quantities import Quantity
+from gpusim.crowd.roster import Roster, mark_overlaps
+from gpusim.crowd.settings import GroupSettings
+from gpusim.crowd.sites import Demand, Sites, lattice_sites
+from gpusim.crowd.state import Crowd, Role
+from gpusim.fields.detours import Detours, coarse_floor
+from gpusim.fields.doors import Doors
+from gpusim.fields.floor import Field, Floor, checked_grid, choose_resolution
+from gpusim.fields.ground import TOP_SLOPE_FACTOR, Ground
+from gpusim.fields.routes import Routes, Way
+from gpusim.fields.walls import Goals, Walls
+from gpusim.plan.plan import Plan
+from gpusim.plan.shapes import merge
+from gpusim.prepare.cache import Cache
+from gpusim.prepare.space import Space
+from gpusim.processes.process import Clock
+from gpusim.scenario.settings import ScenarioSettings
+from gpusim.stepping.model import ContinuousModel
+from gpusim.stepping.tables import StepTables, WalkingState
+
+_BYTES_PER_PERSON = 900  # state, hash and the host's copies; NumPy's pairs need about as much
+_MOST_BODY_SIZES = 8  # floor fields for a group whose radii vary
+_SKIN = 0.25  # of the range: how much farther the hash looks, so that it lasts several steps
+
+
+class ContinuousSpace(Space):
+    grid_key = "resolution"
+    on_cells = False
+
+    def __init__(
+        self, settings: ScenarioSettings, plan: Plan, cache: Cache, warnings: list[str]
+    ) -> None:
+        super().__init__(settings, plan, cache)
+        assert isinstance(settings.model, ContinuousModel)
+        self._model = settings.model
+        spacing = settings.plan.resolution or choose_resolution(self._plan)
+        self.grid = checked_grid(self._plan, spacing, self.grid_key)
+        self._check_time_step(warnings)
+
+    def _check_time_step(self, warnings: list[str]) -> None:
+        dt = self._settings.dt
+        if dt > self._model.longest_step:
+            raise InputError(
+                f"{dt:g} s is too long for a stable step. Use {self._model.dt:g}.", "run", "dt"
+            )
+        if dt > 2 * self._model.dt:
+            warnings.append(
+                f"run.dt is {dt:g} s, and this model is made for {self._model.dt:g} s: people in "
+                "contact may shake. Compare with a shorter step."
+            )
+        for kind, gates in (("exit", self._plan.exits), ("door", self._plan.doors)):
+            for gate in gates:
+                if gate.max_flow and gate.max_flow * dt > 1:
+                    raise InputError(
+                        f"a limited {kind} passes one person a step, so at most {1 / dt:g} /s. "
+                        f"Shorten run.dt, or split the {kind}.",
+                        *(f"{kind}s", gate.name, "max_flow"),
+                    )
+
+    @cached_property
+    def floor(self) -> Floor:
+        return self._cache.once("floor", lambda: Floor(self._plan, self.outline, self.grid))
+
+    def field(self, way: Way) -> Field:
+        return self._cache.once(("field", way), lambda: self.floor.solve(way))
+
+    def body(self, group: GroupSettings, role: Role) -> dict[str, Quantity]:
+        return {
+            name: getattr(group, name) or usual for name, usual in self._model.body(role).items()
+        }
+
+    def distance_field(self, way: Way) -> Floats:
+        return self.field(way).time
+
+    def distance(self, way: Way, points: Floats) -> Floats:
+        return self.floor.time_at(self.field(way), points)
+
+    def body_sizes(self, smallest: float, largest: float) -> list[float]:
+        if smallest == largest:
+            return [largest]
+        gaps = self._cache.once(("gaps", largest), lambda: self.outline.narrow_gaps(2 * largest))
+        openings = [line for exit in self._plan.exits for line in exit.doorway.openings]
+        gaps = np.vstack([gaps, np.reshape(openings, (-1, 4))])
+        fitting = np.unique(np.floor(np.hypot(*(gaps[:, 2:] - gaps[:, :2]).T) * 500 + 0.01) / 1000)
+        fitting = fitting[(fitting >= smallest) & (fitting < largest)]
+        if len(fitting) >= _MOST_BODY_SIZES:
+            return np.linspace(smallest, largest, _MOST_BODY_SIZES + 1)[1:].tolist()
+        return [*fitting.tolist(), largest]
+
+    def sites(self, demands: list[Demand], standing: Floats) -> Sites:
+        return lattice_sites(demands, standing)
+
+    def bytes_per_replica(self, roster: Roster, routes: Routes) -> int:
+        nodes = (
+            self.detours.grid.size * (1 + len(routes.changing)) if self._settings.reroutes else 0
+        )
+        rescue = self._settings.rescue
+        # If the beds stand elsewhere in each replica, each has its own field.
+        if rescue and roster.sites.play.get(rescue.patients):
+            nodes += roster.group(rescue.patients).count * self.grid.size
+        return _BYTES_PER_PERSON * (roster.people + 16) + 32 * nodes
+
+    @cached_property
+    def detours(self) -> Detours:
+        radius = sum(self._model.radius.bounds("radius")) / 2
+
+        def compute() -> Detours:
+            routes = Routes(self._plan, on_cells=False)
+            way = routes.way(routes.any_exit(radius))
+            return Detours(
+                self._plan, coarse_floor(self._plan, self.floor, self.field(way).time, way)
+            )
+
+        return self._cache.once(("detours", radius), compute)
+
+    def _top_speed(self, roster: Roster) -> float:
+        """From the distributions' limits, not from a draw, so that it is the same in any batch."""
+        fastest = max(
+            self._model.top_speed(
+                group.quantities["speed"].bounds("speed")[1],
+                group.quantities["mass"].bounds("mass")[0],
+            )
+            for group in roster.groups
+        )
+        in_zones = max([1.0] + [zone.speed_factor for zone in self._plan.zones])
+        return fastest * in_zones * (TOP_SLOPE_FACTOR if self._plan.terrain else 1)
+
+    def _directions(self, way: Way) -> Floats:
+        if not way.destinations:
+            return np.zeros((*self.grid.shape, 2), np.float32)
+        if self._settings.routing.type == "direct":
+            least = min(goal.penalty for goal in way.destinations)
+            goal = merge(goal.area for goal in way.destinations if goal.penalty == least)
+            return self._cache.once(("direct", goal.wkb), lambda: self.floor.aim_straight(goal))
+        return self.field(way).direction
+
+    def heading(self, routes: Routes, legs: Ints, x: Floats, y: Floats) -> Vectors:
+        """The direction in which somebody at (x, y) sets off along each leg."""
+        nodes, vectors = self.grid.nearest(x, y), np.zeros((len(legs), 2), np.float32)
+        for leg in np.unique(legs):
+            field = self._directions(routes.way(routes.legs[leg][0], 0.0))
+            vectors[legs == leg] = field.reshape(-1, 2)[nodes[legs == leg]]
+        return unit(*vectors.T)
+
+    def clock(self, roster: Roster) -> Clock:
+        stride = self._top_speed(roster) * self._settings.dt
+        sort_every = int(np.clip(1 + _SKIN * self._model.range / (2 * stride), 1, 20))
+        return Clock(self._settings.dt, sort_every)
+
+    def complete(self, crowd: Crowd, keys: Ints) -> None:
+        mark_overlaps(crowd)
+        crowd.model_state = WalkingState(
+            free_at=np.zeros((len(keys), len(self._plan.gates)), np.float32),
+            left_from=np.zeros((*crowd.x.shape, 2), np.float32),
+        )
+
+    def tables(self, roster: Roster, routes: Routes, keys: Ints) -> StepTables:
+        plan, model, flood, clock = (
+            self._plan,
+            self._model,
+            self._settings.flood,
+            self.clock(roster),
+        )
+        stride = self._top_speed(roster) * clock.dt + 2 * WALL_MARGIN
+        closing = 2 * (stride - 2 * WALL_MARGIN) * (clock.sort_every - 1)  # m, between two sorts
+        wall_reach = max(model.wall_force.range, stride)
+        walls = self._cache.once(
+            ("walls", wall_reach, model.range),
+            lambda: Walls.bin(self.outline, plan, wall_reach, model.range),
+        )
+        layers = routes.layers()
+        limits.require_memory(
+            len(layers), 24 * self.grid.size, "floor fields", "Raise it.", "plan", "resolution"
+        )
+        tables = StepTables(
+            dt=clock.dt,
+            keys=keys,
+            bounds=plan.bounds,
+            sort_every=clock.sort_every,
+            reach=model.range + closing + 2 * WALL_MARGIN,
+            walls=walls,
+            goals=Goals.bin(routes.goals, walls.grid, stride),
+            intervals=np.array([1 / (gate.max_flow or np.inf) for gate in plan.gates], np.float32),
+            doors=Doors.of(plan),
+            lines=np.array(plan.counting_lines, np.float32).reshape(-1, 4),
+            grid=self.grid,
+            fields=[self._directions(way) for way in layers],
+            routes=routes.table(0.0),
+            ground=self._cache.once(("ground", flood), lambda: Ground.of(plan, self.grid, flood)),
+        )
+        if self._settings.reroutes:
+            tables.detour_grid = grid = self.detours.grid
+            tables.detours = np.zeros(
+                (len(keys) * len(routes.changing), *grid.shape, 2), np.float32
+            )
+        return tables

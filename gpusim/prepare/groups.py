@@ -1,0 +1,280 @@
+"""Turns the scenario's groups into a roster, and refuses those who could never get out."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from gpusim.core import limits
+from gpusim.core.arrays import Floats
+from gpusim.core.constants import LEAVE, Status
+from gpusim.core.errors import InputError, under
+from gpusim.core.tables import read_columns
+from gpusim.crowd.quantities import Quantity, constant
+from gpusim.crowd.roster import Group, Roster
+from gpusim.crowd.settings import GroupSettings
+from gpusim.crowd.sites import Demand, Sites, shortfall
+from gpusim.crowd.state import Role
+from gpusim.fields.routes import Target
+from gpusim.plan import shapes
+from gpusim.plan.plan import EVERY_GROUP, Plan
+from gpusim.plan.settings import require_known
+from gpusim.plan.shapes import Shape
+from gpusim.prepare.reach import Reach
+
+if TYPE_CHECKING:
+    from gpusim.prepare.run import PreparedRun
+
+_LEAST_BYTES_PER_PERSON = 400
+_LEAST_WAYPOINT = 1.2  # m across; a smaller one is passed within arm's reach
+
+
+@dataclass
+class _Draft:
+    name: str
+    settings: GroupSettings
+    role: Role
+    status: Status
+    body: dict[str, Quantity]
+    routes: dict[float, int]
+    reach: Reach
+    count: int = 0
+    points: Floats | None = None
+    area: Geometry | None = None
+    due: Floats | None = None
+
+    @property
+    def draws_points(self) -> bool:
+        return self.points is not None and self.settings.count is not None and self.due is None
+
+    def demand(self, count: int) -> Demand:
+        assert self.area is not None
+        near = self.area.envelope.buffer(3, join_style="mitre")
+        floor = shapes.only_areas(self.reach.floor.intersection(near))
+        radii = self.body["radius"].bounds("radius")
+        return Demand(self.name, self.area, floor, count, radii, self.reach.usable)
+
+
+def _all_groups(run: "PreparedRun") -> dict[str, GroupSettings]:
+    """Those that the scenario lists, then those that only the plan draws."""
+    groups = dict(run.settings.people)
+    for name in filter(None, (*run.plan.drawn_people, *run.plan.drawn_areas)):
+        groups.setdefault(name, GroupSettings())
+    if rescue := run.settings.rescue:
+        require_known(rescue.patients, list(groups), "group", "rescue", "patients")
+        require_known(
+            rescue.staff, list(groups), "staff for these beds: no group", "rescue", "staff"
+        )
+        for name, count in rescue.counts().items():
+            require_known(name, list(groups), "group", "rescue", "census", "walking")
+            groups[name] = groups[name].model_copy(update={"count": count, "density": None})
+    return groups
+
+
+def _waypoint(plan: Plan, shape: Shape) -> Geometry:
+    area = shapes.only_areas(plan.local(shape.geometry()).intersection(plan.walkable))
+    if area.is_empty:
+        raise InputError("is not on the floor. Move it.")
+    short = _LEAST_WAYPOINT - 2 * shapely.minimum_bounding_radius(area)
+    if short <= 0:
+        return area
+    parts = shapely.get_parts(area.buffer(short / 2, quad_segs=4).intersection(plan.walkable))
+    return shapes.merge(parts[shapely.intersects(parts, area)])  # not behind a wall
+
+
+def _routes(
+    run: "PreparedRun", group: GroupSettings, radii: tuple[float, float]
+) -> tuple[dict[float, int], list[Target]]:
+    """The first leg for each size of body, and what the legs of the largest lead to."""
+    names = [exit.name for exit in run.routes.exits]
+    exits = sorted({require_known(name, names, "exit", "exit") for name in group.exit or names})
+    goals = [tuple(exits)]
+    for index, shape in reversed(list(enumerate(group.via or []))):
+        with under("via", index):
+            goals.append((run.routes.add_goal(_waypoint(run.plan, shape)),))
+    routes = {}
+    for radius in run.space.body_sizes(*radii):
+        targets, routes[radius] = [Target(own, radius) for own in goals], LEAVE
+        for target in targets:
+            routes[radius] = run.routes.add_leg(target, routes[radius])
+    return routes, targets
+
+
+def _given_points(
+    run: "PreparedRun", name: str, group: GroupSettings
+) -> tuple[Floats | None, Floats | None]:
+    """The group's own places, and the arrival times listed with them."""
+    if isinstance(group.positions, Path):
+        with under("positions"):
+            table = read_columns(
+                group.positions, ["x", "y"] + ([group.arrivals] if group.arrivals else [])
+            )
+        return table[:, :2] - run.plan.origin, table[:, 2] if group.arrivals else None
+    if group.positions is not None:
+        return np.reshape(group.positions, (-1, 2)) - run.plan.origin, None
+    return (None if group.area else run.plan.drawn_people.get(name)), None
+
+
+def _start_area(run: "PreparedRun", draft: _Draft) -> Geometry:
+    plan = run.plan
+    with under("area"):
+        given = draft.settings.area
+        drawn = plan.drawn_areas.get(draft.name, plan.drawn_areas.get(EVERY_GROUP))
+        area = plan.local(shapes.union(given)) if given else drawn
+        area = draft.reach.floor if area is None else draft.reach.check_area(area)
+    area = shapes.only_areas(area.difference(plan.exit_area))
+    if area.area < 1e-6:
+        raise InputError("has no floor outside the exits to start on. Move its area.")
+    return area
+
+
+def _draft(run: "PreparedRun", name: str, group: GroupSettings) -> _Draft:
+    rescue = run.settings.rescue
+    role = Role.STAFF if rescue and name == rescue.staff else Role.WALKING
+    status = Status.IN_BED if rescue and name == rescue.patients else Status.ON_FOOT
+    body = run.space.body(group, role) | {"delay": group.delay or constant(0)}
+    routes, targets = _routes(run, group, body["radius"].bounds("radius"))
+    draft = _Draft(name, group, role, status, body, routes, Reach(run, name, targets))
+
+    draft.points, draft.due = _given_points(run, name, group)
+    if draft.points is not None:
+        if group.density is not None:
+            raise InputError("does not go with people drawn in the plan. Use count.", "density")
+        draft.count = len(draft.points) if group.count is None else group.count
+    elif group.given("count", "density"):
+        draft.area = _start_area(run, draft)
+        draft.count = round(group.density * draft.area.area) if group.density else group.count or 0
+    else:
+        drawn = ", ".join(run.plan.drawn_people)
+        hint = f" The plan draws: {drawn}." if drawn else ""
+        raise InputError(f"says nobody is there. Give it a count, a density or positions.{hint}")
+    if draft.count > limits.PEOPLE:
+        raise InputError(f"{draft.count:,} people are over the limit of {limits.PEOPLE:,}.")
+    limits.require_memory(draft.count, _LEAST_BYTES_PER_PERSON, "people", "Ask for fewer.")
+
+    if group.rate:
+        draft.due = np.arange(draft.count) / group.rate
+    if draft.due is not None:
+        if (role, status) != (Role.WALKING, Status.ON_FOOT):
+            raise InputError("staff and beds must be there from the start. Use delay instead.")
+        draft.due, draft.status = draft.due + (group.start or 0), Status.PENDING
+    if draft.points is not None:
+        if draft.count and not len(draft.points):
+            raise InputError("is empty. List a point or more.", "positions")
+        draft.reach.check_on_floor(draft.points)
+    return draft
+
+
+def _settle(run: "PreparedRun", drafts: list[_Draft]) -> None:
+    """Puts given places where the model can hold them, and checks that they lead out."""
+    listed = []
+    for draft in drafts:
+        if draft.points is not None and draft.due is None:
+            listed.append(draft)
+        elif draft.points is not None:
+            with under("people", draft.name):
+                draft.points = run.space.settle(draft.points, together=False)
+                draft.reach.check_points(draft.points)
+    own = [draft for draft in listed if not draft.draws_points]
+    shared = [draft for draft in listed if draft.draws_points]
+    pool, where = np.unique(
+        _stacked([draft.points for draft in shared]), axis=0, return_inverse=True
+    )
+    standing = _stacked([draft.points for draft in own])
+    settled = run.space.settle(np.concatenate([standing, pool]), together=True)
+    settled = np.concatenate([settled[: len(standing)], settled[len(standing) + where.ravel()]])
+    for draft in own + shared:
+        assert draft.points is not None
+        draft.points, settled = np.split(settled, [len(draft.points)])
+        with under("people", draft.name):
+            draft.reach.check_points(draft.points)
+
+
+def _stacked(points: list[Floats | None]) -> Floats:
+    return np.concatenate([np.empty((0, 2)), *(part for part in points if part is not None)])
+
+
+def _sites(run: "PreparedRun", drafts: list[_Draft]) -> Sites:
+    """Lattice sites for groups with an area, then the given places that groups draw from."""
+    standing = _stacked([draft.points for draft in drafts if draft.due is None])
+    demands = [
+        d.demand(d.count) for d in drafts if d.area is not None and d.count and d.due is None
+    ]
+    sites = run.space.sites(demands, standing) if demands else Sites(np.empty((0, 2)), {}, {})
+
+    drawing = [draft for draft in drafts if draft.draws_points]
+    pool, where = np.unique(
+        _stacked([draft.points for draft in drawing]), axis=0, return_inverse=True
+    )
+    taken = _stacked([d.points for d in drafts if not d.draws_points and d.due is None])
+    free = ~np.isin(pool.view(complex).ravel(), taken.view(complex))
+    choices = {}
+    for draft in drawing:
+        own, where = np.split(where.ravel(), [len(_stacked([draft.points]))])
+        choices[draft.name] = len(sites.points) + np.unique(own[free[own]])
+    counts = {draft.name: draft.count for draft in drawing}
+    if short := shortfall(choices, counts):
+        name, room = short
+        raise InputError(
+            f"{counts[name]:,} people are asked for, but only {room:,} of their places are free. "
+            "Ask for fewer, or add places.",
+            *("people", name, "count"),
+        )
+    return Sites(np.concatenate([sites.points, pool]), sites.choices | choices, sites.play)
+
+
+def _group(run: "PreparedRun", draft: _Draft, first: int) -> Group:
+    places = entrances = None
+    if draft.points is not None and not draft.draws_points:
+        places = np.resize(draft.points, (draft.count, 2))  # arrivals take them in turn
+    elif draft.due is not None and draft.count:
+        entrances = run.space.sites([draft.demand(1)], np.empty((0, 2))).points
+    ids = slice(first, first + draft.count)
+    return Group(
+        draft.name,
+        ids,
+        draft.body,
+        draft.routes,
+        draft.role,
+        draft.status,
+        places,
+        draft.due,
+        entrances,
+    )
+
+
+def _require_staff(run: "PreparedRun", counts: dict[str, int]) -> None:
+    rescue = run.settings.rescue
+    if rescue and rescue.staff == rescue.patients:
+        raise InputError("is the group of the staff too. Name two groups.", "rescue", "patients")
+    if rescue and counts[rescue.patients] and not counts[rescue.staff]:
+        raise InputError(
+            f"{counts[rescue.patients]} beds have nobody to move them. Add staff.",
+            "rescue",
+            "staff",
+        )
+
+
+def build_roster(run: "PreparedRun") -> Roster:
+    drafts = []
+    for name, group in _all_groups(run).items():
+        with under("people", name):
+            drafts.append(_draft(run, name, group))
+    total = sum(draft.count for draft in drafts)
+    if not total:
+        raise InputError(
+            "there is nobody. Add a group, such as `visitors: {count: 100}`.", "people"
+        )
+    if total > limits.PEOPLE:
+        raise InputError(f"{total:,} people are over the limit of {limits.PEOPLE:,}.", "people")
+    _require_staff(run, {draft.name: draft.count for draft in drafts})
+    _settle(run, drafts)
+    sites = _sites(run, drafts)
+    firsts = np.cumsum([0] + [draft.count for draft in drafts]).tolist()
+    groups = [_group(run, draft, first) for draft, first in zip(drafts, firsts, strict=False)]
+    for draft in drafts:
+        run.warnings += draft.reach.warnings()
+    return Roster(groups, sites, len(run.plan.counting_lines))

@@ -1,0 +1,118 @@
+"""Whether a group can get from where it starts to all its goals, found out before the run."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from gpusim.core.arrays import Floats, Mask
+from gpusim.core.errors import InputError
+from gpusim.fields.routes import SQUEEZE, Target
+from gpusim.plan.shapes import only_areas
+
+if TYPE_CHECKING:
+    from gpusim.prepare.run import PreparedRun
+
+_ROOM = 0.25  # m: a sealed part narrower than twice this is a sliver that holds nobody
+_NOTICEABLE = 0.02  # of a group's area
+
+
+class Reach:
+    def __init__(self, run: "PreparedRun", name: str, targets: list[Target]) -> None:
+        self._space, self._plan, self._name = run.space, run.plan, name
+        self._ways = [run.routes.way(target) for target in targets]
+        self._way_out = "their exit and waypoints" if targets[1:] else "an exit that they may use"
+        self._warning = ""
+
+    @cached_property
+    def floor(self) -> Geometry:
+        """The part of the floor that is joined to every goal."""
+        parts = [self._space.connected_to(way.area) for way in self._ways]
+        floor = only_areas(shapely.intersection_all(parts)) if parts[1:] else parts[0]
+        if floor.is_empty:
+            raise InputError(
+                "no floor joins these waypoints and the exit. Open a way between them.", "via"
+            )
+        return floor
+
+    def warnings(self) -> list[str]:
+        return [f"people.{self._name}: {self._warning}"] if self._warning else []
+
+    def _distance(self, points: Floats) -> Floats:
+        return np.max([self._space.distance(way, points) for way in self._ways], axis=0)
+
+    def _who(self, points: Floats, which: Mask) -> str:
+        first = int(np.argmax(which))
+        others = f" and {which.sum() - 1} more" if which.sum() > 1 else ""
+        return f"number {first + 1} at {self._plan.place(points[first])}{others}"
+
+    def _no_way_out(self, who: str) -> InputError:
+        if any(way.barriers for way in self._ways):
+            return InputError(
+                f"the way out for {who} is barred by a door that is one-way or never open. "
+                "Check the doors' one_way and closes_at."
+            )
+        key, spacing = self._space.grid_key, self._space.grid.spacing
+        return InputError(
+            f"the way out for {who} is closed at a {key} of {spacing:g} m. "
+            f"Widen it, or lower plan.{key}."
+        )
+
+    def check_on_floor(self, points: Floats) -> None:
+        if (walled := ~shapely.contains_xy(self._plan.walkable, *points.T)).any():
+            raise InputError(
+                f"in a wall or off the plan: {self._who(points, walled)}. Move them onto the floor."
+            )
+        if (sealed := ~shapely.contains_xy(self.floor, *points.T)).any():
+            raise InputError(
+                f"sealed off from {self._way_out}: {self._who(points, sealed)}. "
+                "Add a door, or move them."
+            )
+
+    def check_points(self, points: Floats) -> None:
+        distance = self._distance(points)
+        if np.isinf(distance).any():
+            raise self._no_way_out(self._who(points, np.isinf(distance)))
+        if (squeezed := distance > SQUEEZE).any():
+            self._warning = (
+                f"only a gap narrower than a body leads out for {self._who(points, squeezed)}."
+            )
+
+    def check_area(self, area: Geometry) -> Geometry:
+        """The part of it that is floor, all of which must lead out."""
+        on_floor = only_areas(area.intersection(self._plan.walkable))
+        if on_floor.is_empty:
+            raise InputError("lies inside a wall or off the plan. Move it onto the floor.")
+        sealed = on_floor.difference(self.floor).buffer(-_ROOM)
+        if not sealed.is_empty:
+            spot = max(shapely.get_parts(sealed), key=lambda part: part.area).representative_point()
+            raise InputError(
+                f"people in the room at {self._plan.place(spot)} are sealed off from "
+                f"{self._way_out}. "
+                "Add a door, or leave that room out of the area."
+            )
+        return only_areas(on_floor.intersection(self.floor))
+
+    def usable(self, points: Floats) -> Mask:
+        """Nooks that no body gets out of are left empty, unless they are most of the area."""
+        distance = self._distance(points)
+        tight = distance > SQUEEZE
+        if tight.sum() <= _NOTICEABLE * len(points):
+            return ~tight
+        spot = self._plan.place(points[np.flatnonzero(tight)[tight.sum() // 2]])
+        barred = np.isinf(distance).mean() > _NOTICEABLE and any(w.barriers for w in self._ways)
+        if tight.mean() < 0.5 and not barred:
+            self._warning = (
+                f"nobody starts on {tight.mean():.0%} of the area, such as at {spot}: "
+                "only gaps narrower than a body lead out of there."
+            )
+            return ~tight
+        if np.isinf(distance).mean() > 0.5 or barred:
+            error = self._no_way_out(
+                f"those at {self._plan.place(points[np.argmax(np.isinf(distance))])}"
+            )
+            raise InputError(str(error), "people", self._name)
+        self._warning = f"only a gap narrower than a body leads out from {spot}."
+        return np.isfinite(distance)

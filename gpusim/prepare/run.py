@@ -1,0 +1,84 @@
+"""Everything about a scenario that can be checked and computed before its first step."""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from gpusim.backends.choice import Backend
+from gpusim.core.random import replica_keys
+from gpusim.crowd.roster import Roster
+from gpusim.crowd.state import Crowd, History
+from gpusim.fields.routes import Routes
+from gpusim.prepare.cache import cached_plan
+from gpusim.prepare.cell_space import CellSpace
+from gpusim.prepare.continuous_space import ContinuousSpace
+from gpusim.prepare.groups import build_roster
+from gpusim.prepare.processes import ProcessInputs, processes_for
+from gpusim.prepare.space import Space
+from gpusim.processes.process import Process
+from gpusim.scenario.document import Document
+from gpusim.stepping.cells import Automaton, CellTables
+from gpusim.stepping.tables import StepTables
+
+# More people than this in a batch gain nothing, and on a CPU they fall out of the cache.
+BATCH_PEOPLE = {"cuda": 2_000_000, "cpu": 50_000, "numpy": 50_000}
+
+
+@dataclass(frozen=True)
+class BatchStart:
+    """Some replicas before their first step."""
+
+    crowd: Crowd
+    history: History
+    tables: StepTables | CellTables
+    processes: list[Process]
+
+
+class PreparedRun:
+    """The one holder of a run's plan, routes and people. Use `prepare` to get a checked one."""
+
+    def __init__(self, document: Document) -> None:
+        self.document, self.settings = document, document.settings
+        with document.located():
+            self.plan, warnings, cache = cached_plan(self.settings)
+            self.warnings = list(warnings)
+            kind = CellSpace if isinstance(self.settings.model, Automaton) else ContinuousSpace
+            self.space: Space = kind(self.settings, self.plan, cache, self.warnings)
+        self.routes = Routes(self.plan, on_cells=self.space.on_cells)
+
+    @cached_property
+    def roster(self) -> Roster:
+        """Built on first use, so that a plan can be shown even if its people are refused."""
+        with self.document.located():
+            return build_roster(self)
+
+    @property
+    def last_step(self) -> int:
+        return math.ceil(self.settings.run.max_time / self.settings.dt - 1e-6)
+
+    def batch_size(self, backend: Backend, workers: int = 1) -> int:
+        """How many replicas to run at once, when `workers` share the memory."""
+        each = self.space.bytes_per_replica(self.roster, self.routes)
+        by_memory = backend.free_memory() // (2 * workers * each)
+        return max(1, min(by_memory, BATCH_PEOPLE[backend.name] // self.roster.people))
+
+    def start(self, replicas: Sequence[int]) -> BatchStart:
+        keys = replica_keys(self.settings.run.seed, replicas)
+        crowd = self.roster.draw(keys)
+        history = History.of(crowd)
+        routes = copy.deepcopy(self.routes)  # a process may add legs that fit these replicas only
+        with self.document.located():
+            self.space.complete(crowd, keys)
+            clock = self.space.clock(self.roster)
+            processes = processes_for(ProcessInputs(self, clock, keys, routes, crowd, history))
+            tables = self.space.tables(self.roster, routes, keys)
+        return BatchStart(crowd, history, tables, processes)
+
+
+def prepare(document: Document) -> PreparedRun:
+    """Raises InputError for anything that would stop the run."""
+    run = PreparedRun(document)
+    assert run.roster.people
+    return run

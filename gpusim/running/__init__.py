@@ -1,0 +1,1 @@
+"""Private. The loop, and the loop with files and checkpoints."""

@@ -1,0 +1,125 @@
+"""The loop: blocks of steps on an engine, and the processes between them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusim.backends.choice import Backend
+from gpusim.core.arrays import Array
+from gpusim.core.checkpoint import arrays_in, refill
+from gpusim.core.constants import Status
+from gpusim.core.errors import RunError
+from gpusim.crowd.state import Crowd
+from gpusim.prepare.run import PreparedRun
+from gpusim.processes.process import Clock
+from gpusim.results.outcome import Outcome
+from gpusim.stepping.tables import WalkingState
+
+_LAST_STRETCH = 10.0  # s before the end, over which those who are stuck are told from the rest
+_BLOCK_WORK = 2_000_000  # agent-steps between two looks at whether anybody is left
+_LONGEST_BLOCK = 100  # steps
+
+
+class Batch:
+    """Some replicas of a scenario, stepped together."""
+
+    def __init__(self, prepared: PreparedRun, backend: Backend, replicas: Sequence[int]) -> None:
+        self.prepared, self.replicas, self.step = prepared, replicas, 0
+        start, settings = prepared.start(replicas), prepared.settings
+        crowd, self.history, self.processes = start.crowd, start.history, start.processes
+        self.engine = backend.engine(settings.model, start.tables, crowd)
+        self.sort_every = start.tables.sort_every
+        last_stretch = min(Clock(settings.dt).steps(_LAST_STRETCH), prepared.last_step // 2)
+        self._late_step = prepared.last_step - last_stretch
+        self._block = int(np.clip(_BLOCK_WORK // crowd.x.size, 1, _LONGEST_BLOCK))
+        self.under_way = crowd.x.size
+        self._act()
+
+    @property
+    def time(self) -> float:
+        return self.step * self.prepared.settings.dt
+
+    @property
+    def ended(self) -> bool:
+        return not self.under_way or self.step >= self.prepared.last_step
+
+    def advance(self, stop: int) -> None:
+        """Steps until `stop`, whether or not anybody is left."""
+        while self.step < stop:
+            pauses = [process.next_step(self.step + 1) for process in self.processes]
+            pause = int(
+                min(stop, *pauses, self._late_step if self.step < self._late_step else stop)
+            )
+            self.engine.advance(self.step, pause)
+            self.step = pause
+            self._act()
+        status = self.engine.peek("status")
+        self.under_way = int(np.count_nonzero(status < Status.EVACUATED))
+        if (status == Status.BROKEN).any():
+            raise self._not_finite()
+
+    def advance_block(self, stop: int | None = None) -> None:
+        """A stretch short enough to stay responsive, ending at `stop` at the latest."""
+        self.advance(
+            min(self.step + self._block, self.prepared.last_step, stop or self.prepared.last_step)
+        )
+
+    def run(self) -> Outcome:
+        while not self.ended:
+            self.advance_block()
+        return self.outcome()
+
+    def _act(self) -> None:
+        for process in self.processes:
+            if process.next_step(self.step) == self.step:
+                process.act(self.engine, self.step)
+        if self.step == self._late_step:
+            crowd = self.engine.read()
+            history = self.history
+            history.late_x, history.late_y, history.late_time = crowd.x, crowd.y, self.time
+
+    def _not_finite(self) -> RunError:
+        crowd = self.engine.read()
+        first = np.argmin(np.where(crowd.status == Status.BROKEN, crowd.end, np.inf))
+        row, person = divmod(int(first), crowd.x.shape[1])
+        group = self.prepared.roster.groups[self.prepared.roster.group_numbers()[person]].name
+        return RunError(
+            f"the velocity of person {person} (group {group}, replica {self.replicas[row]}) "
+            f"stopped being finite at {crowd.end[row, person]:.6g} s, at "
+            f"{self.prepared.plan.place(crowd.points()[row, person])}. Weaken the model's forces, "
+            "or shorten run.dt."
+        )
+
+    def read(self, replicas: slice = slice(None)) -> Crowd:
+        crowd = self.engine.read(replicas)
+        if (leaving := crowd.status == Status.LEAVING).any():
+            crowd.status[leaving] = Status.EVACUATED
+            crowd.x[leaving], crowd.y[leaving] = crowd.own(WalkingState).left_from[leaving].T
+        for process in self.processes:
+            process.complete(crowd, replicas)
+        return crowd
+
+    def outcome(self) -> Outcome:
+        return Outcome(self.prepared, self.replicas, self.read(), self.history, self.step)
+
+    def _states(self, crowd: Crowd) -> dict[str, Any]:
+        """Every dataclass that changes during a run, by its prefix in a checkpoint."""
+        own = {f"{type(p).__name__}.": p.state for p in self.processes if p.state is not None}
+        return {"crowd.": crowd, "history.": self.history} | own
+
+    def save(self) -> dict[str, Array]:
+        """All state. Only before a step that sorts does `restore` then give the same run."""
+        saved = {"step": np.array(self.step), "replicas": np.array(self.replicas)}
+        for prefix, state in self._states(self.engine.read()).items():
+            saved |= arrays_in(state, prefix)
+        return saved
+
+    def restore(self, saved: dict[str, Array]) -> None:
+        self.step, crowd = int(saved["step"]), self.engine.read()
+        for prefix, state in self._states(crowd).items():
+            refill(state, saved, prefix)
+        self.engine.write(crowd)
+        for process in self.processes:
+            process.restore(self.engine, self.step)
+        self.advance(self.step)

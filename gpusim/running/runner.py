@@ -1,0 +1,141 @@
+"""Runs all replicas of a scenario into a folder, with frames, checkpoints and progress."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from gpusim.backends.choice import choose_backend
+from gpusim.core.arrays import round_up
+from gpusim.core.errors import RunError, log
+from gpusim.prepare.run import prepare
+from gpusim.results.folder import claimed, holds_results
+from gpusim.results.recorder import Recorder, frame_stride
+from gpusim.results.statistics import replicas_wanted
+from gpusim.results.writer import RunWriter
+from gpusim.running.batch import Batch
+from gpusim.scenario.document import Document
+
+CHECKPOINT_SECONDS = 60.0  # of wall time
+
+# Called after each block of steps with the batch, and the share of all people who are done.
+Observer = Callable[[Batch, float], None]
+
+
+@contextmanager
+def _deferred_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C only sets the event, so that the state is whole when it is saved."""
+    pressed = threading.Event()
+    in_charge = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+
+    def note(*_: object) -> None:
+        pressed.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    if in_charge:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield pressed
+    finally:
+        if in_charge:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class Runner:
+    def __init__(self, scenario: Document, folder: Path, observer: Observer | None = None) -> None:
+        started = time.perf_counter()
+        self._prepared, self._observer = prepare(scenario), observer
+        self._settings, self.warnings = self._prepared.settings, self._prepared.warnings
+        self._backend = choose_backend(self._settings.run.backend, self._settings.model)
+        self._writer = RunWriter(folder, self._prepared, self._backend.name)
+        self._writer.timing["setup_s"] = time.perf_counter() - started
+        self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
+
+    def run(self, *, force: bool = False, resume: bool = False) -> None:
+        writer = self._writer
+        with claimed(writer.folder, force=force, resume=resume):
+            for warning in self.warnings:
+                log.warning(warning)
+            if not holds_results(writer.folder):
+                writer.begin()
+            elif writer.resume():
+                return
+            saved = writer.load_checkpoint()
+            with _deferred_interrupt() as interrupted:
+                while (done := len(writer.figures)) < (wanted := self._wanted()):
+                    with self._timed("setup_s"):
+                        size = (
+                            len(saved["replicas"])
+                            if saved
+                            else self._prepared.batch_size(self._backend)
+                        )
+                        batch = Batch(
+                            self._prepared, self._backend, range(done, min(done + size, wanted))
+                        )
+                        if saved:
+                            batch.restore(saved)
+                    self._run_batch(batch, wanted, interrupted, fresh=not saved)
+                    writer.add_batch(batch.outcome())
+                    saved = None
+                    del batch
+            writer.finish()
+
+    def _wanted(self) -> int:
+        run = self._settings.run
+        times = [replica["evacuation_time"] for replica in self._writer.figures]
+        return replicas_wanted(times, run.replicas, run.precision, run.max_replicas)
+
+    @contextmanager
+    def _timed(self, name: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._writer.timing[name] += time.perf_counter() - started
+
+    def _run_batch(
+        self, batch: Batch, wanted: int, interrupted: threading.Event, *, fresh: bool
+    ) -> None:
+        output, first = self._settings.output, batch.replicas[0]
+        recorded = slice(None) if output.replicas == "all" else slice(1)
+        stride = (
+            frame_stride(output.fps, self._settings.dt)
+            if first == 0 or output.replicas == "all"
+            else 0
+        )
+        folder = self._writer.folder / "trajectories"
+        with closing(Recorder(folder, self._prepared, batch.replicas[recorded])) as recorder:
+
+            def advance(stop: int | None = None) -> None:
+                frame = round_up(batch.step + 1, stride) if stride else None
+                with self._timed("stepping_s"):
+                    batch.advance_block(min(filter(None, (stop, frame)), default=None))
+                if batch.step == frame:
+                    recorder.add(frame // stride, batch.read(recorded), batch.time)
+
+            if stride and fresh:
+                recorder.add(0, batch.read(recorded), 0.0)
+            while not batch.ended:
+                pausing = interrupted.is_set() or time.monotonic() > self._checkpoint_due
+                try:
+                    advance(round_up(batch.step + 1, batch.sort_every) if pausing else None)
+                except RunError:
+                    self._writer.finish(batch.outcome())
+                    raise
+                if self._observer:
+                    done = (
+                        first + len(batch.replicas) - batch.under_way / self._prepared.roster.people
+                    )
+                    self._observer(batch, done / wanted)
+                if pausing and batch.step % batch.sort_every == 0 and not batch.ended:
+                    recorder.flush()
+                    self._writer.save_checkpoint(batch.save())
+                    self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
+                    if interrupted.is_set():
+                        self._writer.finish(batch.outcome())
+                        raise KeyboardInterrupt

@@ -1,0 +1,90 @@
+"""What every model declares, and what one in continuous space adds."""
+
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from gpusim.core.arrays import Vectors
+from gpusim.core.constants import NEVER
+from gpusim.core.settings import NonNegative, Positive, Settings
+from gpusim.crowd.quantities import Quantity, constant
+from gpusim.crowd.state import Role
+from gpusim.stepping.neighbours import Neighbours
+from gpusim.stepping.people import People
+from gpusim.stepping.tables import StepTables
+from gpusim.stepping.wall_force import WallForce
+
+
+class Model(Settings):
+    """Its kernels are in kernels/TYPE.cu, and take a struct named like its class."""
+
+    type: str
+
+    @property
+    @abstractmethod
+    def dt(self) -> float:
+        """The usual time step, in seconds."""
+
+    @abstractmethod
+    def kernel_parameters(self, dt: float) -> dict[str, Any]:
+        """The members of its struct."""
+
+
+class ContinuousModel(Model):
+    # The defaults for people.
+    speed: Quantity
+    radius: Quantity
+    mass: Quantity = constant(80)
+    staff_speed: Quantity | None = None
+    staff_radius: Quantity | None = None
+    bed_radius: Positive = 0.45  # m, of a member of staff with a bed
+
+    range: Annotated[
+        Positive, Field(le=50)
+    ]  # m between centres, beyond which people ignore each other
+
+    # Seconds without progress, after which people who block each other settle who goes first.
+    patience: Annotated[NonNegative, Field(le=5)] = 0.0  # 0: never
+
+    wedging_radius: ClassVar[float] = 0.25  # m; repulsion keeps smaller bodies from wedging
+    wedging_gap: ClassVar[float] = 0.1  # m between two bodies, within which they may be wedged
+    longest_step: ClassVar[float] = 0.2  # s
+
+    @model_validator(mode="after")
+    def _physical_bodies(self) -> Self:
+        for key in self.given("speed", "radius", "mass", "staff_speed", "staff_radius"):
+            getattr(self, key).require_physical(key.removeprefix("staff_"))
+        return self
+
+    @property
+    def stall_time(self) -> float:
+        """Seconds without progress after which somebody counts as stalled."""
+        return self.patience or NEVER
+
+    def body(self, role: Role) -> dict[str, Quantity]:
+        staff = role == Role.STAFF
+        return {
+            "speed": (staff and self.staff_speed) or self.speed,
+            "radius": (staff and self.staff_radius) or self.radius,
+            "mass": self.mass,
+        }
+
+    @abstractmethod
+    def top_speed(self, speed: float, mass: float) -> float:
+        """The fastest that somebody of this free speed and mass can move, in m/s."""
+
+    @property
+    @abstractmethod
+    def wall_force(self) -> WallForce: ...
+
+    @property
+    @abstractmethod
+    def drive_rate(self) -> float:
+        """The push towards the goal of somebody who stands, over its free speed."""
+
+    @abstractmethod
+    def accelerate(
+        self, people: People, pairs: Neighbours, tables: StepTables, step: int
+    ) -> Vectors:
+        """Everybody's next velocity."""

@@ -1,0 +1,106 @@
+"""Moving without crossing a wall, and arriving, in NumPy: the counterpart of move.cu."""
+
+import numpy as np
+
+from gpusim.core.arrays import Floats, Ints, Mask
+from gpusim.core.constants import (
+    LONGEST_STALL,
+    NEVER,
+    STALL_PACE,
+    WALL_MARGIN,
+    Nearby,
+    Status,
+)
+from gpusim.crowd.state import Crowd
+from gpusim.fields.walls import offset_from
+from gpusim.stepping.doors import bars
+from gpusim.stepping.goals import (
+    admit,
+    approach_doors,
+    arrive,
+    crossing,
+    finish_leg,
+    stop_walking_out,
+)
+from gpusim.stepping.people import People
+from gpusim.stepping.tables import StepTables
+
+
+def stop_at_walls(
+    people: People, tables: StepTables, who: Ints, dx: Floats, dy: Floats, time: np.float32
+) -> None:
+    """Slides each move along the walls in its way, then shortens it until it crosses none."""
+    owner, segment = tables.walls.near.expand(people.bin[who])
+    who = who[owner]
+    nx, ny, distance, _ = offset_from(tables.walls.segments[segment], people.x[who], people.y[who])
+    stops, _ = bars(people, tables, who, segment, nx, ny, time)
+    who, nx, ny, distance = who[stops], nx[stops], ny[stops], distance[stops]
+    rank = np.arange(len(who)) - np.searchsorted(who, who)
+    for turn in range(rank.max(initial=0) + 1):
+        at = rank == turn
+        me = who[at]
+        excess = np.maximum(-(dx[me] * nx[at] + dy[me] * ny[at]) - (distance[at] - WALL_MARGIN), 0)
+        dx[me] += excess * nx[at]
+        dy[me] += excess * ny[at]
+    approach, room = -(dx[who] * nx + dy[who] * ny), np.maximum(distance - WALL_MARGIN / 2, 0)
+    over = approach > room
+    share = np.ones_like(dx)
+    np.minimum.at(share, who[over], room[over] / approach[over])
+    dx *= share
+    dy *= share
+
+
+def cross_lines(
+    people: People, tables: StepTables, crowd: Crowd, dx: Floats, dy: Floats, step: int
+) -> None:
+    for edge, crossed in zip(tables.lines, crowd.crossed, strict=True):
+        share = crossing(edge, people.x, people.y, dx, dy)
+        who = np.flatnonzero((share >= 0) & (people.status == Status.ON_FOOT))
+        who = who[crossed.flat[people.index[who]] < 0]
+        crossed.flat[people.index[who]] = (step + share[who]) * tables.dt
+
+
+def time_stalls(people: People, active: Mask, started: Mask, dt: float) -> None:
+    progress = people.vx * people.heading_x + people.vy * people.heading_y
+    enough = np.maximum(STALL_PACE * people.speed * people.pace, 1e-6)
+    stalled = np.clip(people.stalled + dt * (1 - progress / enough), 0, LONGEST_STALL)
+    people.stalled = np.where(active, stalled * started, people.stalled)
+
+
+def move(
+    people: People, tables: StepTables, crowd: Crowd, vx: Floats, vy: Floats, step: int
+) -> None:
+    """`crowd` takes the crossings of lines, and holds when each gate is free."""
+    now, time, dt = tables.time(step), tables.time(step + 1), tables.dt
+    travel = np.sqrt(vx * vx + vy * vy) * dt
+    if (broken := ~(travel < NEVER)).any():
+        people.status[broken], people.end[broken] = Status.BROKEN, time
+    active, leaving, started = people.moving, people.status == Status.LEAVING, people.start <= now
+    dx, dy = np.where(active, vx * dt, 0), np.where(active, vy * dt, 0)
+
+    if len(close := np.flatnonzero(active & (travel + WALL_MARGIN > people.clearance))):
+        stop_at_walls(people, tables, close, dx, dy, now)
+    cross_lines(people, tables, crowd, dx, dy, step)
+    nearby = people.nearby * (active & ~leaving & started)
+    asking = gate = arrived = goal = np.empty(0, int)
+    if len(close := np.flatnonzero(nearby & Nearby.DOOR.value)):
+        asking, gate = approach_doors(people, tables, close, now)
+        nearby[asking] = 0
+    if len(close := np.flatnonzero(nearby & Nearby.GOAL.value)):
+        arrived, goal = arrive(people, tables, close, dx, dy)
+
+    people.x += dx
+    people.y += dy
+    people.vx = np.where(active, dx / dt, people.vx)
+    people.vy = np.where(active, dy / dt, people.vy)
+    limited = np.isin(goal, np.flatnonzero(tables.intervals[: tables.doors.exits]))
+    # Waiting one's turn is no reason to give way.
+    people.stalled[asking] = people.stalled[arrived[limited]] = 0
+    time_stalls(people, active, started, dt)
+    if leaving.any():
+        stop_walking_out(people, tables, crowd, np.flatnonzero(leaving), time)
+    if len(arrived) or len(asking):
+        finish_leg(people, tables, crowd, arrived[~limited], goal[~limited], time)
+        admit(
+            people, tables, crowd, np.r_[asking, arrived[limited]], np.r_[gate, goal[limited]], time
+        )

@@ -1,0 +1,52 @@
+"""What a step in continuous space reads, but for the people."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpusim.core.arrays import Floats, Ints
+from gpusim.crowd.state import ModelState
+from gpusim.fields.doors import Doors
+from gpusim.fields.grid import Grid
+from gpusim.fields.ground import Ground
+from gpusim.fields.routes import RouteTable
+from gpusim.fields.walls import Goals, Walls, nearby
+
+
+@dataclass
+class StepTables:
+    """For one batch of replicas. A kernel gets these as its structs."""
+
+    dt: float
+    keys: Ints  # [replica, 2]
+    bounds: tuple[float, float, float, float]
+    sort_every: int  # steps for which a list of neighbours stays complete
+    reach: float  # m: the model's range, and what two people close in between sorts
+    walls: Walls
+    goals: Goals
+    intervals: Floats  # per exit, then per inner door: s between two people, or 0
+    doors: Doors
+    lines: Floats  # [line, (ax, ay, bx, by)]
+    grid: Grid
+    fields: list[Floats]  # [layer][row, column, xy]
+    routes: RouteTable
+    ground: Ground | None
+    detour_grid: Grid | None = None
+    detours: Floats | None = None  # [replica * changing fields, row, column, xy]
+
+    @cached_property
+    def nearby(self) -> Ints:
+        return nearby(self.walls, self.goals)
+
+    def time(self, step: int) -> np.float32:
+        """Rounded as in the kernels, so that comparisons with it agree."""
+        return np.float32(step) * np.float32(self.dt)
+
+
+@dataclass
+class WalkingState(ModelState):
+    """What a step in continuous space keeps beside the columns."""
+
+    free_at: Floats  # [replica, gate]: when each exit or door with a limited flow is free again
+    left_from: Floats  # [replica, id, xy]: the last place on the floor of those who are leaving

@@ -1,0 +1,64 @@
+// Right of way among people who block each other; gpusim/stepping/give_way.py explains the rules.
+#include "neighbours.cuh"
+
+struct RightOfWay {
+    float patience;  // s without progress after which somebody is stalled
+    float range;     // m
+    float wedging_radius;  // m, above which a body can wedge
+    float wedging_gap;     // m between two such bodies, within which they may be wedged
+    int lot_steps;   // for which a lot holds
+};
+
+// Most of a lot goes by the route, so that a whole stream gives way to another.
+template <class Word> DEVICE Word lot_of(const unsigned* key, Word route, Word id, unsigned round) {
+    return (draw(key, LOT, route, round).first & 0xF0000000u) | (draw(key, LOT, id, round).second >> 4);
+}
+
+KERNEL give_way(const People people, const Hash hash, const Walls walls, const RightOfWay rules, int step) {
+    int first;
+    const mask active = moving(people, first);
+    if (!any_lane(active)) return;
+    const float time = step * people.dt;
+    const mask waits = load(people.start + first) > time, stalled = load(people.stalled + first) > rules.patience;
+    const floats zero = all_lanes(0.0f), radius = load(people.radius + first);
+    Vectors retreat = {zero, zero};
+    mask insists = {}, wedged = {};
+    if (any_lane(active & (waits | stalled))) {
+        const unsigned* key = people.keys + 2 * (first / people.stride);
+        const unsigned round = step / rules.lot_steps;
+        const Vectors heading = {load(people.heading_x + first), load(people.heading_y + first)};
+        const floats lot = centred(lot_of(key, (uints)load(people.route + first), (uints)load(people.id + first), round));
+        for_each_neighbour(people, hash, walls, first, active & (waits | stalled), rules.range,
+                           [&](const Neighbour& other) INLINED {
+            const int slot = other.slot;
+            const floats gap = other.distance - radius - people.radius[slot];
+            const mask close = other.seen & (gap < BLOCKING_GAP);
+            const Vectors theirs = {all_lanes(people.heading_x[slot]), all_lanes(people.heading_y[slot])};
+            const floats i_face = -dot(other.away, heading), they_face = dot(other.away, theirs);
+            const mask blocked = close & (i_face + they_face > LEAST_CONVERGENCE) & (at_most(i_face, they_face) > LEAST_FACING);
+            const mask touches = !waits & (gap < rules.wedging_gap) & (at_least(radius, people.radius[slot]) > rules.wedging_radius);
+            const mask leans = close & stalled & touches & (i_face > at_least(they_face, LEAST_CONVERGENCE));
+            if (!any_lane(blocked | leans)) return;
+
+            mask yields = blocked & stalled;  // to somebody who is getting on
+            if (people.start[slot] > time) {
+                yields = mask{};
+            } else if (people.stalled[slot] > rules.patience) {
+                const unsigned their_lot = lot_of(key, (unsigned)people.route[slot], (unsigned)people.id[slot], round);
+                const floats lead = they_face - i_face + LOT_WEIGHT * (lot - centred(uints{} + their_lot));
+                yields = (blocked & (waits | (stalled & (lead < 0.0f)))) | (leans & !blocked);
+            }
+            insists = insists | (blocked & stalled & !yields);
+            const floats aside = other.away.x * theirs.y > other.away.y * theirs.x ? all_lanes(ASIDE_SHARE) : all_lanes(-ASIDE_SHARE);
+            // Of two who are wedged, the one who gives way also drops back from where both are going.
+            wedged = wedged | (yields & touches);
+            const floats back = touches ? all_lanes(BACK_SHARE) : all_lanes(0.0f);
+            retreat = {yields ? retreat.x + (other.away.x + aside * theirs.y - back * (heading.x + theirs.x)) : retreat.x,
+                       yields ? retreat.y + (other.away.y - aside * theirs.x - back * (heading.y + theirs.y)) : retreat.y};
+        });
+    }
+    retreat = unit(retreat);
+    store(people.retreat_x + first, retreat.x);
+    store(people.retreat_y + first, retreat.y);
+    store(people.insists + first, wedged | (insists & !(dot(retreat, retreat) > 0.0f)) ? ints{} + 1 : ints{});
+}

@@ -1,0 +1,130 @@
+// Reaching the end of a leg: goals, leaving by an exit, and waiting at a limited flow.
+#pragma once
+#include "../fields/routes.cuh"
+#include "doors.cuh"
+
+struct Edge {
+    float ax, ay, bx, by;
+};
+
+// Exits come first among the goals.
+struct Goals {
+    const Edge* edges;
+    const int* first_edge;
+    float* left_from;  // [replica][id][xy]: the last place on the floor of those who are leaving
+};
+
+// The exits, then the inner doors, as far as they limit the flow.
+struct Gates {
+    const float* interval;  // s between two people, or 0 for no limit
+    float* free_at;         // [replica][gate]
+    u64* claim;             // [replica][gate]: who has waited longest
+    int exits, count;
+};
+
+// The share of the move from (x, y) by (dx, dy) at which it crosses the edge, or -1.
+DEVICE float crossing(const Edge& e, float x, float y, float dx, float dy) {
+    const float ex = e.bx - e.ax, ey = e.by - e.ay, px = x - e.ax, py = y - e.ay;
+    const float before = ex * py - ey * px, after = ex * (y + dy - e.ay) - ey * (x + dx - e.ax);
+    if ((before > 0.0f) == (after > 0.0f)) return -1.0f;
+    const float share = before / (before - after);
+    const float along = (px + share * dx) * ex + (py + share * dy) * ey;
+    return along >= 0.0f && along <= ex * ex + ey * ey ? share : -1.0f;
+}
+
+// Whether the move starts in the goal or crosses its edge, so that no goal is too thin to hit.
+DEVICE bool reaches(const Goals& goals, int goal, float x, float y, float dx, float dy) {
+    bool inside = false;
+    for (int k = goals.first_edge[goal]; k < goals.first_edge[goal + 1]; ++k) {
+        const Edge& e = goals.edges[k];
+        if (crossing(e, x, y, dx, dy) >= 0.0f) return true;
+        if ((e.ay > y) != (e.by > y) && x < e.ax + (y - e.ay) / (e.by - e.ay) * (e.bx - e.ax))
+            inside = !inside;
+    }
+    return inside;
+}
+
+DEVICE float* left_from(const People& people, const Goals& goals, int slot) {
+    return goals.left_from + 2 * (i64)(slot / people.stride * people.stride + people.id[slot]);
+}
+
+// Somebody who vanished in the door would let those behind through too fast. So it is out from
+// here on, but walks on for a little.
+DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, int slot, int exit, float x, float y) {
+    int opening = -1;
+    float least = OPENING_DISTANCE;
+    for (int k = doors.first_opening[exit]; k < doors.first_opening[exit + 1]; ++k) {
+        const float distance = distance_to(doors.rows[k], x, y);
+        if (distance < least) least = distance, opening = k;
+    }
+    people.door[slot] = opening;
+    people.status[slot] = opening < 0 ? EVACUATED : LEAVING;
+    float* place = left_from(people, goals, slot);
+    place[0] = x, place[1] = y;
+}
+
+DEVICE void stop_walking_out(const People& people, const Goals& goals, const Doors& doors, int slot, float time) {
+    const Door& door = doors.rows[people.door[slot]];
+    const float past = (people.x[slot] - door.ax) * door.nx + (people.y[slot] - door.ay) * door.ny;
+    if (past < WALK_OUT && time < people.end[slot] + LONGEST_WALK_OUT) return;
+    const float* place = left_from(people, goals, slot);
+    people.x[slot] = place[0], people.y[slot] = place[1];
+    people.status[slot] = EVACUATED;
+}
+
+// (x, y) is where this step ends.
+DEVICE void finish_leg(const People& people, const Routes& routes, const Goals& goals, const Doors& doors, int slot,
+                       int goal, float x, float y, float time) {
+    const int then = routes.then[people.route[slot]];
+    if (then >= 0) {
+        people.route[slot] = then;
+        return;
+    }
+    people.goal[slot] = goal;
+    people.end[slot] = time;
+    if (then == LEAVE) leave(people, goals, doors, slot, goal, x, y);
+    else people.start[slot] = NEVER;
+}
+
+DEVICE void ask_to_pass(const People& people, const Gates& gates, int slot, int gate, float time) {
+    if (people.goal[slot] != gate) people.end[slot] = time;  // joins this gate's queue
+    people.goal[slot] = gate;
+    people.stalled[slot] = 0.0f;  // waiting one's turn is no reason to give way
+    const u64 turn = (u64)__float_as_uint(people.end[slot]) << 32 | people.id[slot];
+    atomicMax(gates.claim + slot / people.stride * gates.count + gate, ~turn);
+}
+
+// Gives whether it asked to pass one.
+DEVICE bool approach_doors(const People& people, const Walls& walls, const Doors& doors, const Gates& gates, int slot,
+                           float now, float time) {
+    const float x = people.x[slot], y = people.y[slot];
+    if (people.door[slot] >= 0 && distance_to(doors.rows[people.door[slot]], x, y) > PASS_DISTANCE) people.door[slot] = -1;
+    const int bin = people.bin[slot];
+    for (int k = walls.near.first[bin]; k < walls.near.first[bin + 1]; ++k) {
+        const Segment& segment = walls.segments[walls.near.items[k]];
+        const int number = (int)segment.door;
+        if (number < 0 || number == people.door[slot]) continue;
+        const Door& door = doors.rows[number];
+        const Offset offset = offset_from(segment, x, y);
+        const bool heads_through = offset.nx * people.heading_x[slot] + offset.ny * people.heading_y[slot] < 0.0f;
+        if (door.limited > 0.0f && offset.distance < ASKING_DISTANCE && heads_through && !is_shut(door, now) &&
+            !is_wrong_way(door, offset)) {
+            ask_to_pass(people, gates, slot, gates.exits + number, time);
+            return true;
+        }
+    }
+    return false;
+}
+
+DEVICE void arrive(const People& people, const Routes& routes, const Walls& walls, const Goals& goals,
+                   const Doors& doors, const Gates& gates, int slot, float time) {
+    const float x = people.x[slot], y = people.y[slot];
+    const float dx = people.next_vx[slot] * people.dt, dy = people.next_vy[slot] * people.dt;
+    const int bin = people.bin[slot];
+    for (int k = walls.goals.first[bin]; k < walls.goals.first[bin + 1]; ++k) {
+        const int goal = walls.goals.items[k];
+        if (!routes.accepts[people.route[slot] * routes.goals + goal] || !reaches(goals, goal, x, y, dx, dy)) continue;
+        if (goal < gates.exits && gates.interval[goal] > 0.0f) return ask_to_pass(people, gates, slot, goal, time);
+        return finish_leg(people, routes, goals, doors, slot, goal, x + dx, y + dy, time);
+    }
+}

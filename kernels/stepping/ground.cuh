@@ -1,0 +1,56 @@
+// What the ground does to a walker: zones, slopes and water.
+#pragma once
+#include "../fields/routes.cuh"
+#include "people.cuh"
+
+struct Zone {
+    float factor, up_x, up_y, speed_up, speed_down;  // not a stair unless it has an up
+};
+
+struct Ground {
+    Atlas map;  // height, its gradient, and the zone's number
+    const Zone* zones;
+    int present, sloped, flooded;
+    float level, rise, lethal_depth, wading_factor;
+    float drive_rate;  // a standing person's drive over its speed, 1/s
+};
+
+// Tobler's hiking function, relative to level ground.
+DEVICE float slope_factor(float slope) { return expf(-TOBLER_RATE * (fabsf(slope - BEST_SLOPE) + BEST_SLOPE)); }
+
+// The shore and the line of lethal depth repel uphill. The shore's push stays
+// below the person's drive, or nobody at a walk could wade.
+DEVICE float water_push(const Ground& ground, float depth, float slope, float radius, float speed, float mass) {
+    const float to_shore = -depth / slope, to_deep = (ground.lethal_depth - depth) / slope;
+    const float shore = SHORE_FORCE / mass * expf(clamp((radius - to_shore) / WATER_DECAY, SMALLEST_EXPONENT, 0.0f));
+    const float deep = DEEP_WATER_FORCE / mass * expf(clamp((radius - to_deep) / WATER_DECAY, SMALLEST_EXPONENT, 0.0f));
+    return deep + (depth < 0.0f ? at_most(shore, SHORE_SHARE * speed * ground.drive_rate) : 0.0f);
+}
+
+DEVICE void feel_ground(const People& people, const Ground& ground, int slot, float time) {
+    const Atlas& map = ground.map;
+    const float u = (people.x[slot] - map.x0) * map.per_metre, v = (people.y[slot] - map.y0) * map.per_metre;
+    const int column = clamp((int)(u + 0.5f), 0, map.columns - 1), row = clamp((int)(v + 0.5f), 0, map.rows - 1);
+    const float4 here = fetch<float4>(map.texture, column, row);
+    const float ex = people.heading_x[slot], ey = people.heading_y[slot], speed = people.speed[slot];
+    const Zone& zone = ground.zones[(int)here.w];
+    float pace = zone.factor;
+    if (zone.speed_up > 0.0f)
+        pace *= at_most((ex * zone.up_x + ey * zone.up_y > 0.0f ? zone.speed_up : zone.speed_down) / speed, 1.0f);
+    else if (ground.sloped)
+        pace *= slope_factor(ex * here.y + ey * here.z);
+    if (ground.flooded) {
+        const float height = here.x + (here.y * (u - column) + here.z * (v - row)) / map.per_metre;
+        const float depth = ground.level + ground.rise * time - height;
+        if (depth > 0.0f) pace *= ground.wading_factor;
+        if (depth > ground.lethal_depth) {
+            people.status[slot] = DROWNED;
+            people.end[slot] = time;
+        }
+        const float slope = sqrtf(here.y * here.y + here.z * here.z) + 1e-9f;
+        const float push = water_push(ground, depth, slope, people.radius[slot], speed, people.mass[slot]);
+        people.push_x[slot] += push * here.y / slope;
+        people.push_y[slot] += push * here.z / slope;
+    }
+    people.pace[slot] = pace;
+}

@@ -1,0 +1,124 @@
+// Moves people without ever crossing a wall, and stamps lines, goals and exits as they are reached.
+#include "goals.cuh"
+
+struct Lines {
+    const Edge* edges;
+    float* crossed;  // [line][replica][id]: time of the first crossing, or -1
+    int count;
+};
+
+// Take the line through a wall's nearest point, square to the direction from it. The whole wall lies
+// beyond that line, so a move that stays on this side of all such lines crosses no wall. The first
+// pass slides the move along them, and the second shortens what still goes too far.
+DEVICE void stop_at_walls(const People& people, const Walls& walls, const Doors& doors, int slot, float time) {
+    const float x = people.x[slot], y = people.y[slot];
+    float dx = people.next_vx[slot] * people.dt, dy = people.next_vy[slot] * people.dt, share = 1.0f;
+    const int bin = people.bin[slot];
+    for (int pass = 0; pass < 2; ++pass) {
+        for (int k = walls.near.first[bin]; k < walls.near.first[bin + 1]; ++k) {
+            const Segment& segment = walls.segments[walls.near.items[k]];
+            const Offset wall = offset_from(segment, x, y);
+            if (!bars(people, doors, segment, wall, slot, time)) continue;
+            const float approach = -(dx * wall.nx + dy * wall.ny);
+            if (pass == 0) {
+                const float excess = at_least(approach - (wall.distance - WALL_MARGIN), 0.0f);
+                dx += excess * wall.nx;
+                dy += excess * wall.ny;
+            } else {
+                const float room = at_least(wall.distance - 0.5f * WALL_MARGIN, 0.0f);
+                if (approach > room) share = at_most(share, room / approach);
+            }
+        }
+    }
+    people.next_vx[slot] = dx * share / people.dt;
+    people.next_vy[slot] = dy * share / people.dt;
+}
+
+DEVICE void cross_line(const People& people, const Lines& lines, int line, int slot, int step) {
+    const float dx = people.next_vx[slot] * people.dt, dy = people.next_vy[slot] * people.dt;
+    const float share = crossing(lines.edges[line], people.x[slot], people.y[slot], dx, dy);
+    float& crossed = lines.crossed[(i64)line * people.slots + slot / people.stride * people.stride + people.id[slot]];
+    if (share >= 0.0f && crossed < 0.0f) crossed = (step + share) * people.dt;
+}
+
+// Marks those whose velocity has stopped being finite, and gives the others.
+DEVICE mask still_finite(const People& people, mask active, floats travel, int first, float time) {
+    EACH_LANE(lane, active & !(travel < NEVER)) {
+        people.status[first + lane] = BROKEN;
+        people.end[first + lane] = time;
+    }
+    return active & (travel < NEVER);
+}
+
+DEVICE void cross_lines(const People& people, const Lines& lines, mask inside, floats travel, int first, int step) {
+    const floats x = load(people.x + first), y = load(people.y + first), reach = travel + 2.0f * WALL_MARGIN;
+    for (int line = 0; line < lines.count; ++line) {
+        const Edge& e = lines.edges[line];
+        const float ex = e.bx - e.ax, ey = e.by - e.ay;
+        const floats side = ex * (y - e.ay) - ey * (x - e.ax);
+        EACH_LANE(lane, inside & (side * side <= reach * reach * (ex * ex + ey * ey)))
+            cross_line(people, lines, line, first + lane, step);
+    }
+}
+
+// Time counts up while there is no progress along the route, and progress pays it off.
+DEVICE void time_stalls(const People& people, mask active, mask started, int first) {
+    const floats progress = load(people.next_vx + first) * load(people.heading_x + first) +
+                            load(people.next_vy + first) * load(people.heading_y + first);
+    const floats enough = at_least(STALL_PACE * load(people.speed + first) * load(people.pace + first), 1e-6f);
+    const floats before = load(people.stalled + first), stalled = before + people.dt * (1.0f - progress / enough);
+    store(people.stalled + first, active ? (started ? clamp(stalled, 0.0f, LONGEST_STALL) : all_lanes(0.0f)) : before);
+}
+
+DEVICE void advance(const People& people, mask active, int first) {
+    const floats x = load(people.x + first), y = load(people.y + first);
+    const Vectors v = {load(people.next_vx + first), load(people.next_vy + first)};
+    store(people.x + first, active ? x + v.x * people.dt : x);
+    store(people.y + first, active ? y + v.y * people.dt : y);
+    store(people.vx + first, active ? v.x : load(people.vx + first));
+    store(people.vy + first, active ? v.y : load(people.vy + first));
+}
+
+KERNEL move(const People people, const Routes routes, const Walls walls, const Goals goals, const Doors doors,
+            const Gates gates, const Lines lines, int step) {
+    int first;
+    mask active = moving(people, first);
+    if (!any_lane(active)) return;
+    const float now = step * people.dt, time = (step + 1) * people.dt;
+    const mask leaving = load(people.status + first) == (int)LEAVING, started = load(people.start + first) <= now;
+    const Vectors v = {load(people.next_vx + first), load(people.next_vy + first)};
+    const floats travel = root(dot(v, v)) * people.dt;
+    active = still_finite(people, active, travel, first, time);
+    const mask inside = active & !leaving;
+
+    EACH_LANE(lane, active & (travel + WALL_MARGIN > load(people.clearance + first)))
+        stop_at_walls(people, walls, doors, first + lane, now);
+    cross_lines(people, lines, inside, travel, first, step);
+    EACH_LANE(lane, inside & started & ((load(people.nearby + first) & (int)(DOOR | GOAL)) != 0)) {
+        const int slot = first + lane;
+        if (!(people.nearby[slot] & DOOR && approach_doors(people, walls, doors, gates, slot, now, time)))
+            arrive(people, routes, walls, goals, doors, gates, slot, time);
+    }
+    time_stalls(people, active, started, first);
+    advance(people, active, first);
+    EACH_LANE(lane, active & leaving) stop_walking_out(people, goals, doors, first + lane, time);
+}
+
+// Each gate with a limited flow lets through, when it is free, the one who has waited longest.
+KERNEL admit(const People people, const Routes routes, const Goals goals, const Doors doors, const Gates gates, int step) {
+    const int at = thread_index();
+    if (at >= people.slots / people.stride * gates.count) return;
+    const u64 claim = gates.claim[at];
+    gates.claim[at] = 0;
+    const float time = (step + 1) * people.dt;
+    if (!claim || gates.free_at[at] > time) return;
+    int slot = at / gates.count * people.stride;
+    while (people.id[slot] != (int)~claim) ++slot;
+    const int gate = at % gates.count;
+    // People must walk up to an inner door, so it makes up for one who came a little late.
+    const float slack = gate < gates.exits ? people.dt : at_least(DOOR_SLACK * gates.interval[gate], people.dt);
+    gates.free_at[at] = at_least(gates.free_at[at], time - slack) + gates.interval[gate];
+    if (gate < gates.exits) return finish_leg(people, routes, goals, doors, slot, gate, people.x[slot], people.y[slot], time);
+    people.door[slot] = gate - gates.exits;
+    people.goal[slot] = -1;
+}

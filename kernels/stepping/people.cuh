@@ -1,0 +1,80 @@
+// The state of a crowd in continuous space. The driver reads these structs to lay out arguments.
+#pragma once
+#include "../core/random.cuh"
+#include "../core/vectors.cuh"
+
+// A value per slot. Replica r owns `stride` slots from r * stride, ordered by hash cell.
+struct People {
+    float* x;
+    float* y;
+    float* vx;
+    float* vy;
+    float* radius;
+    float* speed;    // free walking speed
+    float* mass;
+    float* start;    // stands until this time
+    float* settled;  // began overlapping somebody: moves slowly until this time
+    float* end;      // when the status last changed, or a goal was reached
+    float* stalled;  // s for which it has got nowhere
+    int* route;
+    int* role;
+    int* status;
+    int* goal;       // the goal reached
+    int* door;       // the one that it has been let through, or is leaving by; else -1
+    int* id;
+    // Decided after each sort.
+    float* retreat_x;  // the direction in which it gives way; zero if it does not
+    float* retreat_y;
+    int* insists;      // it has the right of way over somebody who blocks it
+    // Written and read within one step.
+    float* heading_x;
+    float* heading_y;
+    float* pace;       // factor on speed, from the ground
+    float* push_x;     // acceleration by walls and water
+    float* push_y;
+    float* drag_x;     // acceleration by wall friction
+    float* drag_y;
+    float* grip;       // summed rate of that friction, 1/s
+    float* clearance;  // distance to the nearest wall
+    float* next_vx;
+    float* next_vy;
+    int* bin;          // in the grid of walls
+    int* nearby;       // what that bin holds
+    const unsigned* keys;  // two random words per replica
+    int stride;
+    int slots;
+    float dt;
+};
+
+// The lanes of this thread whose people are on foot or leaving; `first` is set to its first slot.
+DEVICE mask moving(const People& people, int& first) {
+    first = thread_index() * LANES;
+    if (first >= people.slots) return mask{};
+    const ints status = load(people.status + first);
+    return (status == (int)ON_FOOT) | (status == (int)LEAVING);
+}
+
+// What the right of way makes of this thread's people.
+struct Intent {
+    Vectors heading;
+    mask retreats, insists;
+    floats heed;  // factor on the repulsion by others
+};
+
+DEVICE Intent intent_of(const People& people, int first) {
+    const Vectors retreat = {load(people.retreat_x + first), load(people.retreat_y + first)};
+    const mask retreats = dot(retreat, retreat) > 0.0f, insists = load(people.insists + first) != 0;
+    return {{retreats ? retreat.x : load(people.heading_x + first), retreats ? retreat.y : load(people.heading_y + first)},
+            retreats, insists, insists ? all_lanes(INSISTING_HEED) : all_lanes(1.0f)};
+}
+
+// Rises from 0 to 1 over SETTLING_TIME for those who began overlapping, so that they part gently.
+DEVICE floats ease(const People& people, int first, float time) {
+    return clamp(1.0f - (1.0f / SETTLING_TIME) * (load(people.settled + first) - time), 0.0f, 1.0f);
+}
+
+// Two numbers for each person, uniform in [-1, 1), which hold for a round of some steps.
+DEVICE Vectors noise(const People& people, int first, int round) {
+    const Draw<uints> random = draw(people.keys + 2 * (first / people.stride), NOISE, (uints)load(people.id + first), round);
+    return {centred(random.first), centred(random.second)};
+}

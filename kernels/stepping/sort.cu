@@ -1,0 +1,87 @@
+// Builds the spatial hash: a counting sort of each replica's people by cell, then by id.
+#include "neighbours.cuh"
+
+// The arrays of People that last from step to step.
+struct Columns {
+    const u64* addresses;
+    int* spare;
+    int count;
+    int pitch;  // words from one column of `spare` to the next
+};
+
+KERNEL count_cells(const People people, const Hash hash, int step) {
+    const int slot = thread_index();
+    if (slot >= people.slots) return;
+    int cell = hash.cells - 1;
+    if (people.status[slot] == ON_FOOT || people.status[slot] == LEAVING) {
+        const int column = (int)((people.x[slot] - hash.x0) * hash.columns_per_metre);
+        const int row = (int)((people.y[slot] - hash.y0) * hash.rows_per_metre);
+        cell = clamp(row, 1, hash.rows - 2) * hash.columns + clamp(column, SPAN, hash.columns - 1 - SPAN);
+    }
+    hash.old_cell[slot] = cell;
+    hash.arrival[slot] = atomicAdd(hash.count + slot / people.stride * hash.cells + cell, 1);
+}
+
+KERNEL scan_cells(const Hash hash, int step) {
+    const int chunk = thread_index();
+    if (chunk >= hash.cells / CHUNK * hash.replicas) return;
+    int total = 0;
+    for (int cell = chunk * CHUNK; cell < (chunk + 1) * CHUNK; ++cell) {
+        hash.cell_offset[cell] = total;
+        total += hash.count[cell];
+        hash.count[cell] = 0;
+    }
+    hash.chunk_offset[chunk] = total;
+}
+
+KERNEL scan_chunks(const People people, const Hash hash, int step) {
+    const int replica = thread_index(), chunks = hash.cells / CHUNK;
+    if (replica >= hash.replicas) return;
+    int slot = replica * people.stride;
+    for (int chunk = replica * chunks; chunk < (replica + 1) * chunks; ++chunk) {
+        const int size = hash.chunk_offset[chunk];
+        hash.chunk_offset[chunk] = slot;
+        slot += size;
+    }
+}
+
+KERNEL list_members(const People people, const Hash hash, int step) {
+    const int slot = thread_index();
+    if (slot >= people.slots) return;
+    const int cell = slot / people.stride * hash.cells + hash.old_cell[slot];
+    hash.members[first_slot(hash, cell) + hash.arrival[slot]] = slot;
+}
+
+// The atomic counter gave an arbitrary order within a cell; ranking by id makes it a fixed one.
+KERNEL rank_members(const People people, const Hash hash, int step) {
+    const int slot = thread_index();
+    if (slot >= people.slots) return;
+    const int cell = slot / people.stride * hash.cells + hash.old_cell[slot];
+    const int first = first_slot(hash, cell);
+    int target = first;
+    if (hash.old_cell[slot] == hash.cells - 1) {
+        target += hash.arrival[slot];
+    } else {
+        for (int k = first, stop = first_slot(hash, cell + 1); k < stop; ++k)
+            target += people.id[hash.members[k]] < people.id[slot];
+    }
+    hash.cell[target] = hash.old_cell[slot];
+    hash.old_slot[target] = slot;
+}
+
+KERNEL gather_columns(const People people, const Hash hash, const Columns columns, int step) {
+    const int first = thread_index() * LANES;
+    if (first >= people.slots) return;
+    const ints from = load(hash.old_slot + first);
+    for (int column = 0; column < columns.count; ++column)
+        store(columns.spare + (i64)column * columns.pitch + first,
+              gather((const int*)columns.addresses[column], from));
+}
+
+KERNEL replace_columns(const People people, const Columns columns, int step) {
+    const int first = thread_index() * LANES;
+    if (first >= people.slots) return;
+    for (int column = 0; column < columns.count; ++column)
+        store((int*)columns.addresses[column] + first,
+              load(columns.spare + (i64)column * columns.pitch + first));
+}

@@ -1,0 +1,64 @@
+// What each person's surroundings do to it, before any neighbour: heading, ground and walls.
+#include "../fields/directions.cuh"
+#include "ground.cuh"
+#include "wall_force.cuh"
+
+// On a CPU each texel would be a cache miss, so those of a later thread are asked for early.
+DEVICE void prefetch_directions(const People& people, const Atlas& atlas, ints layer, int first) {
+    const int later = first + 3 * LANES;
+    if (LANES == 1 || later >= people.slots) return;
+    const Square next = square_at(atlas, layer, load(people.x + later), load(people.y + later));
+    prefetch_square(atlas.texture, next.column, next.row);
+}
+
+// The direction of the route; zero for those who have not set off.
+DEVICE void choose_heading(const People& people, const Routes& routes, const Fields& fields, int first, float time) {
+    const floats x = load(people.x + first), y = load(people.y + first), zero = all_lanes(0.0f);
+    const ints route = load(people.route + first), layer = gather(routes.layer, route);
+    prefetch_directions(people, fields.fixed, layer, first);
+    Vectors heading = unit(look_up(fields.fixed, layer, x, y));
+    if (routes.detours) {
+        const ints detour = gather(routes.detour, route);
+        const ints own = first / people.stride * routes.detours + at_least(detour, 0);
+        heading = either(detour >= 0, take_detour(heading, look_up(fields.changing, own, x, y)), heading);
+    }
+    heading = either(load(people.start + first) <= time, heading, {zero, zero});
+    store(people.heading_x + first, heading.x);
+    store(people.heading_y + first, heading.y);
+}
+
+// Finds each person's bin, and gives what it holds.
+DEVICE ints look_around(const People& people, const Walls& walls, int first) {
+    const ints bin = bin_of(walls, load(people.x + first), load(people.y + first)), nearby = gather(walls.nearby, bin);
+    store(people.bin + first, bin);
+    store(people.nearby + first, nearby);
+    return nearby;
+}
+
+// As on open, level ground.
+DEVICE void reset_surroundings(const People& people, int first) {
+    const floats zero = all_lanes(0.0f);
+    store(people.push_x + first, zero);
+    store(people.push_y + first, zero);
+    store(people.drag_x + first, zero);
+    store(people.drag_y + first, zero);
+    store(people.grip + first, zero);
+    store(people.clearance + first, all_lanes(NEVER));
+    store(people.pace + first, all_lanes(1.0f));
+}
+
+KERNEL steer(const People people, const Routes routes, const Fields fields, const Walls walls,
+             const Doors doors, const WallForce force, const Ground ground, int step) {
+    int first;
+    const mask active = moving(people, first);
+    if (!any_lane(active)) return;
+    const float time = step * people.dt;
+    const mask leaving = load(people.status + first) == (int)LEAVING, inside = active & !leaving;
+
+    choose_heading(people, routes, fields, first, time);
+    const ints nearby = look_around(people, walls, first);
+    reset_surroundings(people, first);
+    if (ground.present) EACH_LANE(lane, inside) feel_ground(people, ground, first + lane, time);
+    EACH_LANE(lane, inside & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, doors, force, first + lane, time);
+    EACH_LANE(lane, leaving) walk_out(people, doors, force, first + lane);
+}
