@@ -22,6 +22,7 @@ from gpusim.plan.settings import (
     require_known,
 )
 
+_NARROW_EXIT = 0.5  # m
 _USUAL_FACTORS = {"slow": 0.5, "guided": 1.5}
 
 
@@ -95,6 +96,12 @@ def _doorway(
         notes.append(
             f"exits.{name} reaches over {DEEPEST:g} m from its wall, so it is an area that people "
             "enter from any side. Set its `doorway` to true if it is a door, or else to false."
+        )
+    width = shapely.MultiLineString(doorway.counted).length
+    if 0 < width < min(_NARROW_EXIT, shapely.minimum_bounding_radius(area)):
+        notes.append(
+            f"exits.{name} meets its wall over only {width:.2f} m, and that is taken as its width. "
+            "Draw it along the wall, or set its `doorway` to false."
         )
     if doorway.other_wall:
         notes.append(

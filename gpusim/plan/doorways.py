@@ -251,6 +251,9 @@ def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float)
     """`area` is the exit's part of the floor, and `pixel` the drawing's pixel size in metres."""
     grain = max(1.5 * pixel, _SLOPPY)
     floor = only_areas(walkable.intersection(_grown(area.envelope, 1 + 4 * grain)))
+    if pixel and len(polygons(area)) > 1 and area.convex_hull.area < 2.5 * area.area:
+        # A slanted line of pixels, which touch only at their corners, is one door.
+        area = only_areas(area.convex_hull.intersection(floor))
     doorway = Doorway(area)
     pieces = polygons(_up_to_walls(area, floor))
     threshold = merge([_add_piece(doorway, piece, floor, grain, deepest) for piece in pieces])

@@ -52,7 +52,10 @@ def leave(people: People, tables: StepTables, crowd: Crowd, who: Ints, exit: Int
     """
     first = tables.doors.first_opening
     owner, opening = expand_ranges(first[exit], first[exit + 1] - first[exit])
-    distance = distance_to(tables.doors.take(opening), people.x[who[owner]], people.y[who[owner]])
+    door, me = tables.doors.take(opening), who[owner]
+    # An exit with floor on both sides has an opening for each.
+    ahead = door.nx * people.heading_x[me] + door.ny * people.heading_y[me] >= 0
+    distance = np.where(ahead, distance_to(door, people.x[me], people.y[me]), np.inf)
     nearest_last = np.lexsort((-opening, -distance))
     nearest_last = nearest_last[distance[nearest_last] < OPENING_DISTANCE]
     people.door[who] = -1

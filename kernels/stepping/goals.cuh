@@ -54,8 +54,11 @@ DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, 
     int opening = -1;
     float least = OPENING_DISTANCE;
     for (int k = doors.first_opening[exit]; k < doors.first_opening[exit + 1]; ++k) {
-        const float distance = distance_to(doors.rows[k], x, y);
-        if (distance < least) least = distance, opening = k;
+        const Door& door = doors.rows[k];
+        const float distance = distance_to(door, x, y);
+        // An exit with floor on both sides has an opening for each.
+        const bool ahead = door.nx * people.heading_x[slot] + door.ny * people.heading_y[slot] >= 0.0f;
+        if (ahead && distance < least) least = distance, opening = k;
     }
     people.door[slot] = opening;
     people.status[slot] = opening < 0 ? EVACUATED : LEAVING;

@@ -85,6 +85,7 @@ DRAWINGS = {
         with_passage(a, b, 0.3), box(9.5, a - 0.4, 10.5, b + 0.3)
     ),
     "painted in a gap": lambda f, a, b: painted(f, a, b, 10, 10.2, gap=True),
+    "painted behind a gap": lambda f, a, b: painted(f, a, b, 10.2, 10.4, gap=True),
     "painted inside": lambda f, a, b: painted(f, a, b, 9.5, 10, gap=False),
     "painted through, turned": lambda f, a, b: painted(f, a, b, 9.6, 10.6, gap=True, degrees=27),
     "painted inside, turned": lambda f, a, b: painted(f, a, b, 9.6, 10, gap=False, degrees=62),
@@ -149,13 +150,14 @@ def test_those_who_have_left_are_last_seen_on_the_floor(backend):
         (rect(8, 2, 10, 3), 1, ""),
         (rect(7, 2, 10, 3), None, "reaches over 2 m from its wall"),
         (rect(9, 0, 10, 1.6), 1.6, "fills a corner"),
+        (rect(8.5, 2, 10, 2.2), 0.2, "meets its wall over only 0.20 m"),
         ({"circle": [9.05, 3, 1]}, None, ""),
     ],
 )
 def test_what_is_a_door_and_what_an_area(area, width, warning):
     run = prepared(room(exits={"out": {"area": area}}))
     assert run.plan.exits[0].width == (width and pytest.approx(width, abs=0.002))
-    assert [warning in text for text in run.warnings] == [True] * bool(warning)
+    assert warning in run.warnings[0] if warning else not run.warnings
 
 
 def test_doorway_true_makes_a_deep_exit_a_door_but_needs_a_wall():
@@ -176,3 +178,17 @@ def test_an_automaton_keeps_the_cells_of_the_drawn_exit():
         {"positions": [[6.2, 3]]}, model="varas", exits={"out": {"area": rect(8, 2, 10, 4)}}
     )
     assert finish(scenario).crowd.x[0, 0] + 5 == pytest.approx(8.2)
+
+
+def test_a_slanted_line_of_pixels_in_a_gap_is_one_door():
+    rows = [
+        "............",
+        "####........",
+        "#...EEE.....",
+        "#......EEE..",
+        "#.........##",
+        "#....P.....#",
+        "############",
+    ]
+    exit = only_exit({"plan": {"map": "\n".join(rows), "cell": 0.2}})
+    assert exit.width == pytest.approx(np.hypot(1.2, 0.4), abs=0.15)
