@@ -6,7 +6,7 @@
 The defaults are JuPedSim's.
 """
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -14,20 +14,17 @@ from pydantic import Field
 from gpusim.core.arrays import Floats, Vectors, gather, unit
 from gpusim.core.constants import LARGEST_EXPONENT, NEVER
 from gpusim.core.settings import NonNegative, Positive
-from gpusim.crowd.quantities import Quantity, constant
 from gpusim.stepping.give_way import Intent, intent_of
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.neighbours import Neighbours
-from gpusim.stepping.people import People, noise_steps
+from gpusim.stepping.people import People
 from gpusim.stepping.tables import StepTables
 from gpusim.stepping.wall_force import WallForce
 
 
 class CollisionFreeSpeed(ContinuousModel):
     type: Literal["collision_free_speed"] = "collision_free_speed"
-    speed: Quantity = constant(1.2)
-    radius: Quantity = constant(0.2)
-    range: Annotated[Positive, Field(le=50)] = 2.0
+
     patience: Annotated[NonNegative, Field(le=5)] = 2.0
 
     time_gap: Positive = 1.0  # T, s
@@ -41,14 +38,6 @@ class CollisionFreeSpeed(ContinuousModel):
     wedging_gap: ClassVar[float] = 0.3
 
     @property
-    def dt(self) -> float:
-        return 0.02
-
-    @property
-    def drive_rate(self) -> float:
-        return 0.5
-
-    @property
     def wall_force(self) -> WallForce:
         return WallForce(
             self.wall_strength,
@@ -56,12 +45,6 @@ class CollisionFreeSpeed(ContinuousModel):
             range=0.6 + 8 * self.wall_decay,
             patience=self.stall_time,
         )
-
-    def top_speed(self, speed: float, mass: float) -> float:
-        return speed
-
-    def kernel_parameters(self, dt: float) -> dict[str, Any]:
-        return dict(self) | {"noise_steps": noise_steps(dt)}
 
     def accelerate(
         self, people: People, pairs: Neighbours, tables: StepTables, step: int

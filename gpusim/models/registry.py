@@ -13,12 +13,8 @@ from gpusim.models.varas import Varas
 from gpusim.stepping.model import Model
 
 MODELS: dict[str, type[Model]] = {
-    "social_force": SocialForce,
-    "collision_free_speed": CollisionFreeSpeed,
-    "varas": Varas,
-    "kirchner": Kirchner,
-    "swarm_force": SwarmForce,
-    "electrostatic": Electrostatic,
+    model.model_fields["type"].default: model
+    for model in (SocialForce, CollisionFreeSpeed, Varas, Kirchner, SwarmForce, Electrostatic)
 }
 
 

@@ -34,7 +34,7 @@ from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
 from gpusim.stepping.give_way import Intent, intent_of
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.neighbours import Neighbours
-from gpusim.stepping.people import People, noise_steps
+from gpusim.stepping.people import People
 from gpusim.stepping.tables import StepTables
 from gpusim.stepping.wall_force import WallForce
 
@@ -152,10 +152,9 @@ class SocialForce(ContinuousModel):
         return self.speed_cap * speed * (self.reference_mass / mass or 1)
 
     def kernel_parameters(self, dt: float) -> dict[str, Any]:
-        return dict(self) | {
+        return super().kernel_parameters(dt) | {
             "top_exponent": self.top_exponent,
             "view_cosine": self.view_cosine,
-            "noise_steps": noise_steps(dt),
             "soft": any(self.soft_strength) and not self.elliptical,
             "swerves": bool(self.sidestep or self.overtaking or self.spreading),
         }

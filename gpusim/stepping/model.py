@@ -11,13 +11,13 @@ from gpusim.core.settings import NonNegative, Positive, Settings
 from gpusim.crowd.quantities import Quantity, constant
 from gpusim.crowd.state import Role
 from gpusim.stepping.neighbours import Neighbours
-from gpusim.stepping.people import People
+from gpusim.stepping.people import People, noise_steps
 from gpusim.stepping.tables import StepTables
 from gpusim.stepping.wall_force import WallForce
 
 
 class Model(Settings):
-    """Its kernels are in kernels/TYPE.cu, and take a struct named like its class."""
+    """Its kernels are in kernels/models/TYPE.cu, and take a struct named like its class."""
 
     type: str
 
@@ -26,23 +26,22 @@ class Model(Settings):
     def dt(self) -> float:
         """The usual time step, in seconds."""
 
-    @abstractmethod
     def kernel_parameters(self, dt: float) -> dict[str, Any]:
-        """The members of its struct."""
+        """The members of its struct, by name; more do no harm."""
+        return dict(self) | {"noise_steps": noise_steps(dt)}
 
 
 class ContinuousModel(Model):
     # The defaults for people.
-    speed: Quantity
-    radius: Quantity
+    speed: Quantity = constant(1.2)
+    radius: Quantity = constant(0.2)
     mass: Quantity = constant(80)
     staff_speed: Quantity | None = None
     staff_radius: Quantity | None = None
     bed_radius: Positive = 0.45  # m, of a member of staff with a bed
 
-    range: Annotated[
-        Positive, Field(le=50)
-    ]  # m between centres, beyond which people ignore each other
+    # Metres between centres, beyond which people ignore each other.
+    range: Annotated[Positive, Field(le=50)] = 2.0
 
     # Seconds without progress, after which people who block each other settle who goes first.
     patience: Annotated[NonNegative, Field(le=5)] = 0.0  # 0: never
@@ -70,18 +69,23 @@ class ContinuousModel(Model):
             "mass": self.mass,
         }
 
-    @abstractmethod
+    @property
+    def dt(self) -> float:
+        return 0.02
+
     def top_speed(self, speed: float, mass: float) -> float:
         """The fastest that somebody of this free speed and mass can move, in m/s."""
+        return speed
 
     @property
-    @abstractmethod
-    def wall_force(self) -> WallForce: ...
+    def wall_force(self) -> WallForce:
+        """How walls fill `push_x` and `push_y`. They stop a move whatever this is."""
+        return WallForce(strength=0, decay=1, range=0)
 
     @property
-    @abstractmethod
     def drive_rate(self) -> float:
         """The push towards the goal of somebody who stands, over its free speed."""
+        return 0.5
 
     @abstractmethod
     def accelerate(

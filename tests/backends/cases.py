@@ -3,6 +3,8 @@
 import numpy as np
 
 from gpusim.crowd.state import COLUMNS
+from gpusim.models.registry import MODELS, parse_model
+from gpusim.stepping.cells import Automaton
 from tests.helpers import rect, start
 
 _PLACE = {
@@ -82,6 +84,11 @@ AUTOMATA = {
         ("electrostatic", {"type": "electrostatic", "repulsion": 0.01, "tries": 3, "reach": 3}, {}),
     )
 }
+# A model that has no case of its own runs with its defaults.
+for name, kind in MODELS.items():
+    cases, place = (AUTOMATA, _PLACE) if issubclass(kind, Automaton) else (CONTINUOUS, _WALKING)
+    if all(parse_model(case.get("model", {})).type != name for case in cases.values()):
+        cases[name] = place | {"model": name}
 CASES = CONTINUOUS | AUTOMATA
 
 
