@@ -36,7 +36,7 @@ def header_text() -> str:
                 if value.lstrip("-").isdecimal()
                 else f"float {name} = {value}f"
             )
-            lines.append(f"constexpr {typed};{_remark(comment)}")
+            lines.append(f"inline constexpr {typed};{_remark(comment)}")
         elif line.startswith("# "):
             lines.append(f"\n//{line[1:]}")
     return _TOP + "\n".join(lines) + "\n"

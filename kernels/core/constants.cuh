@@ -39,63 +39,63 @@ enum Nearby {
 };
 
 // Routes
-constexpr int LEAVE = -1;  // follows the last leg of a route: the person is out
-constexpr int HOLD = -2;  // follows a leg at whose end the person waits to be told where to go
-constexpr float NEVER = 1e30f;  // s, and any distance that is out of range
-constexpr float RIDGE_LENGTH = 0.5f;  // a blend of unit directions that is shorter lies where routes part
+inline constexpr int LEAVE = -1;  // follows the last leg of a route: the person is out
+inline constexpr int HOLD = -2;  // follows a leg at whose end the person waits to be told where to go
+inline constexpr float NEVER = 1e30f;  // s, and any distance that is out of range
+inline constexpr float RIDGE_LENGTH = 0.5f;  // a blend of unit directions that is shorter lies where routes part
 
 // The spatial hash
-constexpr int CHUNK = 256;  // cells that one thread scans
-constexpr int SPAN = 3;  // a cell is as high as the reach, and this many times narrower
-constexpr float OPPOSED = -0.3f;  // cosine between two headings, below which somebody who leaves is not felt
+inline constexpr int CHUNK = 256;  // cells that one thread scans
+inline constexpr int SPAN = 3;  // a cell is as high as the reach, and this many times narrower
+inline constexpr float OPPOSED = -0.3f;  // cosine between two headings, below which somebody who leaves is not felt
 
 // Walls, doors and exits
-constexpr float WALL_MARGIN = 0.005f;  // m that a centre keeps from any wall
-constexpr float JAMB_DEPTH = 0.2f;  // m: those who leave walk through a wall this thick
-constexpr float OPENING_DISTANCE = 0.5f;  // m from an exit's opening, within which one leaves by it
-constexpr float WALK_OUT = 1.2f;  // m past an exit, for which those who have left are still in the way
-constexpr float LONGEST_WALK_OUT = 20.0f;  // s
-constexpr float ASKING_DISTANCE = 0.1f;  // m from a limited door, within which one asks to pass
-constexpr float PASS_DISTANCE = 0.3f;  // m from it, beyond which a pass is used up
-constexpr float DOOR_SLACK = 0.5f;  // share of its interval that a limited door makes up for a latecomer
+inline constexpr float WALL_MARGIN = 0.005f;  // m that a centre keeps from any wall
+inline constexpr float JAMB_DEPTH = 0.2f;  // m: those who leave walk through a wall this thick
+inline constexpr float OPENING_DISTANCE = 0.5f;  // m from an exit's opening, within which one leaves by it
+inline constexpr float WALK_OUT = 1.2f;  // m past an exit, for which those who have left are still in the way
+inline constexpr float LONGEST_WALK_OUT = 20.0f;  // s
+inline constexpr float ASKING_DISTANCE = 0.1f;  // m from a limited door, within which one asks to pass
+inline constexpr float PASS_DISTANCE = 0.3f;  // m from it, beyond which a pass is used up
+inline constexpr float DOOR_SLACK = 0.5f;  // share of its interval that a limited door makes up for a latecomer
 
 // Ground and water
-constexpr float TOBLER_RATE = 3.5f;  // per unit of slope: how fast speed falls in Tobler's hiking function
-constexpr float BEST_SLOPE = -0.05f;  // at which people walk fastest
-constexpr float SHORE_FORCE = 500.0f;  // N with which the shore repels
-constexpr float DEEP_WATER_FORCE = 2000.0f;  // N with which the line of lethal depth repels
-constexpr float WATER_DECAY = 0.08f;  // m over which both fall to 1 / e
-constexpr float SHORE_SHARE = 0.8f;  // of a person's drive: the most with which the shore holds it back
+inline constexpr float TOBLER_RATE = 3.5f;  // per unit of slope: how fast speed falls in Tobler's hiking function
+inline constexpr float BEST_SLOPE = -0.05f;  // at which people walk fastest
+inline constexpr float SHORE_FORCE = 500.0f;  // N with which the shore repels
+inline constexpr float DEEP_WATER_FORCE = 2000.0f;  // N with which the line of lethal depth repels
+inline constexpr float WATER_DECAY = 0.08f;  // m over which both fall to 1 / e
+inline constexpr float SHORE_SHARE = 0.8f;  // of a person's drive: the most with which the shore holds it back
 
 // Right of way
-constexpr float STALL_PACE = 0.05f;  // of the free speed: slower progress along the route counts as none
-constexpr float LONGEST_STALL = 8.0f;  // s without progress that are remembered
-constexpr float BLOCKING_GAP = 0.3f;  // m between two bodies, within which one can be in the other's way
-constexpr float LEAST_CONVERGENCE = 0.3f;  // summed cosines with which two must head for each other
-constexpr float LEAST_FACING = -0.2f;  // cosine below which somebody is walking away from the other
-constexpr float LOT_WEIGHT = 0.25f;  // of the lots, against the cosines that say who is in front
-constexpr float BACK_SHARE = 1.5f;  // of a step back that goes against the two people's summed headings
-constexpr float ASIDE_SHARE = 0.7f;  // of a step back that also goes sideways
-constexpr float RETREAT_PACE = 0.5f;  // of the free speed, for somebody who gives way
-constexpr float INSISTING_HEED = 0.1f;  // of the usual repulsion, for somebody with the right of way
+inline constexpr float STALL_PACE = 0.05f;  // of the free speed: slower progress along the route counts as none
+inline constexpr float LONGEST_STALL = 8.0f;  // s without progress that are remembered
+inline constexpr float BLOCKING_GAP = 0.3f;  // m between two bodies, within which one can be in the other's way
+inline constexpr float LEAST_CONVERGENCE = 0.3f;  // summed cosines with which two must head for each other
+inline constexpr float LEAST_FACING = -0.2f;  // cosine below which somebody is walking away from the other
+inline constexpr float LOT_WEIGHT = 0.25f;  // of the lots, against the cosines that say who is in front
+inline constexpr float BACK_SHARE = 1.5f;  // of a step back that goes against the two people's summed headings
+inline constexpr float ASIDE_SHARE = 0.7f;  // of a step back that also goes sideways
+inline constexpr float RETREAT_PACE = 0.5f;  // of the free speed, for somebody who gives way
+inline constexpr float INSISTING_HEED = 0.1f;  // of the usual repulsion, for somebody with the right of way
 
 // Forces
-constexpr float SETTLING_TIME = 2.0f;  // s over which people who began overlapping get up to speed
-constexpr float LARGEST_EXPONENT = 20.0f;  // at which an exponential repulsion is cut, to stay finite
-constexpr float SMALLEST_EXPONENT = -80.0f;  // below which an exponential is as good as zero
-constexpr float ROOM_TO_OVERTAKE = 0.4f;  // m between body and wall, within which overtaking fades
-constexpr float IN_THE_WAY_RATE = 5.0f;  // 1/m²: somebody is in the way up to 0.45 m to either side
-constexpr float SIDE_RATE = 5.0f;  // 1/m: somebody 0.2 m to one side is passed on the other
-constexpr float KEEP_RIGHT = 0.5f;  // the share of a full sidestep with which two who meet head-on keep right
-constexpr float LEAST_DRIVE = 0.005f;  // share of the drive that is left in the densest crowd
-constexpr float LEAST_HEADWAY = 0.25f;  // of the creeping speed: kept however hard those ahead repel
-constexpr float LEAST_ELLIPSE = 0.01f;  // m², of the squared minor axis, so that the force stays finite
+inline constexpr float SETTLING_TIME = 2.0f;  // s over which people who began overlapping get up to speed
+inline constexpr float LARGEST_EXPONENT = 20.0f;  // at which an exponential repulsion is cut, to stay finite
+inline constexpr float SMALLEST_EXPONENT = -80.0f;  // below which an exponential is as good as zero
+inline constexpr float ROOM_TO_OVERTAKE = 0.4f;  // m between body and wall, within which overtaking fades
+inline constexpr float IN_THE_WAY_RATE = 5.0f;  // 1/m²: somebody is in the way up to 0.45 m to either side
+inline constexpr float SIDE_RATE = 5.0f;  // 1/m: somebody 0.2 m to one side is passed on the other
+inline constexpr float KEEP_RIGHT = 0.5f;  // the share of a full sidestep with which two who meet head-on keep right
+inline constexpr float LEAST_DRIVE = 0.005f;  // share of the drive that is left in the densest crowd
+inline constexpr float LEAST_HEADWAY = 0.25f;  // of the creeping speed: kept however hard those ahead repel
+inline constexpr float LEAST_ELLIPSE = 0.01f;  // m², of the squared minor axis, so that the force stays finite
 
 // Automata. Directions run anticlockwise from east, 0 to 7. An intent is one of them, or:
-constexpr int DONE = -2;
-constexpr int UNDECIDED = -1;
-constexpr int STAY = 8;
-constexpr int FOLLOW = 16;  // plus a direction: into a cell that somebody holds
-constexpr int ONE = 1024;  // a cell's length in a field, a fresh boson, and a unit of force
-constexpr int OCTAVE = 67108864;  // 2^26: an exponent that doubles a weight
-constexpr int MOST_BOSONS = 268435456;  // 2^28, in a cell
+inline constexpr int DONE = -2;
+inline constexpr int UNDECIDED = -1;
+inline constexpr int STAY = 8;
+inline constexpr int FOLLOW = 16;  // plus a direction: into a cell that somebody holds
+inline constexpr int ONE = 1024;  // a cell's length in a field, a fresh boson, and a unit of force
+inline constexpr int OCTAVE = 67108864;  // 2^26: an exponent that doubles a weight
+inline constexpr int MOST_BOSONS = 268435456;  // 2^28, in a cell
