@@ -17,8 +17,9 @@ from gpusim.processes.process import Clock, Process
 from gpusim.stepping.engine import Engine
 
 CROWD_SLOWING = 2.5  # how much longer a metre takes under people, at least
-_STANDSTILL = 15.0  # and at most
-_MEMORY = 3.0  # s over which a crowd is averaged, so that routes do not flicker
+_STANDSTILL = 40.0  # and at most
+_MEMORY = 15.0  # s over which a crowd is averaged, so that routes do not flicker
+_LEAST_PROGRESS = 0.35  # of people's speed, however they are heading
 _BLUR = 0.6  # m
 _THIN, _PACKED = 0.5, 2.5  # people/m² at which the slowing starts, and is complete
 
@@ -82,14 +83,17 @@ class WalkingRerouter(Rerouter):
     def _crowd_slowing(self, crowd: Crowd) -> Floats:
         grid, (row, person) = self._detours.grid, np.nonzero(crowd.status == Status.ON_FOOT)
         nodes = row * grid.size + grid.nearest(crowd.x[row, person], crowd.y[row, person])
-        paces = np.hypot(crowd.vx[row, person], crowd.vy[row, person]) / crowd.speed[row, person]
-        density, progress = (
+        speed = crowd.speed[row, person]
+        vx, vy = crowd.vx[row, person] / speed, crowd.vy[row, person] / speed
+        density, east, north, pace = (
             self._detours.density(
                 np.bincount(nodes, weights, len(crowd.x) * grid.size).reshape(-1, *grid.shape),
                 _BLUR,
             )
-            for weights in (None, paces)
+            for weights in (None, vx, vy, np.hypot(vx, vy))
         )
+        # Jostling cancels in the summed velocities, but so do two streams that pass each other.
+        progress = np.maximum(np.hypot(east, north), _LEAST_PROGRESS * pace)
         cover = np.clip((density - _THIN) / (_PACKED - _THIN), 0, 1)
         # A queue costs the time that its people take; a fixed factor would hardly divert anybody.
         slowing = np.clip(density / np.maximum(progress, 1e-6), CROWD_SLOWING, _STANDSTILL)
