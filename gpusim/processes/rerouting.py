@@ -18,7 +18,8 @@ from gpusim.stepping.engine import Engine
 
 CROWD_SLOWING = 2.5  # how much longer a metre takes under people, at least
 _STANDSTILL = 40.0  # and at most
-_MEMORY = 15.0  # s over which a crowd is averaged, so that routes do not flicker
+_FORGETTING = 15.0  # s for which walkers still avoid a queue that has gone, or they would dither
+_MEMORY = 3.0  # s over which a crowd is averaged, so that routes do not flicker
 _LEAST_PROGRESS = 0.35  # of people's speed, however they are heading
 _BLUR = 0.6  # m
 _THIN, _PACKED = 0.5, 2.5  # people/m² at which the slowing starts, and is complete
@@ -59,10 +60,15 @@ class Rerouter(Process):
     def _solve(self, crowd: Crowd, rows: Ints, layers: Array, time: float) -> None:
         """Fills `layers[row, field]` for the replicas in `rows`."""
 
-    def _averaged(self, cover: Floats) -> Floats:
-        kept = math.exp(-self.every * self._clock.dt / _MEMORY)
+    def _averaged(self, cover: Floats, forgetting: float = _MEMORY) -> Floats:
+        """Follows a growing crowd within _MEMORY, and a dwindling one within `forgetting` s."""
         before = cover if self.state.cover is None else self.state.cover
-        self.state.cover = kept * before + (1 - kept) * cover
+        rising, falling = (
+            math.exp(-self.every * self._clock.dt / s) for s in (_MEMORY, forgetting)
+        )
+        self.state.cover = np.maximum(
+            rising * before + (1 - rising) * cover, falling * before + (1 - falling) * cover
+        )
         return self.state.cover
 
 
@@ -97,7 +103,7 @@ class WalkingRerouter(Rerouter):
         cover = np.clip((density - _THIN) / (_PACKED - _THIN), 0, 1)
         # A queue costs the time that its people take; a fixed factor would hardly divert anybody.
         slowing = np.clip(density / np.maximum(progress, 1e-6), CROWD_SLOWING, _STANDSTILL)
-        return 1 + self._averaged(cover * (slowing - 1))
+        return 1 + self._averaged(cover * (slowing - 1), _FORGETTING)
 
     def _solve(self, crowd: Crowd, rows: Ints, layers: Floats, time: float) -> None:
         routes, slowing = self._routes, self._crowd_slowing(crowd) if self._quickest else None
