@@ -104,38 +104,51 @@ class Result:
         import pandas as pd
 
         found = map(vars, crowding_of(self._run, replica).pile_ups())
-        return pd.DataFrame(found, columns=["people", "x", "y", "time"])
+        return pd.DataFrame(found, columns=["people", "x", "y", "time", "floor"])
 
-    def plot(self, kind: str = "curves", *, ax: "Axes | None" = None, replica: int = 0) -> "Axes":
-        """Draws one of the report's plots, on a new figure unless `ax` is given."""
+    def plot(
+        self,
+        kind: str = "curves",
+        *,
+        ax: "Axes | None" = None,
+        replica: int = 0,
+        floor: str | None = None,
+    ) -> "Axes":
+        """Draws one of the report's plots, on a new figure unless `ax` is given.
+
+        Of a building, a map shows the lowest floor unless one is named.
+        """
+        level = self._run.layout.level_of(floor)
+        layout = self._run.layout.levels[level]
         plots: dict[str, Callable[[Axes], object]] = {
             "curves": lambda ax: charts.draw_curves(ax, self._run),
             "groups": lambda ax: charts.draw_groups(ax, self._run),
             "flows": lambda ax: charts.draw_flows(ax, self._run),
+            "floors": lambda ax: charts.draw_floors(ax, self._run),
             "spread": lambda ax: charts.draw_spread(ax, self._run),
             "states": lambda ax: charts.draw_states(ax, self._run, replica),
             "area_density": lambda ax: charts.draw_areas(ax, self._run, replica, "density"),
             "area_speed": lambda ax: charts.draw_areas(ax, self._run, replica, "speed"),
-            "plan": lambda ax: maps.draw_plan(ax, self._run.layout),
-            "tracks": lambda ax: maps.draw_tracks(ax, self._run, replica),
+            "plan": lambda ax: maps.draw_plan(ax, layout),
+            "tracks": lambda ax: maps.draw_tracks(ax, self._run, replica, level),
             "density": lambda ax: maps.draw_density(
-                ax, self._run.layout, crowding_of(self._run, replica)
+                ax, layout, crowding_of(self._run, replica).levels[level]
             ),
-            "jams": lambda ax: maps.draw_jams(
-                ax, self._run.layout, crowding_of(self._run, replica)
-            ),
+            "jams": lambda ax: maps.draw_jams(ax, layout, crowding_of(self._run, replica), level),
         }
         if kind not in plots:
             raise InputError(f"there is no plot '{kind}'. {suggest(kind, plots)}")
         return _plotted(ax, plots[kind])
 
-    def to_pedpy(self, replica: int = 0) -> tuple[Any, Any]:
+    def to_pedpy(self, replica: int = 0, *, floor: str | None = None) -> tuple[Any, Any]:
         """PedPy's TrajectoryData and WalkableArea."""
-        return exports.to_pedpy(self._run, replica)
+        return exports.to_pedpy(self._run, replica, floor)
 
-    def export(self, path: Location, *, to: str, replica: int | None = None) -> None:
+    def export(
+        self, path: Location, *, to: str, replica: int | None = None, floor: str | None = None
+    ) -> None:
         """Writes trajectories as `jupedsim`, `txt` or `csv`."""
-        exports.export(self._run, to, Path(path), replica)
+        exports.export(self._run, to, Path(path), replica, floor)
 
     def report(self, replica: int = 0) -> Path:
         """Writes report.html, and gives its path."""

@@ -5,6 +5,7 @@ import numpy as np
 from gpusim.backends.choice import choose_backend
 from gpusim.core.arrays import Floats, Mask
 from gpusim.core.constants import Status
+from gpusim.plan.plan import Located
 from gpusim.prepare.run import prepare
 from gpusim.running.batch import Batch
 from gpusim.scenario.public import Scenario, document_of
@@ -38,7 +39,22 @@ class Simulation:
     @property
     def positions(self) -> Floats:
         """x and y in the plan's coordinates. Those who have left keep their last."""
-        return self._batch.read().points()[0] + self._batch.prepared.plan.origin
+        return np.column_stack(self._located()[:2])
+
+    @property
+    def heights(self) -> Floats:
+        """Each person's z."""
+        return self._located().z
+
+    @property
+    def floors(self) -> list[str]:
+        """The floor or stair that each person is on."""
+        names = self._batch.prepared.plan.sheets.names
+        return [names[number] for number in self._located().floor]
+
+    def _located(self) -> Located:
+        crowd = self._batch.read()
+        return self._batch.prepared.plan.locate(crowd.x[0], crowd.y[0])
 
     @property
     def velocities(self) -> Floats:

@@ -1,19 +1,22 @@
 """Finds a backend that works here, and starts its engine."""
 
+import contextlib
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal
 
 from gpusim.backends.devices.cpu import CpuDevice
 from gpusim.backends.devices.cuda import CudaDevice
 from gpusim.backends.devices.source import Source
 from gpusim.backends.kernel_cells import KernelCells, cells_source
+from gpusim.backends.kernel_eikonal import KernelEikonal, eikonal_source
 from gpusim.backends.kernel_walking import KernelWalking, walking_source
 from gpusim.backends.numpy_cells import NumpyCells
 from gpusim.backends.numpy_walking import NumpyWalking
 from gpusim.core import limits
 from gpusim.core.errors import InputError, log, suggest
 from gpusim.crowd.state import Crowd
+from gpusim.fields.eikonal import Solver, solve_in_numpy
 from gpusim.stepping.cells import Automaton
 from gpusim.stepping.engine import Engine, UnavailableError
 from gpusim.stepping.model import ContinuousModel, Model
@@ -72,6 +75,15 @@ def open_backend(name: str, model: Model) -> Backend:
     device = _device(name)
     device.lanes(source_for(model))
     return Backend(name, device)
+
+
+def eikonal_solver(name: str) -> Solver:
+    """That of the backend, or the next best. Whoever starts an engine says why one is missing."""
+    for candidate in BACKENDS[BACKENDS.index(name) if name in BACKENDS else 0 : -1]:
+        with contextlib.suppress(UnavailableError):
+            (device := _device(candidate)).lanes(eikonal_source())
+            return partial(KernelEikonal, device)
+    return solve_in_numpy
 
 
 def choose_backend(name: str, model: Model) -> Backend:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import shapely
 
 from gpusim.backends.devices.device import Arguments, Atlas, Device
 from gpusim.backends.devices.source import Source, source_of
@@ -16,13 +17,14 @@ from gpusim.stepping.give_way import lot_steps
 from gpusim.stepping.model import ContinuousModel, Model
 from gpusim.stepping.tables import StepTables, WalkingState
 
+_BY_ID = ("left_from", "stair_speeds", "first_left")  # of a WalkingState
 _WIDEST_LANES = 16
 _CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones cost little
 
 
 def walking_source(model: Model) -> Source:
     return source_of(
-        *(f"stepping/{name}.cu" for name in ("sort", "steer", "give_way", "move")),
+        *(f"stepping/{name}.cu" for name in ("locate", "sort", "steer", "give_way", "move")),
         f"models/{model.type}.cu",
     )
 
@@ -30,17 +32,26 @@ def walking_source(model: Model) -> Source:
 def _hash_grid(tables: StepTables, people: int) -> dict[str, Any]:
     x0, y0, x1, y1 = tables.bounds
     most = max(_CELLS_PER_PERSON * min(people, 100_000), 4 * people, 200)
-    height = max(tables.reach, math.sqrt((x1 - x0) * (y1 - y0) * SPAN / most))
+    z0, layers, thickness = 0.0, 1, max(tables.height_reach, 1.0)
+    if tables.surfaces:
+        sheets = tables.surfaces.sheets.all
+        x0, y0, x1, y1 = shapely.total_bounds([sheet.area for sheet in sheets])
+        heights = [z for sheet in sheets for z in sheet.z]
+        z0, layers = min(heights) - thickness, int(np.ptp(heights) / thickness) + 3
+    height = max(tables.reach, math.sqrt((x1 - x0) * (y1 - y0) * layers * SPAN / most))
     width = height / SPAN
     columns, rows = int((x1 - x0) / width) + 1 + 2 * SPAN, int((y1 - y0) / height) + 3
     return {
         "x0": x0 - SPAN * width,
         "y0": y0 - height,
+        "z0": z0,
+        "layers_per_metre": 1 / thickness,
+        "layers": layers,
         "columns_per_metre": 1 / width,
         "rows_per_metre": 1 / height,
         "columns": columns,
         "rows": rows,
-        "cells": round_up(columns * rows + 1, CHUNK),
+        "cells": round_up(columns * rows * layers + 1, CHUNK),
     }
 
 
@@ -57,9 +68,8 @@ class KernelWalking(RouteBuffers):
             name: device.upload(np.zeros(self._shape, kind)) for name, kind in COLUMNS.items()
         }
         self._columns["id"] = device.upload(np.indices(self._shape, np.int32)[1])
-        self._crossed = device.upload(np.zeros((len(tables.lines), *self._shape), np.float32))
-        self._free_at = device.upload(crowd.own(WalkingState).free_at)
-        self._left_from = device.upload(np.zeros((*self._shape, 2), np.float32))
+        self._crossed = device.upload(np.zeros((tables.lines.count, *self._shape), np.float32))
+        self._state = {name: device.upload(values) for name, values in self._padded(crowd).items()}
         super().__init__(
             device,
             tables.routes,
@@ -73,7 +83,9 @@ class KernelWalking(RouteBuffers):
         members = self._members(source, model, grid)
         structs = {name: self._arguments.pack(name, values) for name, values in members.items()}
         lanes = device.lanes(source)
+        locating = [("locate", slots // lanes, lanes)] if tables.surfaces else []
         sorting = [
+            *locating,
             ("count_cells", slots, 1),
             ("scan_cells", replicas * grid["cells"] // CHUNK, CHUNK // 8),
             ("scan_chunks", replicas, 1),
@@ -83,7 +95,7 @@ class KernelWalking(RouteBuffers):
             ("replace_columns", slots // lanes, lanes),
         ]
         kernels = ["steer", *["give_way"] * bool(model.patience), "accelerate", "move"]
-        stepping = [(kernel, slots // lanes, lanes) for kernel in kernels]
+        stepping = locating + [(kernel, slots // lanes, lanes) for kernel in kernels]
         if tables.intervals.any():
             stepping.append(("admit", replicas * len(tables.intervals), 1))
         self.launches = [
@@ -112,9 +124,12 @@ class KernelWalking(RouteBuffers):
             for name, kind in source.members("People").items()
             if kind.endswith("*") and name not in (*self._columns, "keys")
         }
+        scratch["caution"] = np.ones(slots, np.float32)
+        in_place = {} if tables.surfaces else {f"true_{axis}": self._columns[axis] for axis in "xy"}
         per_slot = ("cell", "old_cell", "arrival", "members", "old_slot")
         return {
             "People": scratch
+            | in_place
             | self._columns
             | {"keys": tables.keys, "stride": stride, "slots": slots, "dt": tables.dt},
             "Hash": grid
@@ -153,16 +168,18 @@ class KernelWalking(RouteBuffers):
                 "lot_steps": lot_steps(tables.dt),
             },
             "Ground": self._ground(model),
-            "Goals": vars(tables.goals) | {"left_from": self._left_from},
+            "Goals": vars(tables.goals) | self._state,
             "Doors": vars(tables.doors),
             "Gates": {
                 "interval": tables.intervals,
-                "free_at": self._free_at,
+                "free_at": self._state["free_at"],
                 "claim": zeros(replicas * len(tables.intervals), np.uint64),
                 "exits": tables.doors.exits,
                 "count": len(tables.intervals),
             },
-            "Lines": {"edges": tables.lines, "crossed": self._crossed, "count": len(tables.lines)},
+            "Lines": vars(tables.lines)
+            | {"near": vars(tables.lines.near), "crossed": self._crossed},
+            "Sheets": self._sheets(source),
             type(model).__name__: model.kernel_parameters(tables.dt),
         }
 
@@ -179,6 +196,34 @@ class KernelWalking(RouteBuffers):
             "flooded": flood is not None,
             "drive_rate": model.drive_rate,
         }
+
+    def _sheets(self, source: Source) -> dict[str, Any]:
+        if not (surfaces := self._tables.surfaces):
+            members = source.members("Sheets")
+            return {name: () if kind.endswith("*") else 0 for name, kind in members.items()}
+        sheets = surfaces.sheets
+        return (
+            vars(surfaces)
+            | self._state
+            | {
+                "owner": sheets.owners,
+                "x0": sheets.corner[0],
+                "y0": sheets.corner[1],
+                "squares_per_metre": 1 / sheets.square,
+                "columns": sheets.owners.shape[1],
+                "square_rows": sheets.owners.shape[0],
+                "count": len(sheets),
+            }
+        )
+
+    def _padded(self, crowd: Crowd) -> dict[str, Array]:
+        """The model's state, with as many ids as the device has slots."""
+        state = dict(vars(crowd.own(WalkingState)))
+        for name in _BY_ID:
+            if state[name].size:
+                spare = [(0, 0), (0, self._shape[1] - self._people), (0, 0)]
+                state[name] = np.pad(state[name], spare[: state[name].ndim])
+        return state
 
     def advance(self, first: int, stop: int) -> None:
         every, count = self._tables.sort_every, len(self.launches)
@@ -199,7 +244,10 @@ class KernelWalking(RouteBuffers):
             **{name: self._columns[name].read(replicas).take(slots) for name in COLUMNS},
             crossed=self._crossed.read()[:, replicas, : self._people],
             model_state=WalkingState(
-                self._free_at.read(replicas), self._left_from.read(replicas)[:, : self._people]
+                **{
+                    name: buffer.read(replicas)[:, : self._people if name in _BY_ID else None]
+                    for name, buffer in self._state.items()
+                }
             ),
         )
 
@@ -217,6 +265,5 @@ class KernelWalking(RouteBuffers):
         crossed = np.zeros((len(crowd.crossed), *self._shape), np.float32)
         crossed[..., : self._people] = crowd.crossed
         self._crossed.write(crossed)
-        self._free_at.write(crowd.own(WalkingState).free_at)
-        padding = (0, 0), (0, self._shape[1] - self._people), (0, 0)
-        self._left_from.write(np.pad(crowd.own(WalkingState).left_from, padding))
+        for name, values in self._padded(crowd).items():
+            self._state[name].write(values)

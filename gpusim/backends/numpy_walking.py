@@ -1,6 +1,7 @@
 """The NumPy engine for models in continuous space."""
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.move import move
 from gpusim.stepping.neighbours import neighbours
 from gpusim.stepping.people import People, is_moving
+from gpusim.stepping.sheets import locate
 from gpusim.stepping.steer import steer
-from gpusim.stepping.tables import StepTables
+from gpusim.stepping.tables import StepTables, WalkingState
 
 _OUT_OF_SIGHT = 1e6  # m
 
@@ -37,7 +39,9 @@ class NumpyWalking:
             if not len(people := self._people):
                 return
             with np.errstate(all="ignore"):  # `move` reports what stops being finite
-                steer(people, tables, self._fields, model.wall_force, model.drive_rate, step)
+                state = self._crowd.own(WalkingState)
+                locate(people, tables.surfaces, state)
+                steer(people, tables, state, self._fields, model.wall_force, model.drive_rate, step)
                 self._set_aside()
                 pairs = neighbours(people, tables.walls, self._pairs, model.range)
                 if model.patience and step % tables.sort_every == 0:
@@ -57,13 +61,15 @@ class NumpyWalking:
         if len(ended := np.flatnonzero(~people.moving & self._present)):
             people.put(self._crowd, ended)
             self._present[ended] = False
-            people.x[ended] = _OUT_OF_SIGHT
+            people.x[ended] = people.true_x[ended] = _OUT_OF_SIGHT
 
     def _sort(self) -> None:
         if not self._present.all():
             self._take(self._stored())
-        people = self._people
-        self._pairs = close_pairs(people.replica, people.x, people.y, self._tables.reach)
+        people, tables = self._people, self._tables
+        locate(people, tables.surfaces, self._crowd.own(WalkingState))
+        reach = math.hypot(tables.reach, tables.height_reach)
+        self._pairs = close_pairs(people.replica, people.true_x, people.true_y, reach, people.z)
 
     def _stored(self) -> Crowd:
         self._people.put(self._crowd, np.flatnonzero(self._present))

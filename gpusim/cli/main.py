@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from gpusim.cli import examples, machine, results, running
+from gpusim.cli import checking, examples, machine, results, running
 from gpusim.cli.options import BAD_INPUT, FAILED, INTERRUPTED
 from gpusim.core.errors import InputError, RunError, log
 from gpusim.core.version import __version__
@@ -18,7 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(running.run, running.check, running.sweep),
+    *(running.run, checking.check, running.sweep, checking.schema),
     *(results.report, results.video, results.export),
     *(examples.examples, machine.verify, machine.bench, machine.doctor),
 ):

@@ -43,6 +43,7 @@ def video(
     ] = None,
     width: Annotated[int | None, Option(min=160, max=3840, help="In pixels.")] = None,
     replica: options.Replica = 0,
+    floor: Annotated[str | None, Option(help="Of a building. Default: all of it.")] = None,
     force: options.Force = False,
 ) -> None:
     """Make an MP4 or a GIF of a run."""
@@ -57,6 +58,7 @@ def video(
             speed,
             width,
             replica,
+            floor,
             lambda share: show(share, "Drawing"),
         )
     print(f"Video: {output}")
@@ -67,11 +69,12 @@ def export(
     to: Annotated[str, Option(metavar="jupedsim|txt|csv", help="The format.")],
     output: OutputFile,
     replica: Annotated[int | None, Option(min=0, help="Default: the first; all for csv.")] = None,
+    floor: Annotated[str | None, Option(help="One floor or stair of a building.")] = None,
     force: options.Force = False,
 ) -> None:
     """Write trajectories for other programs."""
     from gpusim.results import exports
 
     options.require_writable(output, force=force)
-    exports.export(_run_in(folder), to, output, replica)
+    exports.export(_run_in(folder), to, output, replica, floor)
     print(f"Trajectories: {output}")

@@ -66,45 +66,6 @@ def run(
         raise Exit(options.TIMED_OUT)
 
 
-def check(
-    file: options.ScenarioFile,
-    picture: Annotated[
-        Path | None, Option(metavar="X.png", help="Draw the plan as it was read.")
-    ] = None,
-    changes: options.Changes = None,
-) -> None:
-    """Say what is wrong with a scenario, and show how its plan was read."""
-    scenario = options.load_with(file, changes)
-    from gpusim.prepare.run import PreparedRun
-    from gpusim.results.layout import Layout
-    from gpusim.studies.design import Design
-
-    first = PreparedRun(scenario.at(scenario.points()[0]))
-    if picture:
-        from gpusim.report.picture import write_picture
-
-        options.require_writable(picture, force=True)
-        write_picture(picture, first)
-        print(f"Picture: {picture}")
-    design, plan = Design(scenario), first.plan
-    for warning in design.warnings:
-        log.warning(warning)
-    x0, y0, x1, y1 = plan.bounds
-    groups = ", ".join(f"{group.count:,} {group.name}" for group in first.roster.groups)
-    print(f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, with {plan.walkable.area:,.0f} m² of floor")
-    layout = Layout.of(first)
-    for kind in ("exits", "doors"):
-        widths = {name: layout.clear_width(kind, name) for name in getattr(layout, kind)}
-        if named := [f"{name} ({width})" if width else name for name, width in widths.items()]:
-            print(f"{kind.capitalize()}: {', '.join(named)}")
-    print(f"People: {groups}")
-    print(
-        f"Ready to sweep {len(design.points):,} points."
-        if scenario.settings.sweep
-        else "Ready to run."
-    )
-
-
 def sweep(
     file: options.ScenarioFile,
     output: options.Output = None,

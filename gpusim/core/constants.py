@@ -49,6 +49,16 @@ class Nearby(IntFlag):
     SCREEN = 2  # a wall that may stand between two people
     GOAL = 4
     DOOR = 8
+    LINE = 16
+    SEAM = 32
+
+
+class Surface(IntEnum):
+    """What a sheet of a building is like underfoot."""
+
+    LEVEL = 0
+    RAMP = 1
+    FLIGHT = 2
 
 
 # Routes
@@ -56,6 +66,14 @@ LEAVE = -1  # follows the last leg of a route: the person is out
 HOLD = -2  # follows a leg at whose end the person waits to be told where to go
 NEVER = 1e30  # s, and any distance that is out of range
 RIDGE_LENGTH = 0.5  # a blend of unit directions that is shorter lies where routes part
+EIKONAL_TOLERANCE = 0.0001  # of a step's cost, by which a travel time must fall to count
+
+# Floors and stairs
+HEIGHT_BAND = 1.2  # m in height, beyond which two people are no neighbours
+SEAM_DEPTH = 0.001  # m past a seam at which one changes sheets, so that rounding cannot undo it
+MOST_SEAMS = 4  # crossed in one step
+CAUTION_UP = 1.0  # factor on the time gap to the person ahead, up a flight
+CAUTION_DOWN = 1.0  # and down one
 
 # The spatial hash
 CHUNK = 256  # cells that one thread scans

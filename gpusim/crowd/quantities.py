@@ -13,7 +13,14 @@ from gpusim.core.settings import NonNegative, Number, Settings
 
 _CUT = 3.0  # standard deviations
 # What is physical, in metres, seconds and kilograms.
-RANGES = {"speed": (0.05, 12.0), "radius": (0.02, 2.0), "mass": (1.0, 1000.0), "delay": (0.0, 1e7)}
+RANGES = {
+    "speed": (0.05, 12.0),
+    "speed_up": (0.05, 12.0),
+    "speed_down": (0.05, 12.0),
+    "radius": (0.02, 2.0),
+    "mass": (1.0, 1000.0),
+    "delay": (0.0, 1e7),
+}
 
 
 class Quantity(Settings):

@@ -1,6 +1,6 @@
 """Who takes part, and drawing each replica's crowd from that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -15,7 +15,10 @@ from gpusim.crowd.state import Crowd, Role
 
 @dataclass(frozen=True)
 class Group:
+    """A group of the scenario, or its part on one floor or in one room."""
+
     name: str
+    key: str  # differs between the parts of a group; its random numbers go by this
     ids: slice
     quantities: dict[str, Quantity]  # speed, radius, mass and delay
     routes: dict[float, int]  # the first leg for bodies up to each radius, in rising order
@@ -34,6 +37,15 @@ class Group:
     def count(self) -> int:
         return self.ids.stop - self.ids.start
 
+    def drawn(self, name: str, keys: Ints) -> Floats | float:
+        """One of its quantities, as [replica, member]."""
+        quantity = self.quantities[name]
+        low, high = quantity.bounds(name)
+        if low == high:
+            return low
+        words, _ = random.draw(keys, random.purpose_of(self.key, name), np.arange(self.count), 0)
+        return quantity.sample(name, random.fraction(words))
+
 
 @dataclass(frozen=True)
 class Roster:
@@ -46,10 +58,19 @@ class Roster:
         return self.groups[-1].ids.stop
 
     def group(self, name: str) -> Group:
-        return next(group for group in self.groups if group.name == name)
+        """With all its parts, which differ only in where they start."""
+        parts = [group for group in self.groups if group.name == name]
+        return replace(parts[0], ids=slice(parts[0].ids.start, parts[-1].ids.stop))
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(group.name for group in self.groups))
 
     def group_numbers(self) -> Ints:
-        return np.repeat(np.arange(len(self.groups)), [group.count for group in self.groups])
+        """Each person's index into `names`."""
+        return np.repeat(
+            np.arange(len(self.names)), [self.group(name).count for name in self.names]
+        )
 
     def draw(self, keys: Ints) -> Crowd:
         """A replica per row of `keys`."""
@@ -64,15 +85,9 @@ class Roster:
 
     @staticmethod
     def _describe(crowd: Crowd, group: Group, keys: Ints) -> None:
-        for name, quantity in group.quantities.items():
+        for name in ("speed", "radius", "mass", "delay"):
             column = crowd.start if name == "delay" else getattr(crowd, name)
-            low, high = quantity.bounds(name)
-            column[:, group.ids] = low
-            if low != high:
-                words, _ = random.draw(
-                    keys, random.purpose_of(group.name, name), np.arange(group.count), 0
-                )
-                column[:, group.ids] = quantity.sample(name, random.fraction(words))
+            column[:, group.ids] = group.drawn(name, keys)
         size = np.searchsorted(list(group.routes)[:-1], crowd.radius[:, group.ids])
         crowd.route[:, group.ids] = np.take(list(group.routes.values()), size)
         crowd.role[:, group.ids] = group.role
@@ -83,8 +98,9 @@ class Roster:
 
     def _place(self, crowd: Crowd, replicas: slice, keys: Ints) -> None:
         taken = np.zeros((len(keys), len(self.sites.points)), bool)
+        parts = {group.key: group for group in self.groups}
         for name in in_order_of_choice(self.sites.choices):
-            group, choices = self.group(name), self.sites.choices[name]
+            group, choices = parts[name], self.sites.choices[name]
             if not group.count:
                 continue
             lots, _ = random.draw(keys, random.purpose_of(name, "site"), np.arange(len(choices)), 0)
@@ -103,10 +119,12 @@ class Roster:
             crowd.x[replicas, group.ids], crowd.y[replicas, group.ids] = x, y
 
 
-def close_pairs(replica: Ints, x: Floats, y: Floats, reach: float) -> tuple[Ints, Ints]:
+def close_pairs(
+    replica: Ints, x: Floats, y: Floats, reach: float, z: Floats | None = None
+) -> tuple[Ints, Ints]:
     """Indices i < j, in order, of people of one replica within `reach` metres of each other."""
     apart = np.ptp(x).item() + 2 * reach if len(x) else 0  # replicas lie side by side
-    points = np.column_stack([x + replica * apart, y])
+    points = np.column_stack([x + replica * apart, y, *([] if z is None else [z])])
     tree = scipy.spatial.KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
     pairs = tree.query_pairs(reach, output_type="ndarray")
     ordered = np.sort(pairs[:, 0] << 32 | pairs[:, 1])

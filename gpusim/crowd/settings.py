@@ -9,7 +9,7 @@ from gpusim.core import limits
 from gpusim.core.errors import InputError
 from gpusim.core.settings import Count, File, Names, NonNegative, Point, Positive, Settings
 from gpusim.crowd.quantities import RANGES, Quantity
-from gpusim.plan.shapes import Shapes
+from gpusim.plan.shapes import Shapes, ShapesOnFloors
 
 _FILE: TypeAdapter[Path] = TypeAdapter(File)
 _POINTS = TypeAdapter(list[Point])
@@ -19,13 +19,19 @@ class GroupSettings(Settings):
     count: Count | None = None
     density: NonNegative | None = None  # people/m²
     area: Shapes | None = None
+    floor: Names | None = None  # the group is on each of them
+    rooms: Names | None = None  # names, with * and ? as wildcards
+    per_room: Count | None = None
     positions: Any = None  # a list of points, or a CSV file
     speed: Quantity | None = None
+    speed_up: Quantity | None = None  # horizontal, on stairs
+    speed_down: Quantity | None = None
+    stairs: bool | None = None  # False for those who cannot take them
     radius: Quantity | None = None
     mass: Quantity | None = None
     delay: Quantity | None = None
     exit: Names | None = None
-    via: Shapes | None = None
+    via: ShapesOnFloors | None = None
     rate: Positive | None = None  # people/s
     start: NonNegative | None = None  # s, of the first arrival
     arrivals: str | None = None  # the column of `positions` that holds each one's time
@@ -44,12 +50,18 @@ class GroupSettings(Settings):
         for first, second in (
             ("count", "density"),
             ("positions", "area"),
+            ("positions", "rooms"),
+            ("area", "rooms"),
+            ("count", "per_room"),
+            ("density", "per_room"),
             ("positions", "density"),
             ("arrivals", "rate"),
             ("arrivals", "count"),
         ):
             if len(self.given(first, second)) == 2:
                 raise InputError(f"does not go with {first}. Keep one of the two.", second)
+        if self.per_room is not None and not self.rooms:
+            raise InputError('needs rooms. Add them, such as `rooms: "*"`.', "per_room")
         if self.arrivals and not isinstance(self.positions, Path):
             raise InputError("names a column, so positions must be a CSV file.", "arrivals")
         if self.start is not None and not self.given("rate", "arrivals"):

@@ -26,7 +26,8 @@ _PLENTY = 1000  # sites, so that a few people can be anywhere in a large area
 class Demand:
     """A group that wants random places."""
 
-    name: str
+    name: str  # of this part of the group
+    group: str
     area: Geometry
     floor: Geometry  # the floor near it
     count: int
@@ -39,6 +40,11 @@ class Sites:
     points: Floats
     choices: dict[str, Ints]  # group -> indices of its points
     play: dict[str, float]  # group -> m by which a person may be shifted off its point
+
+    def __add__(self, more: "Sites") -> "Sites":
+        choices = {name: len(self.points) + own for name, own in more.choices.items()}
+        points = np.concatenate([self.points, more.points])
+        return Sites(points, self.choices | choices, self.play | more.play)
 
 
 def in_order_of_choice(choices: Mapping[str, Ints]) -> list[str]:
@@ -60,12 +66,14 @@ def shortfall(choices: Mapping[str, Ints], counts: dict[str, int]) -> tuple[str,
     return None
 
 
-def too_many(name: str, count: int, room: int) -> InputError:
+def too_many(demands: list[Demand], name: str, room: int) -> InputError:
+    demand = next(demand for demand in demands if demand.name == name)
+    where = name.removeprefix(demand.group)
     return InputError(
-        f"{count:,} people do not fit: there is room for {room:,}. "
+        f"{demand.count:,} people do not fit{where}: there is room for {room:,}. "
         "Ask for fewer, or give them a larger area.",
         "people",
-        name,
+        demand.group,
     )
 
 
@@ -112,5 +120,5 @@ def lattice_sites(demands: list[Demand], standing: Floats) -> Sites:
             return sites
         name, room = short
         if spacing <= tightest:
-            raise too_many(name, counts[name], room)
+            raise too_many(demands, name, room)
         spacing = max(spacing * min(0.97, math.sqrt(max(room / counts[name], 0.5))), tightest)

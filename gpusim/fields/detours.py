@@ -13,6 +13,8 @@ from gpusim.fields.ground import FloodSettings, heights, slope_factor, zone_numb
 from gpusim.fields.marching import descent, normalised, travel_time
 from gpusim.fields.passages import Wait
 from gpusim.fields.routes import SQUEEZE, Way
+from gpusim.fields.surfaces import STAIR_PACES
+from gpusim.plan.atlas import LATTICE_STEPS
 from gpusim.plan.plan import Plan
 
 _SPACINGS = 0.2, 0.5  # m, between which a plan gets about _FEW_NODES
@@ -29,8 +31,15 @@ def coarse_floor(plan: Plan, fine: Floor, time: Floats, way: Way) -> Floor:
     )
     wanted = max(float(np.clip(fine_enough, *_SPACINGS)), affordable)
     factor = round(wanted / fine.grid.spacing)
+    if plan.sheets.joined:
+        factor = min(factor, round(_SPACINGS[1] / fine.grid.spacing))  # a margin needs a few nodes
     while factor > 1:
-        floor = Floor(plan, fine.outline, Grid.over(plan.bounds, factor * fine.grid.spacing))
+        if plan.sheets.joined and LATTICE_STEPS % factor:
+            factor -= 1
+            continue
+        floor = Floor(
+            plan, fine.outline, Grid.over(plan.bounds, factor * fine.grid.spacing), fine.solver
+        )
         nodes = np.flatnonzero(floor.open)
         exact = time.ravel()[fine.grid.nearest(*floor.grid.points(nodes).T)]
         rough = floor.solve(way).time.ravel()[nodes][exact < SQUEEZE]
@@ -55,6 +64,11 @@ class Detours:
         ]
         numbers = zone_numbers(plan, self.grid)
         self._pace = np.array([1.0, *factors])[numbers]
+        for number, sheet in enumerate(plan.sheets.all):
+            if sheet.kind == "flight":  # the floor's own speed is along the incline
+                self._pace.flat[floor.nodes_of([number])] = STAIR_PACES[1] * math.hypot(
+                    1, sheet.slope
+                )
         self._on_stairs = np.array([False] + [bool(zone.stairs) for zone in plan.zones])[numbers]
         near_walls = np.isfinite(self.grid.distance(floor.outline.edges, 3 * self.grid.spacing))
         self._least_length = np.where(near_walls, 0.05, 1).astype(np.float32)
@@ -64,7 +78,9 @@ class Detours:
         """People per m² of floor, from counts per node that are blurred over `blur` metres."""
         nodes = blur / self.grid.spacing
         floor = np.maximum(blurred(self._floor.inside.astype(np.float32), nodes), 0.3)
-        return blurred(counts.astype(np.float32), nodes) / (floor * self.grid.spacing**2)
+        return blurred(self._floor.fill_margins(counts.astype(np.float32)), nodes) / (
+            floor * self.grid.spacing**2
+        )
 
     def around_water(self, way: Way, flood: FloodSettings | None, time: float) -> Floats:
         return self._solve(way, flood, time, lambda speed: speed, None)
@@ -109,7 +125,7 @@ class Detours:
                 depth > flood.lethal_depth, 0, np.where(depth > 0, flood.wading_factor, 1)
             )
         times, direction = routing.solve(speed, wait)
-        if (cut_off := leads_out & np.isinf(times)).any():
+        if flood and (cut_off := leads_out & np.isinf(times)).any():
             direction[cut_off] = self._to_higher_ground(speed * cut_off)[cut_off]
         # A coarse field is poor near walls, and would cost a door a third of its flow. A short
         # vector lets the fine static field steer instead (see `take_detour`). So vectors near walls

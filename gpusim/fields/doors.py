@@ -32,7 +32,12 @@ class Doors:
 
     @classmethod
     def of(cls, plan: Plan) -> "Doors":
-        rows = [_row(door.line, door, one_way=door.one_way) for door in plan.doors]
+        # An inner door may be in several windows, so its row has its true place.
+        offsets = [plan.sheets.offsets[plan.sheets.floors[door.floor]] for door in plan.inner_doors]
+        rows = [
+            _row(door.line - offset, door, one_way=door.one_way)
+            for door, offset in zip(plan.inner_doors, offsets, strict=True)
+        ]
         first_opening = [len(rows)]
         for exit in plan.exits:
             rows += [_row(line, exit, one_way=True) for line in exit.doorway.openings]

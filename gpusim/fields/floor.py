@@ -1,7 +1,9 @@
 """The floor as a raster, and the fields that lead across it to a goal."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
@@ -11,7 +13,9 @@ from shapely import Geometry
 from gpusim.core import limits
 from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.errors import InputError
+from gpusim.fields.eikonal import Solver
 from gpusim.fields.grid import Grid, edges_of
+from gpusim.fields.joined import JoinedNodes
 from gpusim.fields.marching import descent, normalised, travel_time
 from gpusim.fields.passages import Cut, Passage, Wait, merge_passages
 from gpusim.fields.routes import SQUEEZE, Way
@@ -21,13 +25,6 @@ from gpusim.plan.shapes import merge
 
 _WALL_ZONE = 0.25  # m over which the speed for routing rises from a third to one
 _BYTES_PER_NODE = 90  # at the peak of a solve
-
-
-def choose_resolution(plan: Plan) -> float:
-    """0.1 m, or as much coarser as keeps a large plan within seconds and a few hundred MB."""
-    x0, y0, x1, y1 = plan.bounds
-    needed = math.sqrt(max(plan.walkable.area / 2e6, (x1 - x0) * (y1 - y0) / 18e6))
-    return max(0.1, math.ceil(needed * 20) / 20)
 
 
 def checked_grid(plan: Plan, spacing: float, key: str) -> Grid:
@@ -51,7 +48,9 @@ class Field:
 
 
 class Floor:
-    def __init__(self, plan: Plan, outline: Outline, grid: Grid) -> None:
+    def __init__(self, plan: Plan, outline: Outline, grid: Grid, solver: Solver) -> None:
+        """`solver` serves a building; one sheet is solved by scikit-fmm."""
+        self.solver, self._stairways = solver, plan.stairways
         self.grid, self.outline, self._walkable = grid, outline, plan.walkable
         shapely.prepare(self._walkable)
         spacing = grid.spacing
@@ -64,6 +63,34 @@ class Floor:
         self._speed = np.where(self.open, np.minimum(1 / 3 + to_solid / (1.5 * _WALL_ZONE), 1), 0)
         self._rim = np.flatnonzero(self.inside & (clearance < spacing))
         self._rim_clearance = clearance.ravel()[self._rim]
+        self._joined = (
+            JoinedNodes(plan.sheets, grid, self.open, solver) if plan.sheets.joined else None
+        )
+        for number, sheet in enumerate(plan.sheets.all):
+            if sheet.slope:  # distances are along the incline
+                self._speed.flat[self.nodes_of([number])] /= math.hypot(1, sheet.slope)
+
+    def nodes_of(self, sheets: Iterable[int]) -> Ints:
+        """Of some flights, ramps and landings."""
+        own = [self._joined.sloped[sheet] for sheet in sheets] if self._joined else []
+        return np.concatenate([np.empty(0, int), *own])
+
+    def stair_nodes(self, stairways: Iterable[int]) -> Ints:
+        return self.nodes_of(
+            sheet for number in stairways for sheet in self._stairways[number].sheets
+        )
+
+    def original(self, nodes: Ints) -> Ints:
+        """The nodes that these stand for, where they lie in the margin of a window."""
+        return self._joined.original[nodes] if self._joined else nodes
+
+    def fill_margins(self, values: Floats, channels: int = 1) -> Floats:
+        return self._joined.fill_margins(values, channels) if self._joined else values
+
+    def travel_time(self, seeds: Mask, speed: Floats) -> Floats:
+        if self._joined:
+            return self._joined.travel_time(seeds, speed)
+        return travel_time(seeds, speed, self.grid.spacing)
 
     def _pinched(self, clearance: Floats) -> Mask:
         """Of each two neighbouring nodes with a wall between them, the one nearer to it."""
@@ -103,8 +130,9 @@ class Floor:
         )
         clear = shapely.covers(self._walkable, lines)
         ends = shapely.get_coordinates(lines[clear]).reshape(-1, 2, 2)
-        seeds.flat[nodes[clear]] = True
-        return seeds, nodes[clear], normalised(ends[:, 1] - ends[:, 0])
+        outside = self.original(nodes[clear])
+        seeds.flat[outside] = True
+        return seeds, outside, normalised(ends[:, 1] - ends[:, 0])
 
     def solve(self, way: Way) -> Field:
         time, direction = Routing(self, way).solve(self.speed(way.radius))
@@ -159,7 +187,8 @@ class Routing:
 
     def __init__(self, floor: Floor, way: Way, *, queues: bool = False) -> None:
         """With `queues`, the wait at a limited flow counts."""
-        self._spacing, self._passages, self._cuts, plain = floor.grid.spacing, [], [], []
+        self._floor, self._passages, self._cuts, plain = floor, [], [], []
+        self._closed = floor.stair_nodes(way.closed_stairs)
         for goal in way.destinations:
             if goal.penalty or (queues and goal.max_flow):
                 seeds, beside, inwards = floor.seeds(goal.area)
@@ -172,22 +201,46 @@ class Routing:
         self._seeds = floor.seeds(merge(plain))
         for number, barrier in enumerate(way.barriers):
             if barrier.penalty or barrier.one_way or queues:
-                self._cuts.append(cut := Cut(floor.grid, floor.open, barrier, way.radius))
+                self._cuts.append(
+                    cut := Cut(floor.grid, floor.open, barrier, way.radius, floor.original)
+                )
                 self._passages += cut.passages(barrier, number)
 
     def solve(self, speed: Floats, wait: Wait | None = None) -> tuple[Floats, Floats]:
         """Metres at unit speed from each node, and its direction."""
         seeds, beside, inwards = self._seeds
-        speed = speed.copy() if self._cuts else speed
+        floor, given = self._floor, speed
+        if self._cuts or len(self._closed):
+            speed = speed.copy()
+            speed.flat[self._closed] = 0
         for cut in self._cuts:
             speed.flat[cut.nodes] = 0
-        time = travel_time(seeds, speed, self._spacing)
+        time = floor.travel_time(seeds, speed)
         direction = descent(time)
         direction.reshape(-1, 2)[beside] = inwards
-        merge_passages(time, direction, self._passages, speed, self._spacing, wait)
+        merge_passages(
+            time,
+            direction,
+            self._passages,
+            partial(floor.travel_time, speed=speed),
+            floor.grid.spacing,
+            wait,
+        )
         for cut in self._cuts:
             cut.lead_away(time, direction)
-        return time, direction
+        if len(self._closed):
+            self._lead_off_stairs(time, direction, given)
+        return floor.fill_margins(time), floor.fill_margins(direction, 2)
+
+    def _lead_off_stairs(self, time: Floats, direction: Floats, speed: Floats) -> None:
+        """Whoever is on a closed stair leaves it by the nearer end from which a way leads on."""
+        seeds = np.isfinite(time)
+        allowed = speed * seeds
+        allowed.flat[self._closed] = speed.flat[self._closed]
+        walk = self._floor.travel_time(seeds, allowed)
+        nodes = self._closed[~seeds.flat[self._closed]]
+        time.flat[nodes] = walk.flat[nodes]
+        direction.reshape(-1, 2)[nodes] = descent(walk).reshape(-1, 2)[nodes]
 
 
 def _core(area: Geometry) -> Geometry:

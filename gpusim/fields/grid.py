@@ -65,6 +65,19 @@ class Grid:
     def inside(self, area: Geometry) -> Mask:
         return scan_fill(area, self.xs, self.ys)
 
+    def nodes_inside(self, area: Geometry) -> Ints:
+        """Flat indices; for a small area far quicker than `inside`."""
+        if area.is_empty:
+            return np.empty(0, int)
+        x0, y0, x1, y1 = area.bounds
+        (bottom, top), (left, right) = np.divmod(
+            self.nearest(np.array([x0, x1]), np.array([y0, y1])), self.columns
+        )
+        row, column = np.nonzero(
+            scan_fill(area, self.xs[left : right + 1], self.ys[bottom : top + 1])
+        )
+        return (row + bottom) * self.columns + column + left
+
     def near(self, edges: Floats, reach: float) -> Iterator[tuple[Ints, Ints, Floats]]:
         """In batches: a node, an edge within `reach` of it, their distance. Pairs may repeat."""
         piece = max(reach, 4 * self.spacing)

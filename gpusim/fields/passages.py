@@ -12,7 +12,7 @@ import numpy as np
 
 from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.fields.grid import Grid
-from gpusim.fields.marching import descent, travel_time
+from gpusim.fields.marching import descent
 from gpusim.fields.routes import Barrier
 
 # From the walk to a passage, the nodes that prefer it and its flow: the wait, as metres of walk.
@@ -35,7 +35,15 @@ class Passage:
 class Cut:
     """The nodes on a door's line, and those on either side of it."""
 
-    def __init__(self, grid: Grid, is_open: Mask, barrier: Barrier, radius: float) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        is_open: Mask,
+        barrier: Barrier,
+        radius: float,
+        original: Callable[[Ints], Ints],
+    ) -> None:
+        """`original` gives the nodes that those in the margin of a window stand for."""
         start, end = np.reshape(barrier.line, (2, 2))
         width = float(np.hypot(*(end - start)))
         along = (end - start) / width
@@ -44,6 +52,7 @@ class Cut:
         nodes = np.unique(np.concatenate([found for found, _, _ in near]))
         nodes = nodes[is_open.flat[nodes]]
         offsets = grid.points(nodes) - start
+        nodes = original(nodes)
         past, off_middle = offsets @ self.forward, np.abs(offsets @ along - width / 2)
         on_line = (np.abs(past) <= 0.5001 * grid.spacing) & (off_middle < width / 2 + grid.spacing)
         self.nodes, self.past = nodes[on_line], past[on_line] > 0
@@ -80,7 +89,7 @@ def merge_passages(
     time: Floats,
     direction: Floats,
     passages: list[Passage],
-    speed: Floats,
+    travel_time: Callable[[Mask], Floats],
     spacing: float,
     wait: Wait | None,
 ) -> None:
@@ -100,7 +109,7 @@ def merge_passages(
             pending = [other for other in pending if other.door != passage.door]
         seeds = np.zeros(time.shape, bool)
         seeds.flat[passage.entry] = True
-        walk = travel_time(seeds, speed, spacing)
+        walk = travel_time(seeds)
         towards = descent(walk)
         towards.reshape(-1, 2)[passage.guided] = passage.directions
         walk.flat[passage.guided] = 0

@@ -36,6 +36,7 @@ class Target:
 
     goals: tuple[int, ...]
     radius: float  # m, of the largest body that follows it
+    stairs: bool = True  # whether it may lead over any
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class Way:
     destinations: tuple[Destination, ...]
     radius: float  # m
     barriers: tuple[Barrier, ...] = ()
+    closed_stairs: tuple[int, ...] = ()
 
     @property
     def area(self) -> Geometry:
@@ -88,7 +90,8 @@ def _penalty(gate: Gate, time: float | None) -> float:
 class Routes:
     def __init__(self, plan: Plan, *, on_cells: bool) -> None:
         self.exits, self._on_cells = plan.exits, on_cells
-        self._doors = [door for door in plan.doors if door.restricts]
+        self._doors = [door for door in plan.inner_doors if door.restricts]
+        self._stairways = plan.stairways
         self.goals = [exit.area if on_cells else exit.doorway.threshold for exit in plan.exits]
         self.legs: list[tuple[Target, int]] = []
         self.changing: list[Target] = []  # those that rerouting solves again
@@ -109,11 +112,10 @@ class Routes:
 
     @property
     def change_times(self) -> list[float]:
-        """When an exit or a door opens or closes."""
-        gates = [*self.exits, *self._doors]
-        return sorted(
-            {t for gate in gates for t in (gate.opens_at, gate.closes_at) if t is not None}
-        )
+        """When an exit, a door or a stair opens or closes."""
+        times = {t for gate in (*self.exits, *self._doors) for t in (gate.opens_at, gate.closes_at)}
+        times |= {stairway.closes_at for stairway in self._stairways}
+        return sorted(time for time in times if time is not None)
 
     def _goals_at(self, target: Target, time: float) -> list[int]:
         """Without the exits closed by then. Whoever has none of its own left may take any."""
@@ -148,7 +150,12 @@ class Routes:
                 squeeze = SQUEEZE * 2 if door.width < 2 * target.radius - _ROUNDING else 0
                 barriers.append(Barrier(line, penalty + squeeze, door.one_way, door.max_flow))
         destinations = tuple(self._destination(goal, target.radius, time) for goal in goals)
-        return Way(destinations, target.radius, tuple(barriers))
+        closed = tuple(
+            number
+            for number, stairway in enumerate(self._stairways)
+            if stairway.has_closed(time or 0) or (stairway.kind == "stair" and not target.stairs)
+        )
+        return Way(destinations, target.radius, tuple(barriers), closed)
 
     def layers(self) -> list[Way]:
         """Every static field that a run may need."""

@@ -10,9 +10,10 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges
-from gpusim.core.constants import Nearby
+from gpusim.core.constants import HEIGHT_BAND, Nearby
 from gpusim.fields.grid import Grid, edges_of, offsets, rings
 from gpusim.plan.plan import Plan
+from gpusim.plan.sheets import PADDING, Sheets
 
 _MOST_BINS = 4_000_000
 
@@ -121,7 +122,7 @@ class Lists:
         return owner, self.items[at]
 
 
-def _bin_edges(grid: Grid, edges: Floats, labels: Ints, reach: float) -> tuple[Ints, Ints]:
+def bin_edges(grid: Grid, edges: Floats, labels: Ints, reach: float) -> tuple[Ints, Ints]:
     found = list(grid.near(edges, reach + grid.spacing * math.sqrt(0.5) + 1e-3))
     none = [np.empty(0, int)]
     return (
@@ -134,12 +135,28 @@ def _door_segments(plan: Plan) -> list[Floats]:
     """The doors that may bar somebody's way."""
     return [
         np.array(
-            [*door.line.flat, *(door.line[1] - door.line[0]) / door.width, 0, 0, 0, 0, number],
+            [*line.flat, *(line[1] - line[0]) / door.width, 0, 0, 0, 0, number],
             np.float32,
         )
-        for number, door in enumerate(plan.doors)
+        for number, door in enumerate(plan.inner_doors)
         if door.restricts
+        for line in plan.with_copies(door.line)
     ]
+
+
+def _between_sheets(edges: Floats, sheets: Sheets, sight: float) -> Mask:
+    """The walls that may have people of another sheet behind them."""
+    sheet = sheets.sheet_at(*edges[:, :2].T)
+    found = np.array([own.kind != "floor" for own in sheets.all])[sheet]
+    low, high = np.sort([own.z for own in sheets.all]).T
+    areas = np.array([own.area for own in sheets.all])
+    for floor in sheets.floors.values():
+        level = (low <= high[floor] + HEIGHT_BAND) & (high >= low[floor] - HEIGHT_BAND)
+        level[floor] = False
+        mine = np.flatnonzero(sheet == floor)
+        lines = shapely.linestrings(edges[mine].reshape(-1, 2, 2) - sheets.offsets[floor])
+        found[mine] = shapely.dwithin(lines[:, None], areas[level], sight).any(axis=1)
+    return found
 
 
 @dataclass(frozen=True)
@@ -154,16 +171,25 @@ class Walls:
         """`reach` is how far a wall acts, `sight` how far people act on each other, in metres."""
         bounds = plan.bounds
         area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
-        grid = Grid.over(bounds, max(0.4, reach / 3, math.sqrt(area / _MOST_BINS)))
-        screens = np.flatnonzero(outline.screens(sight))
+        spacing = max(0.4, reach / 3, math.sqrt(area / _MOST_BINS))
+        screening, sheets = outline.screens(sight), plan.sheets
+        if sheets.joined:
+            spacing = min(spacing, 1.8 * PADDING)  # so that a bin serves one window
+            screening |= _between_sheets(outline.edges, sheets, sight)
+        grid, screens = Grid.over(bounds, spacing), np.flatnonzero(screening)
         segments = np.vstack([outline.segments(), *_door_segments(plan)])
         edges = np.vstack([outline.edges, segments[len(outline.edges) :, :4]])
-        return cls(
-            grid,
-            segments,
-            Lists.of(*_bin_edges(grid, edges, np.arange(len(edges)), reach), grid.size),
-            Lists.of(*_bin_edges(grid, outline.edges[screens], screens, sight), grid.size),
-        )
+
+        def lists(numbers: Ints, distance: float) -> Lists:
+            bins, items = bin_edges(grid, edges[numbers], numbers, distance)
+            if sheets.joined:  # the next window of the atlas is somewhere else
+                own = (
+                    sheets.sheet_at(*grid.points(bins).T) == sheets.sheet_at(*edges[:, :2].T)[items]
+                )
+                bins, items = bins[own], items[own]
+            return Lists.of(bins, items, grid.size)
+
+        return cls(grid, segments, lists(np.arange(len(edges)), reach), lists(screens, sight))
 
     def bin_of(self, x: Floats, y: Floats) -> Ints:
         left, _, bottom, _ = self.grid.extent
@@ -186,21 +212,22 @@ class Goals:
         outlines = [edges_of(area) for area in areas]
         counts = [len(outline) for outline in outlines]
         edges = np.concatenate(outlines)
-        bins, goals = _bin_edges(grid, edges, np.repeat(np.arange(len(areas)), counts), reach)
+        bins, goals = bin_edges(grid, edges, np.repeat(np.arange(len(areas)), counts), reach)
         for goal, area in enumerate(areas):
             if area.area > grid.spacing**2:
-                within = np.flatnonzero(grid.inside(area))
+                within = grid.nodes_inside(area)
                 bins, goals = np.r_[bins, within], np.r_[goals, np.full(len(within), goal)]
         first_edge = np.r_[0, np.cumsum(counts)].astype(np.int32)
         return cls(edges.astype(np.float32), first_edge, Lists.of(bins, goals, grid.size))
 
 
-def nearby(walls: Walls, goals: Goals) -> Ints:
+def nearby(walls: Walls, goals: Goals, lines: Lists) -> Ints:
     flags = np.zeros(walls.grid.size, np.int32)
     for flag, lists in (
         (Nearby.WALL.value, walls.near),
         (Nearby.SCREEN.value, walls.screens),
         (Nearby.GOAL.value, goals.near),
+        (Nearby.LINE.value, lines),
     ):
         flags[np.diff(lists.first) > 0] |= flag
     at_doors = np.flatnonzero(walls.segments[walls.near.items, -1] >= 0)

@@ -54,7 +54,7 @@ class CollisionFreeSpeed(ContinuousModel):
         gap = headway(people, pairs, ex, ey)
         free_speed = people.speed * people.pace * people.ease(time + tables.dt)
         astir = (people.start <= time) | intent.retreats
-        speed = np.clip(gap / self.time_gap, 0, free_speed) * astir
+        speed = np.clip(gap / (self.time_gap * people.caution), 0, free_speed) * astir
         return speed * ex, speed * ey
 
 

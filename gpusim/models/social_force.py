@@ -266,7 +266,7 @@ def desired_speed(
     speed = model.drive_speed * scale.pace if model.drive_speed else scale.free_speed
     creep = model.creep * scale.vigour
     if model.time_gap:
-        speed = np.minimum(speed, np.maximum(sums.gap / model.time_gap, creep))
+        speed = np.minimum(speed, np.maximum(sums.gap / (model.time_gap * people.caution), creep))
     if model.jam_density:
         faded = speed * drive_share(model, sums.company, people.clearance)
         speed = np.where(intent.insists, speed, faded)

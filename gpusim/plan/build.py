@@ -1,4 +1,4 @@
-"""Joins a drawing with the exits, zones and measures that the scenario adds."""
+"""Joins the floors' drawings with the stairs, exits, doors, zones and measures of a scenario."""
 
 import dataclasses
 import math
@@ -8,198 +8,232 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core import limits
+from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, under
 from gpusim.plan import shapes, terrain
+from gpusim.plan.atlas import lay_out
+from gpusim.plan.building import Building, Storey
 from gpusim.plan.doors import door_of
-from gpusim.plan.doorways import DEEPEST, Doorway, doorway_of, joined_outside
-from gpusim.plan.plan import Door, Drawing, Exit, Plan, Zone, shifted
-from gpusim.plan.settings import (
-    DoorSettings,
-    ExitSettings,
-    PlaceSettings,
-    PlanSettings,
-    ZoneSettings,
-    require_known,
-)
+from gpusim.plan.exits import DrawnExit, checked_doorway, drawn_exits
+from gpusim.plan.floors import DrawnFloor, copies, floors_meant, on_each, read_floors
+from gpusim.plan.plan import Door, Exit, Plan, Room, Stairway, Zone
+from gpusim.plan.settings import PlaceSettings, ZoneSettings, require_known
+from gpusim.plan.sheets import Sheets, shifted
+from gpusim.plan.stairs import Stair
 
-_NARROW_EXIT = 0.5  # m
 _USUAL_FACTORS = {"slow": 0.5, "guided": 1.5}
+_LINE_HEIGHT = 1.0  # m by which a measuring line's z may miss its surface
 
 
-def _read_drawing(settings: PlanSettings) -> Drawing:
-    if settings.image:
-        from gpusim.plan.formats import bitmap
+def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan:
+    """`margin` is how far anything acts on a person, in metres."""
+    floors = read_floors(place, warnings)
+    exits = drawn_exits(floors, place.exits)
+    low, high = _extent(floors, "plan" if place.plan else "floors")
+    origin = np.round((low + high) / 2)
 
-        with under("image"):
-            return bitmap.read(
-                settings.image, settings.metres_per_pixel or 1, settings.palette or {}
-            )
-    if settings.dxf:
-        from gpusim.plan.formats import dxf
-
-        with under("dxf"):
-            return dxf.read(settings.dxf, settings.layers, settings.units)
-    if settings.map is not None:
-        from gpusim.plan.formats import text_map
-
-        with under("map"):
-            return text_map.read(settings.map, settings.cell)
-    with under("walkable"):
-        return Drawing(shapes.union(settings.walkable or []))
-
-
-def _named_areas(
-    drawn: dict[str, Geometry], listed: dict[str, ExitSettings] | dict[str, ZoneSettings], what: str
-) -> dict[str, Geometry]:
-    areas = dict(drawn)
-    for name, settings in listed.items():
-        if settings.area is not None:
-            with under(f"{what}s", name, "area"):
-                areas[name] = shapes.union(settings.area)
-        elif not drawn:
-            raise InputError("needs an area, since the plan draws none.", f"{what}s", name)
-        else:
-            require_known(name, list(drawn), f"area given and no drawn {what}", f"{what}s", name)
-    return areas
-
-
-def _on_floor(area: Geometry, walkable: Geometry, *key: str) -> Geometry:
-    inside = shapes.only_areas(area.intersection(walkable))
-    if inside.area < 1e-6:
-        if area.is_empty:
-            raise InputError("is empty. Give it a shape.", *key)
-        spot = area.representative_point()
-        where = "inside a wall" if walkable.envelope.contains(spot) else "off the plan"
-        x0, y0, x1, y1 = walkable.bounds
-        raise InputError(
-            f"lies {where}, at ({spot.x:.10g}, {spot.y:.10g}). Move it onto the floor, which spans "
-            f"x {x0:.10g} to {x1:.10g} and y {y0:.10g} to {y1:.10g}.",
-            *key,
+    storeys = [
+        Storey(floor.name, floor.z, shapes.only_areas(shifted(floor.drawing.walkable, -origin)))
+        for floor in floors
+    ]
+    stairs = _stairs(place, origin, {floor.name for floor in floors})
+    building = Building(storeys, stairs, origin, warnings)
+    spacing = _resolution(place, sum(sheet.area.area for sheet in building.sheets), high - low)
+    sheets = lay_out(building.sheets, building.seams, margin, spacing)
+    if sheets.joined:
+        low, high = sheets.frames[:, :2].min(axis=0), sheets.frames[:, 2:].max(axis=0)
+        corners = np.r_[np.floor(low / spacing), np.ceil(high / spacing)] * spacing
+    else:
+        corners = np.r_[low - origin, high - origin]
+    with under("terrain"):
+        heights = (
+            terrain.load(place.terrain, floors[0].drawing.walkable, origin)
+            if place.terrain
+            else None
         )
-    return inside
 
-
-def _doorway(
-    area: Geometry,
-    walkable: Geometry,
-    pixel: float,
-    wanted: bool | None,
-    name: str,
-    notes: list[str],
-) -> Doorway:
-    if wanted is False:
-        return Doorway(area)
-    doorway = doorway_of(area, walkable, pixel, math.inf if wanted else DEEPEST)
-    if wanted and not doorway.openings:
-        raise InputError("it lies on no wall. Move it onto one.", "exits", name, "doorway")
-    if doorway.too_deep and not doorway.openings:
-        notes.append(
-            f"exits.{name} reaches over {DEEPEST:g} m from its wall, so it is an area that people "
-            "enter from any side. Set its `doorway` to true if it is a door, or else to false."
-        )
-    width = shapely.MultiLineString(doorway.counted).length
-    if 0 < width < min(_NARROW_EXIT, shapely.minimum_bounding_radius(area)):
-        notes.append(
-            f"exits.{name} meets its wall over only {width:.2f} m, and that is taken as its width. "
-            "Draw it along the wall, or set its `doorway` to false."
-        )
-    if doorway.other_wall:
-        notes.append(
-            f"exits.{name} fills a corner, and is taken as a door in the longer of its two walls, "
-            f"not in the one of {doorway.other_wall:.2f} m. Draw it thinner to choose the wall."
-        )
-    return doorway
-
-
-def _zone(name: str, area: Geometry, settings: ZoneSettings) -> Zone:
-    factor = settings.speed_factor or (1.0 if settings.stairs else _USUAL_FACTORS.get(name))
-    if factor is None:
-        raise InputError("does nothing. Give it a speed_factor or stairs.", "zones", name)
-    return Zone(name, area, factor, settings.stairs)
-
-
-def build_plan(place: PlaceSettings, warnings: list[str]) -> Plan:
-    settings, exits, doors, zones = place.plan, place.exits, place.doors, place.zones
-    measure, ground = place.measure, place.terrain
-    with under("plan"):
-        drawing = _read_drawing(settings)
-        walkable = drawing.walkable
-        if settings.obstacles:
-            with under("obstacles"):
-                walkable = shapes.only_areas(walkable.difference(shapes.union(settings.obstacles)))
-    warnings += drawing.warnings
-    if walkable.area < 1e-3:
-        raise InputError("has no floor to walk on. Check its outline and obstacles.", "plan")
-
-    left_to_right = sorted(
-        drawing.exits, key=lambda area: np.round(area.centroid.coords[0], 6).tolist()
+    plan = Plan(
+        origin,
+        tuple(np.round(corners, 7).tolist()),
+        spacing,
+        sheets,
+        {f.name: f.key for f in floors},
+        heights,
     )
-    drawn_exits = {f"exit_{number}": area for number, area in enumerate(left_to_right, 1)}
-    exit_areas = _named_areas(drawn_exits, exits, "exit")
-    if not exit_areas:
-        raise InputError(
-            "there is no exit. Draw one in the plan, or add "
-            "`exits: {door: {area: {rect: [x0, y0, x1, y1]}}}`.",
-            "exits",
-        )
-    outside = {name: joined_outside(area, walkable) for name, area in exit_areas.items()}
-    if joined := {name: area for name, area in outside.items() if area}:
-        walkable, exit_areas = shapes.merge([walkable, *joined.values()]), exit_areas | joined
-    low, high = np.reshape(walkable.bounds, (2, 2))
+    pixels = {floor.name: floor.drawing.pixel for floor in floors}
+    plan.exits += [
+        _exit(plan, name, exit, pixels[exit.floor], warnings) for name, exit in exits.items()
+    ]
+    plan.doors += _doors(plan, place)
+    plan.stairways += [
+        _stairway(plan, place, building, stair, key) for stair, key in stairs.items()
+    ]
+    plan.zones += _zones(plan, place, floors)
+    plan.rooms += _rooms(plan, place)
+    _add_measures(plan, place)
+    for floor in floors:
+        for group, points in floor.drawing.people.items():
+            plan.drawn_people.setdefault(group, {})[floor.name] = plan.points_on(floor.name, points)
+        for group, area in floor.drawing.areas.items():
+            plan.drawn_areas.setdefault(group, {})[floor.name] = plan.on(floor.name, area)
+    return plan
+
+
+def _extent(floors: list[DrawnFloor], key: str) -> tuple[Floats, Floats]:
+    low, high = shapely.total_bounds([floor.drawing.walkable for floor in floors]).reshape(2, 2)
     if (extent := (high - low).max()) > limits.EXTENT:
         raise InputError(
             f"is {extent:,.0f} m across; the limit is {limits.EXTENT:,.0f} m. "
             "If it is drawn in millimetres, convert it to metres.",
-            "plan",
+            key,
         )
-    if drawing.corner:
-        low = np.minimum(low, drawing.corner)
-    origin = np.round((low + high) / 2)
-    floor = shapes.only_areas(shifted(walkable, -origin))
+    corners = [floor.drawing.corner for floor in floors if floor.drawing.corner]
+    return np.min([low, *corners], axis=0), high
 
-    def local(area: Geometry, *key: str) -> Geometry:
-        return shifted(_on_floor(area, walkable, *key), -origin)
 
-    def exit_of(name: str, area: Geometry) -> Exit:
-        given = exits.get(name) or ExitSettings()
-        area = local(area, "exits", name)
-        return Exit(
-            name,
-            area,
-            _doorway(area, floor, drawing.pixel, given.doorway, name, warnings),
-            max_flow=given.max_flow,
-            opens_at=given.opens_at,
-            closes_at=given.closes_at,
+def _resolution(place: PlaceSettings, area: float, size: Floats) -> float:
+    """0.1 m, or as much coarser as keeps a large plan within seconds and a few hundred MB."""
+    if given := [plan.resolution for plan in place.drawings if plan.resolution]:
+        return min(given)
+    # A building keeps it for longer, since the flow on its stairs needs it.
+    needed = math.sqrt(
+        max(
+            area / (2e6 if len(place.drawings) == 1 and not place.stairs else 8e6),
+            size.prod() / 18e6,
         )
-
-    def local_door(name: str, given: DoorSettings) -> Door:
-        with under("doors", name):
-            door = door_of(name, given, walkable)
-        return dataclasses.replace(door, line=door.line - origin)
-
-    measured = {}
-    for name, parts in measure.areas.items():
-        with under("measure", "areas", name):
-            measured[name] = local(shapes.union(parts))
-    for name, ends in measure.lines.items():
-        if not walkable.intersects(shapely.LineString(ends)):
-            raise InputError("does not touch the floor. Move it.", "measure", "lines", name)
-    with under("terrain"):
-        heights = terrain.load(ground, walkable, origin) if ground else None
-    (x0, y0), (x1, y1) = np.round(low - origin, 7).tolist(), np.round(high - origin, 7).tolist()
-    return Plan(
-        origin=origin,
-        bounds=(x0, y0, x1, y1),
-        walkable=floor,
-        exits=[exit_of(name, area) for name, area in exit_areas.items()],
-        doors=[local_door(name, given) for name, given in doors.items()],
-        zones=[
-            _zone(name, local(area, "zones", name), zones.get(name) or ZoneSettings())
-            for name, area in _named_areas(drawing.zones, zones, "zone").items()
-        ],
-        lines={name: np.array(ends) - origin for name, ends in measure.lines.items()},
-        areas=measured,
-        drawn_people={name: points - origin for name, points in drawing.people.items()},
-        drawn_areas={name: shifted(area, -origin) for name, area in drawing.areas.items()},
-        terrain=heights,
     )
+    return max(0.1, math.ceil(needed * 20) / 20)
+
+
+def _stairs(place: PlaceSettings, origin: Floats, floors: set[str]) -> dict[Stair, str]:
+    stairs, names = {}, set(floors)
+    for key, settings in place.stairs.items():
+        with under("stairs", key):
+            for name, above in copies(key, settings.repeat, settings.every).items():
+                if name in names:
+                    raise InputError(f"a floor or another stair is called {name} too. Rename one.")
+                names.add(name)
+                path = np.array(settings.path) + np.r_[-origin, above]
+                stairs[Stair(name, path, settings.width, settings.kind)] = key
+    return stairs
+
+
+def _exit(plan: Plan, name: str, exit: DrawnExit, pixel: float, warnings: list[str]) -> Exit:
+    given, notes = exit.settings, list[str]()
+    with under("exits", exit.key):
+        area = plan.floor_within(exit.floor, exit.area)
+    doorway = checked_doorway(area, plan.window(exit.floor), pixel, given.doorway, exit.key, notes)
+    warnings += [note for note in notes if note not in warnings]
+    return Exit(
+        name,
+        exit.key,
+        exit.floor,
+        area,
+        doorway,
+        max_flow=given.max_flow,
+        opens_at=given.opens_at,
+        closes_at=given.closes_at,
+    )
+
+
+def _doors(plan: Plan, place: PlaceSettings) -> list[Door]:
+    doors = []
+    for key, given in place.doors.items():
+        for name, floor in on_each(
+            key, floors_meant(given.floor, plan.floor_keys, "doors", key)
+        ).items():
+            window = plan.sheets.windows[plan.sheets.floors[floor]].area
+            with under("doors", key):
+                door = door_of(name, floor, given, shifted(window, plan.origin))
+            doors.append(dataclasses.replace(door, line=plan.points_on(floor, door.line)))
+    return doors
+
+
+def _stairway(
+    plan: Plan, place: PlaceSettings, building: Building, stair: Stair, key: str
+) -> Stairway:
+    given, (floor, line) = place.stairs[key], building.lower_ends[stair]
+    mouth = Door(
+        stair.name,
+        plan.sheets.all[floor].name,
+        line + plan.sheets.offsets[floor],
+        False,
+        max_flow=given.max_flow,
+    )
+    sheets = tuple(n for n, sheet in enumerate(plan.sheets.all) if sheet.name == stair.name)
+    return Stairway(stair.name, given.kind, stair.width, sheets, mouth, given.closes_at)
+
+
+def _zones(plan: Plan, place: PlaceSettings, floors: list[DrawnFloor]) -> list[Zone]:
+    parts: dict[str, list[tuple[str, Geometry]]] = {}
+    for drawn in floors:
+        for name, area in drawn.drawing.zones.items():
+            parts.setdefault(name, []).append((drawn.name, area))
+    painted = list(parts)
+    for name, given in place.zones.items():
+        if given.area is not None:
+            with under("zones", name, "area"):
+                area = shapes.union(given.area)
+            parts[name] = [
+                (floor, area) for floor in floors_meant(given.floor, plan.floor_keys, "zones", name)
+            ]
+        elif not painted:
+            raise InputError("needs an area, since the plan draws none.", "zones", name)
+        else:
+            require_known(name, painted, "area given and no drawn zone", "zones", name)
+    zones = []
+    for name, own in parts.items():
+        given = place.zones.get(name) or ZoneSettings()
+        with under("zones", name):
+            area = shapes.merge(plan.floor_within(*part) for part in own)
+        factor = given.speed_factor or (1.0 if given.stairs else _USUAL_FACTORS.get(name))
+        if factor is None:
+            raise InputError("does nothing. Give it a speed_factor or stairs.", "zones", name)
+        zones.append(Zone(name, area, factor, given.stairs))
+    return zones
+
+
+def _rooms(plan: Plan, place: PlaceSettings) -> list[Room]:
+    rooms = []
+    for key, given in place.rooms.items():
+        with under("rooms", key):
+            area = shapes.union(given.area)
+            for name, floor in on_each(key, floors_meant(given.floor, plan.floor_keys)).items():
+                rooms.append(Room(name, key, floor, plan.floor_within(floor, area)))
+    return rooms
+
+
+def _add_measures(plan: Plan, place: PlaceSettings) -> None:
+    for key, parts in place.measure.areas.items():
+        with under("measure", "areas", key):
+            named = [name for part in parts for name in part.floor or ()]
+            for name, floor in on_each(key, floors_meant(named or None, plan.floor_keys)).items():
+                plan.areas[name] = plan.floor_within(floor, shapes.union(parts))
+    for name, ends in place.measure.lines.items():
+        with under("measure", "lines", name):
+            line = np.array([end[:2] for end in ends]) - plan.origin
+            heights = [end[2] for end in ends if len(end) > 2]
+            plan.lines[name] = line + plan.sheets.offsets[_surface(plan.sheets, line, heights)]
+
+
+def _surface(sheets: Sheets, line: Floats, heights: list[float]) -> int:
+    """The sheet that a measuring line lies on."""
+    shape = shapely.LineString(line)
+    met = {n: sheet.area.intersection(shape.buffer(1e-3)) for n, sheet in enumerate(sheets.all)}
+    met = {number: part for number, part in met.items() if not part.is_empty}
+    if not met:
+        raise InputError("does not touch the floor. Move it.")
+    z = {
+        n: float(sheets.all[n].height(*shapely.get_coordinates(part.centroid).T)[0])
+        for n, part in met.items()
+    }
+    listed = ", ".join(
+        f"{value:g}" for value in sorted({round(value, 2) for value in z.values()})[:12]
+    )
+    if not heights and np.ptp(list(z.values())) > _LINE_HEIGHT:
+        raise InputError(f"lies over surfaces at z = {listed}. Give both its ends the z of one.")
+    wanted = float(np.mean(heights or list(z.values())))
+    near = [number for number in met if abs(z[number] - wanted) <= _LINE_HEIGHT]
+    if not near:
+        raise InputError(f"is at z = {wanted:g}, but the surfaces there are at {listed}. Move it.")
+    return min(near, key=lambda number: (round(abs(z[number] - wanted), 1), -met[number].area))

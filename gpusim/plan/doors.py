@@ -13,7 +13,7 @@ _BESIDE = 0.001  # m, so that a line drawn along the face of a wall finds the op
 _LEAST_COSINE = 0.1  # between `one_way` and the door's normal
 
 
-def door_of(name: str, settings: DoorSettings, walkable: Geometry) -> Door:
+def door_of(name: str, floor: str, settings: DoorSettings, walkable: Geometry) -> Door:
     """`walkable` is in the scenario's coordinates, and so is the door."""
     start, end = np.array(settings.line)
     along = (end - start) / (length := np.hypot(*(end - start)))
@@ -48,6 +48,7 @@ def door_of(name: str, settings: DoorSettings, walkable: Geometry) -> Door:
         ends = ends if cosine > 0 else ends[::-1]
     return Door(
         name,
+        floor,
         ends,
         one_way=settings.one_way is not None,
         max_flow=settings.max_flow,

@@ -14,7 +14,7 @@ from shapely import Geometry, LineString, Point
 
 from gpusim.core.arrays import Floats
 from gpusim.plan.formats.vector import polygons
-from gpusim.plan.shapes import merge, only_areas
+from gpusim.plan.shapes import lines_of, merge, only_areas
 
 DEEPEST = 2.0  # m from its wall, beyond which an exit is an area
 _THRESHOLD = 0.05  # m before a wall, which a walker's centre can reach
@@ -66,12 +66,6 @@ def _grown(area: Geometry, by: float) -> Geometry:
     return area.buffer(by, join_style="mitre")
 
 
-def _lines(geometry: Geometry) -> list[LineString]:
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    lines = [part for part in parts if isinstance(part, LineString) and part.length > 0]
-    return list(shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines))))
-
-
 def joined_outside(area: Geometry, walkable: Geometry) -> Geometry | None:
     """An exit drawn against the outside of a wall, made to meet the floor; None for any other."""
     near = only_areas(walkable.intersection(_grown(area, 4 * _SLOPPY)))
@@ -109,7 +103,7 @@ def _corner(mouth: LineString, piece: Geometry, walls: Geometry, grain: float) -
     box = shapely.get_coordinates(shapely.oriented_envelope(piece))
     sides = [(b - a) / np.hypot(*(b - a)) for a, b in pairwise(box[:3])]
     candidates = [first + ((last - first) @ side) * side for side in sides]
-    if len(along_walls := _lines(piece.boundary.difference(mouth.buffer(_HAIR)))) == 1:
+    if len(along_walls := lines_of(piece.boundary.difference(mouth.buffer(_HAIR)))) == 1:
         bend = shapely.get_coordinates(along_walls[0].simplify(grain))
         candidates += [bend[1]] if len(bend) == 3 else []
     for corner in candidates:
@@ -136,7 +130,7 @@ class _Mouth:
 
 
 def _mouths(piece: Geometry, walls: Geometry, grain: float) -> list[_Mouth]:
-    lines = _lines(piece.boundary.difference(walls.buffer(_HAIR)))
+    lines = lines_of(piece.boundary.difference(walls.buffer(_HAIR)))
     least = min(_LEAST_MOUTH, max((line.length for line in lines), default=0))
     found = []
     for line in (line for line in lines if line.length >= least and not line.is_closed):
@@ -168,7 +162,7 @@ def _gaps(base: Floats, recesses: list[Geometry]) -> list[Floats]:
     """The stretches of a line at which the exit goes on into the wall."""
     along = (base[1] - base[0]) / _length(base)
     gaps = []
-    for stretch in _lines(LineString(base).intersection(_grown(merge(recesses), 5 * _HAIR))):
+    for stretch in lines_of(LineString(base).intersection(_grown(merge(recesses), 5 * _HAIR))):
         reach = (shapely.get_coordinates(stretch) - base[0]) @ along
         gaps.append(base[0] + np.outer([reach.min(), reach.max()], along))
     return [gap for gap in gaps if _length(gap) >= min(_LEAST_MOUTH, 0.9 * _length(base))]

@@ -1,16 +1,23 @@
 """The one form that every kind of floor plan is brought into."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Floats
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.errors import InputError
 from gpusim.plan.doorways import Doorway
+from gpusim.plan.formats.vector import polygons
 from gpusim.plan.settings import Stairs
+from gpusim.plan.shapes import only_areas
+from gpusim.plan.sheets import Sheets, shifted
 from gpusim.plan.terrain import Terrain
 
+ONLY_FLOOR = "ground"  # the name of the floor of a `plan`
 EVERY_GROUP = ""  # the name of a drawn start area that serves any group without its own
 
 
@@ -46,6 +53,8 @@ class Gate:
 @dataclass(frozen=True)
 class Exit(Gate):
     name: str
+    key: str  # under `exits`; the same for its copies on several floors
+    floor: str
     area: Geometry  # as drawn; an automaton leaves by its cells
     doorway: Doorway
 
@@ -58,6 +67,7 @@ class Exit(Gate):
 @dataclass(frozen=True)
 class Door(Gate):
     name: str
+    floor: str
     line: Floats  # [end, xy], from wall to wall; forward is to its right
     one_way: bool
 
@@ -80,50 +90,153 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class Room:
+    name: str
+    key: str  # under `rooms`; the same for its copies on several floors
+    floor: str
+    area: Geometry
+
+
+@dataclass(frozen=True)
+class Stairway:
+    """One copy of a stair or ramp."""
+
+    name: str
+    kind: str
+    width: float  # m
+    sheets: tuple[int, ...]
+    mouth: Door  # its lower end, which counts people and may limit their flow
+    closes_at: float | None  # s
+
+    def has_closed(self, time: float) -> bool:
+        return self.closes_at is not None and self.closes_at <= time
+
+
+class Located(NamedTuple):
+    x: Floats
+    y: Floats
+    z: Floats
+    floor: Ints  # among the names of the floors and stairs
+
+
+@dataclass
 class Plan:
-    """One floor, in metres about `origin`."""
+    """A building in metres about `origin`. All its geometry lies in the atlas (see sheets.py)."""
 
     origin: Floats
-    bounds: tuple[float, float, float, float]
-    walkable: Geometry
-    exits: list[Exit]
-    doors: list[Door]
-    zones: list[Zone]
-    lines: dict[str, Floats]
-    areas: dict[str, Geometry]  # for measuring
-    drawn_people: dict[str, Floats]
-    drawn_areas: dict[str, Geometry]
+    bounds: tuple[float, float, float, float]  # x0, y0, x1, y1
+    resolution: float  # m between the nodes of a floor field
+    sheets: Sheets
+    floor_keys: dict[str, str]  # each floor's key in the scenario, from the lowest up
     terrain: Terrain | None
+    exits: list[Exit] = field(default_factory=list)
+    doors: list[Door] = field(default_factory=list)
+    stairways: list[Stairway] = field(default_factory=list)
+    zones: list[Zone] = field(default_factory=list)
+    rooms: list[Room] = field(default_factory=list)
+    lines: dict[str, Floats] = field(default_factory=dict)
+    areas: dict[str, Geometry] = field(default_factory=dict)  # for measuring
+    drawn_people: dict[str, dict[str, Floats]] = field(default_factory=dict)  # by group and floor
+    drawn_areas: dict[str, dict[str, Geometry]] = field(default_factory=dict)
 
-    def local(self, geometry: Geometry) -> Geometry:
-        return shifted(geometry, -self.origin)
+    @cached_property
+    def walkable(self) -> Geometry:
+        """The windows of all sheets."""
+        sheets = self.sheets
+        if not sheets.joined:
+            return sheets.all[0].area
+        windows = [sheets.in_atlas(n, window.area) for n, window in enumerate(sheets.windows)]
+        return shapely.MultiPolygon([part for window in windows for part in polygons(window)])
+
+    @cached_property
+    def surface(self) -> Geometry:
+        """All sheets, without the margins of their windows."""
+        sheets = self.sheets
+        if not sheets.joined:
+            return self.walkable
+        own = [sheets.in_atlas(number, sheet.area) for number, sheet in enumerate(sheets.all)]
+        return shapely.MultiPolygon([part for area in own for part in polygons(area)])
+
+    def clipped(self, floor: str, area: Geometry) -> Geometry:
+        """An area of the scenario, kept from reaching over other sheets of the atlas."""
+        area = self.on(floor, area)
+        return only_areas(area.intersection(self.floor_area(floor))) if self.sheets.joined else area
+
+    def floor_area(self, floor: str) -> Geometry:
+        sheet = self.sheets.floors[floor]
+        return self.sheets.in_atlas(sheet, self.sheets.all[sheet].area)
+
+    def window(self, floor: str) -> Geometry:
+        sheet = self.sheets.floors[floor]
+        return self.sheets.in_atlas(sheet, self.sheets.windows[sheet].area)
+
+    def on(self, floor: str, geometry: Geometry) -> Geometry:
+        """From the scenario's coordinates."""
+        return shifted(geometry, self.sheets.offsets[self.sheets.floors[floor]] - self.origin)
+
+    def points_on(self, floor: str, points: Floats) -> Floats:
+        return points - self.origin + self.sheets.offsets[self.sheets.floors[floor]]
+
+    def floor_within(self, floor: str, area: Geometry) -> Geometry:
+        """The part of the floor that an area of the scenario covers, which must be some."""
+        own = self.floor_area(floor)
+        inside = only_areas(self.on(floor, area).intersection(own))
+        if inside.area >= 1e-6:
+            return inside
+        if area.is_empty:
+            raise InputError("is empty. Give it a shape.")
+        spot = area.representative_point()
+        where = "inside a wall" if own.envelope.contains(self.on(floor, spot)) else "off the plan"
+        local = self.sheets.all[self.sheets.floors[floor]].area.bounds
+        x0, y0, x1, y1 = np.round(local + np.tile(self.origin, 2), 6) + 0.0
+        named = f" {floor}" if self.sheets.joined else ""
+        raise InputError(
+            f"lies {where}, at ({spot.x:.10g}, {spot.y:.10g}). Move it onto the floor{named}, which "
+            f"spans x {x0:.10g} to {x1:.10g} and y {y0:.10g} to {y1:.10g}."
+        )
+
+    def locate(self, x: Floats, y: Floats) -> Located:
+        """Points of the atlas in the scenario's coordinates."""
+        sheets = self.sheets
+        sheet = sheets.sheet_at(x, y)
+        x, y = x.astype(float), y.astype(float)
+        if sheets.joined:
+            x, y = x - sheets.offsets[sheet, 0], y - sheets.offsets[sheet, 1]
+        z = sheets.height(sheet, x, y) if sheets.joined else np.full(x.shape, sheets.all[0].z[0])
+        if self.terrain:
+            z = self.terrain(x, y)
+        return Located(x + self.origin[0], y + self.origin[1], z, sheets.name_numbers[sheet])
 
     def place(self, point: Floats | shapely.Point) -> str:
-        """A point as the user knows it."""
+        """A point of the atlas as the user knows it."""
         local = shapely.get_coordinates(point)[0] if isinstance(point, Geometry) else point
-        x, y = np.round(local + self.origin, 2) + 0.0
-        return f"({x:.12g}, {y:.12g})"
+        sheet = int(self.sheets.sheet_at(*local))
+        x, y = np.round(local - self.sheets.offsets[sheet] + self.origin, 2) + 0.0
+        named = f" on {self.sheets.all[sheet].name}" if self.sheets.joined else ""
+        return f"({x:.12g}, {y:.12g}){named}"
 
-    @property
+    @cached_property
     def exit_area(self) -> Geometry:
         return shapely.union_all([exit.area for exit in self.exits])
-
-    @property
-    def gates(self) -> list[Gate]:
-        """The exits, then the doors."""
-        return [*self.exits, *self.doors]
 
     @property
     def thresholds(self) -> Geometry:
         return shapely.union_all([exit.doorway.threshold for exit in self.exits])
 
     @property
+    def inner_doors(self) -> list[Door]:
+        """The doors, then the mouths of the stairs."""
+        return [*self.doors, *(stairway.mouth for stairway in self.stairways)]
+
+    @property
+    def gates(self) -> list[Exit | Door]:
+        return [*self.exits, *self.inner_doors]
+
+    @property
     def counting_lines(self) -> list[Floats]:
-        """The measuring lines, then the doors."""
-        return [*self.lines.values(), *(door.line for door in self.doors)]
+        """The measuring lines, then the inner doors."""
+        return [*self.lines.values(), *(door.line for door in self.inner_doors)]
 
-
-def shifted(geometry: Geometry, by: Floats) -> Geometry:
-    # Rounding closes the hairline cracks that subtracting map coordinates would open.
-    moved = shapely.transform(geometry, lambda points: np.round(points + by, 7))
-    return moved if moved.is_valid else shapely.make_valid(moved, method="structure")
+    def with_copies(self, line: Floats) -> list[Floats]:
+        """A line, and its copies in the windows of the sheets beside its own."""
+        return self.sheets.showing(int(self.sheets.sheet_at(*line.mean(axis=0))), line)

@@ -5,9 +5,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from PIL import ImageColor
 from pydantic import Field, field_validator, model_validator
 
+from gpusim.core import limits
 from gpusim.core.errors import InputError, suggest
-from gpusim.core.settings import File, Names, NonNegative, Number, Point, Positive, Settings
-from gpusim.plan.shapes import Shapes
+from gpusim.core.settings import Count, File, Names, NonNegative, Number, Point, Positive, Settings
+from gpusim.plan.shapes import Shapes, ShapesOnFloors
 
 _OWN_KEYS = {
     "walkable": (),
@@ -84,7 +85,47 @@ class PlanSettings(Settings):
         return self
 
 
+class _Repeated(Settings):
+    repeat: Annotated[Count, Field(ge=1, le=limits.FLOORS)] | None = (
+        None  # copies, one above another
+    )
+    every: Positive | None = None  # m from one copy to the next
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.repeat or 1) > 1 and self.every is None:
+            raise InputError("needs the height from one copy to the next. Add `every`.", "repeat")
+        if self.every and self.repeat is None:
+            raise InputError("does nothing without `repeat`. Add that, or remove this.", "every")
+        return self
+
+
+class FloorSettings(PlanSettings, _Repeated):
+    z: Annotated[Number, Field(ge=-limits.HEIGHT, le=limits.HEIGHT)]  # m
+    origin: Point | None = None  # where its drawing's (0, 0) lies
+
+    other_names: ClassVar = PlanSettings.other_names | {
+        "height": "z",
+        "elevation": "z",
+        "level": "z",
+    }
+
+
+class StairSettings(_Repeated):
+    path: Annotated[list[tuple[Number, Number, Number]], Field(min_length=2, max_length=2000)]
+    width: Annotated[Positive, Field(ge=0.4, le=100)]  # m
+    kind: Literal["stair", "ramp"] = "stair"
+    max_flow: Positive | None = None  # people/s
+    closes_at: NonNegative | None = None  # s
+
+
+class RoomSettings(Settings):
+    area: Shapes
+    floor: Names | None = None
+
+
 class _PassageSettings(Settings):
+    floor: Names | None = None
     max_flow: Positive | None = None  # people/s
     opens_at: NonNegative | None = None  # s
     closes_at: NonNegative | None = None  # s
@@ -132,6 +173,7 @@ class Stairs(Settings):
 
 class ZoneSettings(Settings):
     area: Shapes | None = None  # unless drawn
+    floor: Names | None = None
     speed_factor: Annotated[Positive, Field(le=10)] | None = None
     stairs: Stairs | None = None
 
@@ -155,15 +197,18 @@ class TerrainSettings(Settings):
         return self
 
 
+_LineEnd = Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)]  # x, y and perhaps z
+
+
 class MeasureSettings(Settings):
-    lines: dict[str, tuple[Point, Point]] = Field(default_factory=dict)
-    areas: dict[str, Shapes] = Field(default_factory=dict)
+    lines: dict[str, tuple[_LineEnd, _LineEnd]] = Field(default_factory=dict)
+    areas: dict[str, ShapesOnFloors] = Field(default_factory=dict)
 
     @field_validator("lines")
     @classmethod
-    def _have_length(cls, lines: dict[str, tuple[Point, Point]]) -> dict[str, tuple[Point, Point]]:
+    def _have_length(cls, lines: dict[str, Any]) -> dict[str, Any]:
         for name, (start, end) in lines.items():
-            if start == end:
+            if start[:2] == end[:2]:
                 raise InputError("both ends are the same point. Move one.", name)
         return lines
 
@@ -171,12 +216,49 @@ class MeasureSettings(Settings):
 class PlaceSettings(Settings):
     """The top-level keys that a plan is built from."""
 
-    plan: PlanSettings
+    plan: PlanSettings | None = None
+    floors: dict[str, FloorSettings] = Field(default_factory=dict)
+    stairs: dict[str, StairSettings] = Field(default_factory=dict)
+    rooms: dict[str, RoomSettings] = Field(default_factory=dict)
     exits: dict[str, ExitSettings] = Field(default_factory=dict)
     doors: dict[str, DoorSettings] = Field(default_factory=dict)
     zones: dict[str, ZoneSettings] = Field(default_factory=dict)
     terrain: TerrainSettings | None = None
     measure: MeasureSettings = MeasureSettings()
+
+    @model_validator(mode="after")
+    def _one_or_many(self) -> Self:
+        if not self.plan and not self.floors:
+            raise InputError("the key 'plan' is missing. Add it, or `floors` for a building.")
+        if self.plan and self.floors:
+            raise InputError("is in place of `plan`. Move the plan into it, with a z.", "floors")
+        if self.plan and self.stairs:
+            raise InputError("need floors to join. Write `floors` in place of `plan`.", "stairs")
+        if self.floor_count > limits.FLOORS:
+            raise InputError(f"are {self.floor_count:,}; the limit is {limits.FLOORS}.", "floors")
+        stretches = sum(
+            (stair.repeat or 1) * (len(stair.path) - 1) for stair in self.stairs.values()
+        )
+        if stretches > limits.STAIR_STRETCHES:
+            raise InputError(
+                f"have {stretches:,} stretches in all; the limit is {limits.STAIR_STRETCHES:,}.",
+                "stairs",
+            )
+        if self.terrain and self.is_building:
+            raise InputError("lies under a plan of one floor. In a building, use ramps.", "terrain")
+        return self
+
+    @property
+    def drawings(self) -> list[PlanSettings]:
+        return [self.plan] if self.plan else list(self.floors.values())
+
+    @property
+    def floor_count(self) -> int:
+        return sum(floor.repeat or 1 for floor in self.floors.values()) or 1
+
+    @property
+    def is_building(self) -> bool:
+        return self.floor_count > 1 or bool(self.stairs)
 
 
 def require_known(name: str, known: list[str], what: str, *key: str | int) -> int:

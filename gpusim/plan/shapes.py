@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 import shapely
 from pydantic import BeforeValidator, Field, model_validator
-from shapely import Geometry, Polygon
+from shapely import Geometry, LineString, Polygon
 
 from gpusim.core.errors import InputError, under
-from gpusim.core.settings import File, Number, Point, Positive, Settings, as_list
+from gpusim.core.settings import File, Names, Number, Point, Positive, Settings, as_list
 from gpusim.plan.formats import vector
 
 
@@ -41,7 +41,12 @@ class Shape(Settings):
         return vector.parse_wkt(self.wkt or "", "the text")
 
 
+class ShapeOnFloor(Shape):
+    floor: Names | None = None
+
+
 Shapes = Annotated[list[Shape], BeforeValidator(as_list)]
+ShapesOnFloors = Annotated[list[ShapeOnFloor], BeforeValidator(as_list)]
 
 
 def union(shapes: Sequence[Shape]) -> Geometry:
@@ -60,3 +65,10 @@ def only_areas(geometry: Geometry) -> Geometry:
     """Drops the lines and points that overlay operations leave behind."""
     parts = vector.polygons(geometry)
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+
+
+def lines_of(geometry: Geometry) -> list[LineString]:
+    """Its lines, joined where they meet end to end."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    lines = [part for part in parts if isinstance(part, LineString) and part.length > 0]
+    return list(shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines))))

@@ -12,8 +12,10 @@ from gpusim.plan.plan import Plan
 from gpusim.plan.settings import PlaceSettings
 from gpusim.scenario.document import fingerprint
 from gpusim.scenario.settings import ScenarioSettings
+from gpusim.stepping.model import ContinuousModel
 
 T = TypeVar("T")
+_SPARE = 0.2  # m by which a sheet's margin reaches beyond all that acts on a person
 _LOW_MEMORY = 1.5e9  # bytes free, below which nothing is kept for later
 
 
@@ -41,10 +43,14 @@ _plans = Cache(4, 2 * _LOW_MEMORY)
 def cached_plan(settings: ScenarioSettings) -> tuple[Plan, list[str], Cache]:
     """The plan, the warnings about it, and a cache for whatever depends on it alone."""
 
+    model = settings.model
+    is_needed = settings.is_building and isinstance(model, ContinuousModel)
+    margin = max(model.range, model.wall_force.range) + _SPARE if is_needed else 1.0  # type: ignore[attr-defined]
+
     def build() -> tuple[Plan, list[str], Cache]:
         warnings: list[str] = []
-        plan = build_plan(settings, warnings)
+        plan = build_plan(settings, margin, warnings)
         shapely.prepare(plan.walkable)
         return plan, warnings, Cache(400)
 
-    return _plans.once(fingerprint(settings, *PlaceSettings.model_fields), build)
+    return _plans.once((fingerprint(settings, *PlaceSettings.model_fields), margin), build)

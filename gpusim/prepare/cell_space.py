@@ -40,7 +40,7 @@ class CellSpace(Space):
         assert isinstance(settings.model, Automaton)
         self._model = settings.model
         self._refuse_keys()
-        self.grid = checked_grid(self._plan, settings.plan.cell, self.grid_key)
+        self.grid = checked_grid(self._plan, settings.drawings[0].cell, self.grid_key)
         self._warn_of_changes(warnings)
 
     def _refuse_keys(self) -> None:
@@ -55,7 +55,7 @@ class CellSpace(Space):
         for key in settings.given("rescue", "flood", "terrain"):
             refuse(key)
         for name, group in settings.people.items():
-            for key in group.given("speed", "radius", "mass"):
+            for key in group.given("speed", "speed_up", "speed_down", "radius", "mass"):
                 refuse(
                     "people",
                     name,
@@ -81,7 +81,7 @@ class CellSpace(Space):
 
     def _warn_of_changes(self, warnings: list[str]) -> None:
         cells = f"Cells of {self.grid.spacing:g} m"
-        if self._settings.plan.resolution:
+        if self._settings.drawings[0].resolution:
             warnings.append(
                 "plan.resolution does nothing for an automaton; plan.cell sets its cells."
             )
@@ -181,7 +181,7 @@ class CellSpace(Space):
             choices[demand.name] = cells[demand.usable(self.grid.points(cells))]
         counts = {demand.name: demand.count for demand in demands}
         if short := shortfall(choices, counts):
-            raise too_many(short[0], counts[short[0]], short[1])
+            raise too_many(demands, *short)
         every = np.unique(np.concatenate(list(choices.values())))
         return Sites(
             self.grid.points(every),
@@ -195,7 +195,7 @@ class CellSpace(Space):
     def clock(self, roster: Roster) -> Clock:
         return Clock(self._settings.dt)
 
-    def complete(self, crowd: Crowd, keys: Ints) -> None:
+    def complete(self, crowd: Crowd, roster: Roster, keys: Ints) -> None:
         crowd.model_state = self._model.begin(crowd, keys, self.grid.size)
 
     def tables(self, roster: Roster, routes: Routes, keys: Ints) -> CellTables:

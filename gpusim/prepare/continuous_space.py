@@ -3,10 +3,12 @@
 from functools import cached_property
 
 import numpy as np
+import shapely
 
+from gpusim.backends.choice import eikonal_solver
 from gpusim.core import limits
 from gpusim.core.arrays import Floats, Ints, Vectors, unit
-from gpusim.core.constants import WALL_MARGIN
+from gpusim.core.constants import HEIGHT_BAND, WALL_MARGIN
 from gpusim.core.errors import InputError
 from gpusim.crowd.quantities import Quantity
 from gpusim.crowd.roster import Roster, mark_overlaps
@@ -15,9 +17,10 @@ from gpusim.crowd.sites import Demand, Sites, lattice_sites
 from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.detours import Detours, coarse_floor
 from gpusim.fields.doors import Doors
-from gpusim.fields.floor import Field, Floor, checked_grid, choose_resolution
+from gpusim.fields.floor import Field, Floor, checked_grid
 from gpusim.fields.ground import TOP_SLOPE_FACTOR, Ground
 from gpusim.fields.routes import Routes, Way
+from gpusim.fields.surfaces import STAIR_PACES, Lines, Surfaces
 from gpusim.fields.walls import Goals, Walls
 from gpusim.plan.plan import Plan
 from gpusim.plan.shapes import merge
@@ -29,6 +32,7 @@ from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.tables import StepTables, WalkingState
 
 _BYTES_PER_PERSON = 900  # state, hash and the host's copies; NumPy's pairs need about as much
+_STAIR_SPEEDS = ("speed_up", "speed_down")
 _MOST_BODY_SIZES = 8  # floor fields for a group whose radii vary
 _SKIN = 0.25  # of the range: how much farther the hash looks, so that it lasts several steps
 
@@ -43,8 +47,8 @@ class ContinuousSpace(Space):
         super().__init__(settings, plan, cache)
         assert isinstance(settings.model, ContinuousModel)
         self._model = settings.model
-        spacing = settings.plan.resolution or choose_resolution(self._plan)
-        self.grid = checked_grid(self._plan, spacing, self.grid_key)
+        self.grid = checked_grid(plan, plan.resolution, self.grid_key)
+        self._solving = settings.run.backend if plan.sheets.joined else "numpy"
         self._check_time_step(warnings)
 
     def _check_time_step(self, warnings: list[str]) -> None:
@@ -58,7 +62,12 @@ class ContinuousSpace(Space):
                 f"run.dt is {dt:g} s, and this model is made for {self._model.dt:g} s: people in "
                 "contact may shake. Compare with a shorter step."
             )
-        for kind, gates in (("exit", self._plan.exits), ("door", self._plan.doors)):
+        mouths = [stairway.mouth for stairway in self._plan.stairways]
+        for kind, gates in (
+            ("exit", self._plan.exits),
+            ("door", self._plan.doors),
+            ("stair", mouths),
+        ):
             for gate in gates:
                 if gate.max_flow and gate.max_flow * dt > 1:
                     raise InputError(
@@ -69,13 +78,17 @@ class ContinuousSpace(Space):
 
     @cached_property
     def floor(self) -> Floor:
-        return self._cache.once("floor", lambda: Floor(self._plan, self.outline, self.grid))
+        def compute() -> Floor:
+            return Floor(self._plan, self.outline, self.grid, eikonal_solver(self._solving))
+
+        return self._cache.once(("floor", self._solving), compute)
 
     def field(self, way: Way) -> Field:
-        return self._cache.once(("field", way), lambda: self.floor.solve(way))
+        return self._cache.once(("field", self._solving, way), lambda: self.floor.solve(way))
 
     def body(self, group: GroupSettings, role: Role) -> dict[str, Quantity]:
-        return {
+        given = {name: getattr(group, name) for name in group.given(*_STAIR_SPEEDS)}
+        return given | {
             name: getattr(group, name) or usual for name, usual in self._model.body(role).items()
         }
 
@@ -98,7 +111,22 @@ class ContinuousSpace(Space):
         return [*fitting.tolist(), largest]
 
     def sites(self, demands: list[Demand], standing: Floats) -> Sites:
-        return lattice_sites(demands, standing)
+        """Each floor has a lattice of its own, unless a group is spread over several."""
+        apart: list[tuple[set[int], list[Demand]]] = []
+        for demand in demands:
+            sheets = set(
+                self._plan.sheets.sheet_at(*shapely.get_coordinates(demand.area).T).tolist()
+            )
+            sharing = [entry for entry in apart if entry[0] & sheets]
+            apart = [entry for entry in apart if not entry[0] & sheets]
+            apart.append(
+                (
+                    sheets.union(*(own for own, _ in sharing)),
+                    [*(d for _, own in sharing for d in own), demand],
+                )
+            )
+        first, *others = (lattice_sites(own, standing) for _, own in apart)
+        return sum(others, first)
 
     def bytes_per_replica(self, roster: Roster, routes: Routes) -> int:
         nodes = (
@@ -108,7 +136,7 @@ class ContinuousSpace(Space):
         # If the beds stand elsewhere in each replica, each has its own field.
         if rescue and roster.sites.play.get(rescue.patients):
             nodes += roster.group(rescue.patients).count * self.grid.size
-        return _BYTES_PER_PERSON * (roster.people + 16) + 32 * nodes
+        return (_BYTES_PER_PERSON + 16 * roster.lines) * (roster.people + 16) + 32 * nodes
 
     @cached_property
     def detours(self) -> Detours:
@@ -121,7 +149,7 @@ class ContinuousSpace(Space):
                 self._plan, coarse_floor(self._plan, self.floor, self.field(way).time, way)
             )
 
-        return self._cache.once(("detours", radius), compute)
+        return self._cache.once(("detours", self._solving, radius), compute)
 
     def _top_speed(self, roster: Roster) -> float:
         """From the distributions' limits, not from a draw, so that it is the same in any batch."""
@@ -133,7 +161,11 @@ class ContinuousSpace(Space):
             for group in roster.groups
         )
         in_zones = max([1.0] + [zone.speed_factor for zone in self._plan.zones])
-        return fastest * in_zones * (TOP_SLOPE_FACTOR if self._plan.terrain else 1)
+        return (
+            fastest
+            * in_zones
+            * (TOP_SLOPE_FACTOR if self._plan.terrain or self._plan.stairways else 1)
+        )
 
     def _directions(self, way: Way) -> Floats:
         if not way.destinations:
@@ -157,11 +189,21 @@ class ContinuousSpace(Space):
         sort_every = int(np.clip(1 + _SKIN * self._model.range / (2 * stride), 1, 20))
         return Clock(self._settings.dt, sort_every)
 
-    def complete(self, crowd: Crowd, keys: Ints) -> None:
+    def complete(self, crowd: Crowd, roster: Roster, keys: Ints) -> None:
         mark_overlaps(crowd)
+        sheets = self._plan.sheets
+        stair_speeds = crowd.speed[..., None] * np.array(STAIR_PACES, np.float32)
+        for group in roster.groups:
+            for way, name in enumerate(_STAIR_SPEEDS):
+                if name in group.quantities:
+                    stair_speeds[:, group.ids, way] = group.drawn(name, keys[:, None])
+        people = roster.people if sheets.joined else 0
         crowd.model_state = WalkingState(
             free_at=np.zeros((len(keys), len(self._plan.gates)), np.float32),
             left_from=np.zeros((*crowd.x.shape, 2), np.float32),
+            stair_speeds=stair_speeds[:, :people].copy(),
+            first_left=np.full((len(keys), people), -1, np.float32),
+            last_left=np.zeros((len(keys), len(sheets) * sheets.joined), np.int32),
         )
 
     def tables(self, roster: Roster, routes: Routes, keys: Ints) -> StepTables:
@@ -178,6 +220,7 @@ class ContinuousSpace(Space):
             ("walls", wall_reach, model.range),
             lambda: Walls.bin(self.outline, plan, wall_reach, model.range),
         )
+        surfaces = Surfaces.of(plan.sheets, walls.grid, stride)
         layers = routes.layers()
         limits.require_memory(
             len(layers), 24 * self.grid.size, "floor fields", "Raise it.", "plan", "resolution"
@@ -192,7 +235,9 @@ class ContinuousSpace(Space):
             goals=Goals.bin(routes.goals, walls.grid, stride),
             intervals=np.array([1 / (gate.max_flow or np.inf) for gate in plan.gates], np.float32),
             doors=Doors.of(plan),
-            lines=np.array(plan.counting_lines, np.float32).reshape(-1, 4),
+            lines=Lines.bin(plan, walls.grid, stride),
+            surfaces=surfaces,
+            height_reach=HEIGHT_BAND + surfaces.steepest * closing + 0.01 if surfaces else 0.0,
             grid=self.grid,
             fields=[self._directions(way) for way in layers],
             routes=routes.table(0.0),

@@ -1,7 +1,6 @@
 """Turns the scenario's groups into a roster, and refuses those who could never get out."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +11,6 @@ from gpusim.core import limits
 from gpusim.core.arrays import Floats
 from gpusim.core.constants import LEAVE, Status
 from gpusim.core.errors import InputError, under
-from gpusim.core.tables import read_columns
 from gpusim.crowd.quantities import Quantity, constant
 from gpusim.crowd.roster import Group, Roster
 from gpusim.crowd.settings import GroupSettings
@@ -20,10 +18,12 @@ from gpusim.crowd.sites import Demand, Sites, shortfall
 from gpusim.crowd.state import Role
 from gpusim.fields.routes import Target
 from gpusim.plan import shapes
-from gpusim.plan.plan import EVERY_GROUP, Plan
+from gpusim.plan.floors import floors_meant
+from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
 from gpusim.plan.shapes import Shape
 from gpusim.prepare.reach import Reach
+from gpusim.prepare.starts import Start, starts_of
 
 if TYPE_CHECKING:
     from gpusim.prepare.run import PreparedRun
@@ -35,6 +35,7 @@ _LEAST_WAYPOINT = 1.2  # m across; a smaller one is passed within arm's reach
 @dataclass
 class _Draft:
     name: str
+    label: str  # of this part of the group
     settings: GroupSettings
     role: Role
     status: Status
@@ -47,6 +48,10 @@ class _Draft:
     due: Floats | None = None
 
     @property
+    def key(self) -> str:
+        return self.name + self.label
+
+    @property
     def draws_points(self) -> bool:
         return self.points is not None and self.settings.count is not None and self.due is None
 
@@ -55,7 +60,7 @@ class _Draft:
         near = self.area.envelope.buffer(3, join_style="mitre")
         floor = shapes.only_areas(self.reach.floor.intersection(near))
         radii = self.body["radius"].bounds("radius")
-        return Demand(self.name, self.area, floor, count, radii, self.reach.usable)
+        return Demand(self.key, self.name, self.area, floor, count, radii, self.reach.usable)
 
 
 def _all_groups(run: "PreparedRun") -> dict[str, GroupSettings]:
@@ -74,14 +79,15 @@ def _all_groups(run: "PreparedRun") -> dict[str, GroupSettings]:
     return groups
 
 
-def _waypoint(plan: Plan, shape: Shape) -> Geometry:
-    area = shapes.only_areas(plan.local(shape.geometry()).intersection(plan.walkable))
+def _waypoint(plan: Plan, floor: str, shape: Shape) -> Geometry:
+    own = plan.floor_area(floor)
+    area = shapes.only_areas(plan.on(floor, shape.geometry()).intersection(own))
     if area.is_empty:
         raise InputError("is not on the floor. Move it.")
     short = _LEAST_WAYPOINT - 2 * shapely.minimum_bounding_radius(area)
     if short <= 0:
         return area
-    parts = shapely.get_parts(area.buffer(short / 2, quad_segs=4).intersection(plan.walkable))
+    parts = shapely.get_parts(area.buffer(short / 2, quad_segs=4).intersection(own))
     return shapes.merge(parts[shapely.intersects(parts, area)])  # not behind a wall
 
 
@@ -89,64 +95,69 @@ def _routes(
     run: "PreparedRun", group: GroupSettings, radii: tuple[float, float]
 ) -> tuple[dict[float, int], list[Target]]:
     """The first leg for each size of body, and what the legs of the largest lead to."""
-    names = [exit.name for exit in run.routes.exits]
-    exits = sorted({require_known(name, names, "exit", "exit") for name in group.exit or names})
-    goals = [tuple(exits)]
+    plan, known = run.plan, [(exit.name, exit.key) for exit in run.plan.exits]
+    for name in group.exit or ():
+        require_known(
+            name, list(dict.fromkeys(name for both in known for name in both)), "exit", "exit"
+        )
+    goals = [
+        tuple(n for n, names in enumerate(known) if not group.exit or set(names) & set(group.exit))
+    ]
     for index, shape in reversed(list(enumerate(group.via or []))):
         with under("via", index):
-            goals.append((run.routes.add_goal(_waypoint(run.plan, shape)),))
+            floors = floors_meant(shape.floor, plan.floor_keys)
+            goals.append(
+                tuple(run.routes.add_goal(_waypoint(plan, floor, shape)) for floor in floors)
+            )
     routes = {}
     for radius in run.space.body_sizes(*radii):
-        targets, routes[radius] = [Target(own, radius) for own in goals], LEAVE
+        targets, routes[radius] = (
+            [Target(own, radius, group.stairs is not False) for own in goals],
+            LEAVE,
+        )
         for target in targets:
             routes[radius] = run.routes.add_leg(target, routes[radius])
     return routes, targets
 
 
-def _given_points(
-    run: "PreparedRun", name: str, group: GroupSettings
-) -> tuple[Floats | None, Floats | None]:
-    """The group's own places, and the arrival times listed with them."""
-    if isinstance(group.positions, Path):
-        with under("positions"):
-            table = read_columns(
-                group.positions, ["x", "y"] + ([group.arrivals] if group.arrivals else [])
-            )
-        return table[:, :2] - run.plan.origin, table[:, 2] if group.arrivals else None
-    if group.positions is not None:
-        return np.reshape(group.positions, (-1, 2)) - run.plan.origin, None
-    return (None if group.area else run.plan.drawn_people.get(name)), None
-
-
-def _start_area(run: "PreparedRun", draft: _Draft) -> Geometry:
-    plan = run.plan
-    with under("area"):
-        given = draft.settings.area
-        drawn = plan.drawn_areas.get(draft.name, plan.drawn_areas.get(EVERY_GROUP))
-        area = plan.local(shapes.union(given)) if given else drawn
-        area = draft.reach.floor if area is None else draft.reach.check_area(area)
+def _start_area(plan: Plan, start: Start, reach: Reach) -> Geometry:
+    if start.area is not None:
+        with under("area"):
+            area = reach.check_area(start.area)
+    elif plan.sheets.joined:
+        area = reach.part_of(start.floors)
+    else:
+        area = reach.floor
     area = shapes.only_areas(area.difference(plan.exit_area))
     if area.area < 1e-6:
         raise InputError("has no floor outside the exits to start on. Move its area.")
     return area
 
 
-def _draft(run: "PreparedRun", name: str, group: GroupSettings) -> _Draft:
+def _drafts(run: "PreparedRun", name: str, group: GroupSettings) -> list[_Draft]:
     rescue = run.settings.rescue
     role = Role.STAFF if rescue and name == rescue.staff else Role.WALKING
     status = Status.IN_BED if rescue and name == rescue.patients else Status.ON_FOOT
     body = run.space.body(group, role) | {"delay": group.delay or constant(0)}
     routes, targets = _routes(run, group, body["radius"].bounds("radius"))
-    draft = _Draft(name, group, role, status, body, routes, Reach(run, name, targets))
+    reach, in_census = Reach(run, name, targets), bool(rescue and name in rescue.counts())
+    return [
+        _filled(run, _Draft(name, start.label, group, role, status, body, routes, reach), start)
+        for start in starts_of(run.plan, name, group, as_one=in_census)
+    ]
 
-    draft.points, draft.due = _given_points(run, name, group)
+
+def _filled(run: "PreparedRun", draft: _Draft, start: Start) -> _Draft:
+    """With its number of people, and where and when they start."""
+    group, draft.points, draft.due = draft.settings, start.points, start.due
     if draft.points is not None:
         if group.density is not None:
             raise InputError("does not go with people drawn in the plan. Use count.", "density")
         draft.count = len(draft.points) if group.count is None else group.count
-    elif group.given("count", "density"):
-        draft.area = _start_area(run, draft)
-        draft.count = round(group.density * draft.area.area) if group.density else group.count or 0
+    elif group.given("count", "density", "per_room"):
+        draft.area = _start_area(run.plan, start, draft.reach)
+        by_area = round((group.density or 0) * draft.area.area)
+        draft.count = group.count or group.per_room or by_area
     else:
         drawn = ", ".join(run.plan.drawn_people)
         hint = f" The plan draws: {drawn}." if drawn else ""
@@ -158,7 +169,7 @@ def _draft(run: "PreparedRun", name: str, group: GroupSettings) -> _Draft:
     if group.rate:
         draft.due = np.arange(draft.count) / group.rate
     if draft.due is not None:
-        if (role, status) != (Role.WALKING, Status.ON_FOOT):
+        if (draft.role, draft.status) != (Role.WALKING, Status.ON_FOOT):
             raise InputError("staff and beds must be there from the start. Use delay instead.")
         draft.due, draft.status = draft.due + (group.start or 0), Status.PENDING
     if draft.points is not None:
@@ -214,14 +225,14 @@ def _sites(run: "PreparedRun", drafts: list[_Draft]) -> Sites:
     choices = {}
     for draft in drawing:
         own, where = np.split(where.ravel(), [len(_stacked([draft.points]))])
-        choices[draft.name] = len(sites.points) + np.unique(own[free[own]])
-    counts = {draft.name: draft.count for draft in drawing}
+        choices[draft.key] = len(sites.points) + np.unique(own[free[own]])
+    counts = {draft.key: draft.count for draft in drawing}
     if short := shortfall(choices, counts):
         name, room = short
         raise InputError(
             f"{counts[name]:,} people are asked for, but only {room:,} of their places are free. "
             "Ask for fewer, or add places.",
-            *("people", name, "count"),
+            *("people", next(draft.name for draft in drawing if draft.key == name), "count"),
         )
     return Sites(np.concatenate([sites.points, pool]), sites.choices | choices, sites.play)
 
@@ -235,6 +246,7 @@ def _group(run: "PreparedRun", draft: _Draft, first: int) -> Group:
     ids = slice(first, first + draft.count)
     return Group(
         draft.name,
+        draft.key,
         ids,
         draft.body,
         draft.routes,
@@ -262,7 +274,7 @@ def build_roster(run: "PreparedRun") -> Roster:
     drafts = []
     for name, group in _all_groups(run).items():
         with under("people", name):
-            drafts.append(_draft(run, name, group))
+            drafts += _drafts(run, name, group)
     total = sum(draft.count for draft in drafts)
     if not total:
         raise InputError(
@@ -270,11 +282,14 @@ def build_roster(run: "PreparedRun") -> Roster:
         )
     if total > limits.PEOPLE:
         raise InputError(f"{total:,} people are over the limit of {limits.PEOPLE:,}.", "people")
-    _require_staff(run, {draft.name: draft.count for draft in drafts})
+    counts = dict.fromkeys((draft.name for draft in drafts), 0)
+    for draft in drafts:
+        counts[draft.name] += draft.count
+    _require_staff(run, counts)
     _settle(run, drafts)
     sites = _sites(run, drafts)
     firsts = np.cumsum([0] + [draft.count for draft in drafts]).tolist()
     groups = [_group(run, draft, first) for draft, first in zip(drafts, firsts, strict=False)]
-    for draft in drafts:
-        run.warnings += draft.reach.warnings()
+    for reach in dict.fromkeys(draft.reach for draft in drafts):
+        run.warnings += reach.warnings()
     return Roster(groups, sites, len(run.plan.counting_lines))

@@ -10,7 +10,7 @@ from shapely import Geometry
 from gpusim.core.arrays import Floats, Mask
 from gpusim.core.errors import InputError
 from gpusim.fields.routes import SQUEEZE, Target
-from gpusim.plan.shapes import only_areas
+from gpusim.plan.shapes import merge, only_areas
 
 if TYPE_CHECKING:
     from gpusim.prepare.run import PreparedRun
@@ -37,6 +37,20 @@ class Reach:
             )
         return floor
 
+    def part_of(self, floors: list[str]) -> Geometry:
+        """What is joined to every goal on these floors, each of which must have some."""
+        parts = [
+            only_areas(self.floor.intersection(self._plan.floor_area(name))) for name in floors
+        ]
+        for name, part in zip(floors, parts, strict=True):
+            if part.area < 1e-6:
+                raise InputError(
+                    f"the floor {name} is sealed off from {self._way_out}. Lead a stair to it, or "
+                    "give it an exit.",
+                    "floor",
+                )
+        return merge(parts)
+
     def warnings(self) -> list[str]:
         return [f"people.{self._name}: {self._warning}"] if self._warning else []
 
@@ -49,6 +63,11 @@ class Reach:
         return f"number {first + 1} at {self._plan.place(points[first])}{others}"
 
     def _no_way_out(self, who: str) -> InputError:
+        if any(way.closed_stairs for way in self._ways):
+            return InputError(
+                f"the way out for {who} leads over a stair that they cannot take, or that is "
+                "closed. Add a ramp or another stair, or check `stairs` and closes_at."
+            )
         if any(way.barriers for way in self._ways):
             return InputError(
                 f"the way out for {who} is barred by a door that is one-way or never open. "
@@ -61,7 +80,7 @@ class Reach:
         )
 
     def check_on_floor(self, points: Floats) -> None:
-        if (walled := ~shapely.contains_xy(self._plan.walkable, *points.T)).any():
+        if (walled := ~shapely.contains_xy(self._plan.surface, *points.T)).any():
             raise InputError(
                 f"in a wall or off the plan: {self._who(points, walled)}. Move them onto the floor."
             )
@@ -82,7 +101,7 @@ class Reach:
 
     def check_area(self, area: Geometry) -> Geometry:
         """The part of it that is floor, all of which must lead out."""
-        on_floor = only_areas(area.intersection(self._plan.walkable))
+        on_floor = only_areas(area.intersection(self._plan.surface))
         if on_floor.is_empty:
             raise InputError("lies inside a wall or off the plan. Move it onto the floor.")
         sealed = on_floor.difference(self.floor).buffer(-_ROOM)
@@ -91,7 +110,7 @@ class Reach:
             raise InputError(
                 f"people in the room at {self._plan.place(spot)} are sealed off from "
                 f"{self._way_out}. "
-                "Add a door, or leave that room out of the area."
+                f"Add a door{' or a stair' * self._plan.sheets.joined}, or leave that room out of the area."
             )
         return only_areas(on_floor.intersection(self.floor))
 
@@ -102,7 +121,9 @@ class Reach:
         if tight.sum() <= _NOTICEABLE * len(points):
             return ~tight
         spot = self._plan.place(points[np.flatnonzero(tight)[tight.sum() // 2]])
-        barred = np.isinf(distance).mean() > _NOTICEABLE and any(w.barriers for w in self._ways)
+        barred = np.isinf(distance).mean() > _NOTICEABLE and any(
+            w.barriers or w.closed_stairs for w in self._ways
+        )
         if tight.mean() < 0.5 and not barred:
             self._warning = (
                 f"nobody starts on {tight.mean():.0%} of the area, such as at {spot}: "

@@ -17,6 +17,7 @@ from gpusim.prepare.continuous_space import ContinuousSpace
 from gpusim.prepare.groups import build_roster
 from gpusim.prepare.processes import ProcessInputs, processes_for
 from gpusim.prepare.space import Space
+from gpusim.prepare.ways_out import ways_out_warnings
 from gpusim.processes.process import Process
 from gpusim.scenario.document import Document
 from gpusim.stepping.cells import Automaton, CellTables
@@ -52,7 +53,9 @@ class PreparedRun:
     def roster(self) -> Roster:
         """Built on first use, so that a plan can be shown even if its people are refused."""
         with self.document.located():
-            return build_roster(self)
+            roster = build_roster(self)
+        self.warnings += ways_out_warnings(self)
+        return roster
 
     @property
     def last_step(self) -> int:
@@ -70,7 +73,7 @@ class PreparedRun:
         history = History.of(crowd)
         routes = copy.deepcopy(self.routes)  # a process may add legs that fit these replicas only
         with self.document.located():
-            self.space.complete(crowd, keys)
+            self.space.complete(crowd, self.roster, keys)
             clock = self.space.clock(self.roster)
             processes = processes_for(ProcessInputs(self, clock, keys, routes, crowd, history))
             tables = self.space.tables(self.roster, routes, keys)

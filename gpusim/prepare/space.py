@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
 import shapely
 from shapely import Geometry
 
@@ -37,12 +38,13 @@ class Space(ABC):
         return self._cache.once("outline", lambda: Outline(plan.walkable, plan.thresholds))
 
     def connected_to(self, goal: Geometry) -> Geometry:
-        """The parts of the floor that hold some of the goal."""
+        """The parts of the floor that are joined to some of the goal."""
 
         def compute() -> Geometry:
-            parts = shapely.get_parts(self._plan.walkable)
-            parts = parts[shapely.intersects(parts, goal)]
-            floor = merge(parts[shapely.area(shapely.intersection(parts, goal)) > 1e-9])
+            parts, regions = self._plan.sheets.regions
+            met = np.flatnonzero(shapely.intersects(parts, goal))
+            met = met[shapely.area(shapely.intersection(parts[met], goal)) > 1e-9]
+            floor = merge(parts[np.isin(regions, regions[met])])
             shapely.prepare(floor)
             return floor
 
@@ -79,7 +81,7 @@ class Space(ABC):
     def clock(self, roster: Roster) -> Clock: ...
 
     @abstractmethod
-    def complete(self, crowd: Crowd, keys: Ints) -> None:
+    def complete(self, crowd: Crowd, roster: Roster, keys: Ints) -> None:
         """Adds the model's own state to a crowd that has just been drawn."""
 
     @abstractmethod

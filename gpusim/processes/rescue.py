@@ -1,7 +1,7 @@
 """Sends staff to beds, out with them, and back in for more."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -18,6 +18,7 @@ from gpusim.plan.plan import Plan
 from gpusim.processes.process import Clock, Process
 from gpusim.processes.rescue_settings import RescueSettings
 from gpusim.stepping.engine import Engine
+from gpusim.stepping.tables import WalkingState
 
 _PERIOD = 1.0  # s between two looks; the time of an arrival is exact all the same
 
@@ -27,16 +28,24 @@ Distance = Callable[[Way, Floats], Floats]  # m from each point
 def _bedside(plan: Plan, place: Floats, reach: float) -> Geometry:
     """The floor within reach of a bed, on its own side of any wall."""
     bed = shapely.Point(place)
-    parts = shapely.get_parts(bed.buffer(reach, quad_segs=4).intersection(plan.walkable))
+    parts = shapely.get_parts(bed.buffer(reach, quad_segs=4).intersection(plan.surface))
     return parts[shapely.distance(parts, bed).argmin()]
 
 
-def _with_bed(routes: Routes, leg: int, radius: float) -> int:
+def _with_bed(routes: Routes, leg: int, radius: float, *, stairs: bool) -> int:
     """A patient's own route, for a larger body that stays at its end."""
     target, then = routes.legs[leg]
-    return routes.add_leg(
-        Target(target.goals, radius), HOLD if then < 0 else _with_bed(routes, then, radius)
-    )
+    onward = HOLD if then < 0 else _with_bed(routes, then, radius, stairs=stairs)
+    return routes.add_leg(Target(target.goals, radius, stairs), onward)
+
+
+def _require_ramps(plan: Plan, beds: Floats, distances: Floats) -> None:
+    if np.isinf(distances).any():
+        raise InputError(
+            f"only a stair leads out from the bed at {plan.place(beds[np.isinf(distances)][0])}. Add "
+            "a ramp, or give the speed at which staff carry a patient on stairs: `stair_speed`.",
+            "rescue",
+        )
 
 
 @dataclass
@@ -67,20 +76,26 @@ class Rescue(Process):
         self._bed_radius, self._flood = bed_radius, flood
         self._radius, self._speed = crowd.radius.copy(), crowd.speed.copy()
         staff, beds = self._staff.ids, self._beds.ids
-        radius = routes.legs[self._staff.route][0].radius
-        self._way_out = _with_bed(routes, self._beds.route, bed_radius)
+        self._stair_speeds = crowd.own(WalkingState).stair_speeds.copy()
+        on_foot = routes.legs[self._staff.route][0]
+        takes_stairs = not plan.stairways or (on_foot.stairs and settings.stair_speed is not None)
+        self._way_out = _with_bed(routes, self._beds.route, bed_radius, stairs=takes_stairs)
 
         points = crowd.points().astype(float)
         places, which = np.unique(points[:, beds].reshape(-1, 2), axis=0, return_inverse=True)
         which = which.reshape(len(points), -1)
+        if not takes_stairs:
+            _require_ramps(
+                plan, places, distance(routes.way(routes.legs[self._way_out][0]), places)
+            )
         sides = [_bedside(plan, place, settings.reach) for place in places]
         legs = [
-            routes.add_leg(Target((routes.add_goal(side),), radius), HOLD, fixed=True)
+            routes.add_leg(replace(on_foot, goals=(routes.add_goal(side),)), HOLD, fixed=True)
             for side in sides
         ]
         self._leg_to = np.array(legs)[which]
         to_exit = distance(
-            routes.way(Target(routes.legs[self._beds.route][0].goals, radius)), places
+            routes.way(replace(on_foot, goals=routes.legs[self._beds.route][0].goals)), places
         )[which]
         self._urgency = to_exit if settings.order == "farthest" else -to_exit
         self._heights = plan.terrain(*places.T)[which] if plan.terrain else None
@@ -139,6 +154,8 @@ class Rescue(Process):
             self._way_out,
         )
         crowd.speed[me] = self._speed[me] * self._settings.speed_factor
+        if self._stair_speeds.size and self._settings.stair_speed:
+            crowd.own(WalkingState).stair_speeds[me] = self._settings.stair_speed
         crowd.status[bed] = Status.CARRIED
 
     def _hand_over(self, crowd: Crowd, me: tuple[int, int], bed: tuple[int, int]) -> None:
@@ -148,6 +165,8 @@ class Rescue(Process):
                 column[bed] = column[me]
         crowd.role[me], crowd.start[me] = Role.STAFF, 0
         crowd.radius[me], crowd.speed[me] = self._radius[me], self._speed[me]
+        if self._stair_speeds.size:
+            crowd.own(WalkingState).stair_speeds[me] = self._stair_speeds[me]
 
     def _next_task(self, crowd: Crowd, row: int, member: int) -> None:
         waiting = (crowd.status[row, self._beds.ids] == Status.IN_BED) & ~self.state.claimed[row]

@@ -23,6 +23,8 @@ class RescueSettings(Settings):
     preparation: NonNegative = 9.0  # s at each bed
     speed_factor: Annotated[Positive, Field(le=1)] = 2 / 3  # with a bed
     radius: Annotated[Positive, Field(le=2)] | None = None  # m, with a bed; default: the model's
+    # Horizontal m/s of staff with a patient on stairs. Without it, beds take only ramps.
+    stair_speed: Annotated[Positive, Field(ge=0.05, le=3)] | None = None
     order: Literal["farthest", "nearest"] = "farthest"  # from the exit, for each further bed
     reach: Annotated[Positive, Field(le=5)] = 1.4  # m from which a bed is reached
     census: Census | None = None

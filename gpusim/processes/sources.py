@@ -78,7 +78,7 @@ class Sources(Process):
             else:
                 tries = np.tile(np.arange(_TRIES), len(row))
                 row, number = row.repeat(_TRIES), number.repeat(_TRIES)
-                purpose = random.purpose_of(group.name, "entrance")
+                purpose = random.purpose_of(group.key, "entrance")
                 lots, _ = random.draw(self._keys[row], purpose, number * _TRIES + tries, step)
                 places.append(group.entrances[lots % len(group.entrances)])
             people.append(row * len(self._due) + group.ids.start + number)

@@ -96,3 +96,28 @@ def draw_spread(ax: Axes, run: StoredRun) -> None:
         edgecolor="white",
     )
     ax.set(xlabel="evacuation time (s)", ylabel="replicas")
+
+
+def draw_floors(ax: Axes, run: StoredRun) -> None:
+    """When each floor was left, against its height."""
+    floors = [(name, level.z) for level in run.layout.levels for name in level.floors]
+    entries = []
+    for number, (figure, label) in enumerate(
+        (("own_people_left", "its own people have left"), ("cleared", "cleared"))
+    ):
+        times = [
+            [replica["floors"][name][figure] for replica in run.summary["replicas"]]
+            for name, _ in floors
+        ]
+        means = np.array(times, float).mean(axis=1)
+        (dots,) = ax.plot(
+            np.where(means > 0, means, np.nan),
+            [z for _, z in floors],
+            "o-",
+            ms=3,
+            lw=0.6,
+            color=style.colour(number),
+        )
+        entries.append((dots, label))
+    ax.set(xlabel="time (s)", ylabel="height of the floor (m)", xlim=(0, None))
+    style.legend(ax, entries)

@@ -10,13 +10,15 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid, rings
+from gpusim.plan.sheets import Sheet
 from gpusim.report import style
-from gpusim.results.crowding import Crowding
+from gpusim.results.crowding import Crowding, CrowdingByLevel
 from gpusim.results.layout import Layout
 from gpusim.results.result import StoredRun
 
 _MOST_TRACKS, _MOST_NAMES = 400, 24
 _TRACK_POINTS = 300
+_RISER = 0.175  # m
 
 
 def patch(area: Geometry, **look: object) -> PathPatch:
@@ -27,6 +29,27 @@ def patch(area: Geometry, **look: object) -> PathPatch:
 def map_size(layout: Layout, width: float = 5.6) -> tuple[float, float]:
     x0, y0, x1, y1 = layout.walkable.bounds
     return width, float(np.clip(0.8 * width * (y1 - y0) / (x1 - x0) + 0.6, 1.8, 1.1 * width))
+
+
+def _draw_stairs(ax: Axes, layout: Layout) -> None:
+    for sheet in layout.sheets:
+        if sheet.kind != "floor":
+            ax.add_artist(
+                patch(sheet.area, facecolor=style.STAIR, alpha=0.3, linewidth=0, zorder=0.4)
+            )
+        if sheet.kind == "flight":
+            ax.add_collection(
+                LineCollection(list(treads(sheet)), colors=style.STAIR, linewidths=0.4, zorder=1),
+                autolim=False,
+            )
+
+
+def treads(sheet: Sheet) -> Floats:
+    """[step, end, xy]: lines across a flight, at the usual height of a step."""
+    assert sheet.ends is not None
+    return np.linspace(
+        sheet.ends[0], sheet.ends[1], max(round(abs(sheet.z[1] - sheet.z[0]) / _RISER), 1) + 1
+    )
 
 
 def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
@@ -40,6 +63,7 @@ def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
             relief.xs, relief.ys, relief.heights, 8, colors="#b08d57", linewidths=0.5
         )
         levels.set_clip_path(floor)
+    _draw_stairs(ax, layout)
     for area in layout.zones.values():
         ax.add_artist(patch(area, facecolor=style.ZONE, alpha=0.45, linewidth=0, zorder=1))
     for area in layout.exits.values():
@@ -48,14 +72,18 @@ def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
         ax.add_artist(patch(area, fill=False, edgecolor=style.MEASURE, linestyle="--", zorder=4))
     for line in layout.lines.values():
         ax.plot(*shapely.get_coordinates(line).T, color=style.MEASURE, linewidth=1.2, zorder=4)
-    for lines, colour in ((layout.openings, style.EXIT), (layout.doors, style.DOOR)):
+    for lines, colour in (
+        (layout.openings, style.EXIT),
+        (layout.doors, style.DOOR),
+        (layout.stairs, style.STAIR),
+    ):
         ends = [shapely.get_coordinates(part) for part in shapely.get_parts(list(lines.values()))]
         ax.add_collection(
             LineCollection(ends, colors=colour, linewidths=2.5, zorder=4), autolim=False
         )
     named = [
         (": ".join(filter(None, (name[:30], layout.clear_width(kind, name)))), shape)
-        for kind in ("exits", "doors", "zones", "areas", "lines")
+        for kind in ("exits", "doors", "stairs", "zones", "areas", "lines")
         for name, shape in getattr(layout, kind).items()
     ]
     if len(named) > _MOST_NAMES:
@@ -101,36 +129,46 @@ def draw_density(ax: Axes, layout: Layout, crowding: Crowding) -> None:
     )
 
 
-def draw_jams(ax: Axes, layout: Layout, crowding: Crowding) -> None:
+def draw_jams(ax: Axes, layout: Layout, seen: CrowdingByLevel, level: int) -> None:
+    crowding = seen.levels[level]
     jammed = np.ma.masked_less(crowding.jammed, 0.01)
     floor = draw_plan(ax, layout, names=False)
     draw_raster(
         ax, floor, crowding.grid, jammed, "time in a jam (s)", "RdPu", max(crowding.jammed.max(), 1)
     )
-    for number, pile in enumerate(crowding.pile_ups(), 1):
+    for number, pile in enumerate(seen.pile_ups(), 1):
+        if pile.floor != layout.name:
+            continue
         ring = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}
         ax.text(pile.x, pile.y, str(number), ha="center", va="center", size=7, bbox=ring, zorder=6)
 
 
-def draw_tracks(ax: Axes, run: StoredRun, replica: int) -> None:
+def draw_tracks(ax: Axes, run: StoredRun, replica: int, level: int) -> None:
     run.require_frames(replica)
-    draw_plan(ax, run.layout)
+    draw_plan(ax, run.layout.levels[level])
     groups = run.group_numbers()
     every = -(-len(groups) // _MOST_TRACKS)
-    columns = ["id", "x", "y"]
+    columns = ["id", "x", "y", "z"]
     parts = [
         part.filter(part["id"].to_numpy() % every == 0) for part in run.parts(replica, columns)
     ]
-    person, x, y = (np.concatenate([part[name].to_numpy() for part in parts]) for name in columns)
+    person, x, y, z = (
+        np.concatenate([part[name].to_numpy() for part in parts]) for name in columns
+    )
+    x[run.layout.level_at(z) != level] = np.nan  # which breaks the line
     order = np.argsort(person, kind="stable")
     shown, firsts = np.unique(person[order], return_index=True)
     tracks = np.split(np.column_stack([x, y])[order], firsts[1:])
     tracks = [
-        np.vstack([track[:: -(-len(track) // _TRACK_POINTS)], track[-1:]]) for track in tracks
+        np.vstack(
+            [track[:: max(-(-np.isfinite(track[:, 0]).sum() // _TRACK_POINTS), 1)], track[-1:]]
+        )
+        for track in tracks
     ]
     colours = [style.colour(group) for group in groups[shown]]
     ax.add_collection(
         LineCollection(tracks, colors=colours, linewidths=0.5, alpha=0.5, zorder=2), autolim=False
     )
     left = run.casualties[run.casualties["replica"] == replica]
+    left = left[run.layout.level_at(left["z"].to_numpy()) == level]
     ax.scatter(left["x"], left["y"], s=10, marker="x", color=style.ALARM, linewidths=0.8, zorder=5)

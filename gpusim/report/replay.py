@@ -12,13 +12,16 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Array, Floats
 from gpusim.fields.grid import rings
+from gpusim.plan.sheets import Sheet
 from gpusim.report import style
-from gpusim.results.crowding import Crowding
+from gpusim.report.maps import treads
+from gpusim.results.crowding import CrowdingByLevel
 from gpusim.results.frames import frame_count, read_frames
+from gpusim.results.layout import Layout
 from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
 
-# A sample takes 7 bytes, and a third more as text, so even incompressible ones stay under 19 MB.
+# A sample takes 7 bytes, or 10 in a building, and a third more as text before it is compressed.
 _MOST_SAMPLES = 2_000_000
 _MOST_PEOPLE, _MOST_FRAMES, _MOST_CORNERS = 20_000, 1500, 60_000
 _ABSENT = 255
@@ -32,12 +35,29 @@ def _packed(*arrays: Array) -> str:
     return base64.b64encode(zlib.compress(packed.getvalue(), 3)).decode()
 
 
-def _plan(run: StoredRun, corner: Floats) -> dict[str, Any]:
-    layout = run.layout
+def _sheets(layout: Layout, corner: Floats) -> list[dict[str, Any]]:
+    """For the view of the whole building: outlines with heights, from the lowest up."""
+    parts = [(sheet.kind, sheet) for sheet in layout.sheets] + [
+        ("exit", Sheet(name, "floor", area, (level.z, level.z)))
+        for level in layout.storeys
+        for name, area in level.exits.items()
+    ]
+    return [
+        {
+            "kind": kind,
+            "rings": [
+                np.c_[ring - corner, sheet.height(*ring.T) - layout.z].round(2).ravel().tolist()
+                for ring in rings(sheet.area.simplify(0.03))
+            ],
+        }
+        for kind, sheet in sorted(parts, key=lambda part: sum(part[1].z))
+    ]
 
+
+def _plan(layout: Layout, corner: Floats, most_corners: int) -> dict[str, Any]:
     def outline(shape: Geometry) -> list[list[float]]:
         tolerance = 0.02
-        while shapely.get_num_coordinates(shape) > _MOST_CORNERS and tolerance < 100:
+        while shapely.get_num_coordinates(shape) > most_corners and tolerance < 100:
             shape, tolerance = shape.simplify(tolerance, preserve_topology=False), 2 * tolerance
         parts = rings(shape) or [shapely.get_coordinates(shape)]
         return [(part - corner).round(3).ravel().tolist() for part in parts]
@@ -57,10 +77,18 @@ def _plan(run: StoredRun, corner: Floats) -> dict[str, Any]:
             "rows": len(relief.ys),
             "heights": _packed(relief.heights.astype("<f4")),
         }
-    return plan | {"floor": outline(layout.walkable)}
+    steps = [line for sheet in layout.sheets if sheet.kind == "flight" for line in treads(sheet)]
+    return plan | {
+        "name": layout.name,
+        "floor": outline(layout.walkable),
+        "stairs": [
+            ring for sheet in layout.sheets if sheet.kind != "floor" for ring in outline(sheet.area)
+        ],
+        "treads": [(line - corner).round(2).ravel().tolist() for line in steps],
+    }
 
 
-def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], Crowding, str]:
+def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingByLevel, str]:
     """The player's data, the crowding seen on the way, and a sentence on what was left out."""
     groups, recorded = run.group_numbers(), frame_count(run, replica)
     every = math.ceil(len(groups) / _MOST_PEOPLE)
@@ -68,20 +96,28 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], Crowding,
     stride = math.ceil(recorded / min(_MOST_SAMPLES // people, _MOST_FRAMES))
     shape, period = (math.ceil(recorded / stride), people), stride / run.summary["fps"]
     corner, far = np.reshape(run.layout.walkable.bounds, (2, 2))
-    unit = max((far - corner).max() / 65_535, 0.005)  # m
+    layout, axes = run.layout, 3 if run.layout.storeys else 2
+    height = max((max(sheet.z) - layout.z for sheet in layout.sheets), default=0)
+    unit = max(*(far - corner) / 65_535, height / 65_535, 0.005)  # m
 
-    where = np.zeros((2, *shape), "<u2")
-    what = np.zeros((3, *shape), np.uint8)
+    where = np.zeros((axes, *shape), "<u2")
+    what = np.zeros((axes + 1, *shape), np.uint8)  # a building adds the level
     what[0] = _ABSENT
-    crowding = Crowding(run.layout, period)
+    crowding = CrowdingByLevel(run.layout, period)
     for frame in read_frames(run, replica, stride):
         density, shown = crowding.add(frame), frame.id % every == 0
         row, column = frame.number // stride, frame.id[shown] // every
-        where[:, row, column] = np.rint(
-            (np.stack([frame.x, frame.y])[:, shown] - corner[:, None]) / unit
-        ).clip(0, 65_535)
-        measures = np.stack([frame.state, frame.speed / _SPEED_STEP, density / _DENSITY_STEP])
-        what[:, row, column] = np.rint(measures[:, shown]).clip(0, 254)
+        places = np.stack([frame.x - corner[0], frame.y - corner[1], frame.z - layout.z])
+        where[:, row, column] = np.rint(places[:axes, shown] / unit).clip(0, 65_535)
+        measures = np.stack(
+            [
+                frame.state,
+                frame.speed / _SPEED_STEP,
+                density / _DENSITY_STEP,
+                layout.level_at(frame.z),
+            ]
+        )
+        what[:, row, column] = np.rint(measures[: axes + 1, shown]).clip(0, 254)
     where[:, 1:] = np.diff(where, axis=1)  # steps compress better than places
 
     data = {
@@ -102,7 +138,11 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], Crowding,
         "states": [{"name": name, "colour": style.STATE_COLOURS[name]} for name in STATES],
         "bedRadius": run.summary.get("bed_radius"),
         "flood": run.summary["flood"],
-        "plan": _plan(run, corner),
+        "levels": [
+            _plan(level, corner, _MOST_CORNERS // len(layout.levels)) for level in layout.levels
+        ],
+        "sheets": _sheets(layout, corner),
+        "height": height,
     }
     left_out = [f"one person in {every}"] * (every > 1) + [f"a frame every {period:g} s"] * (
         stride > 1

@@ -4,6 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gpusim.report import charts, maps
 from gpusim.report.page import Picture, picture, scenario_text, write_page
 from gpusim.report.replay import pack_replay
@@ -12,6 +14,7 @@ from gpusim.results.result import StoredRun
 from gpusim.results.statistics import describe
 from gpusim.results.verdict import headlines
 
+_MAPPED_LEVELS = 2
 _SPREAD_FROM = 10  # replicas
 
 
@@ -27,6 +30,8 @@ def _over_time(run: StoredRun) -> list[Picture]:
         picture("Evacuation curve", band, partial(charts.draw_curves, run=run)),
         picture("Flow per exit and line", mean, partial(charts.draw_flows, run=run)),
     ]
+    if run.layout.storeys:
+        pictures.append(picture("Floors", mean, partial(charts.draw_floors, run=run)))
     if len(run.summary["groups"]) > 1:
         pictures.append(picture("Groups", mean, partial(charts.draw_groups, run=run)))
     if count - run.statistics["unfinished"] >= _SPREAD_FROM:
@@ -38,7 +43,7 @@ def _over_time(run: StoredRun) -> list[Picture]:
 
 
 def _passages(run: StoredRun) -> list[dict[str, Any]]:
-    """A row of means per exit, door and line."""
+    """A row of means per exit, door, stair and line."""
 
     def mean(kind: str, name: str, figure: str) -> dict[str, Any] | None:
         values = [replica[kind][name].get(figure) for replica in run.summary["replicas"]]
@@ -54,32 +59,67 @@ def _passages(run: StoredRun) -> list[dict[str, Any]]:
         }
         | {figure: mean(kind, name, figure) for figure in ("flow", "first", "last")}
         for first in run.summary["replicas"][:1]
-        for kind, count in (("exits", "people"), ("doors", "people"), ("lines", "crossings"))
+        for kind, count in (
+            ("exits", "people"),
+            ("doors", "people"),
+            ("stairs", "people"),
+            ("lines", "crossings"),
+        )
         for name in first.get(kind, ())
     ]
 
 
-def _of_replica(
-    run: StoredRun, replica: int, seen: crowding.Crowding
-) -> tuple[list[Picture], list[Picture]]:
-    """Maps, and plots over time."""
-    layout, size = run.layout, maps.map_size(run.layout)
-    square = f"a square of {seen.window:g} m"
+def _floors(run: StoredRun) -> list[dict[str, Any]]:
+    """A row for each floor of a building, from the top down."""
+    replicas = run.summary["replicas"]
+    return [
+        {"name": name, "z": level.z}
+        | {
+            figure: describe([replica["floors"][name][figure] for replica in replicas])
+            for figure in replicas[0]["floors"][name]
+        }
+        for level in reversed(run.layout.storeys if replicas else [])
+        for name in level.floors
+    ]
+
+
+def _maps(
+    run: StoredRun, replica: int, seen: crowding.CrowdingByLevel, level: int
+) -> list[Picture]:
+    layout, own = run.layout.levels[level], seen.levels[level]
+    size, where = maps.map_size(layout), f": {layout.name}" * bool(run.layout.storeys)
+    square = f"a square of {own.window:g} m"
     jam = (
         f"A jam is {crowding.JAM_PEOPLE} or more people in {square} who average under "
         f"{crowding.JAM_SPEED} m/s. Numbers mark the pile-ups."
     )
     tracks = "Up to 400 of them. A cross marks somebody who did not get out."
-    on_plan = [
-        picture("Time in jams", jam, lambda ax: maps.draw_jams(ax, layout, seen), size),
+    return [
         picture(
-            "Peak density",
+            f"Time in jams{where}", jam, lambda ax: maps.draw_jams(ax, layout, seen, level), size
+        ),
+        picture(
+            f"Peak density{where}",
             f"On the floor within {square}.",
-            lambda ax: maps.draw_density(ax, layout, seen),
+            lambda ax: maps.draw_density(ax, layout, own),
             size,
         ),
-        picture("Tracks", tracks, lambda ax: maps.draw_tracks(ax, run, replica), size),
+        picture(
+            f"Tracks{where}", tracks, lambda ax: maps.draw_tracks(ax, run, replica, level), size
+        ),
     ]
+
+
+def _of_replica(
+    run: StoredRun, replica: int, seen: crowding.CrowdingByLevel
+) -> tuple[list[Picture], list[Picture]]:
+    """Maps of the lowest level and of those that jam longest, and plots over time."""
+    layout, longest = (
+        run.layout,
+        np.argsort([-level.jammed.max() for level in seen.levels], kind="stable"),
+    )
+    levels = sorted({0, *longest[:_MAPPED_LEVELS].tolist()})
+    on_plan = [one for level in levels for one in _maps(run, replica, seen, level)]
     note = f"Replica {replica}."
     over_time = [
         picture(
@@ -107,7 +147,10 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
         note = "There are no trajectories: run with output.fps above 0 for a replay and maps."
         on_plan = [
             picture(
-                "Plan", note, lambda ax: maps.draw_plan(ax, run.layout), maps.map_size(run.layout)
+                "Plan",
+                note,
+                lambda ax: maps.draw_plan(ax, run.layout.levels[0]),
+                maps.map_size(run.layout),
             )
         ]
     return write_page(
@@ -120,6 +163,7 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
         thinning=thinning,
         over_time=over_time,
         on_plan=on_plan,
+        floors=_floors(run),
         passages=_passages(run),
         pile_ups=pile_ups,
         radius=crowding.PILE_UP_RADIUS,

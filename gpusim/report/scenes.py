@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy
 import shapely
 from matplotlib.colors import to_rgb
 from PIL import Image, ImageDraw, ImageFont
@@ -15,7 +14,7 @@ from gpusim.report import style
 from gpusim.results.layout import Layout
 from gpusim.results.recorder import STATES
 
-_SHARPER = 2  # drawn this much larger, then shrunk
+SHARPER = 2  # drawn this much larger, then shrunk
 _LYING = [STATES.index(name) for name in ("in_bed", "carried", "injured", "drowned")]
 _STATE_COLOURS = [style.STATE_COLOURS[name] for name in STATES]
 _TILT, _DISTANCE = math.radians(38), 1.7  # the camera's; the latter in plan widths
@@ -26,9 +25,31 @@ def _rgb(colour: str) -> Floats:
     return 255 * np.array(to_rgb(colour))
 
 
-def _mark(pen: ImageDraw.ImageDraw, box: tuple[float, float, float, float], code: int) -> None:
+def mark(pen: ImageDraw.ImageDraw, box: tuple[float, float, float, float], code: int) -> None:
     """A person in that state, as seen from above."""
     (pen.rectangle if code in _LYING else pen.ellipse)(box, _STATE_COLOURS[code])
+
+
+class Captions:
+    def __init__(self, width: int) -> None:
+        self._font = ImageFont.load_default(max(10, width // 55))
+        self._states_met: set[int] = set()
+
+    def drawn_on(self, image: Image.Image, time: float, state: Ints) -> Image.Image:
+        """The clock and the count on the left; on the right, the colours met so far."""
+        pen = ImageDraw.Draw(image)
+        pen.text((8, 4), f"{time:.1f} s    {len(state):,} inside", style.INK, self._font)
+        self._states_met.update(np.unique(state).tolist())
+        right, em = image.width - 8.0, pen.textlength("M", self._font)
+        for code in sorted(self._states_met, reverse=True):
+            name = STATES[code].replace("_", " ")
+            left = right - pen.textlength(name, self._font)
+            if left < 16 * em:
+                break
+            pen.text((left, 4), name, style.INK, self._font)
+            mark(pen, (left - 1.1 * em, 4 + 0.4 * em, left - 0.3 * em, 4 + 1.2 * em), code)
+            right = left - 2 * em
+        return image
 
 
 class Scene:
@@ -40,14 +61,16 @@ class Scene:
         self._span, self._centre = max(x1 - x0, y1 - y0), ((x0 + x1) / 2, (y0 + y1) / 2)
         corners = np.array([x0, x0, x1, x1]), np.array([y0, y1, y0, y1])
         u, v, _ = np.hstack(
-            [self._seen(*corners, self.height(*corners) + up) for up in (0, _WALL_HEIGHT)]
+            [
+                self._seen(*corners, self._layout.ground_at(*corners) + up)
+                for up in (0, _WALL_HEIGHT)
+            ]
         )
-        self._scale = 0.94 * _SHARPER * width / max(np.ptp(u), np.ptp(v))
-        tall = 2 * math.ceil(self._scale * np.ptp(v) / _SHARPER / 2 + 0.04 * width)
+        self._scale = 0.94 * SHARPER * width / max(np.ptp(u), np.ptp(v))
+        tall = 2 * math.ceil(self._scale * np.ptp(v) / SHARPER / 2 + 0.04 * width)
         self.size = width // 2 * 2, tall
         self._middle = (u.max() + u.min()) / 2, (v.max() + v.min()) / 2
-        self._font = ImageFont.load_default(max(10, width // 55))
-        self._states_met: set[int] = set()
+        self._captions = Captions(width)
         self._paint_ground()
 
     def _seen(self, x: Floats, y: Floats, z: Floats) -> Floats:
@@ -58,22 +81,15 @@ class Scene:
         """The place on the ground that is seen there."""
         return u + self._centre[0], v + self._centre[1]
 
-    def height(self, x: Floats, y: Floats) -> Floats:
-        if not (relief := self._layout.relief):
-            return np.zeros(np.shape(x))
-        spacing = relief.xs[1] - relief.xs[0]
-        at = (y - relief.ys[0]) / spacing, (x - relief.xs[0]) / spacing
-        return scipy.ndimage.map_coordinates(relief.heights, at, order=1, mode="nearest")
-
     def _pixels(self, x: Floats, y: Floats, above: float = 0.0) -> Floats:
         """Column, row, and pixels per metre."""
-        u, v, size = self._seen(x, y, self.height(x, y) + above)
-        centre = np.multiply(self.size, _SHARPER / 2)
+        u, v, size = self._seen(x, y, self._layout.ground_at(x, y) + above)
+        centre = np.multiply(self.size, SHARPER / 2)
         offsets = (u - self._middle[0]) * self._scale, (v - self._middle[1]) * self._scale
         return np.stack([centre[0] + offsets[0], centre[1] - offsets[1], size * self._scale])
 
     def _paint_ground(self) -> None:
-        columns, rows = (_SHARPER * length for length in self.size)
+        columns, rows = (SHARPER * length for length in self.size)
         u = (np.arange(columns) - columns / 2) / self._scale + self._middle[0]
         v = (rows / 2 - np.arange(rows)) / self._scale + self._middle[1]
         x, y = self._under(*np.meshgrid(u, v))
@@ -88,7 +104,7 @@ class Scene:
             for a, b in ((y, ys), (x, xs))
         )
 
-        floor, heights = scan_fill(self._layout.walkable, xs, ys)[at], self.height(x, y)
+        floor, heights = scan_fill(self._layout.walkable, xs, ys)[at], self._layout.ground_at(x, y)
         up = (
             (heights - heights[floor].min()) / (np.ptp(heights[floor]) or 1)
             if floor.any()
@@ -96,6 +112,11 @@ class Scene:
         )
         colours = np.array([253, 251, 245]) - up.clip(0, 1)[..., None] * np.array([45, 60, 100])
         for areas, colour, share in (
+            (
+                dict(enumerate(s.area for s in self._layout.sheets if s.kind != "floor")),
+                style.STAIR,
+                0.35,
+            ),
             (self._layout.zones, style.ZONE, 0.45),
             (self._layout.exits, style.EXIT, 1),
         ):
@@ -110,40 +131,25 @@ class Scene:
     ) -> None:
         columns, rows, scale = self._pixels(x, y)
         for u, v, r, code in zip(columns, rows, np.maximum(radius * scale, 2), state, strict=True):
-            _mark(pen, (u - r, v - r, u + r, v + r), code)
+            mark(pen, (u - r, v - r, u + r, v + r), code)
 
-    def draw(self, time: float, x: Floats, y: Floats, radius: Floats, state: Ints) -> Image.Image:
+    def draw(self, time: float, places: Floats, radius: Floats, state: Ints) -> Image.Image:
+        """`places` is [person, xyz]."""
         ground = self._ground
         if flood := self._flood:
             ground, level = ground.copy(), flood["level"] + flood["rise"] * time
             ground[self._heights < level] = 190, 220, 250
             ground[self._heights < level - flood["lethal_depth"]] = 110, 165, 235
         image = Image.fromarray(ground)
-        self._draw_people(ImageDraw.Draw(image), x, y, radius, state)
-        image = image.reduce(_SHARPER)
-        self._draw_caption(ImageDraw.Draw(image), time, state)
-        return image
-
-    def _draw_caption(self, pen: ImageDraw.ImageDraw, time: float, state: Ints) -> None:
-        """The clock and the count on the left; on the right, the colours met so far."""
-        pen.text((8, 4), f"{time:.1f} s    {len(state):,} inside", style.INK, self._font)
-        self._states_met.update(np.unique(state).tolist())
-        right, em = self.size[0] - 8.0, pen.textlength("M", self._font)
-        for code in sorted(self._states_met, reverse=True):
-            name = STATES[code].replace("_", " ")
-            left = right - pen.textlength(name, self._font)
-            if left < 16 * em:
-                break
-            pen.text((left, 4), name, style.INK, self._font)
-            _mark(pen, (left - 1.1 * em, 4 + 0.4 * em, left - 0.3 * em, 4 + 1.2 * em), code)
-            right = left - 2 * em
+        self._draw_people(ImageDraw.Draw(image), places[:, 0], places[:, 1], radius, state)
+        return self._captions.drawn_on(image.reduce(SHARPER), time, state)
 
 
 class Perspective(Scene):
     """From the south and above, with walls and people painted from far to near."""
 
     def __init__(self, layout: Layout, flood: dict[str, Any] | None, width: int) -> None:
-        self._base = float(layout.relief.heights.mean()) if layout.relief else 0.0
+        self._base = float(layout.relief.heights.mean()) if layout.relief else layout.z
         super().__init__(layout, flood, width)
         outline = shapely.segmentize(layout.walkable.simplify(self._span / 2000), self._span / 60)
         edges = edges_of(outline)
@@ -179,7 +185,7 @@ class Perspective(Scene):
         for _ in range(8 if self._layout.relief else 1):  # follow each ray onto the terrain
             y = (v * (far - z * sine) - far * z * cosine) / (far * sine - v * cosine)
             place = u * (far + y * cosine - z * sine) / far + self._centre[0], y + self._centre[1]
-            z += 0.6 * (self.height(*place) - self._base - z)
+            z += 0.6 * (self._layout.ground_at(*place) - self._base - z)
         return place
 
     def _draw_people(

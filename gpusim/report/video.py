@@ -9,6 +9,7 @@ from PIL import Image
 
 from gpusim.core.errors import InputError, RunError, import_extra, suggest
 from gpusim.core.files import whole_file
+from gpusim.report.building_scene import BuildingScene
 from gpusim.report.scenes import Perspective, Scene
 from gpusim.results.frames import frame_count, read_frames
 from gpusim.results.recorder import STATES
@@ -38,7 +39,7 @@ _FORMATS: dict[str, tuple[int, int, dict[str, Any]]] = {
 
 
 def _images(
-    run: StoredRun, scene: Scene, replica: int, period: float
+    run: StoredRun, scene: Scene | BuildingScene, replica: int, level: int | None, period: float
 ) -> Iterator[tuple[float, Image.Image]]:
     """One every `period` simulated seconds, blended between the recorded frames."""
     radii = np.array([group["radius"] for group in run.summary["groups"].values()])[
@@ -50,22 +51,21 @@ def _images(
         now, later = later, next(frames, None)
         if later and later.time <= time:
             continue
-        x, y = ahead = now.x.copy(), now.y.copy()
+        start = np.column_stack([now.x, now.y, now.z])
+        end = start.copy()
         if later:
             _, here, there = np.intersect1d(
                 now.id, later.id, assume_unique=True, return_indices=True
             )
-            x[here], y[here] = later.x[there], later.y[there]
+            end[here] = np.column_stack([later.x, later.y, later.z])[there]
         radius = np.where(
             now.state == STATES.index("with_bed"), run.summary.get("bed_radius") or 0, radii[now.id]
         )
         while time < (later.time if later else now.time + period):
             share = max(time - now.time, 0) / (later.time - now.time) if later else 0
-            places = (
-                start + share * (end - start)
-                for start, end in zip((now.x, now.y), ahead, strict=True)
-            )
-            yield time, scene.draw(time, next(places), next(places), radius, now.state)
+            places = start + share * (end - start)
+            shown = slice(None) if level is None else run.layout.level_at(places[:, 2]) == level
+            yield time, scene.draw(time, places[shown], radius[shown], now.state[shown])
             time = round(time + period, 9)  # or it falls a hair short of a recorded frame
 
 
@@ -76,6 +76,7 @@ def write_video(
     speed: float | None,
     width: int | None,
     replica: int,
+    floor: str | None,
     progress: Callable[[float], None],
 ) -> None:
     if path.suffix.lower() not in _FORMATS:
@@ -86,7 +87,12 @@ def write_video(
     run.require_frames(replica)
     usual_width, fps, settings = _FORMATS[path.suffix.lower()]
     duration = frame_count(run, replica) / run.summary["fps"]
-    scene = _VIEWS[view](run.layout, run.summary["flood"], width or usual_width)
+    level = None if floor is None and run.layout.storeys else run.layout.level_of(floor)
+    scene = (
+        BuildingScene(run.layout, width or usual_width)
+        if level is None
+        else _VIEWS[view](run.layout.levels[level], run.summary["flood"], width or usual_width)
+    )
     with whole_file(path) as draft:
         encoder = ffmpeg.write_frames(
             str(draft.resolve()),
@@ -99,7 +105,7 @@ def write_video(
         try:
             encoder.send(None)
             for time, image in _images(
-                run, scene, replica, (speed or max(1, duration / _LENGTH)) / fps
+                run, scene, replica, level, (speed or max(1, duration / _LENGTH)) / fps
             ):
                 encoder.send(image.tobytes())
                 progress(time / duration)

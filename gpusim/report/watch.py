@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from gpusim.report.building_scene import BuildingScene
 from gpusim.report.scenes import Scene
 from gpusim.results.layout import Layout
 from gpusim.results.recorder import states
@@ -37,7 +38,7 @@ class Watcher(ExitStack):
     def __enter__(self) -> Self:
         from matplotlib import pyplot
 
-        self._scene: Scene | None = None
+        self._scene: Scene | BuildingScene | None = None
         self._shown, self._simulated = 0.0, 0.0
         self._picture: Any = None
         self._figure, self._live = pyplot.figure("gpusim", figsize=(9, 6)), None
@@ -57,12 +58,16 @@ class Watcher(ExitStack):
         self._shown, self._simulated = time.monotonic(), batch.time
         settings, plan, crowd = batch.prepared.settings, batch.prepared.plan, batch.read(slice(1))
         flood = settings.flood.model_dump() if settings.flood else None
-        self._scene = self._scene or Scene(Layout.of(batch.prepared), flood, _WIDTH)
+        if not self._scene:
+            layout = Layout.of(batch.prepared)
+            self._scene = (
+                BuildingScene(layout, _WIDTH) if layout.storeys else Scene(layout, flood, _WIDTH)
+            )
         state = states(crowd, batch.time, has_moods=not isinstance(settings.model, ContinuousModel))
         there = state >= 0
-        x, y = (crowd.points()[there] + plan.origin).T
+        places = np.column_stack(plan.locate(crowd.x[there], crowd.y[there])[:3])
         self._show(
-            self._scene.draw(batch.time, x, y, crowd.radius[there], state[there]),
+            self._scene.draw(batch.time, places, crowd.radius[there], state[there]),
             f"{batch.time:.0f} s, {share:.0%} done",
         )
 

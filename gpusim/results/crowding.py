@@ -28,14 +28,18 @@ class PileUp:
     x: float
     y: float
     time: float
+    floor: str  # the level's, also on the stairs down from it
 
 
 class Crowding:
+    """On one level."""
+
     def __init__(self, layout: Layout, period: float) -> None:
         """`period` is the seconds between the frames that it is given."""
         x0, y0, x1, y1 = bounds = layout.walkable.bounds
         cell = _CELL * math.ceil(math.sqrt((x1 - x0) * (y1 - y0) / _MOST_CELLS) / _CELL)
         self.grid, self._period = Grid.over(bounds, cell), period
+        self._name = layout.name
         self._across = _WINDOW if cell == _CELL else 3
         self.window = self._across * cell
         fine = Grid(
@@ -79,7 +83,9 @@ class Crowding:
             x, y = float(frame.x[centre]), float(frame.y[centre])
             squared = (frame.x - x) ** 2 + (frame.y - y) ** 2
             people = int((going & (squared <= PILE_UP_RADIUS**2)).sum())
-            self._candidates.append(PileUp(people, round(x, 1), round(y, 1), round(frame.time, 2)))
+            self._candidates.append(
+                PileUp(people, round(x, 1), round(y, 1), round(frame.time, 2), self._name)
+            )
             company[squared < (3 * PILE_UP_RADIUS) ** 2] = 0
 
     def pile_ups(self) -> list[PileUp]:
@@ -100,10 +106,29 @@ def _summit(heights: Floats, node: int) -> int:
     return node
 
 
-def crowding_of(run: StoredRun, replica: int) -> Crowding:
+class CrowdingByLevel:
+    def __init__(self, layout: Layout, period: float) -> None:
+        self._layout, self.levels = layout, [Crowding(level, period) for level in layout.levels]
+
+    def add(self, frame: Frame) -> Floats:
+        """Gives the density around each person."""
+        if len(self.levels) == 1:
+            return self.levels[0].add(frame)
+        level, density = self._layout.level_at(frame.z), np.zeros(len(frame.id))
+        for number in np.unique(level):
+            who = np.flatnonzero(level == number)
+            density[who] = self.levels[number].add(frame.only(who))
+        return density
+
+    def pile_ups(self) -> list[PileUp]:
+        every = [pile for level in self.levels for pile in level.pile_ups()]
+        return sorted(every, key=lambda pile: (-pile.people, pile.time))[:_PILE_UPS]
+
+
+def crowding_of(run: StoredRun, replica: int) -> CrowdingByLevel:
     run.require_frames(replica)
     stride = math.ceil(frame_count(run, replica) / _MOST_FRAMES)
-    crowding = Crowding(run.layout, stride / run.summary["fps"])
+    crowding = CrowdingByLevel(run.layout, stride / run.summary["fps"])
     for frame in read_frames(run, replica, stride):
         crowding.add(frame)
     return crowding

@@ -11,11 +11,11 @@ from gpusim.core.files import whole_file
 from gpusim.core.tables import as_text
 
 COLUMNS = {
-    "people": ["replica", "id", "group", "x0", "y0", "status", "exit", "time"],
-    "casualties": ["replica", "id", "group", "status", "time", "x", "y"],
+    "people": ["replica", "id", "group", "x0", "y0", "status", "exit", "time", "floor0"],
+    "casualties": ["replica", "id", "group", "status", "time", "x", "y", "z", "floor"],
     "crossings": ["replica", "id", "line", "time"],
 }
-TEXT_COLUMNS = ("group", "status", "exit", "line")
+TEXT_COLUMNS = ("group", "status", "exit", "line", "floor0", "floor")
 
 
 def view(fates: pa.Table, name: str) -> pa.Table:

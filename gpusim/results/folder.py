@@ -13,7 +13,7 @@ from gpusim.core.errors import InputError, RunError, log
 from gpusim.core.files import write_whole
 from gpusim.core.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 _LOCK = ".lock"
 _MARKERS = ("summary.json", "study.json")
 _OURS = (

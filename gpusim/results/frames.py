@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from gpusim.core.arrays import Array, Floats, Ints
+from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
 
@@ -22,8 +22,13 @@ class Frame:
     id: Ints
     x: Floats
     y: Floats
+    z: Floats
     speed: Floats
     state: Ints  # indices into STATES
+
+    def only(self, who: Mask | Ints) -> "Frame":
+        columns: tuple[Array, ...] = (self.id, self.x, self.y, self.z, self.speed, self.state)
+        return Frame(self.number, self.time, *(values[who] for values in columns))
 
 
 def state_codes(part: pa.Table) -> Ints:
@@ -51,10 +56,10 @@ def read_frames(run: StoredRun, replica: int, stride: int = 1) -> Iterator[Frame
             part = part.filter(part["frame"].to_numpy() % stride == 0)
         if not len(part):
             continue
-        numbers, person, x, y, vx, vy = (
-            part[name].to_numpy() for name in ("frame", "id", "x", "y", "vx", "vy")
+        numbers, person, x, y, z, vx, vy = (
+            part[name].to_numpy() for name in ("frame", "id", "x", "y", "z", "vx", "vy")
         )
-        columns: tuple[Array, ...] = person, x, y, np.hypot(vx, vy), state_codes(part)
+        columns: tuple[Array, ...] = person, x, y, z, np.hypot(vx, vy), state_codes(part)
         starts = np.r_[0, np.flatnonzero(np.diff(numbers)) + 1]
         for first, stop in zip(starts, [*starts[1:], len(part)], strict=True):
             number = int(numbers[first])

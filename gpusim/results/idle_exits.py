@@ -1,10 +1,11 @@
 """Notices when `shortest` routing leaves an exit idle while people queue long at another."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gpusim.core.arrays import Floats
 from gpusim.core.constants import Status
-from gpusim.fields.routes import Target
 from gpusim.results.outcome import Outcome
 
 _LONG_QUEUE = 15.0  # s
@@ -31,7 +32,7 @@ def idle_exit_warnings(outcome: Outcome) -> list[str]:
     set_off = np.maximum(crowd.start[0, late], outcome.history.entered[0, late])
 
     def walk(exit: int) -> Floats:
-        return prepared.space.distance(prepared.routes.way(Target((exit,), target.radius)), starts)
+        return prepared.space.distance(prepared.routes.way(replace(target, goals=(exit,))), starts)
 
     def arrival(metres: Floats) -> Floats:
         return set_off + metres / crowd.speed[0, late]

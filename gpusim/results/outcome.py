@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from gpusim.core.arrays import Floats, Ints
+from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.constants import Status
 from gpusim.crowd.state import Crowd, History
 from gpusim.prepare.run import PreparedRun
+from gpusim.stepping.tables import WalkingState
 
 STATUSES = ("evacuated", "injured", "drowned", "remaining")
 _STUCK_WITHIN = 0.5  # m moved during the last stretch of a run
@@ -105,9 +106,15 @@ class Outcome:
             exit.name: _passed(np.where(self.crowd.goal == goal, left, np.nan))
             for goal, exit in enumerate(plan.exits)
         }
-        doors = {
-            door.name: _passed(crossed)
-            for door, crossed in zip(plan.doors, self._crossed[len(plan.lines) :], strict=True)
+        passed = map(_passed, self._crossed[len(plan.lines) :])
+        doors = {door.name: next(passed) for door in plan.doors}
+        stairs = {stairway.name: next(passed) for stairway in plan.stairways}
+        tables = {
+            "lines": lines,
+            "exits": exits,
+            "doors": doors,
+            "stairs": stairs,
+            "floors": self._floors(),
         }
 
         def row(table: dict[str, Any], at: int) -> dict[str, Any]:
@@ -117,11 +124,39 @@ class Outcome:
             {"replica": replica, "people": fate.shape[1]}
             | row(columns, at)
             | {"stuck": self._stuck(at) if columns["timed_out"][at] else None}
-            | {"lines": {name: row(table, at) for name, table in lines.items()}}
-            | {"exits": {name: row(table, at) for name, table in exits.items()}}
-            | {"doors": {name: row(table, at) for name, table in doors.items()}}
+            | {
+                kind: {name: row(table, at) for name, table in named.items()}
+                for kind, named in tables.items()
+            }
             for at, replica in enumerate(self.replicas)
         ]
+
+    def _floors(self) -> dict[str, dict[str, list[Any]]]:
+        """When the last of all left each floor, and when the last who began there first did."""
+        sheets, crowd, history = self.prepared.plan.sheets, self.crowd, self.history
+        began, ended = (
+            sheets.sheet_at(history.start_x, history.start_y),
+            sheets.sheet_at(crowd.x, crowd.y),
+        )
+        left = gone = np.where(self._fate == 0, self._times, np.nan)  # NaN for those still there
+        last_left: Floats = np.zeros((len(left), 1))
+        if sheets.joined:
+            state = crowd.own(WalkingState)
+            gone = np.where(state.first_left < 0, left, state.first_left)
+            last_left = state.last_left * self.prepared.settings.dt
+        walked = np.isfinite(history.entered) | (self._fate > 0)  # beds leave with their staff
+
+        def last(times: Floats, who: Mask) -> Floats:
+            return np.where(who, times, 0).max(axis=1)
+
+        return {
+            name: {
+                "people": (began == sheet).sum(axis=1).tolist(),
+                "own_people_left": _listed(last(gone, (began == sheet) & walked)),
+                "cleared": _listed(np.maximum(last(left, ended == sheet), last_left[:, sheet])),
+            }
+            for name, sheet in sheets.floors.items()
+        }
 
     def _stuck(self, at: int) -> dict[str, Any] | None:
         """How many had stopped getting anywhere, and the place with most of them."""
@@ -138,32 +173,42 @@ class Outcome:
         _, cell, sizes = np.unique(
             points // _JAM_CELL, axis=0, return_inverse=True, return_counts=True
         )
-        x, y = points[cell.ravel() == sizes.argmax()].mean(axis=0) + self.prepared.plan.origin
-        return {"people": len(points), "x": round(float(x), 1), "y": round(float(y), 1)}
+        plan = self.prepared.plan
+        x, y, _, floor = plan.locate(*points[cell.ravel() == sizes.argmax()].T)
+        most = floor == np.bincount(floor).argmax()
+        place = {"x": round(float(x[most].mean()), 1), "y": round(float(y[most].mean()), 1)}
+        named = {"floor": plan.sheets.names[floor[most][0]]} if plan.sheets.joined else {}
+        return {"people": len(points)} | place | named
 
     def fates(self) -> pa.Table:
-        """A row per person: the columns of people.csv, then x, y and each line's crossing time."""
+        """A row per person: the columns of people.csv and casualties.csv, and each line's crossing time."""
         plan, roster, crowd, fate = self.prepared.plan, self.prepared.roster, self.crowd, self._fate
 
-        def numbers(values: Floats, origin: float = 0.0) -> pa.Array:
-            return pa.array((values.ravel().astype(float) + origin).round(4), from_pandas=True)
+        start, end = (
+            plan.locate(self.history.start_x, self.history.start_y),
+            plan.locate(crowd.x, crowd.y),
+        )
+
+        def numbers(values: Floats) -> pa.Array:
+            return pa.array(values.ravel().astype(float).round(4), from_pandas=True)
 
         return pa.table(
             {
                 "replica": np.repeat(np.asarray(self.replicas, np.int32), roster.people),
                 "id": np.tile(np.arange(roster.people, dtype=np.int32), len(fate)),
-                "group": categories(
-                    np.tile(roster.group_numbers(), len(fate)), [g.name for g in roster.groups]
-                ),
-                "x0": numbers(self.history.start_x, plan.origin[0]),
-                "y0": numbers(self.history.start_y, plan.origin[1]),
+                "group": categories(np.tile(roster.group_numbers(), len(fate)), roster.names),
+                "x0": numbers(start.x),
+                "y0": numbers(start.y),
                 "status": categories(fate, STATUSES),
                 "exit": categories(
                     np.where(fate == 0, crowd.goal, -1), [exit.name for exit in plan.exits]
                 ),
                 "time": numbers(self._times),
-                "x": numbers(crowd.x, plan.origin[0]),
-                "y": numbers(crowd.y, plan.origin[1]),
+                "x": numbers(end.x),
+                "y": numbers(end.y),
+                "z": numbers(end.z),
+                "floor0": categories(start.floor, plan.sheets.names),
+                "floor": categories(end.floor, plan.sheets.names),
             }
             | {
                 f"line:{name}": numbers(times)

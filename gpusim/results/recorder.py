@@ -105,17 +105,20 @@ class Recorder:
     def _write(self, frames: list[tuple[Array, ...]]) -> None:
         frame, who, x, y, vx, vy, state = map(np.concatenate, zip(*frames, strict=True))
         row, person = np.divmod(who, self._prepared.roster.people)
-        origin = self._prepared.plan.origin
+        plan = self._prepared.plan
+        place = plan.locate(x, y)
         table = pa.table(
             {
                 "replica": self._replicas[row],
                 "frame": frame,
                 "id": person.astype(np.int32),
-                "x": x.astype(float) + origin[0],
-                "y": y.astype(float) + origin[1],
+                "x": place.x,
+                "y": place.y,
                 "vx": vx,
                 "vy": vy,
                 "state": categories(state, STATES),
+                "z": place.z.astype(np.float32),
+                "floor": categories(place.floor, plan.sheets.names),
             }
         )
         self._folder.mkdir(exist_ok=True)
@@ -123,7 +126,7 @@ class Recorder:
             pq.write_table(
                 table,
                 draft,
-                use_dictionary=["replica", "frame", "state"],
+                use_dictionary=["replica", "frame", "state", "floor"],
                 column_encoding={
                     "id": "DELTA_BINARY_PACKED",
                     "x": "BYTE_STREAM_SPLIT",

@@ -15,12 +15,13 @@ from gpusim.core.tables import from_text
 from gpusim.results import fates
 from gpusim.results.folder import read_json
 from gpusim.results.layout import Layout
+from gpusim.results.migrations import ADDED_COLUMNS, summary_with_floors, with_floors
 from gpusim.results.writer import finished_batches
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TRAJECTORY_COLUMNS = ["replica", "frame", "id", "x", "y", "vx", "vy", "state"]
+TRAJECTORY_COLUMNS = ["replica", "frame", "id", "x", "y", "vx", "vy", "state", "z", "floor"]
 
 
 def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -46,7 +47,7 @@ class StoredRun:
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self.folder = Path(folder)
-        self.summary: dict[str, Any] = read_json(self.folder / "summary.json")
+        self.summary: dict[str, Any] = summary_with_floors(read_json(self.folder / "summary.json"))
 
     @property
     def complete(self) -> bool:
@@ -99,9 +100,12 @@ class StoredRun:
         path, columns = self.folder / f"{name}.csv", fates.COLUMNS[name]
         if not path.exists() and not self.complete:
             parts = [
-                fates.view(pq.read_table(part), name) for part in finished_batches(self.folder)
+                fates.view(with_floors(pq.read_table(part), self.layout), name)
+                for part in finished_batches(self.folder)
             ]
             return pa.concat_tables(parts).to_pandas() if parts else pd.DataFrame(columns=columns)
+        if is_old := self.summary["format"] == 1:
+            columns = [column for column in columns if column not in ADDED_COLUMNS]
         kinds = {
             column: "category"
             if column in fates.TEXT_COLUMNS
@@ -118,6 +122,10 @@ class StoredRun:
             raise InputError(f"{path} cannot be read ({error}). Run the scenario again.") from None
         for column in set(columns) & set(fates.TEXT_COLUMNS):
             table[column] = table[column].cat.rename_categories(from_text)
+        if is_old:
+            places = pa.table({name: table[name] for name in ("x0", "x", "y") if name in table})
+            added = with_floors(places, self.layout).drop_columns(places.column_names)
+            table = table.join(added.to_pandas()) if places.column_names else table
         return table
 
     def part_files(self) -> list[Path]:
@@ -128,7 +136,11 @@ class StoredRun:
         for path in self.part_files():
             try:
                 only = None if replica is None else [("replica", "=", replica)]
-                part = pq.read_table(path, columns=columns, filters=only)
+                if self.summary["format"] == 1:
+                    part = with_floors(pq.read_table(path, filters=only), self.layout)
+                    part = part.select(columns or TRAJECTORY_COLUMNS)
+                else:
+                    part = pq.read_table(path, columns=columns, filters=only)
             except (OSError, pa.ArrowException):
                 raise InputError(f"{path} is damaged. Run the scenario again.") from None
             if len(part):

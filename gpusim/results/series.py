@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from gpusim.core.arrays import Floats, Ints
+from gpusim.plan.sheets import SAME_HEIGHT
 from gpusim.results.frames import frame_count, state_codes
 from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
@@ -72,6 +73,9 @@ def area_series(run: StoredRun, replica: int) -> "pd.DataFrame":
         frame, x, y, vx, vy = (part[name].to_numpy() for name in ("frame", "x", "y", "vx", "vy"))
         for name, area in areas.items():
             there = shapely.contains_xy(area, x, y)
+            if run.layout.storeys:
+                z = next(level.z for level in run.layout.levels if name in level.areas)
+                there &= np.abs(part["z"].to_numpy() - z) <= 2 * SAME_HEIGHT
             sums[name][0] += np.bincount(frame[there], minlength=len(frames))
             sums[name][1] += np.bincount(frame[there], np.hypot(vx[there], vy[there]), len(frames))
     tables = [

@@ -86,13 +86,22 @@ def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> d
         return result
     for name in ("evacuation_time", "evacuated", "injured", "drowned", "remaining"):
         result[name] = describe([replica[name] for replica in replicas])
-    for kind, figure in (("lines", "flow"), ("exits", "people"), ("doors", "flow")):
+    for kind, figure in (
+        ("lines", "flow"),
+        ("exits", "people"),
+        ("doors", "flow"),
+        ("stairs", "flow"),
+        ("floors", "cleared"),
+    ):
         result[kind] = {
             name: {figure: describe(known)}
             for name in replicas[0].get(kind, ())
+            # A floor that never cleared ranks last, like a run that did not finish.
             if (
                 known := [
-                    r[kind][name][figure] for r in replicas if r[kind][name][figure] is not None
+                    r[kind][name][figure]
+                    for r in replicas
+                    if r[kind][name][figure] is not None or kind == "floors"
                 ]
             )
         }

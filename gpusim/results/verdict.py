@@ -26,7 +26,8 @@ def run_warnings(
         stuck = worst["stuck"]
         cause = (
             f"Stuck in replica {worst['replica']}: {plural(stuck['people'], 'person')}, "
-            f"most of them near ({stuck['x']:.10g}, {stuck['y']:.10g})."
+            f"most of them near ({stuck['x']:.10g}, {stuck['y']:.10g})"
+            + (f" on {stuck['floor']}." if "floor" in stuck else ".")
             if stuck
             else "Nobody was stuck: raise run.max_time."
         )

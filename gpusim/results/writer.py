@@ -165,7 +165,7 @@ class RunWriter:
                 "people": group.count,
                 "radius": sum(group.quantities["radius"].bounds("radius")) / 2,
             }
-            for group in prepared.roster.groups
+            for group in map(prepared.roster.group, prepared.roster.names)
         }
         summary = {
             "format": FORMAT,

@@ -83,7 +83,7 @@ class Batch:
         crowd = self.engine.read()
         first = np.argmin(np.where(crowd.status == Status.BROKEN, crowd.end, np.inf))
         row, person = divmod(int(first), crowd.x.shape[1])
-        group = self.prepared.roster.groups[self.prepared.roster.group_numbers()[person]].name
+        group = self.prepared.roster.names[self.prepared.roster.group_numbers()[person]]
         return RunError(
             f"the velocity of person {person} (group {group}, replica {self.replicas[row]}) "
             f"stopped being finite at {crowd.end[row, person]:.6g} s, at "

@@ -16,7 +16,7 @@ from gpusim.plan.settings import (
     PlaceSettings,
 )
 from gpusim.processes.rescue_settings import RescueSettings
-from gpusim.stepping.model import Model
+from gpusim.stepping.model import ContinuousModel, Model
 
 _CABIN_LIMIT = 90.0  # s, from the certification of airliners
 
@@ -71,6 +71,14 @@ class ScenarioSettings(PlaceSettings):
     def _consistent(self) -> Self:
         if self.flood and not self.terrain:
             raise InputError("needs ground to rise over. Add terrain.", "flood")
+        if self.is_building and not isinstance(self.model, ContinuousModel):
+            raise InputError(
+                f"the {self.model.type} automaton moves on one flat lattice of cells, and cannot "
+                "take several floors or a stair. Use the social force, or one floor.",
+                *("model", "type"),
+            )
+        if self.is_building and self.routing.type == "direct":
+            raise InputError("leads to no other floor. Use shortest or quickest.", "routing")
         if self.run.max_time / self.dt > limits.STEPS:
             raise InputError(
                 f"takes more than {limits.STEPS:,} steps of {self.dt:g} s. "

@@ -112,7 +112,9 @@ def approach_doors(
 ) -> tuple[Ints, Ints]:
     """Those of `who` that ask to pass a limited door, and its gate."""
     held = who[people.door[who] >= 0]
-    away = distance_to(tables.doors.take(people.door[held]), people.x[held], people.y[held])
+    away = distance_to(
+        tables.doors.take(people.door[held]), people.true_x[held], people.true_y[held]
+    )
     people.door[held[away > PASS_DISTANCE]] = -1
     owner, segment = tables.walls.near.expand(people.bin[who])
     who, number = who[owner], tables.walls.segments[segment, -1].astype(int)

@@ -23,7 +23,8 @@ from gpusim.stepping.goals import (
     stop_walking_out,
 )
 from gpusim.stepping.people import People
-from gpusim.stepping.tables import StepTables
+from gpusim.stepping.sheets import cross_seams
+from gpusim.stepping.tables import StepTables, WalkingState
 
 
 def stop_at_walls(
@@ -51,13 +52,14 @@ def stop_at_walls(
 
 
 def cross_lines(
-    people: People, tables: StepTables, crowd: Crowd, dx: Floats, dy: Floats, step: int
+    people: People, tables: StepTables, crowd: Crowd, who: Ints, dx: Floats, dy: Floats, step: int
 ) -> None:
-    for edge, crossed in zip(tables.lines, crowd.crossed, strict=True):
-        share = crossing(edge, people.x, people.y, dx, dy)
-        who = np.flatnonzero((share >= 0) & (people.status == Status.ON_FOOT))
-        who = who[crossed.flat[people.index[who]] < 0]
-        crossed.flat[people.index[who]] = (step + share[who]) * tables.dt
+    owner, edge = tables.lines.near.expand(people.bin[who])
+    who = who[owner]
+    share = crossing(tables.lines.edges[edge], people.x[who], people.y[who], dx[who], dy[who])
+    at = tables.lines.number[edge], people.replica[who], people.id[who]
+    first = (share >= 0) & (crowd.crossed[at] < 0)
+    crowd.crossed[tuple(index[first] for index in at)] = (step + share[first]) * tables.dt
 
 
 def time_stalls(people: People, active: Mask, started: Mask, dt: float) -> None:
@@ -80,7 +82,8 @@ def move(
 
     if len(close := np.flatnonzero(active & (travel + WALL_MARGIN > people.clearance))):
         stop_at_walls(people, tables, close, dx, dy, now)
-    cross_lines(people, tables, crowd, dx, dy, step)
+    if len(close := np.flatnonzero(people.nearby * (active & ~leaving) & Nearby.LINE.value)):
+        cross_lines(people, tables, crowd, close, dx, dy, step)
     nearby = people.nearby * (active & ~leaving & started)
     asking = gate = arrived = goal = np.empty(0, int)
     if len(close := np.flatnonzero(nearby & Nearby.DOOR.value)):
@@ -104,3 +107,8 @@ def move(
         admit(
             people, tables, crowd, np.r_[asking, arrived[limited]], np.r_[gate, goal[limited]], time
         )
+    if tables.surfaces:
+        close = np.flatnonzero(
+            people.nearby * (people.status == Status.ON_FOOT) & Nearby.SEAM.value
+        )
+        cross_seams(people, tables.surfaces, crowd.own(WalkingState), close, step, dt)

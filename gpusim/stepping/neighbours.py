@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusim.core.arrays import Floats, Ints, Mask, as_complex, gather
-from gpusim.core.constants import OPPOSED, Nearby, Status
+from gpusim.core.constants import HEIGHT_BAND, OPPOSED, Nearby, Status
 from gpusim.fields.walls import Walls
 from gpusim.stepping.people import People
 
@@ -43,10 +43,12 @@ def screened(walls: Walls, bins: Ints, x: Floats, y: Floats, dx: Floats, dy: Flo
 def neighbours(people: People, walls: Walls, pairs: tuple[Ints, Ints], reach: float) -> Neighbours:
     """Those of the candidate `pairs` that are within `reach` and in sight of each other."""
     i, j = pairs
-    places = as_complex(people.x, people.y)
+    places = as_complex(people.true_x, people.true_y)
     offsets = gather(places, i) - gather(places, j)
     distance = np.abs(offsets)
     seen = (distance < np.float32(reach)) & (distance > 1e-14)
+    if people.z is not None:
+        seen &= np.abs(people.z[i] - people.z[j]) <= HEIGHT_BAND
     leaving = people.status == Status.LEAVING
     outside = (
         np.flatnonzero(seen & (gather(leaving, i) | gather(leaving, j))) if leaving.any() else i[:0]

@@ -7,7 +7,8 @@ from gpusim.core.constants import NEVER
 from gpusim.fields.directions import look_up, take_detour
 from gpusim.stepping.ground import feel_ground
 from gpusim.stepping.people import People
-from gpusim.stepping.tables import StepTables
+from gpusim.stepping.sheets import feel_slope
+from gpusim.stepping.tables import StepTables, WalkingState
 from gpusim.stepping.wall_force import WallForce, feel_walls, walk_out
 
 
@@ -37,12 +38,13 @@ def reset_surroundings(people: People) -> None:
     zeros = np.zeros((5, len(people)), np.float32)
     people.push_x, people.push_y, people.drag_x, people.drag_y, people.grip = zeros
     people.clearance = np.full(len(people), NEVER, np.float32)
-    people.pace = np.ones(len(people), np.float32)
+    people.pace, people.caution = np.ones((2, len(people)), np.float32)
 
 
 def steer(
     people: People,
     tables: StepTables,
+    state: WalkingState,
     fields: Floats,
     force: WallForce,
     drive_rate: float,
@@ -55,5 +57,7 @@ def steer(
     reset_surroundings(people)
     if tables.ground:
         feel_ground(people, tables.grid, tables.ground, drive_rate, time)
+    if tables.surfaces:
+        feel_slope(people, tables.surfaces, state)
     feel_walls(people, tables, force, time)
     walk_out(people, tables, force)

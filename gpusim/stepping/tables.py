@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import Nearby
 from gpusim.crowd.state import ModelState
 from gpusim.fields.doors import Doors
 from gpusim.fields.grid import Grid
 from gpusim.fields.ground import Ground
 from gpusim.fields.routes import RouteTable
+from gpusim.fields.surfaces import Lines, Surfaces
 from gpusim.fields.walls import Goals, Walls, nearby
 
 
@@ -27,17 +29,22 @@ class StepTables:
     goals: Goals
     intervals: Floats  # per exit, then per inner door: s between two people, or 0
     doors: Doors
-    lines: Floats  # [line, (ax, ay, bx, by)]
+    lines: Lines
     grid: Grid
     fields: list[Floats]  # [layer][row, column, xy]
     routes: RouteTable
     ground: Ground | None
+    surfaces: Surfaces | None  # of a building
+    height_reach: float  # m: as `reach`, in height
     detour_grid: Grid | None = None
     detours: Floats | None = None  # [replica * changing fields, row, column, xy]
 
     @cached_property
     def nearby(self) -> Ints:
-        return nearby(self.walls, self.goals)
+        flags = nearby(self.walls, self.goals, self.lines.near)
+        if self.surfaces:
+            flags[self.surfaces.near_seams] |= Nearby.SEAM.value
+        return flags
 
     def time(self, step: int) -> np.float32:
         """Rounded as in the kernels, so that comparisons with it agree."""
@@ -50,3 +57,7 @@ class WalkingState(ModelState):
 
     free_at: Floats  # [replica, gate]: when each exit or door with a limited flow is free again
     left_from: Floats  # [replica, id, xy]: the last place on the floor of those who are leaving
+    # These are empty on a plan of one floor.
+    stair_speeds: Floats  # [replica, id, (up, down)]: horizontal m/s
+    first_left: Floats  # [replica, id]: when it left the sheet that it began on, or -1
+    last_left: Ints  # [replica, sheet]: the last step in which somebody walked off it

@@ -36,6 +36,14 @@ enum Nearby {
     SCREEN = 2,  // a wall that may stand between two people
     GOAL = 4,
     DOOR = 8,
+    LINE = 16,
+    SEAM = 32,
+};
+
+enum Surface {
+    LEVEL = 0,
+    RAMP = 1,
+    FLIGHT = 2,
 };
 
 // Routes
@@ -43,6 +51,14 @@ inline constexpr int LEAVE = -1;  // follows the last leg of a route: the person
 inline constexpr int HOLD = -2;  // follows a leg at whose end the person waits to be told where to go
 inline constexpr float NEVER = 1e30f;  // s, and any distance that is out of range
 inline constexpr float RIDGE_LENGTH = 0.5f;  // a blend of unit directions that is shorter lies where routes part
+inline constexpr float EIKONAL_TOLERANCE = 0.0001f;  // of a step's cost, by which a travel time must fall to count
+
+// Floors and stairs
+inline constexpr float HEIGHT_BAND = 1.2f;  // m in height, beyond which two people are no neighbours
+inline constexpr float SEAM_DEPTH = 0.001f;  // m past a seam at which one changes sheets, so that rounding cannot undo it
+inline constexpr int MOST_SEAMS = 4;  // crossed in one step
+inline constexpr float CAUTION_UP = 1.0f;  // factor on the time gap to the person ahead, up a flight
+inline constexpr float CAUTION_DOWN = 1.0f;  // and down one
 
 // The spatial hash
 inline constexpr int CHUNK = 256;  // cells that one thread scans

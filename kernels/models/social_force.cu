@@ -227,7 +227,7 @@ DEVICE floats desired_speed(const People& people, const SocialForce& model, cons
                             const Walkers& me, const NeighbourSums& sums, int first) {
     floats speed = model.drive_speed > 0.0f ? model.drive_speed * scale.pace : scale.free_speed;
     const floats creep = model.creep * scale.vigour;
-    if (model.time_gap > 0.0f) speed = at_most(speed, at_least(sums.gap / model.time_gap, creep));
+    if (model.time_gap > 0.0f) speed = at_most(speed, at_least(sums.gap / (model.time_gap * load(people.caution + first)), creep));
     if (model.jam_density > 0.0f)
         speed = intent.insists ? speed : speed * drive_share(model, sums.company, load(people.clearance + first));
     // Heeding those ahead more than those behind slows a stream, but never reverses it.

@@ -11,7 +11,7 @@ struct Door {
 };
 
 struct Doors {
-    const Door* rows;          // inner doors, then the exits' openings
+    const Door* rows;          // inner doors at their true place, then the exits' openings
     const int* first_opening;  // per exit, and one more
 };
 

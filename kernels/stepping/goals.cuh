@@ -45,7 +45,7 @@ DEVICE bool reaches(const Goals& goals, int goal, float x, float y, float dx, fl
 }
 
 DEVICE float* left_from(const People& people, const Goals& goals, int slot) {
-    return goals.left_from + 2 * (i64)(slot / people.stride * people.stride + people.id[slot]);
+    return goals.left_from + 2 * by_id(people, slot);
 }
 
 // Somebody who vanished in the door would let those behind through too fast. So it is out from
@@ -101,7 +101,8 @@ DEVICE void ask_to_pass(const People& people, const Gates& gates, int slot, int 
 DEVICE bool approach_doors(const People& people, const Walls& walls, const Doors& doors, const Gates& gates, int slot,
                            float now, float time) {
     const float x = people.x[slot], y = people.y[slot];
-    if (people.door[slot] >= 0 && distance_to(doors.rows[people.door[slot]], x, y) > PASS_DISTANCE) people.door[slot] = -1;
+    if (people.door[slot] >= 0 && distance_to(doors.rows[people.door[slot]], people.true_x[slot], people.true_y[slot]) > PASS_DISTANCE)
+        people.door[slot] = -1;
     const int bin = people.bin[slot];
     for (int k = walls.near.first[bin]; k < walls.near.first[bin + 1]; ++k) {
         const Segment& segment = walls.segments[walls.near.items[k]];

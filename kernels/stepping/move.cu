@@ -1,10 +1,12 @@
 // Moves people without ever crossing a wall, and stamps lines, goals and exits as they are reached.
 #include "goals.cuh"
+#include "sheets.cuh"
 
 struct Lines {
     const Edge* edges;
-    float* crossed;  // [line][replica][id]: time of the first crossing, or -1
-    int count;
+    const int* number;  // of each edge's line
+    Lists near;         // edges within a step of a bin
+    float* crossed;     // [line][replica][id]: time of the first crossing, or -1
 };
 
 // Take the line through a wall's nearest point, square to the direction from it. The whole wall lies
@@ -34,11 +36,16 @@ DEVICE void stop_at_walls(const People& people, const Walls& walls, const Doors&
     people.next_vy[slot] = dy * share / people.dt;
 }
 
-DEVICE void cross_line(const People& people, const Lines& lines, int line, int slot, int step) {
+DEVICE void cross_lines(const People& people, const Lines& lines, int slot, int step) {
     const float dx = people.next_vx[slot] * people.dt, dy = people.next_vy[slot] * people.dt;
-    const float share = crossing(lines.edges[line], people.x[slot], people.y[slot], dx, dy);
-    float& crossed = lines.crossed[(i64)line * people.slots + slot / people.stride * people.stride + people.id[slot]];
-    if (share >= 0.0f && crossed < 0.0f) crossed = (step + share) * people.dt;
+    const int bin = people.bin[slot];
+    for (int k = lines.near.first[bin]; k < lines.near.first[bin + 1]; ++k) {
+        const int edge = lines.near.items[k];
+        const float share = crossing(lines.edges[edge], people.x[slot], people.y[slot], dx, dy);
+        if (share < 0.0f) continue;
+        float& crossed = lines.crossed[(i64)lines.number[edge] * people.slots + by_id(people, slot)];
+        if (crossed < 0.0f) crossed = (step + share) * people.dt;
+    }
 }
 
 // Marks those whose velocity has stopped being finite, and gives the others.
@@ -48,17 +55,6 @@ DEVICE mask still_finite(const People& people, mask active, floats travel, int f
         people.end[first + lane] = time;
     }
     return active & (travel < NEVER);
-}
-
-DEVICE void cross_lines(const People& people, const Lines& lines, mask inside, floats travel, int first, int step) {
-    const floats x = load(people.x + first), y = load(people.y + first), reach = travel + 2.0f * WALL_MARGIN;
-    for (int line = 0; line < lines.count; ++line) {
-        const Edge& e = lines.edges[line];
-        const float ex = e.bx - e.ax, ey = e.by - e.ay;
-        const floats side = ex * (y - e.ay) - ey * (x - e.ax);
-        EACH_LANE(lane, inside & (side * side <= reach * reach * (ex * ex + ey * ey)))
-            cross_line(people, lines, line, first + lane, step);
-    }
 }
 
 // Time counts up while there is no progress along the route, and progress pays it off.
@@ -80,7 +76,7 @@ DEVICE void advance(const People& people, mask active, int first) {
 }
 
 KERNEL move(const People people, const Routes routes, const Walls walls, const Goals goals, const Doors doors,
-            const Gates gates, const Lines lines, int step) {
+            const Gates gates, const Lines lines, const Sheets sheets, int step) {
     int first;
     mask active = moving(people, first);
     if (!any_lane(active)) return;
@@ -93,8 +89,9 @@ KERNEL move(const People people, const Routes routes, const Walls walls, const G
 
     EACH_LANE(lane, active & (travel + WALL_MARGIN > load(people.clearance + first)))
         stop_at_walls(people, walls, doors, first + lane, now);
-    cross_lines(people, lines, inside, travel, first, step);
-    EACH_LANE(lane, inside & started & ((load(people.nearby + first) & (int)(DOOR | GOAL)) != 0)) {
+    const ints nearby = load(people.nearby + first);
+    EACH_LANE(lane, inside & ((nearby & (int)LINE) != 0)) cross_lines(people, lines, first + lane, step);
+    EACH_LANE(lane, inside & started & ((nearby & (int)(DOOR | GOAL)) != 0)) {
         const int slot = first + lane;
         if (!(people.nearby[slot] & DOOR && approach_doors(people, walls, doors, gates, slot, now, time)))
             arrive(people, routes, walls, goals, doors, gates, slot, time);
@@ -102,6 +99,8 @@ KERNEL move(const People people, const Routes routes, const Walls walls, const G
     time_stalls(people, active, started, first);
     advance(people, active, first);
     EACH_LANE(lane, active & leaving) stop_walking_out(people, goals, doors, first + lane, time);
+    EACH_LANE(lane, ((nearby & (int)SEAM) != 0) & (load(people.status + first) == (int)ON_FOOT))
+        cross_seams(people, sheets, first + lane, step);
 }
 
 // Each gate with a limited flow lets through, when it is free, the one who has waited longest.

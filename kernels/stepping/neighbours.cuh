@@ -3,7 +3,8 @@
 #include "people.cuh"
 #include "../fields/walls.cuh"
 
-// Each replica has `cells` cells, row by row with an empty border. The last holds those not on foot.
+// Each replica has `cells` cells, row by row with an empty border, and in a building layer by layer.
+// The last holds those not on foot.
 struct Hash {
     int* count;         // per cell
     int* cell_offset;   // per cell: people before it in its chunk
@@ -13,8 +14,8 @@ struct Hash {
     int* arrival;       // per slot: how many came into its cell before it
     int* members;       // old slots, cell by cell
     int* old_slot;      // per slot, after reordering
-    float x0, y0, columns_per_metre, rows_per_metre;
-    int columns, rows, cells, replicas;
+    float x0, y0, z0, columns_per_metre, rows_per_metre, layers_per_metre;
+    int columns, rows, layers, cells, replicas;
 };
 
 DEVICE int first_slot(const Hash& hash, int cell) {
@@ -34,7 +35,7 @@ struct alignas(4 * LANES) Neighbour {
 
 // This thread's people, as they look for their neighbours.
 struct Lookout {
-    floats x, y;
+    floats x, y, z;
     floats reach;  // squared; 0 for a lane without a person
     Vectors heading;
     mask leaving;
@@ -55,22 +56,24 @@ APART int note(const People& people, const Lookout& from, int other, int stop, i
     const floats x = from.x, y = from.y, reach = from.reach;
     int count = 0;
     for (; other < stop; ++other) {
-        const floats dx = x - people.x[other], dy = y - people.y[other];
+        const floats dx = x - people.true_x[other], dy = y - people.true_y[other];
         noted[AT_ONCE == 1 ? 0 : count] = other;
         count += any_below(dx * dx + dy * dy, reach);
     }
     return count;
 }
 
+template <bool STOREYS>
 APART void measure(const People& people, const Walls& walls, const Lookout& from, const int* noted, int count,
                    Neighbour* __restrict__ measured) {
     const floats x = from.x, y = from.y, reach = from.reach;
     const int any_leaving = any_lane(from.leaving);
     for (int k = 0; k < count && k < AT_ONCE; ++k) {
         const int other = noted[k];
-        const floats dx = x - people.x[other], dy = y - people.y[other];
+        const floats dx = x - people.true_x[other], dy = y - people.true_y[other];
         const floats squared = dx * dx + (dy * dy + 1e-30f);
         mask seen = (squared < reach) & (squared > 1e-28f);  // not oneself
+        if (STOREYS) seen = seen & (from.z - people.z[other] <= HEIGHT_BAND) & (people.z[other] - from.z <= HEIGHT_BAND);
         if (RARELY(people.status[other] | (people.nearby[other] & SCREEN) | any_leaving))
             seen = seen & in_sight(people, walls, from, other, dx, dy);
         const floats scale = inverse_root(squared);
@@ -85,24 +88,29 @@ DEVICE void visit_neighbours(const People& people, const Hash& hash, const Walls
     const int base = first / people.stride * hash.cells;
     const int last = at_most(first + LANES, first_slot(hash, base + hash.cells - 1)) - 1;
     const int low = base + hash.cell[first] - SPAN, high = base + hash.cell[last] + SPAN + 1;
-    const Lookout from = {load(people.x + first), load(people.y + first),
+    const Lookout from = {load(people.true_x + first), load(people.true_y + first), load(people.z + first),
                           active ? all_lanes(range * range) : all_lanes(0.0f),
                           {load(people.heading_x + first), load(people.heading_y + first)},
                           load(people.status + first) == (int)LEAVING};
     int noted[AT_ONCE], count = 0;
     Neighbour measured[AT_ONCE];
-    int row = -hash.columns, other = first_slot(hash, low + row), stop = first_slot(hash, high + row);
+    // Three rows of cells, in each of three layers if there are any.
+    const int top = hash.layers > 1 ? hash.rows * hash.columns : 0;
+    int layer = -top, row = layer - hash.columns;
+    int other = first_slot(hash, low + row), stop = first_slot(hash, high + row);
     for (bool more = true; more;) {
         const int until = at_most(stop, other + AT_ONCE - count);
         count += note(people, from, other, until, noted + (AT_ONCE == 1 ? 0 : count));
         other = at_least(other, until);
-        if (other >= stop && (more = row < hash.columns)) {
-            row += hash.columns;
+        if (other >= stop && (more = row < top + hash.columns)) {
+            if (row < layer + hash.columns) row += hash.columns;
+            else layer += top, row = layer - hash.columns;
             other = at_least(other, first_slot(hash, low + row));
             stop = first_slot(hash, high + row);
         }
         if (more && count < AT_ONCE) continue;
-        measure(people, walls, from, noted, count, measured);
+        if (top) measure<true>(people, walls, from, noted, count, measured);
+        else measure<false>(people, walls, from, noted, count, measured);
         visit(measured, at_most(count, AT_ONCE));
         count = 0;
     }

@@ -5,7 +5,7 @@
 
 // A value per slot. Replica r owns `stride` slots from r * stride, ordered by hash cell.
 struct People {
-    float* x;
+    float* x;        // in the atlas
     float* y;
     float* vx;
     float* vy;
@@ -27,9 +27,15 @@ struct People {
     float* retreat_y;
     int* insists;      // it has the right of way over somebody who blocks it
     // Written and read within one step.
+    int* sheet;
+    int* surface;
+    float* true_x;     // the same arrays as x and y on a plan of one floor
+    float* true_y;
+    float* z;
     float* heading_x;
     float* heading_y;
     float* pace;       // factor on speed, from the ground
+    float* caution;    // factor on the time gap, from stairs
     float* push_x;     // acceleration by walls and water
     float* push_y;
     float* drag_x;     // acceleration by wall friction
@@ -53,6 +59,9 @@ DEVICE mask moving(const People& people, int& first) {
     const ints status = load(people.status + first);
     return (status == (int)ON_FOOT) | (status == (int)LEAVING);
 }
+
+// Where a person is in an array that is [replica][id].
+DEVICE i64 by_id(const People& people, int slot) { return slot / people.stride * people.stride + people.id[slot]; }
 
 // What the right of way makes of this thread's people.
 struct Intent {

@@ -14,9 +14,11 @@ KERNEL count_cells(const People people, const Hash hash, int step) {
     if (slot >= people.slots) return;
     int cell = hash.cells - 1;
     if (people.status[slot] == ON_FOOT || people.status[slot] == LEAVING) {
-        const int column = (int)((people.x[slot] - hash.x0) * hash.columns_per_metre);
-        const int row = (int)((people.y[slot] - hash.y0) * hash.rows_per_metre);
+        const int column = (int)((people.true_x[slot] - hash.x0) * hash.columns_per_metre);
+        const int row = (int)((people.true_y[slot] - hash.y0) * hash.rows_per_metre);
         cell = clamp(row, 1, hash.rows - 2) * hash.columns + clamp(column, SPAN, hash.columns - 1 - SPAN);
+        if (hash.layers > 1)
+            cell += clamp((int)((people.z[slot] - hash.z0) * hash.layers_per_metre), 1, hash.layers - 2) * hash.rows * hash.columns;
     }
     hash.old_cell[slot] = cell;
     hash.arrival[slot] = atomicAdd(hash.count + slot / people.stride * hash.cells + cell, 1);

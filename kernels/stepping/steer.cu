@@ -1,6 +1,6 @@
 // What each person's surroundings do to it, before any neighbour: heading, ground and walls.
 #include "../fields/directions.cuh"
-#include "ground.cuh"
+#include "sheets.cuh"
 #include "wall_force.cuh"
 
 // On a CPU each texel would be a cache miss, so those of a later thread are asked for early.
@@ -48,7 +48,7 @@ DEVICE void reset_surroundings(const People& people, int first) {
 }
 
 KERNEL steer(const People people, const Routes routes, const Fields fields, const Walls walls,
-             const Doors doors, const WallForce force, const Ground ground, int step) {
+             const Doors doors, const WallForce force, const Ground ground, const Sheets sheets, int step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;
@@ -59,6 +59,10 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     const ints nearby = look_around(people, walls, first);
     reset_surroundings(people, first);
     if (ground.present) EACH_LANE(lane, inside) feel_ground(people, ground, first + lane, time);
+    if (sheets.count) {
+        store(people.caution + first, all_lanes(1.0f));
+        EACH_LANE(lane, inside & (load(people.surface + first) != (int)LEVEL)) feel_slope(people, sheets, first + lane);
+    }
     EACH_LANE(lane, inside & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, doors, force, first + lane, time);
     EACH_LANE(lane, leaving) walk_out(people, doors, force, first + lane);
 }

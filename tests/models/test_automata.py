@@ -166,8 +166,8 @@ def test_bosons_decay_and_hop_at_their_rates(backend):
     model = {"type": "kirchner", "k_s": 99, "k_d": 0.01, "decay": 0.2, "diffusion": 0.5}
     batch = start({"plan": {"map": "\n".join(OPEN)}, "model": model}, backend, 20_000)
     batch.advance(1)
-    memory, offsets = batch.read().memory, batch.engine._tables.lattice.offsets
-    around = memory["bosons"][:, 1, memory["previous"][0, 0] + offsets]
+    state, offsets = batch.read().model_state, batch.engine._tables.lattice.offsets
+    around = state.bosons[:, 1, state.previous[0, 0] + offsets]
     assert_drawn_from(
         np.where(around.any(axis=1), around.argmax(axis=1), 9), [0.1, 0] * 4 + [0.4, 0.2]
     )

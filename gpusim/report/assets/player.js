@@ -3,9 +3,12 @@
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const tracks = new Tracks(data, await inflate(data.samples));
-const heights = data.plan.relief && new Float32Array(await inflate(data.plan.relief.heights));
+const heights = data.levels[0].relief && new Float32Array(await inflate(data.levels[0].relief.heights));
 const canvas = element("view");
-const view = new View(canvas, data, heights);
+const planView = new View(canvas, data, heights);
+const buildingView = data.sheets.length ? new BuildingView(canvas, data) : null;
+let view = buildingView ?? planView;
+const shown = (samples) => samples.filter((sample) => sample && view.shows(sample)).map((sample) => view.place(sample));
 const player = { time: 0, playing: false, person: null, path: null, following: false, lastTick: 0 };
 
 // From trouble to ease.
@@ -46,16 +49,24 @@ function describe(sample) {
   if (!sample) return `${who} is not in the plan.`;
   const [x, y] = [sample.x, sample.y].map((value, axis) => (value + data.corner[axis]).toFixed(1));
   const state = data.states[sample.state].name.replace("_", " ");
-  return `${who}: ${state} at (${x}, ${y}), ${sample.speed.toFixed(2)} m/s, ${sample.density.toFixed(1)} /m²`;
+  return `${who}: ${state} at (${x}, ${y})${buildingView ? ` on or below ${data.levels[sample.level].name}` : ""}, ${sample.speed.toFixed(2)} m/s, ${sample.density.toFixed(1)} /m²`;
+}
+
+// A level's number, or "all".
+function chooseFloor(choice) {
+  element("floor").value = choice;
+  view = choice === "all" ? buildingView : planView;
+  if (view === planView) view.choose(Number(choice));
 }
 
 function show() {
-  const crowd = tracks.crowd(player.time);
   const followed = player.person === null ? null : tracks.sample(player.person, player.time);
-  if (followed && player.following && view.zoom > 1) view.centre = [followed.x, followed.y];
-  view.draw(player.time, crowd, colourings[element("colour").value].of, followed, player.path);
+  if (followed && player.following && !view.shows(followed)) chooseFloor(followed.level);
+  const [crowd, [marked]] = [shown(tracks.crowd(player.time)), shown([followed])];
+  if (marked && player.following && view.zoom > 1) view.centre = [marked.x, marked.y];
+  view.draw(player.time, crowd, colourings[element("colour").value].of, marked, player.path && shown(player.path));
   element("scrub").value = player.time;
-  element("clock").value = `${player.time.toFixed(1)} s, ${crowd.length.toLocaleString("en")} ${data.every > 1 ? "shown" : "inside"}`;
+  element("clock").value = `${player.time.toFixed(1)} s, ${crowd.length.toLocaleString("en")} ${data.every > 1 || (buildingView && view === planView) ? "shown" : "inside"}`;
   element("play").textContent = player.playing ? "Pause" : "Play";
   element("person").textContent = describe(followed);
 }
@@ -78,7 +89,7 @@ function togglePlay() {
 
 function select([x, y]) {
   let [nearest, least] = [null, 12 / view.scale];
-  for (const sample of tracks.crowd(player.time)) {
+  for (const sample of shown(tracks.crowd(player.time))) {
     const gap = Math.hypot(sample.x - x, sample.y - y) - view.radius(sample);
     if (gap < least) [nearest, least] = [sample.person, gap];
   }
@@ -100,9 +111,8 @@ on(canvas, "pointerdown", (event) => {
 });
 canvas.addEventListener("pointermove", (event) => {
   if (!grab || (!grab.moved && Math.hypot(event.offsetX - grab.left, event.offsetY - grab.top) < 4)) return;
-  const spot = view.toPlan(event.offsetX, event.offsetY);
-  view.centre = view.centre.map((value, axis) => value + grab.spot[axis] - spot[axis]);
-  grab.moved = true;
+  view.drag((event.offsetX - grab.left) / view.scale, (grab.top - event.offsetY) / view.scale);
+  Object.assign(grab, { left: event.offsetX, top: event.offsetY, moved: true });
   player.following = false;
   show();
 });
@@ -123,13 +133,20 @@ on(canvas, "keydown", (event) => {
 on(element("play"), "click", togglePlay);
 on(element("scrub"), "input", (event) => (player.time = Number(event.target.value)));
 on(element("colour"), "change", showLegend);
+if (buildingView) {
+  on(element("floor"), "change", (event) => {
+    player.following = false;
+    chooseFloor(event.target.value);
+  });
+}
 on(element("zoom-in"), "click", () => view.zoomBy(1.6));
 on(element("zoom-out"), "click", () => view.zoomBy(1 / 1.6));
 on(element("fit"), "click", () => view.fit());
 on(window, "resize", () => {});
 for (const button of document.querySelectorAll("button[data-time]")) {
   on(button, "click", () => {
-    const { x, y, time } = button.dataset;
+    const { x, y, time, floor } = button.dataset;
+    if (buildingView) chooseFloor(data.levels.findIndex((level) => level.name === floor));
     Object.assign(player, { time: Number(time), playing: false, following: false });
     view.centre = [x - data.corner[0], y - data.corner[1]];
     view.zoom = Math.max(1, Math.max(...data.size) / 25);

@@ -14,12 +14,12 @@ class Tracks {
     const count = data.frames * data.people;
     this.data = data;
     this.duration = (data.frames - 1) * data.period;
-    [this.xs, this.ys] = [0, 2].map((at) => new Uint16Array(buffer, at * count, count));
-    [this.states, this.speeds, this.densities] = [4, 5, 6].map((at) => new Uint8Array(buffer, at * count, count));
-    for (let k = data.people; k < count; k++) {
-      this.xs[k] += this.xs[k - data.people];
-      this.ys[k] += this.ys[k - data.people];
-    }
+    const axes = data.sheets.length ? 3 : 2; // a building adds z and the level
+    const places = Array.from({ length: axes }, (_, at) => new Uint16Array(buffer, 2 * at * count, count));
+    const measures = Array.from({ length: axes + 1 }, (_, at) => new Uint8Array(buffer, (2 * axes + at) * count, count));
+    [this.xs, this.ys, this.zs] = places;
+    [this.states, this.speeds, this.densities, this.levels] = measures;
+    for (const steps of places) for (let k = data.people; k < count; k++) steps[k] += steps[k - data.people];
     this.groups = [];
     let stop = 0;
     data.groups.forEach((group, number) => {
@@ -40,6 +40,8 @@ class Tracks {
       person,
       x: (this.xs[now] + (this.xs[next] - this.xs[now]) * share) * unit,
       y: (this.ys[now] + (this.ys[next] - this.ys[now]) * share) * unit,
+      z: this.zs ? (this.zs[now] + (this.zs[next] - this.zs[now]) * share) * unit : 0,
+      level: this.levels?.[now] ?? 0,
       group: this.groups[person],
       state: this.states[now],
       speed: this.speeds[now] * speedStep,

@@ -12,22 +12,42 @@ function outline(rings) {
 class View {
   constructor(canvas, data, heights) {
     Object.assign(this, { canvas, data, heights, pen: canvas.getContext("2d") });
-    this.floor = outline(data.plan.floor);
-    for (const kind of ["exits", "doors", "zones", "areas", "lines"]) {
-      this[kind] = outline(data.plan[kind].flatMap((shape) => shape.rings));
-    }
-    canvas.style.aspectRatio = data.size[0] / data.size[1];
+    this.choose(0);
     this.fit();
+  }
+
+  choose(level) {
+    Object.assign(this, { level, plan: this.data.levels[level] });
+    for (const kind of ["floor", "stairs", "treads"]) this[kind] = outline(this.plan[kind]);
+    for (const kind of ["exits", "doors", "zones", "areas", "lines"]) {
+      this[kind] = outline(this.plan[kind].flatMap((shape) => shape.rings));
+    }
+  }
+
+  get size() {
+    return this.data.size;
+  }
+
+  shows(sample) {
+    return sample.level === this.level;
+  }
+
+  place(sample) {
+    return sample;
+  }
+
+  drag(right, up) {
+    this.centre = [this.centre[0] - right, this.centre[1] - up];
   }
 
   fit() {
     this.zoom = 1;
-    this.centre = this.data.size.map((length) => length / 2);
+    this.centre = this.size.map((length) => length / 2);
   }
 
   // CSS pixels per metre.
   get scale() {
-    const [width, height] = this.data.size;
+    const [width, height] = this.size;
     return this.zoom * 0.95 * Math.min(this.canvas.clientWidth / width, this.canvas.clientHeight / height);
   }
 
@@ -47,20 +67,13 @@ class View {
   draw(time, crowd, colourOf, followed, path) {
     const { canvas, pen, scale } = this;
     const ratio = window.devicePixelRatio;
+    canvas.style.aspectRatio = this.size[0] / this.size[1];
     canvas.width = Math.round(canvas.clientWidth * ratio);
     canvas.height = Math.round(canvas.clientHeight * ratio);
     this.fill(null, "#9aa5b1");
     const [left, top] = this.toPlan(0, 0);
     pen.setTransform(scale * ratio, 0, 0, -scale * ratio, -left * scale * ratio, top * scale * ratio);
-    this.fill(this.floor, "white");
-    if (this.heights) this.drawGround(time);
-    this.fill(this.zones, "#f2c94c70");
-    this.stroke(this.floor, "#1d2733", 1);
-    this.fill(this.exits, "#1a9e5c");
-    this.stroke(this.exits, "#1a9e5c", 4);
-    this.stroke(this.doors, "#b5651d", 3);
-    this.stroke(this.areas, "#9b51e0", 1);
-    this.stroke(this.lines, "#9b51e0", 2);
+    this.drawPlan(time);
     this.drawPeople(crowd, colourOf);
     if (path) this.stroke(outline([path.flatMap((sample) => [sample.x, sample.y])]), "#1d2733", 2);
     if (followed) {
@@ -70,6 +83,20 @@ class View {
     }
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     this.drawRuler();
+  }
+
+  drawPlan(time) {
+    this.fill(this.floor, "white");
+    if (this.heights) this.drawGround(time);
+    this.fill(this.stairs, "#c08c4650");
+    this.stroke(this.treads, "#c08c46", 0.7);
+    this.fill(this.zones, "#f2c94c70");
+    this.stroke(this.floor, "#1d2733", 1);
+    this.fill(this.exits, "#1a9e5c");
+    this.stroke(this.exits, "#1a9e5c", 4);
+    this.stroke(this.doors, "#b5651d", 3);
+    this.stroke(this.areas, "#9b51e0", 1);
+    this.stroke(this.lines, "#9b51e0", 2);
   }
 
   fill(path, colour) {
@@ -118,7 +145,7 @@ class View {
   }
 
   drawGround(time) {
-    const { columns, rows, corner, spacing } = this.data.plan.relief;
+    const { columns, rows, corner, spacing } = this.plan.relief;
     const { heights, pen } = this;
     const flood = this.data.flood;
     const low = heights.reduce((a, b) => Math.min(a, b));

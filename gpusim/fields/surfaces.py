@@ -1,0 +1,93 @@
+"""A building's sheets and seams, and the counting lines, as the tables that a step reads."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import Surface
+from gpusim.fields.grid import Grid
+from gpusim.fields.walls import Lists, bin_edges
+from gpusim.plan.plan import Plan
+from gpusim.plan.sheets import Sheets
+
+# Horizontal speeds up and down stairs over that on the level: 0.610, 0.694 and 1.34 m/s, from
+# Weidmann, Transporttechnik der Fussgänger (1993).
+STAIR_PACES = 0.610 / 1.34, 0.694 / 1.34
+
+
+class SheetRows(NamedTuple):
+    """Struct Sheet of sheets.cuh."""
+
+    a0: Floats
+    b0: Floats
+    c0: Floats
+    a1: Floats
+    b1: Floats
+    c1: Floats
+    z0: Floats
+    z1: Floats
+    offset_x: Floats
+    offset_y: Floats
+    surface: Floats
+    slope: Floats
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    sheets: Sheets
+    rows: Floats
+    seams: Floats  # a row per struct Seam of sheets.cuh: each seam as either of its sheets sees it
+    first_seam: Ints  # per sheet, and one more
+    near_seams: Ints  # the walls' bins from which a step may cross one
+
+    @classmethod
+    def of(cls, sheets: Sheets, bins: Grid, stride: float) -> "Surfaces | None":
+        if not sheets.joined:
+            return None
+        kinds = {"flight": Surface.FLIGHT, "ramp": Surface.RAMP}
+        rest = [(kinds.get(sheet.kind, Surface.LEVEL), sheet.slope) for sheet in sheets.all]
+        rows = np.column_stack([sheets.slope_rows, sheets.offsets, rest])
+        sides = [
+            [
+                own,
+                *(line + sheets.offsets[own]).flat,
+                *sheets.offsets[other] - sheets.offsets[own],
+                other,
+            ]
+            for seam in sheets.seams
+            for (own, other), line in (
+                (seam.sheets, seam.line),
+                (seam.sheets[::-1], seam.line[::-1]),
+            )
+        ]
+        seams = np.reshape(sorted(sides), (-1, 8))
+        first = np.searchsorted(seams[:, 0], np.arange(len(sheets) + 1)).astype(np.int32)
+        near, _ = bin_edges(bins, seams[:, 1:5], np.arange(len(seams)), stride)
+        return cls(sheets, rows.astype(np.float32), seams[:, 1:].astype(np.float32), first, near)
+
+    def take(self, numbers: Ints) -> SheetRows:
+        return SheetRows(*self.rows[numbers].T)
+
+    @property
+    def steepest(self) -> float:
+        return float(self.rows[:, -1].max())
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Measuring lines, doors and the mouths of stairs. One near a seam is in several windows."""
+
+    edges: Floats  # [edge, (ax, ay, bx, by)]
+    number: Ints  # of each edge's line
+    near: Lists  # by the walls' bins
+    count: int
+
+    @classmethod
+    def bin(cls, plan: Plan, bins: Grid, stride: float) -> "Lines":
+        copies = [plan.with_copies(line) for line in plan.counting_lines]
+        edges = np.reshape([copy for own in copies for copy in own], (-1, 4))
+        number = np.repeat(np.arange(len(copies), dtype=np.int32), [len(own) for own in copies])
+        near = Lists.of(*bin_edges(bins, edges, np.arange(len(edges)), stride), bins.size)
+        return cls(edges.astype(np.float32), number, near, len(copies))

@@ -1,0 +1,107 @@
+"""Gives each sheet its window, and lays the windows side by side. `sheets.py` says why."""
+
+import heapq
+import math
+from collections import defaultdict
+
+import numpy as np
+import shapely
+from shapely import Geometry, LineString
+
+from gpusim.core.arrays import Floats
+from gpusim.plan.shapes import merge, only_areas
+from gpusim.plan.sheets import PADDING, Seam, Sheet, Sheets, Window
+
+LATTICE_STEPS = 12  # offsets are multiples of this many nodes, so coarser grids line up too
+_WALL = 0.001  # m between sheets that overlap or touch without a seam
+
+
+def _margin(
+    own: int, sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
+) -> dict[int, Geometry]:
+    """The parts of other sheets within a walk of about `depth` from one of this sheet's seams."""
+    parts: dict[int, Geometry] = {}
+    passed = {id(seam) for seam in seams[own]}
+    queue = [(0.0, order, own, seam) for order, seam in enumerate(seams[own])]
+    order = len(queue)
+    while queue:
+        walked, _, source, seam = heapq.heappop(queue)
+        sheet, line = sum(seam.sheets) - source, LineString(seam.line)
+        if sheet == own:
+            continue
+        reach = line.buffer(depth - walked, quad_segs=2)
+        taken = [sheets[own].area, *(part for other, part in parts.items() if other != sheet)]
+        # Where two sheets overlap, one lies above the other; the nearer by the walk is shown.
+        blocked = merge(shapely.intersection(taken, reach.envelope.buffer(0.01)))
+        part = only_areas(
+            sheets[sheet]
+            .area.intersection(reach)
+            .difference(blocked.buffer(_WALL, join_style="mitre"))
+        )
+        parts[sheet] = merge([part, parts[sheet]]) if sheet in parts else part
+        for onward in seams[sheet]:
+            farther = walked + line.distance(LineString(onward.line))
+            if id(onward) not in passed and farther < depth - 0.05:
+                passed.add(id(onward))
+                heapq.heappush(queue, (farther, order := order + 1, sheet, onward))
+    return {sheet: part for sheet, part in parts.items() if not part.is_empty}
+
+
+def _window(
+    own: int, sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
+) -> tuple[Geometry, dict[int, Geometry]]:
+    margin = _margin(own, sheets, seams, depth)
+    shown = margin | {own: sheets[own].area}
+    bridges = []
+    for seam in {id(seam): seam for sheet in shown for seam in seams[sheet]}.values():
+        if all(sheet in shown for sheet in seam.sheets):
+            bridge = LineString(seam.line).buffer(3 * _WALL, cap_style="flat")
+            for sheet in seam.sheets:
+                near = only_areas(shown[sheet].intersection(bridge.envelope.buffer(0.1)))
+                bridge = bridge.intersection(near.buffer(8 * _WALL, join_style="mitre"))
+            bridges.append(bridge)
+    area = shapely.union_all([*shown.values(), *bridges], grid_size=1e-6)
+    # The bridges leave steps of a millimetre in the walls, which would each be a corner.
+    return _without_specks(area).simplify(1.2 * _WALL / 4), margin
+
+
+def _without_specks(area: Geometry) -> Geometry:
+    return merge(
+        shapely.Polygon(
+            part.exterior, [ring for ring in part.interiors if shapely.Polygon(ring).area > 2e-5]
+        )
+        for part in shapely.get_parts(only_areas(area))
+        if part.area > 1e-4
+    )
+
+
+def _packed(boxes: Floats, step: float) -> Floats:
+    """Offsets that put the boxes on shelves, the tallest first, in a roughly square plane."""
+    low = np.floor(boxes[:, :2] / step - PADDING / step)
+    sizes = np.ceil(boxes[:, 2:] / step + PADDING / step) - low
+    width = max(math.sqrt(sizes.prod(axis=1).sum()), sizes[:, 0].max())
+    corners, (x, y, shelf) = np.zeros_like(sizes), (0.0, 0.0, 0.0)
+    for box in np.argsort(-sizes[:, 1], kind="stable"):
+        if x and x + sizes[box, 0] > width:
+            x, y, shelf = 0.0, y + shelf, 0.0
+        corners[box] = x, y
+        x, shelf = x + sizes[box, 0], max(shelf, sizes[box, 1])
+    middle = np.round((corners + sizes).max(axis=0) / 2)  # float32 is finest near zero
+    return np.round((corners - low - middle) * step, 9)
+
+
+def lay_out(sheets: list[Sheet], seams: list[Seam], depth: float, spacing: float) -> Sheets:
+    """`depth` is how far a margin reaches, and `spacing` that of the floor fields, in metres."""
+    if len(sheets) == 1:
+        return Sheets(sheets, seams, [Window(sheets[0].area, np.zeros(2))], 1.0)
+    by_sheet: dict[int, list[Seam]] = defaultdict(list)
+    for seam in seams:
+        for sheet in seam.sheets:
+            by_sheet[sheet].append(seam)
+    areas, margins = zip(
+        *(_window(own, sheets, by_sheet, depth) for own in range(len(sheets))), strict=True
+    )
+    offsets = _packed(shapely.bounds(areas), LATTICE_STEPS * spacing)
+    return Sheets(
+        sheets, seams, list(map(Window, areas, offsets, margins)), LATTICE_STEPS * spacing
+    )

@@ -1,0 +1,170 @@
+"""A building as sheets that meet at seams: floors, flights, landings and ramps.
+
+Each sheet has a *window*: itself, and a margin of the sheets that it meets. The windows lie side by
+side in one plane, the *atlas*, like a set of drawings on a table. So walls, goals and floor fields
+are those of one flat plan, and a person's place in the atlas says both where and on which sheet it
+is. Its true place is that less its sheet's offset. A plan of one floor is its own atlas.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import scipy
+import shapely
+from shapely import Geometry
+
+from gpusim.core.arrays import Array, Floats, Ints
+
+Kind = Literal["floor", "landing", "ramp", "flight"]
+SAME_HEIGHT = 0.05  # m
+PADDING = 0.5  # m around a window that are its own too
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str  # of its floor or stair
+    kind: Kind
+    area: Geometry  # at its true place
+    z: tuple[float, float]  # m, at its two ends
+    ends: Floats | None = None  # [end, (left, right), xy] of a sloped one
+
+    @cached_property
+    def slope_row(self) -> Floats:
+        """The distances from its two ends, each as (a, b, c) of a x + b y + c; then both z."""
+        if self.ends is None:
+            return np.array([0, 0, 0, 0, 0, 1, *self.z], float)
+        lines = []
+        for (left, right), sign in zip(self.ends, (1, -1), strict=True):
+            inwards = sign * np.array([left[1] - right[1], right[0] - left[0]])
+            inwards /= np.hypot(*inwards)
+            lines += [*inwards, -inwards @ left]
+        return np.array([*lines, *self.z])
+
+    def height(self, x: Floats, y: Floats) -> Floats:
+        return height_from(self.slope_row, x, y)
+
+    @property
+    def slope(self) -> float:
+        """Rise over run, along its middle."""
+        if self.ends is None:
+            return 0.0
+        return float(
+            abs(self.z[1] - self.z[0]) / np.hypot(*np.diff(self.ends.mean(axis=1), axis=0)[0])
+        )
+
+
+def height_from(rows: Floats, x: Floats, y: Floats) -> Floats:
+    """Blended by the distances from the two ends, so that it is level along each of them."""
+    a0, b0, c0, a1, b1, c1, z0, z1 = np.moveaxis(rows[..., :8], -1, 0)
+    from_start, from_end = np.maximum(a0 * x + b0 * y + c0, 0), np.maximum(a1 * x + b1 * y + c1, 0)
+    return z0 + (z1 - z0) * from_start / np.maximum(from_start + from_end, 1e-6)
+
+
+@dataclass(frozen=True)
+class Seam:
+    sheets: tuple[int, int]  # the one to its left, and the one to its right
+    line: Floats  # [end, xy], at its true place
+
+
+@dataclass(frozen=True)
+class Window:
+    area: Geometry  # at its true place
+    offset: Floats  # from there into the atlas
+    margin: dict[int, Geometry] = field(default_factory=dict)  # what it shows of other sheets
+
+
+class Sheets:
+    def __init__(
+        self, sheets: list[Sheet], seams: list[Seam], windows: list[Window], square: float
+    ) -> None:
+        """No two windows share one of the atlas's squares, whose sides are `square` metres."""
+        self.square = square
+        self.all, self.seams, self.windows = sheets, seams, windows
+        self.offsets = np.array([window.offset for window in windows])
+        self.floors = {s.name: number for number, s in enumerate(sheets) if s.kind == "floor"}
+        self.names = list(dict.fromkeys(sheet.name for sheet in sheets))  # floors, then stairs
+        self.name_numbers = np.array([self.names.index(sheet.name) for sheet in sheets])
+        self.slope_rows = np.array([sheet.slope_row for sheet in sheets])
+        self.frames = shapely.bounds([w.area for w in windows]) + np.tile(self.offsets, 2)
+
+    def __len__(self) -> int:
+        return len(self.all)
+
+    @property
+    def joined(self) -> bool:
+        """Whether there is more than one."""
+        return len(self.all) > 1
+
+    @cached_property
+    def corner(self) -> Floats:
+        """Of the atlas's first square."""
+        return (np.floor(self.frames[:, :2].min(axis=0) / self.square) - 1) * self.square
+
+    @cached_property
+    def owners(self) -> Ints:
+        """[row, column]: the sheet whose window lies in each square."""
+        spare = (PADDING - 1e-3) * np.array([-1, -1, 1, 1])
+        boxes = np.maximum(
+            (self.frames + spare - np.tile(self.corner, 2)) // self.square, 0
+        ).astype(int)
+        owners = np.zeros(boxes[:, :1:-1].max(axis=0) + 1, np.int32)
+        for sheet, (left, bottom, right, top) in enumerate(boxes):
+            owners[bottom : top + 1, left : right + 1] = sheet
+        return owners
+
+    def sheet_at(self, x: Floats, y: Floats) -> Ints:
+        """Whose window each point of the atlas lies in."""
+        if not self.joined:
+            return np.zeros(np.shape(x), np.int32)
+        row, column = (
+            np.clip(((np.nan_to_num(values) - low) / self.square).astype(int), 0, size - 1)
+            for values, low, size in zip((y, x), self.corner[::-1], self.owners.shape, strict=True)
+        )
+        return self.owners[row, column]
+
+    def height(self, sheet: Ints, x: Floats, y: Floats) -> Floats:
+        """At true places."""
+        return height_from(self.slope_rows[sheet], x, y)
+
+    def in_atlas(self, sheet: int, geometry: Geometry) -> Geometry:
+        offset = self.offsets[sheet]
+        return shifted(geometry, offset) if offset.any() else geometry
+
+    def at_true_place(self, sheet: int, geometry: Geometry) -> Geometry:
+        offset = self.offsets[sheet]
+        return shifted(geometry, -offset) if offset.any() else geometry
+
+    @cached_property
+    def regions(self) -> tuple[Array, Ints]:
+        """Every polygon of every sheet in the atlas, and a number that those joined by seams share."""
+        parts, sheet = shapely.get_parts([own.area for own in self.all], return_index=True)
+        links = [
+            [
+                min(np.flatnonzero(sheet == side), key=lambda part: parts[part].distance(middle))
+                for side in seam.sheets
+            ]
+            for seam in self.seams
+            for middle in [shapely.Point(seam.line.mean(axis=0))]
+        ]
+        joins = scipy.sparse.coo_array(
+            (np.ones(len(links)), np.reshape(links, (-1, 2)).T.astype(int)), (len(parts),) * 2
+        )
+        numbers = scipy.sparse.csgraph.connected_components(joins, directed=False)[1]
+        return np.array(list(map(self.in_atlas, sheet, parts))), numbers
+
+    def showing(self, sheet: int, line: Floats) -> list[Floats]:
+        """A line in that sheet's window, and its copies in the margins of others."""
+        true, copies = line - self.offsets[sheet], [line]
+        for other in self.windows[sheet].margin:
+            part = self.windows[other].margin.get(sheet)
+            if part is not None and part.dwithin(shapely.LineString(true), 0.01):
+                copies.append(true + self.offsets[other])
+        return copies
+
+
+def shifted(geometry: Geometry, by: Floats) -> Geometry:
+    # Rounding closes the hairline cracks that subtracting map coordinates would open.
+    moved = shapely.transform(geometry, lambda points: np.round(points + by, 7))
+    return moved if moved.is_valid else shapely.make_valid(moved, method="structure")

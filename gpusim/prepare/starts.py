@@ -1,0 +1,101 @@
+"""Where a group starts: its floors, its rooms, its area or its own places."""
+
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import numpy as np
+from shapely import Geometry
+
+from gpusim.core.arrays import Floats
+from gpusim.core.errors import InputError, suggest, under
+from gpusim.core.tables import read_columns
+from gpusim.crowd.settings import GroupSettings
+from gpusim.plan import shapes
+from gpusim.plan.floors import floors_meant
+from gpusim.plan.plan import EVERY_GROUP, Plan, Room
+
+
+@dataclass(frozen=True)
+class Start:
+    """A part of a group, to which its count applies."""
+
+    label: str  # such as " on office_2"; empty for a group of one part
+    floors: list[str]
+    area: Geometry | None = None  # without area or points, anywhere on those floors
+    points: Floats | None = None
+    due: Floats | None = None  # s, the arrival times listed with the points
+
+
+def _rooms(plan: Plan, patterns: list[str], floors: list[str]) -> list[Room]:
+    def matches(room: Room, pattern: str) -> bool:
+        return any(pattern == name or fnmatchcase(name, pattern) for name in (room.name, room.key))
+
+    rooms = [room for room in plan.rooms if room.floor in floors]
+    for pattern in patterns:
+        if not any(matches(room, pattern) for room in rooms):
+            hint = (
+                suggest(pattern, dict.fromkeys(room.key for room in rooms))
+                if rooms
+                else "Add `rooms`."
+            )
+            where = " on its floors" if len(rooms) < len(plan.rooms) else ""
+            raise InputError(f"no room{where} is called '{pattern}'. {hint}", "rooms")
+    return [room for room in rooms if any(matches(room, pattern) for pattern in patterns)]
+
+
+def _listed(group: GroupSettings) -> tuple[Floats, Floats | None]:
+    """The group's own places, and the arrival times listed with them."""
+    if not isinstance(group.positions, Path):
+        return np.reshape(group.positions, (-1, 2)), None
+    with under("positions"):
+        table = read_columns(group.positions, ["x", "y", *filter(None, [group.arrivals])])
+    return table[:, :2], table[:, 2] if group.arrivals else None
+
+
+def _start_on(plan: Plan, name: str, group: GroupSettings, floors: list[str], label: str) -> Start:
+    if group.positions is not None:
+        points, due = _listed(group)
+        points = np.concatenate([plan.points_on(floor, points) for floor in floors])
+        return Start(
+            label, floors, points=points, due=due if due is None else np.tile(due, len(floors))
+        )
+    if group.rooms:
+        rooms = _rooms(plan, group.rooms, list(plan.floor_keys))
+        return Start(
+            label, floors, shapes.merge(room.area for room in rooms if room.floor in floors)
+        )
+    if group.area:
+        with under("area"):
+            area = shapes.union(group.area)
+        return Start(label, floors, shapes.merge(plan.clipped(floor, area) for floor in floors))
+    if drawn := [
+        points for floor, points in plan.drawn_people.get(name, {}).items() if floor in floors
+    ]:
+        return Start(label, floors, points=np.concatenate(drawn))
+    areas = plan.drawn_areas.get(name, plan.drawn_areas.get(EVERY_GROUP, {}))
+    own = [area for floor, area in areas.items() if floor in floors]
+    return Start(label, floors, shapes.merge(own) if own[1:] else own[0] if own else None)
+
+
+def starts_of(plan: Plan, name: str, group: GroupSettings, *, as_one: bool) -> list[Start]:
+    """One for each floor that the group names, unless `as_one`, or for each room with `per_room`."""
+    drawn = (
+        plan.drawn_people.get(name)
+        or plan.drawn_areas.get(name)
+        or plan.drawn_areas.get(EVERY_GROUP)
+    )
+    if group.floor is None and group.rooms:
+        floors, as_one = list(plan.floor_keys), True
+    elif group.floor is None and drawn and not group.given("area", "positions"):
+        floors, as_one = list(drawn), True
+    else:
+        floors = floors_meant(group.floor, plan.floor_keys)
+    if group.rooms:
+        rooms = _rooms(plan, group.rooms, floors)
+        if group.per_room is not None:
+            return [Start(f" in {room.name}", [room.floor], room.area) for room in rooms]
+        floors = list(dict.fromkeys(room.floor for room in rooms))
+    if as_one or len(floors) == 1:
+        return [_start_on(plan, name, group, floors, "")]
+    return [_start_on(plan, name, group, [floor], f" on {floor}") for floor in floors]

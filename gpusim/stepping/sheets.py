@@ -1,0 +1,77 @@
+"""Floors and stairs, in NumPy: the counterpart of sheets.cuh and locate.cu."""
+
+import numpy as np
+
+from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges, unit
+from gpusim.core.constants import CAUTION_DOWN, CAUTION_UP, MOST_SEAMS, SEAM_DEPTH, Status, Surface
+from gpusim.fields.ground import slope_factor
+from gpusim.fields.surfaces import Surfaces
+from gpusim.plan.sheets import height_from
+from gpusim.stepping.people import People
+from gpusim.stepping.tables import WalkingState
+
+
+def locate(people: People, surfaces: Surfaces | None, state: WalkingState) -> None:
+    """Finds each person's sheet and true place."""
+    if surfaces is None:
+        people.true_x, people.true_y, people.z = people.x, people.y, None
+        return
+    # Those who are leaving may have walked out of their window.
+    leaving = (people.status == Status.LEAVING)[:, None]
+    places = np.where(
+        leaving, state.left_from[people.replica, people.id], np.c_[people.x, people.y]
+    )
+    people.sheet = surfaces.sheets.sheet_at(*places.T)
+    sheet = surfaces.take(people.sheet)
+    people.true_x, people.true_y = people.x - sheet.offset_x, people.y - sheet.offset_y
+    people.z = height_from(surfaces.rows[people.sheet], people.true_x, people.true_y)
+
+
+def feel_slope(people: People, surfaces: Surfaces, state: WalkingState) -> None:
+    sloped = surfaces.take(people.sheet).surface != Surface.LEVEL
+    who = np.flatnonzero(sloped & (people.status == Status.ON_FOOT))
+    sheet = surfaces.take(people.sheet[who])
+    ux, uy = unit(sheet.a0 - sheet.a1, sheet.b0 - sheet.b1)  # from its start to its end
+    climb = (people.heading_x[who] * ux + people.heading_y[who] * uy) * np.sign(sheet.z1 - sheet.z0)
+    speed = state.stair_speeds[people.replica[who], people.id[who], (climb <= 0).astype(int)]
+    on_ramp = sheet.surface == Surface.RAMP
+    people.pace[who] *= np.where(
+        on_ramp, slope_factor(climb * sheet.slope), np.minimum(speed / people.speed[who], 1)
+    )
+    people.caution[who] = np.where(on_ramp, 1, np.where(climb > 0, CAUTION_UP, CAUTION_DOWN))
+
+
+def is_over(seams: Floats, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Mask:
+    """Whether each move that ended at (x, y) has taken somebody well over its seam."""
+    ax, ay, bx, by = seams[:, :4].T
+    (ex, ey), px, py = unit(bx - ax, by - ay), x - ax, y - ay
+    past, gained = px * ey - py * ex, dx * ey - dy * ex
+    back = np.minimum(past / np.maximum(gained, 1e-9), 1)
+    along = (px - back * dx) * ex + (py - back * dy) * ey
+    within = (along >= -SEAM_DEPTH) & (along <= np.hypot(bx - ax, by - ay) + SEAM_DEPTH)
+    return within & (past > SEAM_DEPTH) & (past - gained <= 2 * SEAM_DEPTH)
+
+
+def cross_seams(
+    people: People, surfaces: Surfaces, state: WalkingState, who: Ints, step: int, dt: float
+) -> None:
+    """Takes those who have just moved into the window of the sheet that they are now on."""
+    first, sheet = surfaces.first_seam, people.sheet[who]
+    for _ in range(MOST_SEAMS):
+        owner, seam = expand_ranges(first[sheet], first[sheet + 1] - first[sheet])
+        me = who[owner]
+        over = is_over(
+            surfaces.seams[seam], people.x[me], people.y[me], people.vx[me] * dt, people.vy[me] * dt
+        )
+        if not over.any():
+            return
+        crossed, earliest = np.unique(owner[over], return_index=True)
+        who, seams = who[crossed], surfaces.seams[seam[over][earliest]]
+        state.last_left[people.replica[who], sheet[crossed]] = step + 1
+        own = people.replica[who], people.id[who]
+        state.first_left[own] = np.where(
+            state.first_left[own] < 0, (step + 1) * dt, state.first_left[own]
+        )
+        people.x[who] += seams[:, 4]
+        people.y[who] += seams[:, 5]
+        sheet = seams[:, 6].astype(int)

@@ -1,0 +1,75 @@
+// Travel times over nodes with any four neighbours; gpusim/fields/eikonal.py has the scheme.
+//
+// A thread sweeps one tile of nodes until nothing in it changes, and then wakes the tiles around.
+// Tiles that touch differ in colour, and a launch serves one colour, so the order of threads does
+// not matter. Many problems on one graph, such as one for each replica, lie side by side in lanes.
+#include "../core/constants.cuh"
+#include "../core/portable.cuh"
+
+struct Eikonal {
+    float* time;            // [node][problem], with one more node that is never reached
+    const float* cost;      // [node][problem]: of a step onto it, or NEVER
+    const int* neighbours;  // [node][east, west, north, south]
+    const int* mirrored;    // the nodes of each tile with every row reversed
+    const int* first_node;  // per tile, and one more
+    const int* first_beside;
+    const int* beside;      // the tiles that touch each
+    const int* colour;      // per tile
+    int* awake;             // [tile][group of problems that share a thread]
+    int tiles, colours, problems;
+};
+
+template <class T> struct Problems;
+template <> struct Problems<float> {
+    static constexpr int at_once = 1;
+    static MEMBER float get(const float* from) { return *from; }
+    static MEMBER void put(float* to, float value) { *to = value; }
+    static MEMBER float square_root(float value) { return sqrtf(value); }
+    static MEMBER bool any(bool condition) { return condition; }
+};
+#if LANES > 1
+template <> struct Problems<floats> {
+    static constexpr int at_once = LANES;
+    static MEMBER floats get(const float* from) { return load(from); }
+    static MEMBER void put(float* to, floats value) { store(to, value); }
+    static MEMBER floats square_root(floats value) { return root(value); }
+    static MEMBER bool any(mask condition) { return any_lane(condition); }
+};
+#endif
+
+// Gives whether any of the node's times fell.
+template <class T> DEVICE bool arrival(const Eikonal& e, int node, int problem) {
+    using P = Problems<T>;
+    const auto time_of = [&](int other) INLINED { return P::get(e.time + (i64)other * e.problems + problem); };
+    const int* around = e.neighbours + 4 * (i64)node;
+    const T given = P::get(e.cost + (i64)node * e.problems + problem), cost = at_most(given, 1e15f), before = time_of(node);
+    const T across = at_most(time_of(around[0]), time_of(around[1])), along = at_most(time_of(around[2]), time_of(around[3]));
+    const T first = at_most(across, along), apart = at_most(at_least(across, along) - first, cost);
+    const T time = first + 0.5f * (apart + P::square_root(2.0f * cost * cost - apart * apart));
+    const auto lower = (time < before - EIKONAL_TOLERANCE * cost) & (given < NEVER);
+    if (!P::any(lower)) return false;
+    P::put(e.time + (i64)node * e.problems + problem, lower ? time : before);
+    return true;
+}
+
+template <class T> DEVICE void relax_tile(const Eikonal& e, int round) {
+    const int groups = e.problems / Problems<T>::at_once, tile = thread_index() / groups, group = thread_index() % groups;
+    if (tile >= e.tiles || e.colour[tile] != round % e.colours || !e.awake[tile * groups + group]) return;
+    e.awake[tile * groups + group] = 0;
+    const int first = e.first_node[tile], last = e.first_node[tile + 1] - 1;
+    int sweep = 0;
+    for (bool changed = true; changed; sweep += changed) {  // from each corner in turn
+        changed = false;
+        for (int k = 0; k <= last - first; ++k) {
+            const int at = sweep & 1 ? last - k : first + k;
+            changed |= arrival<T>(e, sweep & 2 ? e.mirrored[at] : at, group * Problems<T>::at_once);
+        }
+    }
+    if (!sweep) return;
+    for (int k = e.first_beside[tile]; k < e.first_beside[tile + 1]; ++k) atomicExch(e.awake + e.beside[k] * groups + group, 1);
+}
+
+KERNEL relax_one(const Eikonal e, int step) { relax_tile<float>(e, step); }
+
+// The number of problems must be a multiple of LANES.
+KERNEL relax_many(const Eikonal e, int step) { relax_tile<floats>(e, step); }
