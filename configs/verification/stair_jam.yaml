@@ -1,10 +1,11 @@
-# RiMEA 13 and IMO 11: 150 people leave a room by a corridor of 2 by 12 m and a stair.
-plan:
-  walkable: [{rect: [0, 0, 5, 8]}, {rect: [5, 3, 23, 5]}]
+# RiMEA 13 and IMO 11: 150 people leave a room by a corridor of 2 by 12 m and a stair up.
+floors:
+  low: {z: 0, walkable: [{rect: [0, 0, 5, 8]}, {rect: [5, 3, 17, 5]}]}
+  high: {z: 3, walkable: {rect: [22, 3, 24, 5]}}
+stairs:
+  stair: {path: [[17, 4, 0], [22, 4, 3]], width: 2}
 exits:
-  top: {area: {rect: [22, 3, 23, 5]}}
-zones:
-  stair: {area: {rect: [17, 3, 22, 5]}, stairs: {up: [1, 0]}}
+  top: {floor: high, area: {rect: [23, 3, 24, 5]}}
 people:
-  crowd: {count: 150, area: {rect: [0, 0, 5, 8]}}
+  crowd: {floor: low, count: 150, area: {rect: [0, 0, 5, 8]}}
 run: {replicas: 5, max_time: 300}

@@ -124,7 +124,6 @@ class KernelWalking(RouteBuffers):
             for name, kind in source.members("People").items()
             if kind.endswith("*") and name not in (*self._columns, "keys")
         }
-        scratch["caution"] = np.ones(slots, np.float32)
         in_place = {} if tables.surfaces else {f"true_{axis}": self._columns[axis] for axis in "xy"}
         per_slot = ("cell", "old_cell", "arrival", "members", "old_slot")
         return {

@@ -72,8 +72,6 @@ EIKONAL_TOLERANCE = 0.0001  # of a step's cost, by which a travel time must fall
 HEIGHT_BAND = 1.2  # m in height, beyond which two people are no neighbours
 SEAM_DEPTH = 0.001  # m past a seam at which one changes sheets, so that rounding cannot undo it
 MOST_SEAMS = 4  # crossed in one step
-CAUTION_UP = 1.0  # factor on the time gap to the person ahead, up a flight
-CAUTION_DOWN = 1.0  # and down one
 
 # The spatial hash
 CHUNK = 256  # cells that one thread scans
@@ -109,6 +107,8 @@ BACK_SHARE = 1.5  # of a step back that goes against the two people's summed hea
 ASIDE_SHARE = 0.7  # of a step back that also goes sideways
 RETREAT_PACE = 0.5  # of the free speed, for somebody who gives way
 INSISTING_HEED = 0.1  # of the usual repulsion, for somebody with the right of way
+SHUFFLING_STALL = 7.0  # s without progress, after which the right of way has not helped
+SHUFFLE = 2.0  # the random part of the heading with which one then tries other directions
 
 # Forces
 SETTLING_TIME = 2.0  # s over which people who began overlapping get up to speed

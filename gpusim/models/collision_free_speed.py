@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from gpusim.core.arrays import Floats, Vectors, gather, unit
-from gpusim.core.constants import LARGEST_EXPONENT, NEVER
+from gpusim.core.constants import LARGEST_EXPONENT, NEVER, SHUFFLE, SHUFFLING_STALL
 from gpusim.core.settings import NonNegative, Positive
 from gpusim.stepping.give_way import Intent, intent_of
 from gpusim.stepping.model import ContinuousModel
@@ -54,7 +54,7 @@ class CollisionFreeSpeed(ContinuousModel):
         gap = headway(people, pairs, ex, ey)
         free_speed = people.speed * people.pace * people.ease(time + tables.dt)
         astir = (people.start <= time) | intent.retreats
-        speed = np.clip(gap / (self.time_gap * people.caution), 0, free_speed) * astir
+        speed = np.clip(gap / self.time_gap, 0, free_speed) * astir
         return speed * ex, speed * ey
 
 
@@ -67,9 +67,11 @@ def walking_direction(
         people.total(pairs.me, size * n) - people.total(pairs.other, size * n)
         for n in (pairs.nx, pairs.ny)
     )
+    wedged = (intent.retreats | intent.insists) & (people.stalled > SHUFFLING_STALL)
+    jitter = np.where(wedged, np.float32(SHUFFLE), np.float32(model.jitter))
     return unit(
-        intent.heading_x + people.push_x + model.jitter * noise[0] + intent.heed * away_x,
-        intent.heading_y + people.push_y + model.jitter * noise[1] + intent.heed * away_y,
+        intent.heading_x + people.push_x + jitter * noise[0] + intent.heed * away_x,
+        intent.heading_y + people.push_y + jitter * noise[1] + intent.heed * away_y,
     )
 
 

@@ -84,6 +84,12 @@ class SocialForce(ContinuousModel):
     overtaking: NonNegative = 0.0  # m/s² round somebody who stands in the way
     spreading: NonNegative = 0.0  # m/s² sideways from any neighbour, so a stream uses its width
 
+    # On a flight people keep a tread free, and sway.
+    stair_gap: Positive = 1.0  # factor on the time gap
+    stair_sway: NonNegative = 0.0  # added to the lane's width
+    crowding_up: Positive = 1.0  # how many times as dense a crowd feels on the way up
+    crowding_down: Positive = 1.0  # and down
+
     elliptical: bool = False
     step_time: NonNegative = 1.0  # s; the ellipse reaches this far along the other's velocity
     field_of_view: Annotated[Positive, Field(le=360)] = 200.0  # degrees
@@ -266,9 +272,13 @@ def desired_speed(
     speed = model.drive_speed * scale.pace if model.drive_speed else scale.free_speed
     creep = model.creep * scale.vigour
     if model.time_gap:
-        speed = np.minimum(speed, np.maximum(sums.gap / (model.time_gap * people.caution), creep))
+        time_gap = np.where(
+            people.climb, np.float32(model.time_gap * model.stair_gap), model.time_gap
+        )
+        speed = np.minimum(speed, np.maximum(sums.gap / time_gap, creep))
     if model.jam_density:
-        faded = speed * drive_share(model, sums.company, people.clearance)
+        on_stairs = np.array([1, model.crowding_up, model.crowding_down], np.float32)[people.climb]
+        faded = speed * drive_share(model, on_stairs * sums.company, people.clearance)
         speed = np.where(intent.insists, speed, faded)
     if model.time_gap:
         # Heeding those ahead more than those behind slows a stream, but never reverses it.
@@ -416,7 +426,10 @@ def _bearing(people: People, side: Neighbours) -> Vectors:
 def headway(model: SocialForce, people: People, side: Neighbours) -> Floats:
     """The gap to the nearest who walks ahead in our lane. Of two who converge, only one follows."""
     ahead, (aside, aligned) = _ahead(people, side), _bearing(people, side)
-    in_lane = np.abs(aside) < model.lane_width * (side.distance + side.overlap)
+    lane_width = np.where(
+        people.climb, np.float32(model.lane_width + model.stair_sway), model.lane_width
+    )
+    in_lane = np.abs(aside) < gather(lane_width, side.me) * (side.distance + side.overlap)
     follows = (ahead > 0) & in_lane & (aligned > 0) & (ahead > _ahead(people, side.reversed()))
     gap = np.full(len(people), NEVER, np.float32)
     np.minimum.at(gap, side.me[follows], -side.overlap[follows])

@@ -49,7 +49,7 @@ class People:
     heading_x: Floats = _later()
     heading_y: Floats = _later()
     pace: Floats = _later()
-    caution: Floats = _later()
+    climb: Ints = _later()
     push_x: Floats = _later()
     push_y: Floats = _later()
     drag_x: Floats = _later()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges, unit
-from gpusim.core.constants import CAUTION_DOWN, CAUTION_UP, MOST_SEAMS, SEAM_DEPTH, Status, Surface
+from gpusim.core.constants import MOST_SEAMS, SEAM_DEPTH, Status, Surface
 from gpusim.fields.ground import slope_factor
 from gpusim.fields.surfaces import Surfaces
 from gpusim.plan.sheets import height_from
@@ -38,7 +38,7 @@ def feel_slope(people: People, surfaces: Surfaces, state: WalkingState) -> None:
     people.pace[who] *= np.where(
         on_ramp, slope_factor(climb * sheet.slope), np.minimum(speed / people.speed[who], 1)
     )
-    people.caution[who] = np.where(on_ramp, 1, np.where(climb > 0, CAUTION_UP, CAUTION_DOWN))
+    people.climb[who] = np.where(on_ramp, 0, np.where(climb > 0, 1, -1))
 
 
 def is_over(seams: Floats, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Mask:

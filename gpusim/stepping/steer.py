@@ -38,7 +38,7 @@ def reset_surroundings(people: People) -> None:
     zeros = np.zeros((5, len(people)), np.float32)
     people.push_x, people.push_y, people.drag_x, people.drag_y, people.grip = zeros
     people.clearance = np.full(len(people), NEVER, np.float32)
-    people.pace, people.caution = np.ones((2, len(people)), np.float32)
+    people.pace, people.climb = np.ones(len(people), np.float32), np.zeros(len(people), np.int32)
 
 
 def steer(

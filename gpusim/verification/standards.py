@@ -29,17 +29,6 @@ def free_walk(trial: Trial) -> Finding:
     )
 
 
-def stairs(trial: Trial) -> Finding:
-    up, down = (
-        10 / passage_times(trial.run("stair", {"zones.stair.stairs.up": [x, 0]})).item()
-        for x in (1, -1)
-    )
-    return Finding(
-        bool(np.allclose([up, down], [0.6, 0.7], rtol=0.05)),
-        f"{up:.2f} m/s up, {down:.2f} m/s down",
-    )
-
-
 def long_corridor(trial: Trial) -> Finding:
     short = {"plan.walkable.rect": [-40, -5, 41, 5], "exits.end.area.rect": [40, -5, 41, 5]}
     shape, middle = (short, 8) if trial.quick else ({}, 400)

@@ -15,7 +15,7 @@ from gpusim.models.registry import model_named, parse_model
 from gpusim.report import style
 from gpusim.report.page import picture, write_page
 from gpusim.stepping.model import ContinuousModel
-from gpusim.verification import experiments, hermes, standards
+from gpusim.verification import experiments, hermes, stairs, standards
 from gpusim.verification.trial import Curve, Finding, Trial
 
 # Name -> what runs it, when it passes, and its replicas under --quick (0 leaves it out).
@@ -27,7 +27,7 @@ CASES: dict[str, tuple[Callable[[Trial], Finding], str, int]] = {
     "Hermes gaps": (hermes.wide_gaps, "`hurrying` is within 10 % of the flows", 2),
     "Hermes corridors": (hermes.corridors, "`hurrying` is within 15 % of density and speed", 0),
     "RiMEA 1, IMO 1": (standards.free_walk, "40 m take 26 to 34 s, and 40 s", 1),
-    "RiMEA 2-3, IMO 2-3": (standards.stairs, "the set stair speeds are kept within 5 %", 1),
+    "RiMEA 2-3, IMO 2-3": (stairs.free_speeds, "the set stair speeds are kept within 5 %", 1),
     "RiMEA 4, IMO 12": (
         standards.long_corridor,
         "flow at 5 and 6 /m² is well below its peak, and above 0",
@@ -37,14 +37,23 @@ CASES: dict[str, tuple[Callable[[Trial], Finding], str, int]] = {
     "RiMEA 5, IMO 5": (standards.delays, "each starts on time", 1),
     "RiMEA 6, IMO 6": (standards.narrow_corner, "nobody crosses a wall", 2),
     "RiMEA 7, IMO 7": (standards.speeds, "speeds fit the distribution (Kolmogorov-Smirnov)", 1),
+    "RiMEA 8": (stairs.three_storeys, "all leave, and sooner the faster they walk", 1),
     "IMO 8": (standards.counterflow, "the time rises each time, and all arrive", 4),
     "RiMEA 9, IMO 9": (standards.large_room, "half the exits take 1.6 to 2.4 times as long", 1),
     "RiMEA 10, IMO 10": (standards.assigned_exits, "each uses its own exit", 2),
     "RiMEA 11": (standards.exit_choice, "the nearer exit is preferred, and some divert", 1),
     "RiMEA 12": (standards.two_rooms, "a jam of over 5 s at the link, none at the exit", 2),
     "RiMEA 13, IMO 11": (standards.stair_jam, "a jam of over 5 s at the stair's foot", 2),
+    "RiMEA 14": (stairs.short_cut, "all leave; the way that they take is reported", 1),
     "RiMEA 15": (standards.wide_corner, "the corner's time lies between", 2),
     "RiMEA 16": (experiments.single_file, "single file stays within the band", 2),
+    "stair flows": (
+        stairs.flows,
+        "1.2 m pass 0.9 to 1.3 /s down and less up, and wider ones more",
+        2,
+    ),
+    "stair merging": (stairs.merging, "each stream gets 35 to 65 % of a full stair", 2),
+    "nine storeys": (stairs.nine_storeys, "within 10 % of the hand calculation", 0),
     "long queue": (experiments.long_queue, "2,000 people pass within 10 % of the flow of 150", 0),
     "convergence": (standards.convergence, "halving either moves the time by under 3 %", 0),
 }

@@ -72,8 +72,7 @@ def frames(batch: Batch, period: float) -> Iterator[Crowd]:
     steps = max(1, round(period / batch.prepared.settings.dt))
     while True:
         crowd = batch.read()
-        crowd.x += batch.prepared.plan.origin[0]
-        crowd.y += batch.prepared.plan.origin[1]
+        crowd.x, crowd.y = batch.prepared.plan.locate(crowd.x, crowd.y)[:2]
         yield crowd
         if batch.ended:
             return

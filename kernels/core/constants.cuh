@@ -57,8 +57,6 @@ inline constexpr float EIKONAL_TOLERANCE = 0.0001f;  // of a step's cost, by whi
 inline constexpr float HEIGHT_BAND = 1.2f;  // m in height, beyond which two people are no neighbours
 inline constexpr float SEAM_DEPTH = 0.001f;  // m past a seam at which one changes sheets, so that rounding cannot undo it
 inline constexpr int MOST_SEAMS = 4;  // crossed in one step
-inline constexpr float CAUTION_UP = 1.0f;  // factor on the time gap to the person ahead, up a flight
-inline constexpr float CAUTION_DOWN = 1.0f;  // and down one
 
 // The spatial hash
 inline constexpr int CHUNK = 256;  // cells that one thread scans
@@ -94,6 +92,8 @@ inline constexpr float BACK_SHARE = 1.5f;  // of a step back that goes against t
 inline constexpr float ASIDE_SHARE = 0.7f;  // of a step back that also goes sideways
 inline constexpr float RETREAT_PACE = 0.5f;  // of the free speed, for somebody who gives way
 inline constexpr float INSISTING_HEED = 0.1f;  // of the usual repulsion, for somebody with the right of way
+inline constexpr float SHUFFLING_STALL = 7.0f;  // s without progress, after which the right of way has not helped
+inline constexpr float SHUFFLE = 2.0f;  // the random part of the heading with which one then tries other directions
 
 // Forces
 inline constexpr float SETTLING_TIME = 2.0f;  // s over which people who began overlapping get up to speed

@@ -11,8 +11,10 @@ DEVICE Vectors walking_direction(const People& people, const Hash& hash, const W
                                  const CollisionFreeSpeed& model, const Intent& intent, int first, mask active, int step) {
     const floats radius = load(people.radius + first);
     const Vectors random = noise(people, first, step / model.noise_steps);
-    Vectors e = {intent.heading.x + load(people.push_x + first) + model.jitter * random.x,
-                 intent.heading.y + load(people.push_y + first) + model.jitter * random.y};
+    const mask wedged = (intent.retreats | intent.insists) & (load(people.stalled + first) > SHUFFLING_STALL);
+    const floats jitter = wedged ? all_lanes(SHUFFLE) : all_lanes(model.jitter);
+    Vectors e = {intent.heading.x + load(people.push_x + first) + jitter * random.x,
+                 intent.heading.y + load(people.push_y + first) + jitter * random.y};
     for_each_neighbour(people, hash, walls, first, active, model.range, [&](const Neighbour& other) INLINED {
         const floats overlap = radius + people.radius[other.slot] - other.distance;
         const floats size = other.seen ? intent.heed * model.strength * exponential(at_most(overlap / model.decay, LARGEST_EXPONENT)) : 0.0f;
@@ -46,7 +48,7 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     const float time = step * people.dt;
     const floats free_speed = load(people.speed + first) * load(people.pace + first) * ease(people, first, time + people.dt);
     const mask astir = (load(people.start + first) <= time) | intent.retreats;
-    const floats speed = astir ? at_most(at_least(gap / (model.time_gap * load(people.caution + first)), 0.0f), free_speed) : 0.0f;
+    const floats speed = astir ? at_most(at_least(gap / model.time_gap, 0.0f), free_speed) : 0.0f;
     store(people.next_vx + first, speed * e.x);
     store(people.next_vy + first, speed * e.y);
 }

@@ -10,6 +10,7 @@ struct SocialForce {
     float rear_weight, top_exponent, stiffness, friction;
     float full_repulsion_speed, fading_density, jam_density, wall_crowding, wall_range;
     float time_gap, lane_width, creep, sidestep, overtaking, spreading;
+    float stair_gap, stair_sway, crowding_up, crowding_down;
     float step_time, view_cosine;
     float pull, pull_share, noise, jitter;
     int noise_steps, per_unit_mass, inertia, soft, elliptical, swerves;
@@ -20,6 +21,7 @@ struct Walkers {
     Vectors heading, velocity;
     floats radius, inverse_speed;
     floats overtaking;    // the model's, where walls leave room for it
+    floats lane_width;    // the model's, and more on a flight
     floats front_weight;  // how much more than the mean strength comes from straight ahead
 };
 
@@ -97,13 +99,13 @@ APART void contact(const People& people, const Walkers& me, NeighbourSums& sums,
 }
 
 // The gap to the nearest who walks ahead in our lane. Of two who converge, only one follows.
-APART void headway(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
+APART void headway(const People& people, const Walkers& me, NeighbourSums& sums,
                    const Neighbour* others, int count) {
     floats gap = sums.gap;
     for (const Neighbour* other = others; other < others + count; ++other) {
         const Vectors theirs = heading_of(people, *other);
         const floats ahead = -dot(other->away, me.heading), aside = to_left_of(me.heading, *other);
-        const floats bodies = me.radius + people.radius[other->slot], width = model.lane_width * bodies;
+        const floats bodies = me.radius + people.radius[other->slot], width = me.lane_width * bodies;
         const mask follows = other->seen & (aside * aside < width * width) & (dot(me.heading, theirs) > 0.0f) &
                              (ahead > at_least(dot(other->away, theirs), 0.0f));
         gap = at_most(gap, follows ? other->distance - bodies : NEVER);
@@ -146,6 +148,7 @@ DEVICE Walkers walkers_of(const People& people, const SocialForce& model, int fi
             radius,
             1.0f / at_least(load(people.speed + first), 0.01f),  // an empty slot has no speed
             model.overtaking * room,
+            load(people.climb + first) != 0 ? all_lanes(model.lane_width + model.stair_sway) : all_lanes(model.lane_width),
             model.elliptical ? all_lanes(0.0f) : 0.5f * (1.0f - model.rear_weight) * strength};
 }
 
@@ -171,7 +174,7 @@ DEVICE NeighbourSums sum_over_neighbours(const People& people, const Hash& hash,
             circular_force<true>(people, model, me, sums, sums.soft, others, count, by_role(model.soft_strength, role),
                                  1.0f / by_role(model.soft_decay, role));
         contact(people, me, sums, others, count);
-        if (model.time_gap > 0.0f) headway(people, model, me, sums, others, count);
+        if (model.time_gap > 0.0f) headway(people, me, sums, others, count);
         if (model.jam_density > 0.0f) count_company(model, sums, others, count);
         if (model.swerves) sidestep(people, model, me, sums, others, count);
     });
@@ -226,10 +229,13 @@ DEVICE floats drive_share(const SocialForce& model, floats company, floats clear
 DEVICE floats desired_speed(const People& people, const SocialForce& model, const Intent& intent, const Scales& scale,
                             const Walkers& me, const NeighbourSums& sums, int first) {
     floats speed = model.drive_speed > 0.0f ? model.drive_speed * scale.pace : scale.free_speed;
+    const ints climb = load(people.climb + first);
+    const floats on_stairs = climb > 0 ? all_lanes(model.crowding_up) : climb < 0 ? all_lanes(model.crowding_down) : all_lanes(1.0f);
+    const floats time_gap = climb != 0 ? all_lanes(model.time_gap * model.stair_gap) : all_lanes(model.time_gap);
     const floats creep = model.creep * scale.vigour;
-    if (model.time_gap > 0.0f) speed = at_most(speed, at_least(sums.gap / (model.time_gap * load(people.caution + first)), creep));
+    if (model.time_gap > 0.0f) speed = at_most(speed, at_least(sums.gap / time_gap, creep));
     if (model.jam_density > 0.0f)
-        speed = intent.insists ? speed : speed * drive_share(model, sums.company, load(people.clearance + first));
+        speed = intent.insists ? speed : speed * drive_share(model, on_stairs * sums.company, load(people.clearance + first));
     // Heeding those ahead more than those behind slows a stream, but never reverses it.
     if (model.time_gap > 0.0f)
         speed = at_least(speed, model.relaxation_time * scale.heed * me.front_weight * sums.braking * scale.per_mass +

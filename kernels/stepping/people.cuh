@@ -35,7 +35,7 @@ struct People {
     float* heading_x;
     float* heading_y;
     float* pace;       // factor on speed, from the ground
-    float* caution;    // factor on the time gap, from stairs
+    int* climb;        // 1 up a flight, -1 down one, else 0
     float* push_x;     // acceleration by walls and water
     float* push_y;
     float* drag_x;     // acceleration by wall friction

@@ -52,7 +52,7 @@ DEVICE void feel_slope(const People& people, const Sheets& sheets, int slot) {
     }
     const float speed = sheets.stair_speeds[2 * by_id(people, slot) + (climb > 0.0f ? 0 : 1)];
     people.pace[slot] *= at_most(speed / people.speed[slot], 1.0f);
-    people.caution[slot] = climb > 0.0f ? CAUTION_UP : CAUTION_DOWN;
+    people.climb[slot] = climb > 0.0f ? 1 : -1;
 }
 
 // Whether the move that ended at (x, y) has taken somebody well over the seam.

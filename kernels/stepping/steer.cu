@@ -60,7 +60,7 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     reset_surroundings(people, first);
     if (ground.present) EACH_LANE(lane, inside) feel_ground(people, ground, first + lane, time);
     if (sheets.count) {
-        store(people.caution + first, all_lanes(1.0f));
+        store(people.climb + first, ints{});
         EACH_LANE(lane, inside & (load(people.surface + first) != (int)LEVEL)) feel_slope(people, sheets, first + lane);
     }
     EACH_LANE(lane, inside & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, doors, force, first + lane, time);
