@@ -70,3 +70,78 @@ def located(batch):
     """x, y, z and the floor's number, each [replica, id]."""
     crowd = batch.read()
     return batch.prepared.plan.locate(crowd.x, crowd.y)
+
+
+def turned(value, degrees, shift=(0, 0)):
+    """A scenario of rectangles and stairs, turned about the origin and then moved."""
+    cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+
+    def point(x, y, *z):
+        moved = shift[0] + x * cosine - y * sine, shift[1] + x * sine + y * cosine, *z
+        return [round(float(number), 4) for number in moved]
+
+    if isinstance(value, list):
+        return [turned(part, degrees, shift) for part in value]
+    if not isinstance(value, dict):
+        return value
+    if "rect" in value:
+        x0, y0, x1, y1 = value["rect"]
+        x0, x1 = (x0 - 0.01, x1 + 0.01) if x1 - x0 < 0.3 else (x0, x1)  # so that a door joins
+        return {"polygon": [point(x0, y0), point(x1, y0), point(x1, y1), point(x0, y1)]}
+    return {
+        key: [point(*p) for p in own] if key == "path" else turned(own, degrees, shift)
+        for key, own in value.items()
+    }
+
+
+def generated(seed):
+    """A building with one of several kinds of stair, at any angle and place."""
+    random = np.random.default_rng(seed)
+    width, rise, run = (
+        round(float(random.uniform(*ends)), 2) for ends in ((0.9, 2), (2.8, 4.2), (2.2, 4))
+    )
+    well, floors, half = (
+        float(random.choice([0, 0.05, 0.3, 1])),
+        int(random.integers(2, 5)),
+        width / 2,
+    )
+    far, up = width + well, random.random() < 0.3
+    landing = [
+        [run, 0, rise / 2],
+        [run + half, 0, rise / 2],
+        [run + half, far, rise / 2],
+        [run, far, rise / 2],
+    ]
+    path, hall = [[0, 0, 0], *landing, [0, far, rise]], rect(-7, -3, 0, far + 3)
+    kind = random.choice(["turning", "within", "one path", "winders", "straight"])
+    stair = {"path": path, "width": width, "repeat": floors - 1, "every": rise}
+    if kind in ("within", "straight"):  # it cuts its own well
+        hall = rect(-7, -3, 2 * run + 2.5, far + 3)
+    if kind == "straight":
+        stair["path"] = [[0, 0, 0], [2 * run, 0, rise]]
+    if kind == "winders":
+        radius, angles = half + 0.15, np.linspace(0, np.pi, 7)
+        bend = np.c_[
+            run + radius * np.sin(angles),
+            radius * (1 - np.cos(angles)),
+            np.linspace(0.35, 0.65, 7) * rise,
+        ]
+        stair["path"] = [[0, 0, 0], *bend.tolist(), [0, 2 * radius, rise]]
+    if kind == "one path":  # it passes through floors that it does not serve
+        hall, turn = rect(-7, -3, 0, far + 3), [[-half, far, rise], [-half, 0, rise]]
+        path = [[x, y, z + n * rise] for n in range(floors - 1) for x, y, z in path + turn]
+        stair = {"path": path[:-2], "width": width}
+    top = f"hall_{floors}"
+    starts = [top] if kind == "one path" else [f"hall_{n + 1}" for n in range(floors)]
+    scenario = {
+        "floors": {"hall": {"z": 0, "walkable": hall, "repeat": floors, "every": rise}},
+        "stairs": {"main": stair},
+        "exits": {"out": {"floor": top if up else "hall_1", "area": rect(-7, 0, -6.6, 1.5)}},
+        "people": {"crowd": {"floor": "hall_1" if up else starts, "count": 40}},
+        "run": {"max_time": 400, "seed": seed},
+    }
+    return turned(
+        scenario,
+        float(random.choice([0, 90, random.uniform(0, 360)])),
+        random.choice([0, 0.05, 1234.567], 2),
+    )

@@ -115,5 +115,6 @@ class Stair:
                 first, last = np.sort(np.clip((np.array([low, high]) - z0) / (z1 - z0), 0, 1))
             if last > first:
                 parts.append(_between(start + first * (end - start), start + last * (end - start)))
+        parts += [s.area for s in self.sheets if s.kind == "landing" and low < s.z[0] < high]
         # Closes the hairlines that rounding leaves between the parts.
         return merge(parts).buffer(1e-6, join_style="mitre").buffer(-1e-6, join_style="mitre")

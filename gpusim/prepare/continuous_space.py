@@ -161,11 +161,8 @@ class ContinuousSpace(Space):
             for group in roster.groups
         )
         in_zones = max([1.0] + [zone.speed_factor for zone in self._plan.zones])
-        return (
-            fastest
-            * in_zones
-            * (TOP_SLOPE_FACTOR if self._plan.terrain or self._plan.stairways else 1)
-        )
+        sloped = self._plan.terrain or any(way.kind == "ramp" for way in self._plan.stairways)
+        return fastest * in_zones * (TOP_SLOPE_FACTOR if sloped else 1)
 
     def _directions(self, way: Way) -> Floats:
         if not way.destinations:

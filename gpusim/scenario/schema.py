@@ -9,6 +9,7 @@ from gpusim.models.registry import MODELS
 from gpusim.models.social_force_presets import PRESETS
 from gpusim.scenario.settings import ScenarioSettings
 
+_LIMITS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _NOTHING = {"type": "null"}
 
 
@@ -21,6 +22,12 @@ class _WithShortForms(GenerateJsonSchema):
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def generate_inner(self, schema: Any) -> JsonSchemaValue:
+        """Pydantic leaves a limit that follows a validator under its own name."""
+        return {
+            _LIMITS.get(key, key): value for key, value in super().generate_inner(schema).items()
+        }
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
         return super().model_schema(schema) | {"additionalProperties": False}

@@ -55,7 +55,7 @@ def single_file_speed(trial: Trial, density: float) -> float:
 
 def passage_times(outcome: Outcome) -> Floats:
     """Each person's seconds between the first and the last measuring line; NaN for the stuck."""
-    crossed = outcome.crowd.crossed[[0, -1]]
+    crossed = outcome.crowd.crossed[[0, len(outcome.prepared.plan.lines) - 1]]
     return np.where((crossed >= 0).all(axis=0), np.abs(crossed[1] - crossed[0]), np.nan)
 
 

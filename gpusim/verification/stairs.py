@@ -27,7 +27,7 @@ def free_speeds(trial: Trial) -> Finding:
             "speed_down": 0.7,
         }
     }
-    up, down = (_FLIGHT / abs(passage_times(trial.run("stair", way)).item()) for way in ({}, back))
+    up, down = (_FLIGHT / passage_times(trial.run("stair", way)).item() for way in ({}, back))
     return Finding(
         bool(np.allclose([up, down], [0.6, 0.7], rtol=0.05)),
         f"{up:.2f} m/s up, {down:.2f} m/s down",

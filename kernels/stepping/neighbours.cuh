@@ -51,14 +51,20 @@ DEVICE mask in_sight(const People& people, const Walls& walls, const Lookout& fr
     return from.leaving ? follows : !screened(walls, people.bin[other], people.x[other], people.y[other], dx, dy);
 }
 
+DEVICE mask is_level(const People& people, const Lookout& from, int other) {
+    const floats dz = from.z - people.z[other];
+    return dz * dz <= HEIGHT_BAND * HEIGHT_BAND;
+}
+
 // Notes the slots from `other` up to `stop` that any lane has in reach, and counts them.
+template <bool STOREYS>
 APART int note(const People& people, const Lookout& from, int other, int stop, int* __restrict__ noted) {
     const floats x = from.x, y = from.y, reach = from.reach;
     int count = 0;
     for (; other < stop; ++other) {
         const floats dx = x - people.true_x[other], dy = y - people.true_y[other];
         noted[AT_ONCE == 1 ? 0 : count] = other;
-        count += any_below(dx * dx + dy * dy, reach);
+        count += any_below(dx * dx + dy * dy, STOREYS ? (is_level(people, from, other) ? reach : 0.0f) : reach);
     }
     return count;
 }
@@ -73,7 +79,7 @@ APART void measure(const People& people, const Walls& walls, const Lookout& from
         const floats dx = x - people.true_x[other], dy = y - people.true_y[other];
         const floats squared = dx * dx + (dy * dy + 1e-30f);
         mask seen = (squared < reach) & (squared > 1e-28f);  // not oneself
-        if (STOREYS) seen = seen & (from.z - people.z[other] <= HEIGHT_BAND) & (people.z[other] - from.z <= HEIGHT_BAND);
+        if (STOREYS) seen = seen & is_level(people, from, other);
         if (RARELY(people.status[other] | (people.nearby[other] & SCREEN) | any_leaving))
             seen = seen & in_sight(people, walls, from, other, dx, dy);
         const floats scale = inverse_root(squared);
@@ -100,7 +106,8 @@ DEVICE void visit_neighbours(const People& people, const Hash& hash, const Walls
     int other = first_slot(hash, low + row), stop = first_slot(hash, high + row);
     for (bool more = true; more;) {
         const int until = at_most(stop, other + AT_ONCE - count);
-        count += note(people, from, other, until, noted + (AT_ONCE == 1 ? 0 : count));
+        int* free = noted + (AT_ONCE == 1 ? 0 : count);
+        count += top ? note<true>(people, from, other, until, free) : note<false>(people, from, other, until, free);
         other = at_least(other, until);
         if (other >= stop && (more = row < top + hash.columns)) {
             if (row < layer + hash.columns) row += hash.columns;

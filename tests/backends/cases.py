@@ -49,8 +49,52 @@ _WARD = _WALKING | {
     },
     "rescue": {"staff": "staff", "patients": "beds", "preparation": 0.5},
 }
+_LANDING = {"floor": "upper", "area": rect(-2, 0, 0, 2.6)}
+_BUILDING = {
+    "floors": {
+        "lower": {"z": 0, "walkable": rect(-4, 0, 0, 4)},
+        "upper": {"z": 2.4, "walkable": rect(-4, 0, 0, 4)},
+        "wing": {"z": 2.4, "walkable": rect(-6, 0, -4, 4)},
+    },
+    "stairs": {
+        "turning": {
+            "path": [
+                [0, 0.6, 0],
+                [1, 0.6, 1.2],
+                [1.6, 0.6, 1.2],
+                [1.6, 1.8, 1.2],
+                [1, 1.8, 1.2],
+                [0, 1.8, 2.4],
+            ],
+            "width": 1.2,
+            "max_flow": 3,
+        },
+        "ramp": {
+            "path": [[0, 3.4, 0], [4, 3.4, 1.2], [4, 5.2, 1.2], [-1, 5.2, 2.4], [-1, 4, 2.4]],
+            "width": 1,
+            "kind": "ramp",
+            "closes_at": 2,
+        },
+    },
+    "doors": {"top": {"floor": "upper", "line": [[0, 1.2], [0, 2.4]], "max_flow": 5}},
+    "exits": {
+        "down": {"floor": "lower", "area": rect(-4, 1, -3.8, 2.4)},
+        "up": {"floor": "wing", "area": rect(-6, 1, -5.8, 2)},
+    },
+    "people": {
+        "down": {"floor": ["upper", "wing"], "count": 12, "exit": "down"},
+        "first": _LANDING | {"count": 8, "exit": "down", "speed_down": 1.3},
+        "up": {"floor": "lower", "positions": [[-0.3, 0.5], [-0.3, 3.4]], "exit": "up"},
+        "wheels": {"floor": "lower", "positions": [[-0.8, 3.4]], "exit": "up", "stairs": False},
+        "late": _LANDING | {"count": 3, "rate": 3},
+    },
+    "measure": {"lines": {"flight": [[0.3, 1.2, 2], [0.3, 2.4, 2]]}},
+    "routing": "quickest",
+    "run": {"max_time": 60},
+}
 
 CONTINUOUS = {
+    "building": _BUILDING,
     "walking": _WALKING,
     "doors": _DOORS,
     "panic": _FLOODED | {"model": {"preset": "panic", "pull": 50, "pull_share": 0.1}},

@@ -172,3 +172,49 @@ def test_what_release_0_1_left_unfinished_opens_but_is_not_resumed(tmp_path):
     assert len(gpusim.read(stored / "study").runs) == 5
     with pytest.raises(gpusim.InputError, match=why):
         gpusim.sweep(gpusim.load(stored / "study/scenario.yaml"), stored / "study", workers=1)
+
+
+def test_format_1_gains_the_columns_of_format_2():
+    run = gpusim.read(Path(__file__).with_name("format_1") / "run")
+    tracks, dead = run.trajectories(), run.casualties
+    assert set(run.people.floor0) == set(tracks.floor) == set(dead.floor) == {"ground"}
+    assert (
+        tracks.z.min() < tracks.z.max()
+        and dead.z.between(tracks.z.min() - 0.1, tracks.z.max()).all()
+    )
+    assert run.summary["replicas"][0]["floors"]["ground"]["people"] == 4
+
+
+def test_results_of_format_2_open_whole(tmp_path):
+    stored = shutil.copytree(Path(__file__).with_name("format_2"), tmp_path / "stored")
+    run, study = gpusim.read(stored / "run"), gpusim.read(stored / "study")
+    tracks, figures = run.trajectories(), run.summary["replicas"][0]
+    assert run.people.floor0.value_counts().to_dict() == {"high": 8, "low": 2}
+    assert set(tracks.floor) == {"low", "flight", "high"}
+    on_flight = tracks[tracks.floor == "flight"]
+    assert on_flight.z.to_numpy() == pytest.approx(on_flight.x.clip(0, 6) * 3.5 / 6, abs=1e-3)
+    assert figures["stairs"]["flight"]["people"] == figures["doors"]["top"]["people"] == 4
+    assert figures["floors"]["high"]["cleared"] == pytest.approx(
+        tracks[tracks.floor == "high"].frame.max() / 2, abs=0.51
+    )
+    assert len(run.casualties) == 2 and run.areas().people.max() == 4 and len(run.crossings) == 8
+    assert "whole building" in run.report().read_text() and study.report().exists()
+    assert study.runs["stairs.flight.people"].tolist() == [4] * 4
+    assert gpusim.run(gpusim.load(stored / "run/scenario.yaml")).replicas.evacuated.tolist() == [
+        4,
+        4,
+    ]
+
+
+def test_a_building_is_exported_a_floor_at_a_time(tmp_path):
+    run = gpusim.read(Path(__file__).with_name("format_2") / "run")
+    tracks = run.trajectories()
+    with pytest.raises(gpusim.InputError, match="knows one floor.*--floor low"):
+        run.export(tmp_path / "all.txt", to="txt")
+    run.export(tmp_path / "all.csv", to="csv")
+    assert pd.read_csv(tmp_path / "all.csv").floor.tolist() == tracks.floor.tolist()
+    for floor in ("high", "flight"):
+        run.export(path := tmp_path / f"{floor}.txt", to="txt", floor=floor)
+        assert len(path.read_text().splitlines()) == 2 + (tracks.floor == floor).sum()
+        walked, area = run.to_pedpy(floor=floor)
+        assert walked.data.point.map(area.polygon.contains).all()

@@ -3,6 +3,7 @@
 import pytest
 
 from gpusim.backends.choice import source_for
+from gpusim.backends.kernel_eikonal import eikonal_source
 from gpusim.core.files import shipped
 from gpusim.models.registry import MODELS, parse_model
 from tests.backends.cases import CASES
@@ -12,7 +13,12 @@ from tools.inspect_kernels import ARCHITECTURES, compile_for, find_nvrtc
 pytestmark = pytest.mark.skipif(not find_nvrtc(), reason="needs the NVRTC wheel")
 
 
-@pytest.mark.parametrize("model", MODELS)
+SOURCES = {model: source_for(parse_model(model)) for model in MODELS} | {
+    "eikonal": eikonal_source()
+}
+
+
+@pytest.mark.parametrize("model", SOURCES)
 @pytest.mark.parametrize(
     "architecture",
     [
@@ -21,7 +27,7 @@ pytestmark = pytest.mark.skipif(not find_nvrtc(), reason="needs the NVRTC wheel"
     ],
 )
 def test_kernels_compile_without_spills(model, architecture):
-    source = source_for(parse_model(model))
+    source = SOURCES[model]
     compiled = compile_for(source.text, architecture)
     assert {name: kernel.spills for name, kernel in compiled.items()} == dict.fromkeys(
         source.kernels, 0
@@ -29,7 +35,7 @@ def test_kernels_compile_without_spills(model, architecture):
 
 
 def test_every_kernel_file_is_part_of_some_model():
-    text = "".join(source_for(parse_model(model)).text for model in MODELS)
+    text = "".join(source.text for source in SOURCES.values())
     for path in shipped("kernels").rglob("*.cu*"):
         assert path.read_text().splitlines()[0] in text
 
@@ -43,9 +49,9 @@ def test_launches_match_the_compiled_parameters(name):
         assert [*passed, (4, 4)] == compiled[launch.kernel].parameters
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", SOURCES)
 def test_every_member_lies_where_nvrtc_puts_it(model):
-    source = source_for(parse_model(model))
+    source = SOURCES[model]
     checks, structs = [], {struct for taken in source.kernels.values() for struct in taken}
     for struct in sorted(structs):
         for member, (kind, offset) in source.layout(struct).fields.items():
