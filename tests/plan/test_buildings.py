@@ -83,7 +83,8 @@ def test_groups_fill_rooms_by_wildcard():
 def test_a_building_turned_and_moved_onto_a_map_takes_as_long(degrees):
     both = block(3, 40), turned(block(3, 40), degrees, (5e5, 5e6))
     usual, other = (times(finish(scenario, replicas=12)).mean() for scenario in both)
-    assert other == pytest.approx(usual, rel=0.05)
+    # A field of first order is poorest on the diagonal; docs/validation.md gives the figure.
+    assert other == pytest.approx(usual, rel=0.1 if degrees == 45 else 0.05)
 
 
 @pytest.mark.parametrize("seed", [*range(7), 24])

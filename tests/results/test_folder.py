@@ -209,7 +209,7 @@ def test_results_of_format_2_open_whole(tmp_path):
 def test_a_building_is_exported_a_floor_at_a_time(tmp_path):
     run = gpusim.read(Path(__file__).with_name("format_2") / "run")
     tracks = run.trajectories()
-    with pytest.raises(gpusim.InputError, match="knows one floor.*--floor low"):
+    with pytest.raises(gpusim.InputError, match=r"knows one floor.*--floor low"):
         run.export(tmp_path / "all.txt", to="txt")
     run.export(tmp_path / "all.csv", to="csv")
     assert pd.read_csv(tmp_path / "all.csv").floor.tolist() == tracks.floor.tolist()
