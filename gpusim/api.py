@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import matplotlib
 
 from gpusim.core.errors import InputError, suggest
-from gpusim.report import charts, maps, study_plots, style
+from gpusim.report import charts, maps, plots, study_plots
 from gpusim.report.run_page import write_run_page
 from gpusim.report.study_page import write_study_page
 from gpusim.results import exports, series
@@ -30,7 +30,7 @@ Location = str | PathLike[str]
 
 
 def _plotted(ax: "Axes | None", draw: Callable[["Axes"], object]) -> "Axes":
-    with matplotlib.rc_context(style.LITERAL):
+    with matplotlib.rc_context(plots.LITERAL):
         if ax is None:
             from matplotlib import pyplot
 
@@ -120,15 +120,19 @@ class Result:
         """
         level = self._run.layout.level_of(floor)
         layout = self._run.layout.levels[level]
-        plots: dict[str, Callable[[Axes], object]] = {
-            "curves": lambda ax: charts.draw_curves(ax, self._run),
-            "groups": lambda ax: charts.draw_groups(ax, self._run),
-            "flows": lambda ax: charts.draw_flows(ax, self._run),
-            "floors": lambda ax: charts.draw_floors(ax, self._run),
-            "spread": lambda ax: charts.draw_spread(ax, self._run),
-            "states": lambda ax: charts.draw_states(ax, self._run, replica),
-            "area_density": lambda ax: charts.draw_areas(ax, self._run, replica, "density"),
-            "area_speed": lambda ax: charts.draw_areas(ax, self._run, replica, "speed"),
+        kinds: dict[str, Callable[[Axes], object]] = {
+            "curves": lambda ax: plots.draw_chart(ax, charts.curves(self._run)),
+            "groups": lambda ax: plots.draw_chart(ax, charts.groups(self._run)),
+            "flows": lambda ax: plots.draw_chart(ax, charts.flows(self._run)),
+            "floors": lambda ax: plots.draw_chart(ax, charts.floors(self._run)),
+            "spread": lambda ax: plots.draw_chart(ax, charts.spread(self._run)),
+            "states": lambda ax: plots.draw_chart(ax, charts.states(self._run, replica)),
+            "area_density": lambda ax: plots.draw_chart(
+                ax, charts.areas(self._run, replica, "density")
+            ),
+            "area_speed": lambda ax: plots.draw_chart(
+                ax, charts.areas(self._run, replica, "speed")
+            ),
             "plan": lambda ax: maps.draw_plan(ax, layout),
             "tracks": lambda ax: maps.draw_tracks(ax, self._run, replica, level),
             "density": lambda ax: maps.draw_density(
@@ -136,9 +140,9 @@ class Result:
             ),
             "jams": lambda ax: maps.draw_jams(ax, layout, crowding_of(self._run, replica), level),
         }
-        if kind not in plots:
-            raise InputError(f"there is no plot '{kind}'. {suggest(kind, plots)}")
-        return _plotted(ax, plots[kind])
+        if kind not in kinds:
+            raise InputError(f"there is no plot '{kind}'. {suggest(kind, kinds)}")
+        return _plotted(ax, kinds[kind])
 
     def to_pedpy(self, replica: int = 0, *, floor: str | None = None) -> tuple[Any, Any]:
         """PedPy's TrajectoryData and WalkableArea."""

@@ -18,6 +18,7 @@ from shapely import Geometry
 from gpusim.core.arrays import Array, Floats, Ints
 
 Kind = Literal["floor", "landing", "ramp", "flight"]
+_RISER = 0.175  # m
 SAME_HEIGHT = 0.05  # m
 PADDING = 0.5  # m around a window that are its own too
 
@@ -44,6 +45,12 @@ class Sheet:
 
     def height(self, x: Floats, y: Floats) -> Floats:
         return height_from(self.slope_row, x, y)
+
+    def treads(self) -> Floats:
+        """[step, end, xy]: lines across a flight, at the usual height of a step."""
+        assert self.ends is not None
+        steps = max(round(abs(self.z[1] - self.z[0]) / _RISER), 1)
+        return np.linspace(self.ends[0], self.ends[1], steps + 1)
 
     @property
     def slope(self) -> float:

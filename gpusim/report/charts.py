@@ -1,15 +1,17 @@
-"""Plots over time."""
+"""Plots over time, as data. The page draws them itself, and `plots.py` does with Matplotlib."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
+from gpusim.core.arrays import Array, Floats
 from gpusim.report import style
 from gpusim.results import series
 from gpusim.results.result import StoredRun
 
 _FLOW_BINS = 30
+_MOST_POINTS = 1500  # of a line on the page
 _BANDS = {
     "evacuated": style.SERIES[0],
     "injured": style.ALARM,
@@ -17,107 +19,115 @@ _BANDS = {
 }
 
 
-def _finish(ax: Axes, label: str, entries: list[tuple[Any, str]]) -> None:
-    ax.set(xlabel="time (s)", ylabel=label)
-    ax.set_xlim(left=0)
-    ax.set_ylim(bottom=0)
-    ax.grid(alpha=0.25)
-    style.legend(ax, entries)
+@dataclass(frozen=True)
+class Series:
+    name: str
+    colour: str
+    x: Floats
+    y: Array
+    look: str = "solid"  # or dashed, dots or bars
+    band: tuple[Floats, Floats] | None = None
 
 
-def draw_curves(ax: Axes, run: StoredRun) -> None:
+@dataclass(frozen=True)
+class Chart:
+    y_label: str
+    series: list[Series] = field(default_factory=list)
+    x_label: str = "time (s)"
+    limit: float | None = None  # s
+
+    def as_json(self) -> dict[str, Any]:
+        def listed(values: Array) -> list[float | None]:
+            some = np.asarray(values, float)[:: -(-len(values) // _MOST_POINTS) or 1].round(3)
+            return [value if np.isfinite(value) else None for value in some.tolist()]
+
+        lines = [
+            vars(one)
+            | {
+                "x": listed(one.x),
+                "y": listed(one.y),
+                "band": one.band and list(map(listed, one.band)),
+            }
+            for one in self.series
+        ]
+        return vars(self) | {"series": lines}
+
+
+def curves(run: StoredRun) -> Chart:
     """The median over replicas, in a band from the 5th to the 95th percentile."""
-    times, people, entries = series.time_axis(run), run.people, []
+    times, people = series.time_axis(run), run.people
+    chart = Chart("people", limit=run.statistics.get("time_limit", {}).get("limit"))
     for end, colour in _BANDS.items():
         events = people[people["status"] == end]
         if len(events) or end == "evacuated":
             low, middle, high = np.percentile(
                 series.cumulative(run, events, times), [5, 50, 95], axis=0
             )
-            ax.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
-            entries.append((ax.plot(times, middle, color=colour)[0], end))
-    if limit := run.statistics.get("time_limit"):
-        entries.append(
-            (ax.axvline(limit["limit"], color=style.INK, linestyle="--", linewidth=1), "limit")
-        )
-    _finish(ax, "people", entries)
+            chart.series.append(Series(end, colour, times, middle, band=(low, high)))
+    return chart
 
 
-def draw_groups(ax: Axes, run: StoredRun) -> None:
-    entries = [
-        (ax.plot(rows["time"], rows["remaining"], color=style.colour(number))[0], str(name))
-        for number, (name, rows) in enumerate(series.curves(run).groupby("group", sort=False))
+def _by_name(table: Any, key: str, column: str) -> list[Series]:
+    return [
+        Series(str(name), style.colour(number), rows["time"].to_numpy(), rows[column].to_numpy())
+        for number, (name, rows) in enumerate(table.groupby(key, sort=False))
     ]
-    _finish(ax, "people still on their way", entries)
 
 
-def draw_flows(ax: Axes, run: StoredRun) -> None:
+def groups(run: StoredRun) -> Chart:
+    return Chart("people still on their way", _by_name(series.curves(run), "group", "remaining"))
+
+
+def flows(run: StoredRun) -> Chart:
     """Means over replicas; lines are dashed."""
-    times, entries = series.time_axis(run, _FLOW_BINS + 1), list[tuple[Any, str]]()
-    for table, column, dashes in ((run.people, "exit", "-"), (run.crossings, "line", "--")):
+    times, chart = series.time_axis(run, _FLOW_BINS + 1), Chart("flow (people/s)")
+    for table, column, look in ((run.people, "exit", "solid"), (run.crossings, "line", "dashed")):
         for name, events in table.groupby(column, observed=True):
             flow = np.diff(series.cumulative(run, events, times).mean(axis=0)) / times[1]
-            look = {"color": style.colour(len(entries)), "linestyle": dashes}
-            entries.append((ax.plot(times[1:] - times[1] / 2, flow, **look)[0], str(name)))  # type: ignore[arg-type]
-    _finish(ax, "flow (people/s)", entries)
+            colour = style.colour(len(chart.series))
+            chart.series.append(Series(str(name), colour, times[1:] - times[1] / 2, flow, look))
+    return chart
 
 
-def draw_states(ax: Axes, run: StoredRun, replica: int) -> None:
+def states(run: StoredRun, replica: int) -> Chart:
     counts = series.state_counts(run, replica)
-    entries = [
-        (
-            ax.plot(counts["time"], counts[name], color=style.STATE_COLOURS[name])[0],
-            name.replace("_", " "),
-        )
+    times = counts["time"].to_numpy()
+    lines = [
+        Series(name.replace("_", " "), style.STATE_COLOURS[name], times, counts[name].to_numpy())
         for name in counts.columns[1:]
     ]
-    _finish(ax, "people", entries)
+    return Chart("people", lines)
 
 
-def draw_areas(ax: Axes, run: StoredRun, replica: int, quantity: str) -> None:
-    entries = [
-        (
-            ax.plot(rows["time"], rows[quantity], color=style.colour(number), linewidth=1)[0],
-            str(name),
-        )
-        for number, (name, rows) in enumerate(
-            series.area_series(run, replica).groupby("area", sort=False)
-        )
-    ]
-    _finish(ax, {"density": "density (1/m²)", "speed": "mean speed (m/s)"}[quantity], entries)
+def areas(run: StoredRun, replica: int, quantity: str) -> Chart:
+    label = {"density": "density (1/m²)", "speed": "mean speed (m/s)"}[quantity]
+    return Chart(label, _by_name(series.area_series(run, replica), "area", quantity))
 
 
-def draw_spread(ax: Axes, run: StoredRun) -> None:
+def spread(run: StoredRun) -> Chart:
     times = [time for replica in run.summary["replicas"] if (time := replica["evacuation_time"])]
-    ax.hist(
-        times,
-        bins=min(30, max(5, int(len(times) ** 0.5))),
-        color=style.SERIES[0],
-        edgecolor="white",
-    )
-    ax.set(xlabel="evacuation time (s)", ylabel="replicas")
+    counts, edges = np.histogram(times, min(30, max(5, int(len(times) ** 0.5))))
+    bars = Series("replicas", style.SERIES[0], (edges[1:] + edges[:-1]) / 2, counts, "bars")
+    return Chart("replicas", [bars], "evacuation time (s)")
 
 
-def draw_floors(ax: Axes, run: StoredRun) -> None:
+def floors(run: StoredRun) -> Chart:
     """When each floor was left, against its height."""
-    floors = [(name, level.z) for level in run.layout.levels for name in level.floors]
-    entries = []
-    for number, (figure, label) in enumerate(
-        (("own_people_left", "its own people have left"), ("cleared", "cleared"))
-    ):
+    heights = {name: level.z for level in run.layout.levels for name in level.floors}
+    chart = Chart("height of the floor (m)")
+    for figure, label in (("own_people_left", "its own people have left"), ("cleared", "cleared")):
         times = [
             [replica["floors"][name][figure] for replica in run.summary["replicas"]]
-            for name, _ in floors
+            for name in heights
         ]
-        means = np.array(times, float).mean(axis=1)
-        (dots,) = ax.plot(
-            np.where(means > 0, means, np.nan),
-            [z for _, z in floors],
-            "o-",
-            ms=3,
-            lw=0.6,
-            color=style.colour(number),
+        means, colour = np.array(times, float).mean(axis=1), style.colour(len(chart.series))
+        chart.series.append(
+            Series(
+                label,
+                colour,
+                np.where(means > 0, means, np.nan),
+                np.array([*heights.values()]),
+                "dots",
+            )
         )
-        entries.append((dots, label))
-    ax.set(xlabel="time (s)", ylabel="height of the floor (m)", xlim=(0, None))
-    style.legend(ax, entries)
+    return chart

@@ -10,15 +10,13 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid, rings
-from gpusim.plan.sheets import Sheet
 from gpusim.report import style
 from gpusim.results.crowding import Crowding, CrowdingByLevel
 from gpusim.results.layout import Layout
 from gpusim.results.result import StoredRun
 
-_MOST_TRACKS, _MOST_NAMES = 400, 24
+_MOST_TRACKS = 400
 _TRACK_POINTS = 300
-_RISER = 0.175  # m
 
 
 def patch(area: Geometry, **look: object) -> PathPatch:
@@ -39,17 +37,9 @@ def _draw_stairs(ax: Axes, layout: Layout) -> None:
             )
         if sheet.kind == "flight":
             ax.add_collection(
-                LineCollection(list(treads(sheet)), colors=style.STAIR, linewidths=0.4, zorder=1),
+                LineCollection(list(sheet.treads()), colors=style.STAIR, linewidths=0.4, zorder=1),
                 autolim=False,
             )
-
-
-def treads(sheet: Sheet) -> Floats:
-    """[step, end, xy]: lines across a flight, at the usual height of a step."""
-    assert sheet.ends is not None
-    return np.linspace(
-        sheet.ends[0], sheet.ends[1], max(round(abs(sheet.z[1] - sheet.z[0]) / _RISER), 1) + 1
-    )
 
 
 def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
@@ -81,19 +71,11 @@ def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
         ax.add_collection(
             LineCollection(ends, colors=colour, linewidths=2.5, zorder=4), autolim=False
         )
-    named = [
-        (": ".join(filter(None, (name[:30], layout.clear_width(kind, name)))), shape)
-        for kind in ("exits", "doors", "stairs", "zones", "areas", "lines")
-        for name, shape in getattr(layout, kind).items()
-    ]
-    if len(named) > _MOST_NAMES:
-        named = named[: len(layout.exits)]
-    for name, shape in named if names and len(named) <= _MOST_NAMES else ():
+    for x, y, name in layout.labels() if names else ():
         box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
-        spot = shape.representative_point().coords[0]
         label = ax.annotate(
             name,
-            spot,
+            (x, y),
             (0, 7),
             textcoords="offset points",
             ha="center",

@@ -1,15 +1,12 @@
 """Fills the templates in assets/, escaping whatever users wrote."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from matplotlib.axes import Axes
 
 from gpusim.core.files import write_whole
-from gpusim.report import style
 from gpusim.results import verdict
 
 _MOST_INPUT = 100_000  # characters of the scenario that a page shows
@@ -22,12 +19,14 @@ class Picture:
     source: str
 
 
-def picture(
-    title: str, note: str, draw: Callable[[Axes], object], size: tuple[float, float] = (5.6, 3.3)
-) -> Picture:
-    with style.figure(*size) as figure:
-        draw(figure.subplots())
-        return Picture(title, note, style.embedded(figure))
+@dataclass(frozen=True)
+class Drawing:
+    """What the page draws by itself."""
+
+    title: str
+    note: str
+    kind: str  # chart or map
+    data: dict[str, Any]
 
 
 def scenario_text(folder: Path) -> str:

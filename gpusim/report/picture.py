@@ -20,7 +20,7 @@ from gpusim.fields.grid import Grid
 from gpusim.fields.marching import descent
 from gpusim.fields.routes import SQUEEZE
 from gpusim.prepare.run import PreparedRun
-from gpusim.report import maps, style
+from gpusim.report import maps, plots, style
 from gpusim.results.layout import Layout
 
 _ARROWS, _PIXELS, _MOST_DOTS = 1500, 2000, 50_000
@@ -147,7 +147,7 @@ def write_picture(path: Path, run: PreparedRun) -> None:
         math.ceil(len(titles) / columns),
         maps.map_size(layout, 11 if columns == 1 else 8),
     )
-    with style.figure(columns * width, rows * height + 0.8) as figure:
+    with plots.figure(columns * width, rows * height + 0.8) as figure:
         for at, (number, title) in enumerate(titles.items(), 1):
             ax, level = figure.add_subplot(rows, columns, at), layout.levels[number]
             floor = maps.draw_plan(ax, level)

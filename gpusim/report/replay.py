@@ -1,7 +1,6 @@
 """Packs a replica for the page's player, thinned to a size that a browser takes."""
 
 import base64
-import io
 import math
 import zlib
 from typing import Any
@@ -14,7 +13,6 @@ from gpusim.core.arrays import Array, Floats
 from gpusim.fields.grid import rings
 from gpusim.plan.sheets import Sheet
 from gpusim.report import style
-from gpusim.report.maps import treads
 from gpusim.results.crowding import CrowdingByLevel
 from gpusim.results.frames import frame_count, read_frames
 from gpusim.results.layout import Layout
@@ -28,11 +26,9 @@ _ABSENT = 255
 _SPEED_STEP, _DENSITY_STEP = 0.04, 0.05
 
 
-def _packed(*arrays: Array) -> str:
-    packed = io.BytesIO()
-    for array in arrays:
-        packed.write(array.tobytes())
-    return base64.b64encode(zlib.compress(packed.getvalue(), 3)).decode()
+def packed(*arrays: Array) -> str:
+    joined = b"".join(array.tobytes() for array in arrays)
+    return base64.b64encode(zlib.compress(joined, 1)).decode()
 
 
 def _sheets(layout: Layout, corner: Floats) -> list[dict[str, Any]]:
@@ -75,9 +71,9 @@ def _plan(layout: Layout, corner: Floats, most_corners: int) -> dict[str, Any]:
             "spacing": spacing,
             "columns": len(relief.xs),
             "rows": len(relief.ys),
-            "heights": _packed(relief.heights.astype("<f4")),
+            "heights": packed(relief.heights.astype("<f4")),
         }
-    steps = [line for sheet in layout.sheets if sheet.kind == "flight" for line in treads(sheet)]
+    steps = [line for sheet in layout.sheets if sheet.kind == "flight" for line in sheet.treads()]
     return plan | {
         "name": layout.name,
         "floor": outline(layout.walkable),
@@ -85,6 +81,17 @@ def _plan(layout: Layout, corner: Floats, most_corners: int) -> dict[str, Any]:
             ring for sheet in layout.sheets if sheet.kind != "floor" for ring in outline(sheet.area)
         ],
         "treads": [(line - corner).round(2).ravel().tolist() for line in steps],
+    }
+
+
+def pack_plan(layout: Layout) -> dict[str, Any]:
+    corner, far = np.reshape(layout.walkable.bounds, (2, 2))
+    most_corners = _MOST_CORNERS // len(layout.levels)
+    return {
+        "corner": corner.tolist(),
+        "size": (far - corner).tolist(),
+        "levels": [_plan(level, corner, most_corners) for level in layout.levels],
+        "sheets": _sheets(layout, corner),
     }
 
 
@@ -126,11 +133,9 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
         "every": every,
         "period": period,
         "unit": unit,
-        "corner": corner.tolist(),
-        "size": (far - corner).tolist(),
         "speedStep": _SPEED_STEP,
         "densityStep": _DENSITY_STEP,
-        "samples": _packed(where, what),
+        "samples": packed(where, what),
         "groups": [
             {"name": name, "colour": style.colour(number)} | group
             for number, (name, group) in enumerate(run.summary["groups"].items())
@@ -138,10 +143,6 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
         "states": [{"name": name, "colour": style.STATE_COLOURS[name]} for name in STATES],
         "bedRadius": run.summary.get("bed_radius"),
         "flood": run.summary["flood"],
-        "levels": [
-            _plan(level, corner, _MOST_CORNERS // len(layout.levels)) for level in layout.levels
-        ],
-        "sheets": _sheets(layout, corner),
         "height": height,
     }
     left_out = [f"one person in {every}"] * (every > 1) + [f"a frame every {period:g} s"] * (

@@ -1,45 +1,42 @@
 """report.html for a run."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from gpusim.report import charts, maps
-from gpusim.report.page import Picture, picture, scenario_text, write_page
-from gpusim.report.replay import pack_replay
+from gpusim.report import charts
+from gpusim.report.page import Drawing, scenario_text, write_page
+from gpusim.report.page_maps import crowd_maps, plan_map
+from gpusim.report.replay import pack_plan, pack_replay
 from gpusim.results import crowding
 from gpusim.results.result import StoredRun
 from gpusim.results.statistics import describe
 from gpusim.results.verdict import headlines
 
-_MAPPED_LEVELS = 2
 _SPREAD_FROM = 10  # replicas
 
 
-def _over_time(run: StoredRun) -> list[Picture]:
+def _chart(title: str, note: str, chart: charts.Chart) -> Drawing:
+    return Drawing(title, note, "chart", chart.as_json())
+
+
+def _over_time(run: StoredRun) -> list[Drawing]:
     count = len(run.summary["replicas"])
     if not count:
         return []
-    band = (
-        f"The median of {count:,} replicas, in a band that holds 90 % of them." if count > 1 else ""
-    )
-    mean = "Means over the replicas." if count > 1 else ""
-    pictures = [
-        picture("Evacuation curve", band, partial(charts.draw_curves, run=run)),
-        picture("Flow per exit and line", mean, partial(charts.draw_flows, run=run)),
+    band = f"The median of {count:,} replicas, in a band that holds 90 % of them." * (count > 1)
+    mean = "Means over the replicas." * (count > 1)
+    drawings = [
+        _chart("Evacuation curve", band, charts.curves(run)),
+        _chart("Flow per exit and line", mean, charts.flows(run)),
     ]
     if run.layout.storeys:
-        pictures.append(picture("Floors", mean, partial(charts.draw_floors, run=run)))
+        drawings.append(_chart("Floors", mean, charts.floors(run)))
     if len(run.summary["groups"]) > 1:
-        pictures.append(picture("Groups", mean, partial(charts.draw_groups, run=run)))
+        drawings.append(_chart("Groups", mean, charts.groups(run)))
     if count - run.statistics["unfinished"] >= _SPREAD_FROM:
         note = "Of the replicas in which nobody remains."
-        pictures.append(
-            picture("Spread of the evacuation time", note, partial(charts.draw_spread, run=run))
-        )
-    return pictures
+        drawings.append(_chart("Spread of the evacuation time", note, charts.spread(run)))
+    return drawings
 
 
 def _passages(run: StoredRun) -> list[dict[str, Any]]:
@@ -83,57 +80,19 @@ def _floors(run: StoredRun) -> list[dict[str, Any]]:
     ]
 
 
-def _maps(
-    run: StoredRun, replica: int, seen: crowding.CrowdingByLevel, level: int
-) -> list[Picture]:
-    layout, own = run.layout.levels[level], seen.levels[level]
-    size, where = maps.map_size(layout), f": {layout.name}" * bool(run.layout.storeys)
-    square = f"a square of {own.window:g} m"
-    jam = (
-        f"A jam is {crowding.JAM_PEOPLE} or more people in {square} who average under "
-        f"{crowding.JAM_SPEED} m/s. Numbers mark the pile-ups."
-    )
-    tracks = "Up to 400 of them. A cross marks somebody who did not get out."
-    return [
-        picture(
-            f"Time in jams{where}", jam, lambda ax: maps.draw_jams(ax, layout, seen, level), size
-        ),
-        picture(
-            f"Peak density{where}",
-            f"On the floor within {square}.",
-            lambda ax: maps.draw_density(ax, layout, own),
-            size,
-        ),
-        picture(
-            f"Tracks{where}", tracks, lambda ax: maps.draw_tracks(ax, run, replica, level), size
-        ),
-    ]
-
-
-def _of_replica(
-    run: StoredRun, replica: int, seen: crowding.CrowdingByLevel
-) -> tuple[list[Picture], list[Picture]]:
-    """Maps of the lowest level and of those that jam longest, and plots over time."""
-    layout, longest = (
-        run.layout,
-        np.argsort([-level.jammed.max() for level in seen.levels], kind="stable"),
-    )
-    levels = sorted({0, *longest[:_MAPPED_LEVELS].tolist()})
-    on_plan = [one for level in levels for one in _maps(run, replica, seen, level)]
+def _of_replica(run: StoredRun, replica: int) -> list[Drawing]:
     note = f"Replica {replica}."
-    over_time = [
-        picture(
+    drawings = [
+        _chart(
             f"{quantity.capitalize()} in the measuring areas",
             note,
-            partial(charts.draw_areas, run=run, replica=replica, quantity=quantity),
+            charts.areas(run, replica, quantity),
         )
-        for quantity in (("density", "speed") if layout.areas else ())
+        for quantity in (("density", "speed") if run.layout.areas else ())
     ]
     if run.summary.get("bed_radius") or run.summary["model"] == "varas":
-        over_time.append(
-            picture("States", note, partial(charts.draw_states, run=run, replica=replica))
-        )
-    return on_plan, over_time
+        drawings.append(_chart("States", note, charts.states(run, replica)))
+    return drawings
 
 
 def write_run_page(run: StoredRun, replica: int = 0) -> Path:
@@ -141,25 +100,19 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
     if replica or run.part_files():
         run.require_frames(replica)
         replay, seen, thinning = pack_replay(run, replica)
-        on_plan, more = _of_replica(run, replica, seen)
-        over_time, pile_ups = over_time + more, seen.pile_ups()
+        on_plan, pile_ups = crowd_maps(run, replica, seen), seen.pile_ups()
+        over_time += _of_replica(run, replica)
     else:
         note = "There are no trajectories: run with output.fps above 0 for a replay and maps."
-        on_plan = [
-            picture(
-                "Plan",
-                note,
-                lambda ax: maps.draw_plan(ax, run.layout.levels[0]),
-                maps.map_size(run.layout),
-            )
-        ]
+        on_plan = [plan_map(run, note)]
     return write_page(
         run.folder / "report.html",
         "run.html",
         summary=run.summary,
         headlines=headlines(run.summary),
         replica=replica,
-        replay=replay,
+        has_replay=replay is not None,
+        data=pack_plan(run.layout) | (replay or {}),
         thinning=thinning,
         over_time=over_time,
         on_plan=on_plan,

@@ -4,7 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gpusim.report.page import Picture, picture, scenario_text, write_page
+from gpusim.report.page import Picture, scenario_text, write_page
+from gpusim.report.plots import picture
 from gpusim.report.study_plots import draw_curves, draw_heat_map, label_of, varied_keys
 from gpusim.results.verdict import study_headlines
 from gpusim.studies.store import StoredStudy, point_rows

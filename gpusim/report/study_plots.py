@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from gpusim.report import style
+from gpusim.report import plots, style
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +83,7 @@ def draw_curves(
         ax.set_xlim(-0.5, len(values) - 0.5)
     ax.set(xlabel=key, ylabel=label_of(column))
     ax.grid(alpha=0.25)
-    style.legend(ax, entries if family else [], family)
+    plots.legend(ax, entries if family else [], family)
 
 
 def draw_heat_map(

@@ -22,6 +22,7 @@ from gpusim.prepare.run import PreparedRun
 from gpusim.results.levels import level_at, level_heights, levels_of
 
 _TERRAIN_NODES = 300  # along the longer side
+_MOST_LABELS = 24
 _KINDS = ("exits", "zones", "areas", "lines", "doors", "openings", "stairs")
 
 
@@ -103,6 +104,20 @@ class Layout:
         if line is None:
             return ""
         return f"{line.length:.2f} m" if line.length else "an area"
+
+    def labels(self) -> list[tuple[float, float, str]]:
+        """x, y and the name of each shape; of too many, only the exits or none."""
+        named = [
+            (
+                *shape.representative_point().coords[0],
+                ": ".join(filter(None, (name[:30], self.clear_width(kind, name)))),
+            )
+            for kind in ("exits", "doors", "stairs", "zones", "areas", "lines")
+            for name, shape in getattr(self, kind).items()
+        ]
+        return next(
+            some for some in (named, named[: len(self.exits)], []) if len(some) <= _MOST_LABELS
+        )
 
     def _described(self) -> dict[str, Any]:
         named = {

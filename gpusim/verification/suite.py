@@ -12,8 +12,9 @@ from gpusim.backends.choice import choose_backend
 from gpusim.core.errors import InputError, RunError, suggest
 from gpusim.core.version import __version__
 from gpusim.models.registry import model_named, parse_model
-from gpusim.report import style
-from gpusim.report.page import picture, write_page
+from gpusim.report import plots, style
+from gpusim.report.page import write_page
+from gpusim.report.plots import picture
 from gpusim.stepping.model import ContinuousModel
 from gpusim.verification import experiments, hermes, stairs, standards
 from gpusim.verification.trial import Curve, Finding, Trial
@@ -122,7 +123,7 @@ def _draw(ax: Axes, curve: Curve) -> None:
     ax.set(xlabel=curve.x_label, ylabel=curve.y_label)
     ax.set_ylim(bottom=0)
     ax.grid(alpha=0.25)
-    style.legend(ax, entries)
+    plots.legend(ax, entries)
 
 
 def write_verify_page(folder: Path, model: str, rows: list[Row]) -> Path:

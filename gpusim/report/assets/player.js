@@ -1,9 +1,6 @@
 // The replay's controls.
 
 const element = (id) => document.getElementById(id);
-const data = JSON.parse(element("data").textContent);
-const tracks = new Tracks(data, await inflate(data.samples));
-const heights = data.levels[0].relief && new Float32Array(await inflate(data.levels[0].relief.heights));
 const canvas = element("view");
 const planView = new View(canvas, data, heights);
 const buildingView = data.sheets.length ? new BuildingView(canvas, data) : null;
@@ -34,13 +31,7 @@ const colourings = {
 };
 
 function showLegend() {
-  const entries = colourings[element("colour").value].legend.map(({ name, colour }) => {
-    const [entry, dot] = ["span", "i"].map((tag) => document.createElement(tag));
-    dot.style.background = colour;
-    entry.append(dot, name);
-    return entry;
-  });
-  element("legend").replaceChildren(...entries);
+  element("legend").replaceChildren(keyOf(colourings[element("colour").value].legend));
 }
 
 function describe(sample) {

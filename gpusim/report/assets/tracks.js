@@ -65,3 +65,7 @@ class Tracks {
     return Math.max(1.5, Math.ceil((some[Math.floor(0.9 * some.length)] ?? 0) * this.data.speedStep * 2) / 2);
   }
 }
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const tracks = data.samples && new Tracks(data, await inflate(data.samples));
+const heights = data.levels[0].relief && new Float32Array(await inflate(data.levels[0].relief.heights));

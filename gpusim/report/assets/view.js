@@ -88,6 +88,7 @@ class View {
   drawPlan(time) {
     this.fill(this.floor, "white");
     if (this.heights) this.drawGround(time);
+    this.drawOnFloor?.();
     this.fill(this.stairs, "#c08c4650");
     this.stroke(this.treads, "#c08c46", 0.7);
     this.fill(this.zones, "#f2c94c70");

@@ -1,0 +1,74 @@
+// Draws a level's plan with a raster, tracks or marks on it.
+
+const HEAT = ["#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#f03b20", "#bd0026", "#67001f"];
+const MOST_TRACKS = 400;
+
+class MapView extends View {
+  constructor(canvas, data, heights, map, values) {
+    super(canvas, { ...data, flood: null }, heights);
+    Object.assign(this, { map, values });
+    this.choose(map.level);
+  }
+
+  drawOnFloor() {
+    if (!this.values) return;
+    const [{ pen }, { columns, rows, corner, spacing, top }] = [this, this.map.raster];
+    const image = new ImageData(columns, rows);
+    const colours = HEAT.map((colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
+    this.values.forEach((value, k) => {
+      if (value >= 0.01) image.data.set([...colours[Math.round((value / top) * (HEAT.length - 1))], 255], 4 * k);
+    });
+    const layer = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
+    layer.getContext("2d").putImageData(image, 0, 0);
+    pen.save();
+    pen.clip(this.floor);
+    pen.drawImage(layer, ...corner, columns * spacing, rows * spacing);
+    pen.restore();
+  }
+
+  drawPeople() {
+    if (!this.map.tracks) return;
+    for (let person = 0; person < this.data.people; person += Math.ceil(this.data.people / MOST_TRACKS)) {
+      const path = new Path2D();
+      tracks.path(person).forEach((sample, k, all) => {
+        if (this.shows(sample)) path[k && this.shows(all[k - 1]) ? "lineTo" : "moveTo"](sample.x, sample.y);
+      });
+      this.stroke(path, `${this.data.groups[tracks.groups[person]].colour}70`, 0.7);
+    }
+  }
+
+  drawRuler() {
+    super.drawRuler();
+    const [{ pen, scale }, [left, top]] = [this, this.toPlan(0, 0)];
+    for (const [x, y, text] of this.map.marks) {
+      const half = pen.measureText(text).width / 2 + 3;
+      const u = Math.min(Math.max((x - left) * scale, half), this.canvas.clientWidth - half);
+      const v = Math.max((top - y) * scale, 8);
+      pen.fillStyle = text === "×" ? "transparent" : "#ffffffd0";
+      pen.fillRect(u - half, v - 8, 2 * half, 16);
+      pen.fillStyle = text === "×" ? "#d92d20" : "#1d2733";
+      pen.fillText(text, u - half + 3, v + 4);
+    }
+  }
+}
+
+for (const figure of document.querySelectorAll("figure.map")) {
+  const map = JSON.parse(figure.querySelector("script").textContent);
+  const { raster } = map;
+  const values = raster && new Float32Array(await inflate(raster.values));
+  const canvas = figure.appendChild(document.createElement("canvas"));
+  const view = new MapView(canvas, data, heights, map, values);
+  new ResizeObserver(() => view.draw(0, [])).observe(canvas);
+  if (raster) {
+    const name = (k) => `${Number(((k * raster.top) / (HEAT.length - 1)).toPrecision(2))}${k === HEAT.length - 1 ? ` ${raster.unit}` : ""}`;
+    figure.append(keyOf(HEAT.map((colour, k) => ({ name: name(k), colour }))));
+  }
+  showOnHover(figure, canvas, (event) => {
+    const spot = view.toPlan(event.offsetX, event.offsetY);
+    const place = `(${spot.map((value, axis) => (value + data.corner[axis]).toFixed(1)).join(", ")})`;
+    if (!raster) return [place];
+    const [column, row] = spot.map((value, axis) => Math.floor((value - raster.corner[axis]) / raster.spacing));
+    const value = column >= 0 && column < raster.columns ? values[row * raster.columns + column] : undefined;
+    return value === undefined ? [place] : [place, `${value.toFixed(1)} ${raster.unit}`];
+  });
+}

@@ -1,0 +1,75 @@
+"""The maps of a run's page, as data that maps.js draws."""
+
+from typing import Any
+
+import numpy as np
+
+from gpusim.core.arrays import Floats
+from gpusim.report.page import Drawing
+from gpusim.report.replay import packed
+from gpusim.results import crowding
+from gpusim.results.result import StoredRun
+
+_MAPPED_LEVELS = 2  # that jam longest, beside the lowest
+_MOST_CROSSES = 2000
+
+
+def _map(
+    run: StoredRun, level: int, marks: list[tuple[float, float, str]], **more: Any
+) -> dict[str, Any]:
+    x0, y0, _, _ = run.layout.walkable.bounds
+    return {
+        "level": level,
+        "marks": [(round(x - x0, 2), round(y - y0, 2), text) for x, y, text in marks],
+    } | more
+
+
+def plan_map(run: StoredRun, note: str) -> Drawing:
+    return Drawing("Plan", note, "map", _map(run, 0, run.layout.levels[0].labels()))
+
+
+def _level_maps(
+    run: StoredRun, replica: int, seen: crowding.CrowdingByLevel, level: int
+) -> list[Drawing]:
+    layout, own = run.layout.levels[level], seen.levels[level]
+    where, square = f": {layout.name}" * bool(run.layout.storeys), f"a square of {own.window:g} m"
+
+    def raster(values: Floats, unit: str) -> dict[str, Any]:
+        corner = np.subtract(own.grid.extent[::2], run.layout.walkable.bounds[:2]).tolist()
+        numbers = {"values": packed(values.astype("<f4")), "top": max(float(values.max()), 1)}
+        return vars(own.grid) | numbers | {"corner": corner, "unit": unit}
+
+    piles = [
+        (pile.x, pile.y, str(n))
+        for n, pile in enumerate(seen.pile_ups(), 1)
+        if pile.floor == layout.name
+    ]
+    left = run.casualties[run.casualties["replica"] == replica]
+    left = left[run.layout.level_at(left["z"].to_numpy()) == level][:_MOST_CROSSES]
+    marks = [(x, y, "×") for x, y in zip(left["x"], left["y"], strict=True)] + layout.labels()
+    jam = (
+        f"A jam is {crowding.JAM_PEOPLE} or more people in {square} who average under "
+        f"{crowding.JAM_SPEED} m/s. Numbers mark the pile-ups."
+    )
+    tracks = "Up to 400 of them. A cross marks somebody who did not get out."
+    return [
+        Drawing(
+            f"Time in jams{where}",
+            jam,
+            "map",
+            _map(run, level, piles, raster=raster(own.jammed, "s")),
+        ),
+        Drawing(
+            f"Peak density{where}",
+            f"On the floor within {square}.",
+            "map",
+            _map(run, level, [], raster=raster(own.peak, "/m²")),
+        ),
+        Drawing(f"Tracks{where}", tracks, "map", _map(run, level, marks, tracks=True)),
+    ]
+
+
+def crowd_maps(run: StoredRun, replica: int, seen: crowding.CrowdingByLevel) -> list[Drawing]:
+    longest = np.argsort([-level.jammed.max() for level in seen.levels], kind="stable")
+    levels = sorted({0, *longest[:_MAPPED_LEVELS].tolist()})
+    return [one for level in levels for one in _level_maps(run, replica, seen, level)]
