@@ -18,7 +18,7 @@ from gpusim.core.errors import InputError, log, suggest
 from gpusim.crowd.state import Crowd
 from gpusim.fields.eikonal import Solver, solve_in_numpy
 from gpusim.stepping.cells import Automaton
-from gpusim.stepping.engine import Engine, UnavailableError
+from gpusim.stepping.engine import Engine, FaultyError, UnavailableError
 from gpusim.stepping.model import ContinuousModel, Model
 
 BackendName = Literal["auto", "cuda", "cpu", "numpy"]
@@ -35,8 +35,8 @@ def _device(name: str) -> CudaDevice | CpuDevice:
 
 
 @cache
-def _notice(reason: str) -> None:
-    log.warning("Using the slower numpy backend: %s.", reason)
+def _notice(words: str) -> None:
+    log.warning("%s", words)
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,9 @@ def choose_backend(name: str, model: Model) -> Backend:
             return open_backend(candidate, model)
         except UnavailableError as error:
             reason = str(error)
+            if name == "auto" and isinstance(error, FaultyError):
+                _notice(f"The {candidate} backend fails, so it is not used: {reason}.")
     if name != "auto":
         raise InputError(f"the {name} backend cannot run here: {reason}. Or use --backend auto.")
-    _notice(reason)
+    _notice(f"Using the slower numpy backend: {reason}.")
     return open_backend("numpy", model)

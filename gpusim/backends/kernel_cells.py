@@ -79,6 +79,10 @@ class KernelCells(RouteBuffers):
             replicas,
         )
 
+    @property
+    def kernel_seconds(self) -> float:
+        return self._program.seconds
+
     def peek(self, column: str) -> Ints:
         return self._buffers[column].read()
 

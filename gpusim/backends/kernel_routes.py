@@ -7,9 +7,10 @@ from gpusim.backends.devices.device import Atlas, Device
 from gpusim.core.arrays import Array
 from gpusim.fields.grid import Grid
 from gpusim.fields.routes import RouteTable
+from gpusim.stepping.engine import Engine
 
 
-class RouteBuffers:
+class RouteBuffers(Engine):
     def __init__(
         self,
         device: Device,

@@ -8,11 +8,15 @@ import shapely
 
 from gpusim.backends.devices.device import Arguments, Atlas, Device
 from gpusim.backends.devices.source import Source, source_of
+from gpusim.backends.kernel_detours import KernelDetours
 from gpusim.backends.kernel_routes import RouteBuffers
+from gpusim.backends.kernel_tally import Tally
 from gpusim.core.arrays import Array, Ints, round_up
 from gpusim.core.constants import CHUNK, SPAN, Status
-from gpusim.crowd.state import COLUMNS, Crowd
+from gpusim.crowd.state import COLUMNS, Crowd, Snapshot
+from gpusim.fields.detours import Detours
 from gpusim.fields.ground import FloodSettings
+from gpusim.stepping.engine import HeadCount
 from gpusim.stepping.give_way import lot_steps
 from gpusim.stepping.model import ContinuousModel, Model
 from gpusim.stepping.tables import StepTables, WalkingState
@@ -24,7 +28,10 @@ _CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones 
 
 def walking_source(model: Model) -> Source:
     return source_of(
-        *(f"stepping/{name}.cu" for name in ("locate", "sort", "steer", "give_way", "move")),
+        *(
+            f"stepping/{name}.cu"
+            for name in ("locate", "sort", "steer", "give_way", "move", "tally")
+        ),
         f"models/{model.type}.cu",
     )
 
@@ -108,6 +115,8 @@ class KernelWalking(RouteBuffers):
             if number >= len(sorting) and launch.kernel != "give_way"
         ]
         self._program = device.program(source, self.launches, slots)
+        self._tally = Tally(device, source, structs["People"], self._shape)
+        self._detours: KernelDetours | None = None
 
     def _members(
         self, source: Source, model: ContinuousModel, grid: dict[str, Any]
@@ -172,6 +181,7 @@ class KernelWalking(RouteBuffers):
             "Gates": {
                 "interval": tables.intervals,
                 "free_at": self._state["free_at"],
+                "slot_of": zeros(slots * tables.intervals.any()),
                 "claim": zeros(replicas * len(tables.intervals), np.uint64),
                 "exits": tables.doors.exits,
                 "count": len(tables.intervals),
@@ -249,6 +259,23 @@ class KernelWalking(RouteBuffers):
                 }
             ),
         )
+
+    def head_count(self) -> HeadCount:
+        return self._tally.head_count()
+
+    def snapshot(self, replicas: int) -> Snapshot:
+        return self._tally.snapshot(replicas, self._people)
+
+    def detours(self, detours: Detours, memory: tuple[float, float]) -> KernelDetours:
+        """Kernels that fill this engine's changing fields from its people."""
+        self._detours = KernelDetours(
+            self._device, self._columns, self._shape, self._changing, detours, memory
+        )
+        return self._detours
+
+    @property
+    def kernel_seconds(self) -> float:
+        return sum(part.seconds for part in (self._program, self._tally, self._detours) if part)
 
     def peek(self, column: str) -> Ints:
         return self._columns[column].read()

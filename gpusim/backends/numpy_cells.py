@@ -8,9 +8,10 @@ from gpusim.core.checkpoint import mapped
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import RouteTable
 from gpusim.stepping.cells import Automaton, Cells, CellState, CellTables
+from gpusim.stepping.engine import Engine
 
 
-class NumpyCells:
+class NumpyCells(Engine):
     def __init__(self, model: Automaton, tables: CellTables, crowd: Crowd) -> None:
         self._model, self._tables, self._bodies = model, dataclasses.replace(tables), crowd
         self.write(crowd)

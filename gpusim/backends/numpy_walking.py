@@ -9,6 +9,7 @@ from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.crowd.roster import close_pairs
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import RouteTable
+from gpusim.stepping.engine import Engine
 from gpusim.stepping.give_way import give_way
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.move import move
@@ -21,7 +22,7 @@ from gpusim.stepping.tables import StepTables, WalkingState
 _OUT_OF_SIGHT = 1e6  # m
 
 
-class NumpyWalking:
+class NumpyWalking(Engine):
     _people: People
     _present: Mask
     _pairs: tuple[Ints, Ints]

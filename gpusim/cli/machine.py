@@ -45,8 +45,8 @@ def verify(
 def bench(
     model: Annotated[list[str] | None, Option(help=f"{_MODEL} Default: each.")] = None,
     backend: Annotated[list[str] | None, Option(help="Default: each that works here.")] = None,
-    people: Annotated[list[int] | None, Option(min=1, help="Default: 1,000 to 1,000,000.")] = None,
-    seconds: Annotated[float, Option(min=0.01, help="Of stepping, for each figure.")] = 1.0,
+    people: Annotated[list[int] | None, Option(min=1, help="Default: 1,000 to 100,000.")] = None,
+    seconds: Annotated[float, Option(min=0.01, help="Of stepping, for each figure.")] = 0.3,
 ) -> None:
     """Measure agent-steps per second and memory per person."""
     from gpusim.verification.throughput import table

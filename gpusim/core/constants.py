@@ -68,6 +68,15 @@ NEVER = 1e30  # s, and any distance that is out of range
 RIDGE_LENGTH = 0.5  # a blend of unit directions that is shorter lies where routes part
 EIKONAL_TOLERANCE = 0.0001  # of a step's cost, by which a travel time must fall to count
 
+# How a crowd slows a quickest route
+CROWD_SLOWING = 2.5  # how much longer a metre takes under people, at least
+STANDSTILL = 40.0  # and at most
+LEAST_PROGRESS = 0.35  # of people's speed, however they are heading
+THIN_CROWD = 0.5  # people/m² at which the slowing starts
+PACKED_CROWD = 2.5  # and is complete
+CROWD_BLUR = 0.6  # m
+COUNTED_AS = 4096  # a person, in the integers that threads sum in any order
+
 # Floors and stairs
 HEIGHT_BAND = 1.2  # m in height, beyond which two people are no neighbours
 SEAM_DEPTH = 0.001  # m past a seam at which one changes sheets, so that rounding cannot undo it

@@ -26,23 +26,29 @@ State = TypeVar("State", bound=ModelState)
 
 
 @dataclass
-class Crowd:
-    """Columns are [replica, id], in metres and seconds about the plan's origin."""
+class Snapshot:
+    """What a frame needs. Columns are [replica, id], in metres of the atlas and in seconds."""
 
     x: Floats
     y: Floats
     vx: Floats
     vy: Floats
+    start: Floats  # stands until this time
+    end: Floats  # when the status last changed, or a goal was reached
+    role: Ints
+    status: Ints
+
+
+@dataclass
+class Crowd(Snapshot):
+    """All the state of a batch."""
+
     radius: Floats
     speed: Floats  # free walking speed
     mass: Floats
-    start: Floats  # stands until this time
     settled: Floats  # began overlapping somebody: moves slowly until this time
-    end: Floats  # when the status last changed, or a goal was reached
     stalled: Floats  # s for which it has got nowhere
     route: Ints  # the present leg
-    role: Ints
-    status: Ints
     goal: Ints  # the goal reached, or -1
     door: Ints  # the one that it has been let through, or is leaving by; else -1
     crossed: Floats  # [line, replica, id]: time of the first crossing, or -1

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
 
-from gpusim.core.arrays import Array, Floats, Mask
+from gpusim.core.arrays import Array, Floats, Ints, Mask
+from gpusim.core.constants import CROWD_BLUR
+from gpusim.fields.eikonal import Graph
 from gpusim.fields.floor import Floor, Routing
 from gpusim.fields.grid import Grid, blurred
 from gpusim.fields.ground import FloodSettings, heights, slope_factor, zone_numbers
@@ -53,6 +57,14 @@ def coarse_floor(plan: Plan, fine: Floor, time: Floats, way: Way) -> Floor:
     return fine
 
 
+@dataclass(frozen=True, eq=False)
+class PlainWay:
+    """A way that one solve serves, as struct Detour of detours.cu takes it."""
+
+    cost: Floats  # per node of the graph, without a crowd; negative for a seed
+    guides: Floats  # [cell, (given x, y; usual x, y; least length; fading)]
+
+
 class Detours:
     def __init__(self, plan: Plan, floor: Floor) -> None:
         self.grid, self._floor, self._sloped = floor.grid, floor, plan.terrain is not None
@@ -73,14 +85,61 @@ class Detours:
         near_walls = np.isfinite(self.grid.distance(floor.outline.edges, 3 * self.grid.spacing))
         self._least_length = np.where(near_walls, 0.05, 1).astype(np.float32)
         self._goals: dict[tuple[Way, bool], tuple[Routing, Floats, Mask, Floats]] = {}
+        self._plain: dict[Way, PlainWay | None] = {}
 
-    def density(self, counts: Array, blur: float) -> Floats:
-        """People per m² of floor, from counts per node that are blurred over `blur` metres."""
-        nodes = blur / self.grid.spacing
-        floor = np.maximum(blurred(self._floor.inside.astype(np.float32), nodes), 0.3)
-        return blurred(self._floor.fill_margins(counts.astype(np.float32)), nodes) / (
-            floor * self.grid.spacing**2
-        )
+    @cached_property
+    def area_around(self) -> Floats:
+        """The m² of floor that a node's blurred count stands for."""
+        share = blurred(self._floor.inside.astype(np.float32), CROWD_BLUR / self.grid.spacing)
+        return np.maximum(share, 0.3) * self.grid.spacing**2
+
+    def density(self, counts: Array) -> Floats:
+        """People per m² of floor, from counts per node."""
+        counts = self._floor.fill_margins(counts.astype(np.float32))
+        return blurred(counts, CROWD_BLUR / self.grid.spacing) / self.area_around
+
+    @property
+    def graph(self) -> Graph:
+        return self._floor.graph
+
+    @property
+    def margins(self) -> Ints:
+        """[copy, (its cell, its original's)]."""
+        return np.column_stack([self._floor.copies, self._floor.original(self._floor.copies)])
+
+    @cached_property
+    def node_of_cell(self) -> Ints:
+        node = np.full(self.grid.size, -1, np.int32)
+        node[self.graph.cells] = np.arange(len(self.graph))
+        return self._floor.fill_margins(node)
+
+    def _laid_out(self, way: Way, *, queues: bool) -> tuple[Routing, Floats, Mask, Floats]:
+        """With its speeds, the nodes from which it leads out, and its directions without a crowd."""
+        if (way, queues) not in self._goals:
+            routing, speed = Routing(self._floor, way, queues=queues), self._floor.speed(way.radius)
+            times, usual = routing.solve(speed)
+            self._goals[way, queues] = routing, speed, np.isfinite(times), usual
+        return self._goals[way, queues]
+
+    def plain(self, way: Way) -> PlainWay | None:
+        """None for a way over terrain, or through a door or exit that is limited or shut."""
+        if way not in self._plain:
+            self._plain[way] = None
+            routing, speed, _, usual = self._laid_out(way, queues=True)
+            if routing.is_plain and not self._sloped and len(self.graph):
+                (seeds, beside, inwards), cells = routing.seeds, self.graph.cells
+                with np.errstate(divide="ignore"):
+                    cost = self.grid.spacing / (speed * self._pace).ravel()[cells]
+                given = np.zeros_like(usual)
+                given.reshape(-1, 2)[beside] = inwards
+                fading = self._floor.fade_at_walls(np.ones_like(usual))[..., 0]
+                guides = np.dstack(
+                    [self._floor.fill_margins(given, 2), usual, self._least_length, fading]
+                )
+                self._plain[way] = PlainWay(
+                    np.where(seeds.ravel()[cells] & np.isfinite(cost), -cost, cost), guides
+                )
+        return self._plain[way]
 
     def around_water(self, way: Way, flood: FloodSettings | None, time: float) -> Floats:
         return self._solve(way, flood, time, lambda speed: speed, None)
@@ -113,11 +172,7 @@ class Detours:
     ) -> Floats:
         if not way.destinations:
             return np.zeros((*self.grid.shape, 2), np.float32)
-        if (key := (way, wait is not None)) not in self._goals:
-            routing, speed = Routing(self._floor, way, queues=key[1]), self._floor.speed(way.radius)
-            times, usual = routing.solve(speed)
-            self._goals[key] = routing, speed, np.isfinite(times), usual
-        routing, speed, leads_out, usual = self._goals[key]
+        routing, speed, leads_out, usual = self._laid_out(way, queues=wait is not None)
         speed = scale(speed)
         if flood:
             depth = flood.depth(self._height, time)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import scipy
@@ -11,9 +11,9 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core import limits
-from gpusim.core.arrays import Floats, Ints, Mask
+from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.errors import InputError
-from gpusim.fields.eikonal import Solver
+from gpusim.fields.eikonal import Graph, Solver
 from gpusim.fields.grid import Grid, edges_of
 from gpusim.fields.joined import JoinedNodes
 from gpusim.fields.marching import descent, normalised, travel_time
@@ -80,11 +80,22 @@ class Floor:
             sheet for number in stairways for sheet in self._stairways[number].sheets
         )
 
+    @cached_property
+    def graph(self) -> Graph:
+        if self._joined:
+            return self._joined.graph
+        return Graph.of(np.flatnonzero(self.open), np.arange(self.grid.size), self.grid.columns)
+
+    @property
+    def copies(self) -> Ints:
+        """The open nodes in the margins of windows."""
+        return self._joined.copies if self._joined else np.empty(0, int)
+
     def original(self, nodes: Ints) -> Ints:
         """The nodes that these stand for, where they lie in the margin of a window."""
         return self._joined.original[nodes] if self._joined else nodes
 
-    def fill_margins(self, values: Floats, channels: int = 1) -> Floats:
+    def fill_margins(self, values: Array, channels: int = 1) -> Array:
         return self._joined.fill_margins(values, channels) if self._joined else values
 
     def travel_time(self, seeds: Mask, speed: Floats) -> Floats:
@@ -198,7 +209,7 @@ class Routing:
                 )
             else:
                 plain.append(goal.area)
-        self._seeds = floor.seeds(merge(plain))
+        self.seeds = floor.seeds(merge(plain))
         for number, barrier in enumerate(way.barriers):
             if barrier.penalty or barrier.one_way or queues:
                 self._cuts.append(
@@ -208,7 +219,7 @@ class Routing:
 
     def solve(self, speed: Floats, wait: Wait | None = None) -> tuple[Floats, Floats]:
         """Metres at unit speed from each node, and its direction."""
-        seeds, beside, inwards = self._seeds
+        seeds, beside, inwards = self.seeds
         floor, given = self._floor, speed
         if self._cuts or len(self._closed):
             speed = speed.copy()
@@ -231,6 +242,11 @@ class Routing:
         if len(self._closed):
             self._lead_off_stairs(time, direction, given)
         return floor.fill_margins(time), floor.fill_margins(direction, 2)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether one solve from the seeds is all that it takes."""
+        return not (self._passages or self._cuts or len(self._closed))
 
     def _lead_off_stairs(self, time: Floats, direction: Floats, speed: Floats) -> None:
         """Whoever is on a closed stair leaves it by the nearer end from which a way leads on."""

@@ -12,6 +12,8 @@ from shapely import Geometry
 from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges
 from gpusim.plan.formats.vector import polygons
 
+BLUR_REACH = 2.5  # standard deviations
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -141,5 +143,5 @@ def scan_fill(area: Geometry, xs: Floats, ys: Floats) -> Mask:
 
 def blurred(values: Floats, nodes: float) -> Floats:
     return scipy.ndimage.gaussian_filter(
-        values, nodes, axes=(-2, -1), mode="constant", truncate=2.5
+        values, nodes, axes=(-2, -1), mode="constant", truncate=BLUR_REACH
     )

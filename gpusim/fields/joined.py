@@ -31,23 +31,23 @@ class JoinedNodes:
             if sheets.all[own].kind != "floor":
                 self.sloped[own] = nodes
         is_copy = self.original != np.arange(grid.size, dtype=np.int32)
-        self._copies = np.flatnonzero(is_copy & is_open.ravel())
+        self.copies = np.flatnonzero(is_copy & is_open.ravel())
         # A wall between two nodes shuts the copy, so that must stand for nothing.
         self.original[is_copy & ~is_open.ravel()] = 0
-        self._graph = Graph.of(
+        self.graph = Graph.of(
             np.flatnonzero(is_open.ravel() & ~is_copy), self.original, grid.columns
         )
-        self._solve = solver(self._graph)
+        self._solve = solver(self.graph)
 
     def fill_margins(self, values: Array, channels: int = 1) -> Array:
         """Gives each copy the value of its original, in [..., row, column] or with channels."""
         flat = values.reshape(-1, self._grid.size, channels)
-        flat[:, self._copies] = flat[:, self.original[self._copies]]
+        flat[:, self.copies] = flat[:, self.original[self.copies]]
         return values
 
     def travel_time(self, seeds: Mask, speed: Floats) -> Floats:
         """As `marching.travel_time`: the front starts halfway between a seed and its neighbour."""
-        cells = self._graph.cells
+        cells = self.graph.cells
         with np.errstate(divide="ignore"):
             cost = np.minimum(self._grid.spacing / speed.ravel()[cells], NEVER)
         sown = seeds.ravel()[cells] & (cost < NEVER)

@@ -130,7 +130,7 @@ class ContinuousSpace(Space):
 
     def bytes_per_replica(self, roster: Roster, routes: Routes) -> int:
         nodes = (
-            self.detours.grid.size * (1 + len(routes.changing)) if self._settings.reroutes else 0
+            self.detours.grid.size * (2 + len(routes.changing)) if self._settings.reroutes else 0
         )
         rescue = self._settings.rescue
         # If the beds stand elsewhere in each replica, each has its own field.

@@ -61,10 +61,10 @@ class PreparedRun:
     def last_step(self) -> int:
         return math.ceil(self.settings.run.max_time / self.settings.dt - 1e-6)
 
-    def batch_size(self, backend: Backend, workers: int = 1) -> int:
+    def batch_size(self, backend: Backend, workers: int = 1, most_bytes: float = math.inf) -> int:
         """How many replicas to run at once, when `workers` share the memory."""
         each = self.space.bytes_per_replica(self.roster, self.routes)
-        by_memory = backend.free_memory() // (2 * workers * each)
+        by_memory = int(min(backend.free_memory(), most_bytes)) // (2 * workers * each)
         return max(1, min(by_memory, BATCH_PEOPLE[backend.name] // self.roster.people))
 
     def start(self, replicas: Sequence[int]) -> BatchStart:

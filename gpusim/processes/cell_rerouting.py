@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from gpusim.core.arrays import Ints
-from gpusim.core.constants import Status
+from gpusim.core.constants import CROWD_SLOWING, Status
 from gpusim.crowd.state import Crowd
 from gpusim.fields.grid import blurred
 from gpusim.fields.lattice import Lattice
 from gpusim.fields.routes import Routes, RoutingSettings, Way
 from gpusim.processes.process import Clock
-from gpusim.processes.rerouting import CROWD_SLOWING, Rerouter
+from gpusim.processes.rerouting import Rerouter
 
 _BLUR = 1.0  # cells
 _INJURED = 20  # cells that the way round an injured person may be longer

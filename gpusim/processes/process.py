@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from gpusim.crowd.state import Crowd
+from gpusim.crowd.state import Snapshot
 from gpusim.stepping.engine import Engine
 
 
@@ -39,8 +39,11 @@ class Process(ABC):
     @abstractmethod
     def act(self, engine: Engine, step: int) -> None: ...
 
+    def fetch(self) -> None:  # noqa: B027
+        """Brings `state` up to date, if a device holds it."""
+
     def restore(self, engine: Engine, step: int) -> None:  # noqa: B027
         """Gives a new engine whatever it had set before `step`."""
 
-    def complete(self, crowd: Crowd, replicas: slice) -> None:  # noqa: B027
+    def complete(self, crowd: Snapshot, replicas: slice) -> None:  # noqa: B027
         """Adds what the engine does not know to a copy of its state."""

@@ -3,26 +3,30 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
+from gpusim.backends.kernel_detours import KernelDetours
+from gpusim.backends.kernel_walking import KernelWalking
 from gpusim.core.arrays import Array, Floats, Ints, Mask
-from gpusim.core.constants import Status
+from gpusim.core.constants import (
+    CROWD_SLOWING,
+    LEAST_PROGRESS,
+    PACKED_CROWD,
+    STANDSTILL,
+    THIN_CROWD,
+    Status,
+)
 from gpusim.crowd.state import Crowd
-from gpusim.fields.detours import Detours
+from gpusim.fields.detours import Detours, PlainWay
 from gpusim.fields.ground import FloodSettings
 from gpusim.fields.routes import Routes, RoutingSettings
 from gpusim.processes.process import Clock, Process
 from gpusim.stepping.engine import Engine
 
-CROWD_SLOWING = 2.5  # how much longer a metre takes under people, at least
-_STANDSTILL = 40.0  # and at most
 _FORGETTING = 15.0  # s for which walkers still avoid a queue that has gone, or they would dither
 _MEMORY = 3.0  # s over which a crowd is averaged, so that routes do not flicker
-_LEAST_PROGRESS = 0.35  # of people's speed, however they are heading
-_BLUR = 0.6  # m
-_THIN, _PACKED = 0.5, 2.5  # people/m² at which the slowing starts, and is complete
 
 
 @dataclass
@@ -60,12 +64,14 @@ class Rerouter(Process):
     def _solve(self, crowd: Crowd, rows: Ints, layers: Array, time: float) -> None:
         """Fills `layers[row, field]` for the replicas in `rows`."""
 
+    def _kept(self, seconds: float) -> float:
+        """The share of an average over that long that stays from one solve to the next."""
+        return math.exp(-self.every * self._clock.dt / seconds)
+
     def _averaged(self, cover: Floats, forgetting: float = _MEMORY) -> Floats:
         """Follows a growing crowd within _MEMORY, and a dwindling one within `forgetting` s."""
         before = cover if self.state.cover is None else self.state.cover
-        rising, falling = (
-            math.exp(-self.every * self._clock.dt / s) for s in (_MEMORY, forgetting)
-        )
+        rising, falling = self._kept(_MEMORY), self._kept(forgetting)
         self.state.cover = np.maximum(
             rising * before + (1 - rising) * cover, falling * before + (1 - falling) * cover
         )
@@ -85,6 +91,35 @@ class WalkingRerouter(Rerouter):
         layer = np.zeros((*detours.grid.shape, 2), np.float32)
         super().__init__(clock, routes, routing, replicas, layer)
         self._detours, self._flood, self._quickest = detours, flood, routing.type == "quickest"
+        self._kernels: KernelDetours | None = None
+
+    @cached_property
+    def _plain_ways(self) -> dict[float, list[PlainWay]]:
+        """From each time on. Empty unless all are plain, for the kernels solve no others."""
+        routes, found = self._routes, {}
+        for time in (0.0, *routes.change_times) if self._quickest else ():
+            ways = [self._detours.plain(routes.way(target, time)) for target in routes.changing]
+            if not all(ways):
+                return {}
+            found[time] = [way for way in ways if way]
+        return found
+
+    def act(self, engine: Engine, step: int) -> None:
+        if not (isinstance(engine, KernelWalking) and self._plain_ways):
+            return super().act(engine, step)
+        memory = self._kept(_MEMORY), self._kept(_FORGETTING)
+        self._kernels = self._kernels or engine.detours(self._detours, memory)
+        since = max(time for time in self._plain_ways if time <= step * self._clock.dt + 1e-9)
+        return self._kernels.solve(self._plain_ways[since], step)
+
+    def fetch(self) -> None:
+        if self._kernels:
+            self.state = RerouterState(*self._kernels.read(len(self.state.detours)))
+
+    def restore(self, engine: Engine, step: int) -> None:
+        super().restore(engine, step)
+        if self._kernels and self.state.cover is not None:
+            self._kernels.write(self.state.detours, self.state.cover)
 
     def _crowd_slowing(self, crowd: Crowd) -> Floats:
         grid, (row, person) = self._detours.grid, np.nonzero(crowd.status == Status.ON_FOOT)
@@ -94,15 +129,14 @@ class WalkingRerouter(Rerouter):
         density, east, north, pace = (
             self._detours.density(
                 np.bincount(nodes, weights, len(crowd.x) * grid.size).reshape(-1, *grid.shape),
-                _BLUR,
             )
             for weights in (None, vx, vy, np.hypot(vx, vy))
         )
         # Jostling cancels in the summed velocities, but so do two streams that pass each other.
-        progress = np.maximum(np.hypot(east, north), _LEAST_PROGRESS * pace)
-        cover = np.clip((density - _THIN) / (_PACKED - _THIN), 0, 1)
+        progress = np.maximum(np.hypot(east, north), LEAST_PROGRESS * pace)
+        cover = np.clip((density - THIN_CROWD) / (PACKED_CROWD - THIN_CROWD), 0, 1)
         # A queue costs the time that its people take; a fixed factor would hardly divert anybody.
-        slowing = np.clip(density / np.maximum(progress, 1e-6), CROWD_SLOWING, _STANDSTILL)
+        slowing = np.clip(density / np.maximum(progress, 1e-6), CROWD_SLOWING, STANDSTILL)
         return 1 + self._averaged(cover * (slowing - 1), _FORGETTING)
 
     def _solve(self, crowd: Crowd, rows: Ints, layers: Floats, time: float) -> None:

@@ -11,7 +11,7 @@ from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.constants import HOLD, NEVER, SETTLING_TIME, Status
 from gpusim.core.errors import InputError
 from gpusim.crowd.roster import Roster
-from gpusim.crowd.state import Crowd, Role
+from gpusim.crowd.state import Crowd, Role, Snapshot
 from gpusim.fields.ground import FloodSettings
 from gpusim.fields.routes import Routes, Target, Way
 from gpusim.plan.plan import Plan
@@ -126,7 +126,7 @@ class Rescue(Process):
         crowd.route[row, self._staff.ids.start + member] = self._leg_to[row, bed]
 
     def act(self, engine: Engine, step: int) -> None:
-        if not self._flood and not (engine.peek("start") >= NEVER).any():
+        if not self._flood and not engine.head_count().waiting:
             return
         crowd, time = engine.read(), step * self._dt
         if self._flood:
@@ -197,7 +197,7 @@ class Rescue(Process):
             elif crowd.status[bed] == Status.DROWNED:
                 crowd.start[me] = NEVER  # so that it gets its next task
 
-    def complete(self, crowd: Crowd, replicas: slice) -> None:
+    def complete(self, crowd: Snapshot, replicas: slice) -> None:
         tasks = self.state.bed[replicas]
         row, member = np.nonzero((tasks >= 0) & (crowd.role[:, self._staff.ids] == Role.WITH_BED))
         for column in (crowd.x, crowd.y, crowd.vx, crowd.vy):

@@ -107,7 +107,7 @@ class Layout:
 
     def labels(self) -> list[tuple[float, float, str]]:
         """x, y and the name of each shape; of too many, only the exits or none."""
-        named = [
+        named: list[Any] = [
             (
                 *shape.representative_point().coords[0],
                 ": ".join(filter(None, (name[:30], self.clear_width(kind, name)))),

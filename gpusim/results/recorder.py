@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from gpusim.core.arrays import Array, Ints
 from gpusim.core.constants import Status
 from gpusim.core.files import whole_file
-from gpusim.crowd.state import Crowd, Role
+from gpusim.crowd.state import Role, Snapshot
 from gpusim.prepare.run import PreparedRun
 from gpusim.results.outcome import categories
 from gpusim.stepping.model import ContinuousModel
@@ -24,13 +24,15 @@ STATES = (
 _PART_ROWS = 500_000
 _PART_SECONDS = 20  # of wall time, so that a killed run keeps nearly all of its frames
 
+_Frame = tuple[int, Snapshot, float]  # its number, its people and its time
+
 
 def frame_stride(fps: float, dt: float) -> int:
     """Steps from one frame to the next; 0 for no frames."""
     return max(1, round(1 / fps / dt)) if fps else 0
 
 
-def states(crowd: Crowd, now: float, *, has_moods: bool) -> Ints:
+def states(crowd: Snapshot, now: float, *, has_moods: bool) -> Ints:
     """Indices into STATES, or -1 for somebody who is not in the plan."""
     by_status = np.full(len(Status), -1, np.int8)
     for status in (Status.IN_BED, Status.CARRIED, Status.INJURED, Status.DROWNED):
@@ -57,12 +59,18 @@ class Recorder:
             prepared,
             np.asarray(replicas, np.int32),
         )
-        self._frames: list[tuple[Array, ...]] = []
+        self._frames: list[_Frame] = []
         self._rows, self._since = 0, time.monotonic()
         self._thread = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
 
-    def add(self, frame: int, crowd: Crowd, now: float) -> None:
+    def add(self, frame: int, crowd: Snapshot, now: float) -> None:
+        self._frames.append((frame, crowd, now))
+        self._rows += crowd.x.size
+        if self._rows >= _PART_ROWS or time.monotonic() > self._since + _PART_SECONDS:
+            self._hand_over()
+
+    def _columns(self, frame: int, crowd: Snapshot, now: float) -> tuple[Array, ...]:
         has_moods = not isinstance(self._prepared.settings.model, ContinuousModel)
         state = states(crowd, now, has_moods=has_moods)
         if not (crowd.status < Status.EVACUATED).any(axis=1).all():
@@ -73,23 +81,16 @@ class Recorder:
                 ended & (crowd.end.max(axis=1) < now - (stride - 0.5) * self._prepared.settings.dt)
             ] = -1
         who = np.flatnonzero(state >= 0)
-        if not len(who):
-            return
         moving = crowd.status.take(who) < Status.EVACUATED
         velocity = (crowd.vx.take(who) * moving, crowd.vy.take(who) * moving)
-        self._frames.append(
-            (
-                np.full(len(who), frame, np.int32),
-                who,
-                crowd.x.take(who),
-                crowd.y.take(who),
-                *velocity,
-                state.take(who),
-            )
+        return (
+            np.full(len(who), frame, np.int32),
+            who,
+            crowd.x.take(who),
+            crowd.y.take(who),
+            *velocity,
+            state.take(who),
         )
-        self._rows += len(who)
-        if self._rows >= _PART_ROWS or time.monotonic() > self._since + _PART_SECONDS:
-            self._hand_over()
 
     def _hand_over(self) -> None:
         self._wait()
@@ -102,8 +103,11 @@ class Recorder:
         if writing:
             writing.result()
 
-    def _write(self, frames: list[tuple[Array, ...]]) -> None:
-        frame, who, x, y, vx, vy, state = map(np.concatenate, zip(*frames, strict=True))
+    def _write(self, frames: list[_Frame]) -> None:
+        columns = zip(*(self._columns(*frame) for frame in frames), strict=True)
+        frame, who, x, y, vx, vy, state = map(np.concatenate, columns)
+        if not len(who):
+            return
         row, person = np.divmod(who, self._prepared.roster.people)
         plan = self._prepared.plan
         place = plan.locate(x, y)

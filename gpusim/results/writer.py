@@ -33,6 +33,8 @@ from gpusim.results.verdict import run_warnings
 from gpusim.scenario.differences import first_difference
 from gpusim.scenario.yaml_reader import parse_yaml
 
+_SECONDS = ("setup_s", "stepping_s", "loop_s", "kernels_s")
+
 
 def finished_batches(folder: Path) -> list[Path]:
     """The fates of an unfinished run's finished batches, each with its figures as metadata."""
@@ -44,7 +46,7 @@ class RunWriter:
         self.folder, self._prepared, self._backend = folder, prepared, backend
         self.figures: list[dict[str, Any]] = []
         self._notes: list[str] = []  # warnings that the first batch gave rise to
-        self.timing = {"setup_s": 0.0, "stepping_s": 0.0, "agent_steps": 0}
+        self.timing = dict.fromkeys(_SECONDS, 0.0) | {"agent_steps": 0}
         self._checkpoint = folder / "progress" / "checkpoint.npz"
 
     def begin(self) -> None:
@@ -60,10 +62,7 @@ class RunWriter:
             self._require_same_run(summary)
         if summary["complete"]:
             return True
-        self.timing |= {
-            "setup_s": summary["timing"]["setup_s"],
-            "stepping_s": summary["timing"]["stepping_s"],
-        }
+        self.timing |= {name: summary["timing"].get(name, 0.0) for name in _SECONDS}
         for path in finished_batches(self.folder):
             stored = json.loads(pq.read_schema(path).metadata[b"batch"])
             self.figures += stored["figures"]

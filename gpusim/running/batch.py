@@ -1,5 +1,6 @@
 """The loop: blocks of steps on an engine, and the processes between them."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from gpusim.core.arrays import Array
 from gpusim.core.checkpoint import arrays_in, refill
 from gpusim.core.constants import Status
 from gpusim.core.errors import RunError
-from gpusim.crowd.state import Crowd
+from gpusim.crowd.state import Crowd, Snapshot
 from gpusim.prepare.run import PreparedRun
 from gpusim.processes.process import Clock
 from gpusim.results.outcome import Outcome
@@ -33,7 +34,8 @@ class Batch:
         last_stretch = min(Clock(settings.dt).steps(_LAST_STRETCH), prepared.last_step // 2)
         self._late_step = prepared.last_step - last_stretch
         self._block = int(np.clip(_BLOCK_WORK // crowd.x.size, 1, _LONGEST_BLOCK))
-        self.under_way = crowd.x.size
+        self.under_way, self._counted_at = crowd.x.size, 0
+        self._advancing = 0.0  # s
         self._act()
 
     @property
@@ -46,24 +48,39 @@ class Batch:
 
     def advance(self, stop: int) -> None:
         """Steps until `stop`, whether or not anybody is left."""
+        self._step_until(stop)
+        self._count()
+
+    def _step_until(self, stop: int) -> None:
         while self.step < stop:
             pauses = [process.next_step(self.step + 1) for process in self.processes]
             pause = int(
                 min(stop, *pauses, self._late_step if self.step < self._late_step else stop)
             )
+            started = time.perf_counter()
             self.engine.advance(self.step, pause)
+            self._advancing += time.perf_counter() - started
             self.step = pause
             self._act()
-        status = self.engine.peek("status")
-        self.under_way = int(np.count_nonzero(status < Status.EVACUATED))
-        if (status == Status.BROKEN).any():
+
+    def _count(self) -> None:
+        heads = self.engine.head_count()
+        self.under_way, self._counted_at = heads.under_way, self.step
+        if heads.broken:
             raise self._not_finite()
 
     def advance_block(self, stop: int | None = None) -> None:
         """A stretch short enough to stay responsive, ending at `stop` at the latest."""
-        self.advance(
-            min(self.step + self._block, self.prepared.last_step, stop or self.prepared.last_step)
-        )
+        last = self.prepared.last_step
+        self._step_until(min(self.step + self._block, last, stop or last))
+        if self.step >= min(self._counted_at + self._block, last):
+            self._count()
+
+    @property
+    def kernel_seconds(self) -> float:
+        """For NumPy, all the time of its steps."""
+        seconds = self.engine.kernel_seconds
+        return self._advancing if seconds is None else seconds
 
     def run(self) -> Outcome:
         while not self.ended:
@@ -100,6 +117,13 @@ class Batch:
             process.complete(crowd, replicas)
         return crowd
 
+    def snapshot(self, replicas: int) -> Snapshot:
+        """Of the first replicas. Those who are out are wherever they had walked to."""
+        snapshot = self.engine.snapshot(replicas)
+        for process in self.processes:
+            process.complete(snapshot, slice(replicas))
+        return snapshot
+
     def outcome(self) -> Outcome:
         return Outcome(self.prepared, self.replicas, self.read(), self.history, self.step)
 
@@ -110,6 +134,8 @@ class Batch:
 
     def save(self) -> dict[str, Array]:
         """All state. Only before a step that sorts does `restore` then give the same run."""
+        for process in self.processes:
+            process.fetch()
         saved = {"step": np.array(self.step), "replicas": np.array(self.replicas)}
         for prefix, state in self._states(self.engine.read()).items():
             saved |= arrays_in(state, prefix)

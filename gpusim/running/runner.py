@@ -102,24 +102,31 @@ class Runner:
         self, batch: Batch, wanted: int, interrupted: threading.Event, *, fresh: bool
     ) -> None:
         output, first = self._settings.output, batch.replicas[0]
-        recorded = slice(None) if output.replicas == "all" else slice(1)
+        recorded = len(batch.replicas) if output.replicas == "all" else 1
         stride = (
             frame_stride(output.fps, self._settings.dt)
             if first == 0 or output.replicas == "all"
             else 0
         )
-        folder = self._writer.folder / "trajectories"
-        with closing(Recorder(folder, self._prepared, batch.replicas[recorded])) as recorder:
+        folder, timing = self._writer.folder / "trajectories", self._writer.timing
+        with closing(Recorder(folder, self._prepared, batch.replicas[:recorded])) as recorder:
 
             def advance(stop: int | None = None) -> None:
                 frame = round_up(batch.step + 1, stride) if stride else None
-                with self._timed("stepping_s"):
-                    batch.advance_block(min(filter(None, (stop, frame)), default=None))
+                started = time.perf_counter()
+                batch.advance_block(min(filter(None, (stop, frame)), default=None))
+                timing["stepping_s"] += time.perf_counter() - started
                 if batch.step == frame:
-                    recorder.add(frame // stride, batch.read(recorded), batch.time)
+                    recorder.add(frame // stride, batch.snapshot(recorded), batch.time)
 
             if stride and fresh:
-                recorder.add(0, batch.read(recorded), 0.0)
+                recorder.add(0, batch.snapshot(recorded), 0.0)
+            before, began = dict(timing), (time.perf_counter(), batch.kernel_seconds)
+
+            def update_timing() -> None:
+                timing["loop_s"] = before["loop_s"] + time.perf_counter() - began[0]
+                timing["kernels_s"] = before["kernels_s"] + batch.kernel_seconds - began[1]
+
             while not batch.ended:
                 pausing = interrupted.is_set() or time.monotonic() > self._checkpoint_due
                 try:
@@ -134,8 +141,10 @@ class Runner:
                     self._observer(batch, done / wanted)
                 if pausing and batch.step % batch.sort_every == 0 and not batch.ended:
                     recorder.flush()
+                    update_timing()
                     self._writer.save_checkpoint(batch.save())
                     self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
                     if interrupted.is_set():
                         self._writer.finish(batch.outcome())
                         raise KeyboardInterrupt
+            update_timing()

@@ -71,7 +71,10 @@ class People:
     def take(cls, crowd: Crowd, index: Ints) -> "People":
         replica, person = np.divmod(index, crowd.x.shape[1])
         return cls(
-            index, replica, person, *(gather(getattr(crowd, name), index) for name in COLUMNS)
+            index,
+            replica,
+            person,
+            **{name: gather(getattr(crowd, name), index) for name in COLUMNS},
         )
 
     def put(self, crowd: Crowd, who: Ints) -> None:

@@ -12,7 +12,7 @@ import psutil
 
 from gpusim.backends.choice import choose_backend
 from gpusim.backends.devices.cuda import CudaDevice
-from gpusim.core.errors import InputError, RunError, import_extra
+from gpusim.core.errors import InputError, RunError, import_extra, log
 from gpusim.core.limits import core_count
 from gpusim.core.version import __version__
 from gpusim.stepping.model import Model
@@ -103,7 +103,7 @@ class LocalProcesses(Executor):
 class Cluster(Executor):
     def __init__(self, address: str, backend: str, model: Model) -> None:
         distributed = import_extra("distributed", "dask")
-        self._address = address
+        self._address, self._has_workers = address, True
         try:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
@@ -123,6 +123,12 @@ class Cluster(Executor):
     def _agree(self, backend: str, model: Model) -> str:
         """One version and one backend for all, or the figures would depend on the worker."""
         try:
+            if not self._client.nthreads():
+                log.warning(
+                    "Waiting up to %d s for a worker. Start `dask worker %s`.",
+                    _WORKER_SECONDS,
+                    self._address,
+                )
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
             found = set(self._client.run(describe_worker, backend, model.model_dump()).values())
         except TimeoutError:
@@ -139,7 +145,13 @@ class Cluster(Executor):
     @property
     def slots(self) -> int:
         self.check()
-        return 2 * max(1, sum(self._client.nthreads().values()))
+        threads = sum(self._client.nthreads().values())
+        if self._has_workers and not threads:
+            log.warning(
+                "All workers have left. Start `dask worker %s`, or press Ctrl-C.", self._address
+            )
+        self._has_workers = threads > 0
+        return 2 * max(1, threads)
 
     def submit(self, job: Job) -> Future[dict[str, Any]]:
         return self._pool.submit(run_job, job)

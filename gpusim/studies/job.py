@@ -1,11 +1,16 @@
 """One batch of one point, with all that a worker on another machine needs to run it."""
 
+import contextlib
+import math
+import sys
 import tempfile
 import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from gpusim.backends.choice import choose_backend
 from gpusim.backends.devices import cpu
@@ -31,6 +36,15 @@ class Job:
     sharing: int  # how many jobs share the machine's memory
 
 
+def _worker_memory() -> float:
+    """The bytes that a Dask worker has left under its own limit, past which it is killed."""
+    if distributed := sys.modules.get("distributed"):
+        with contextlib.suppress(ValueError):  # this is no worker
+            if limit := distributed.get_worker().memory_manager.memory_limit:
+                return float(limit - psutil.Process().memory_info().rss)
+    return math.inf
+
+
 def run_job(job: Job) -> dict[str, Any]:
     """The figures of its replicas, or under `error` why there are none."""
     started = time.perf_counter()
@@ -40,7 +54,7 @@ def run_job(job: Job) -> dict[str, Any]:
             write_files(Path(folder), job.files)
             prepared = prepare(Document(job.scenario, Path(folder)))
             backend = choose_backend(job.backend, prepared.settings.model)
-            size = prepared.batch_size(backend, job.sharing)
+            size = prepared.batch_size(backend, job.sharing, _worker_memory())
         figures, agent_steps = [], 0
         for first in range(0, len(job.replicas), size):
             with _preparing:

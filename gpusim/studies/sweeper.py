@@ -83,7 +83,8 @@ class Sweeper:
             )
 
     def _work(self) -> None:
-        share = max(1, sum(self._wanted) // (_JOBS_PER_SLOT * self._executor.slots))
+        slots = self._executor.slots
+        share = max(1, sum(self._wanted) // (_JOBS_PER_SLOT * slots if slots > 1 else 1))
         self._sizes = [
             max(1, min(share, BATCH_PEOPLE[self._executor.backend] // point.people))
             for point in self._design.points

@@ -10,7 +10,7 @@ from gpusim.models.registry import MODELS, parse_model
 from gpusim.prepare.run import prepare
 from gpusim.running.batch import Batch
 from gpusim.scenario.document import Document
-from gpusim.stepping.engine import UnavailableError
+from gpusim.stepping.engine import FaultyError, UnavailableError
 from gpusim.stepping.model import ContinuousModel
 
 _STEPS = 20
@@ -39,7 +39,8 @@ def diagnose() -> Iterator[tuple[str, bool]]:
         try:
             open_backend(backend, parse_model({}))
         except UnavailableError as error:
-            yield f"{backend}: not available: {error}.", True
+            fails = isinstance(error, FaultyError)
+            yield f"{backend}: {'FAILS' if fails else 'not available'}: {error}.", not fails
             continue
         yield f"{backend}: works", True
         for name, kind in MODELS.items():

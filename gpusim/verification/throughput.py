@@ -14,7 +14,7 @@ from gpusim.running.batch import Batch
 from gpusim.scenario.document import Document
 from gpusim.stepping.engine import UnavailableError
 
-_SIZES = [(1_000, 1), (10_000, 1), (100_000, 1), (1_000_000, 1), (100, 200), (100, 10_000)]
+_SIZES = [(1_000, 1), (10_000, 1), (100_000, 1), (100, 200)]
 _ROW = "{:21}{:8}{:>10}{:>10}{:>16}{:>14}"
 _DENSITY = 2.0  # people/m²
 _WINDOW = 4.0  # simulated seconds, after which the crowd is put back, so that its density holds

@@ -53,6 +53,15 @@ inline constexpr float NEVER = 1e30f;  // s, and any distance that is out of ran
 inline constexpr float RIDGE_LENGTH = 0.5f;  // a blend of unit directions that is shorter lies where routes part
 inline constexpr float EIKONAL_TOLERANCE = 0.0001f;  // of a step's cost, by which a travel time must fall to count
 
+// How a crowd slows a quickest route
+inline constexpr float CROWD_SLOWING = 2.5f;  // how much longer a metre takes under people, at least
+inline constexpr float STANDSTILL = 40.0f;  // and at most
+inline constexpr float LEAST_PROGRESS = 0.35f;  // of people's speed, however they are heading
+inline constexpr float THIN_CROWD = 0.5f;  // people/m² at which the slowing starts
+inline constexpr float PACKED_CROWD = 2.5f;  // and is complete
+inline constexpr float CROWD_BLUR = 0.6f;  // m
+inline constexpr int COUNTED_AS = 4096;  // a person, in the integers that threads sum in any order
+
 // Floors and stairs
 inline constexpr float HEIGHT_BAND = 1.2f;  // m in height, beyond which two people are no neighbours
 inline constexpr float SEAM_DEPTH = 0.001f;  // m past a seam at which one changes sheets, so that rounding cannot undo it

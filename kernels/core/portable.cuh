@@ -26,6 +26,14 @@ typedef int ints;
 typedef unsigned uints;
 typedef bool mask;
 
+// A CUDA graph replays its launches with the same arguments, so those hold the step within a block.
+__device__ int first_step;
+struct Step {
+    int within_block;
+    DEVICE operator int() const { return first_step + within_block; }
+};
+KERNEL set_first_step(Step step) { first_step = step.within_block; }
+
 DEVICE int thread_index() { return blockIdx.x * blockDim.x + threadIdx.x; }
 DEVICE ints lane_numbers() { return 0; }
 DEVICE unsigned lanes_in(mask m) { return m; }

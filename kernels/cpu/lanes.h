@@ -27,6 +27,7 @@ typedef float floats __attribute__((vector_size(4 * LANES), aligned(4)));
 typedef int ints __attribute__((vector_size(4 * LANES), aligned(4)));
 typedef unsigned uints __attribute__((vector_size(4 * LANES), aligned(4)));
 typedef ints mask;
+typedef int Step;
 
 struct float2 { float x, y; };
 struct float4 { float x, y, z, w; };

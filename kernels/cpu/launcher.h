@@ -1,14 +1,29 @@
 // Runs a schedule of kernel launches on host threads, in whole blocks as a GPU would.
+// It uses only the C library, which the compiler from PyPI need not build first.
 #pragma once
 
-#include <algorithm>
-#include <atomic>
-#include <numeric>
-#include <random>
-#include <system_error>
-#include <thread>
-#include <tuple>
-#include <vector>
+#include <stdlib.h>
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+#ifdef _WIN32
+extern "C" void* CreateThread(void*, size_t, void* (*)(void*), void*, unsigned long, unsigned long*);
+extern "C" unsigned long WaitForSingleObject(void*, unsigned long);
+extern "C" int CloseHandle(void*), SwitchToThread();
+typedef void* Thread;
+static bool start_thread(Thread& thread, void* (*run)(void*), void* job) { return (thread = CreateThread(0, 0, run, job, 0, 0)); }
+static void join_thread(Thread thread) { WaitForSingleObject(thread, ~0ul), CloseHandle(thread); }
+static void yield_thread() { SwitchToThread(); }
+#define EXPORT extern "C" __declspec(dllexport)
+#else
+#include <pthread.h>
+#include <sched.h>
+typedef pthread_t Thread;
+static bool start_thread(Thread& thread, void* (*run)(void*), void* job) { return !pthread_create(&thread, nullptr, run, job); }
+static void join_thread(Thread thread) { pthread_join(thread, nullptr); }
+static void yield_thread() { sched_yield(); }
+#define EXPORT extern "C"
+#endif
 
 struct Launch {
     void (*run)(void** arguments, int step, int first, int last);
@@ -17,26 +32,24 @@ struct Launch {
     int share;  // how many of them a worker takes at a time
 };
 
-// Every kernel's last parameter is the step.
-template <auto kernel, class... Parameters, size_t... index>
-static void run_threads(void** arguments, int step, int first, int last, std::index_sequence<index...>) {
-    const std::tuple<Parameters...> values{
-        *(Parameters*)(index + 1 < sizeof...(index) ? arguments[index] : &step)...};
-    for (int thread = first; thread < last; ++thread) {
-        current_thread = thread;
-        kernel(std::get<index>(values)...);
+// Copies the structs one by one. Every kernel's last parameter is the step.
+template <auto kernel, class Next, class... Rest, class... Given>
+static inline __attribute__((always_inline)) void run_threads(void (*)(Next, Rest...), void** arguments, int step, int first,
+                                                              int last, const Given&... given) {
+    if constexpr (sizeof...(Rest)) {
+        const Next next = *(const Next*)*arguments;
+        run_threads<kernel>((void (*)(Rest...)) nullptr, arguments + 1, step, first, last, given..., next);
+    } else {
+        for (int thread = first; thread < last; ++thread) {
+            current_thread = thread;
+            kernel(given..., Next{step});
+        }
     }
 }
 
-template <auto kernel, class... Parameters>
-static void unpack(void (*)(Parameters...), void** arguments, int step, int first, int last) {
-    run_threads<kernel, Parameters...>(arguments, step, first, last,
-                                       std::index_sequence_for<Parameters...>{});
-}
-
-#define EXPORT_KERNEL(name)                                                            \
-    extern "C" void run_##name(void** arguments, int step, int first, int last) {      \
-        unpack<name>((decltype(&name))nullptr, arguments, step, first, last);          \
+#define EXPORT_KERNEL(name)                                                        \
+    EXPORT void run_##name(void** arguments, int step, int first, int last) {      \
+        run_threads<name>((decltype(&name))nullptr, arguments, step, first, last); \
     }
 
 // As CuPy's -ftz=true. Subnormal numbers are also very slow.
@@ -48,52 +61,64 @@ struct FlushToZero {
 #endif
 };
 
-struct alignas(64) Progress {
-    std::atomic<int> taken{0}, done{0};
+struct Progress {
+    int taken, done;
+    char rest_of_cache_line[56];
+};
+
+struct Job {
+    const Launch* launches;
+    const int* schedule;
+    Progress* progress;
+    int entries;
 };
 
 // A launch starts when all threads of the one before are done. A worker that the system has put
 // aside between two launches holds nobody up.
-static void work(const Launch* launches, const int* schedule, std::vector<Progress>& progress) {
+static void* work(void* given) {
     [[maybe_unused]] FlushToZero flushing;
-    for (size_t entry = 0; entry < progress.size(); ++entry) {
-        const Launch& launch = launches[schedule[2 * entry]];
-        Progress& now = progress[entry];
-        for (int first; (first = now.taken.fetch_add(launch.share)) < launch.threads;) {
-            const int last = std::min(first + launch.share, launch.threads);
-            launch.run(launch.arguments, schedule[2 * entry + 1], first, last);
-            now.done.fetch_add(last - first);
+    const Job job = *(const Job*)given;
+    for (int entry = 0; entry < job.entries; ++entry) {
+        const Launch& launch = job.launches[job.schedule[2 * entry]];
+        Progress& now = job.progress[entry];
+        for (int first; (first = __atomic_fetch_add(&now.taken, launch.share, __ATOMIC_RELAXED)) < launch.threads;) {
+            const int last = at_most(first + launch.share, launch.threads);
+            launch.run(launch.arguments, job.schedule[2 * entry + 1], first, last);
+            __atomic_fetch_add(&now.done, last - first, __ATOMIC_ACQ_REL);
         }
-        for (int spins = 0; now.done.load() < launch.threads; ++spins)
-            if (spins > 20000) std::this_thread::yield();
+        for (int spins = 0; __atomic_load_n(&now.done, __ATOMIC_ACQUIRE) < launch.threads; ++spins)
+            if (spins > 20000) yield_thread();
     }
+    return nullptr;
 }
 
-extern "C" int lane_count() { return LANES; }
+EXPORT int lane_count() { return LANES; }
 
-// `schedule` holds `entries` pairs of (index into `launches`, step).
-extern "C" void run_schedule(const Launch* launches, const int* schedule, int entries, int workers) {
-    std::vector<Progress> progress(entries);
-    std::vector<std::thread> helpers;
-    try {
-        for (int helper = 1; helper < workers; ++helper)
-            helpers.emplace_back(work, launches, schedule, std::ref(progress));
-    } catch (const std::system_error&) {
-        // Out of threads: those that started do all the work.
+// `schedule` holds `entries` pairs of (index into `launches`, step). Gives 0 if memory ran out.
+EXPORT int run_schedule(const Launch* launches, const int* schedule, int entries, int workers) {
+    Job job = {launches, schedule, (Progress*)calloc(entries + 1, sizeof(Progress)), entries};
+    Thread* helpers = (Thread*)calloc(workers, sizeof(Thread));
+    const bool has_memory = job.progress && helpers;
+    if (has_memory) {
+        int started = 0;  // if threads run out, those that started do all the work
+        while (started < workers - 1 && start_thread(helpers[started], work, &job)) ++started;
+        work(&job);
+        while (started) join_thread(helpers[--started]);
     }
-    work(launches, schedule, progress);
-    for (std::thread& helper : helpers) helper.join();
+    free(job.progress), free(helpers);
+    return has_memory;
 }
 
 // A GPU promises no order among threads, so no result may change under this.
-extern "C" void run_shuffled(const Launch* launches, const int* schedule, int entries, int seed) {
+EXPORT int run_shuffled(const Launch* launches, const int* schedule, int entries, int seed) {
     [[maybe_unused]] FlushToZero flushing;
-    std::mt19937 random(seed);
+    const u64 prime = 2654435761u;  // so its multiples visit every thread once
     for (int entry = 0; entry < entries; ++entry) {
         const Launch& launch = launches[schedule[2 * entry]];
-        std::vector<int> order(launch.threads);
-        std::iota(order.begin(), order.end(), 0);
-        std::shuffle(order.begin(), order.end(), random);
-        for (int thread : order) launch.run(launch.arguments, schedule[2 * entry + 1], thread, thread + 1);
+        for (u64 k = 0; k < (u64)launch.threads; ++k) {
+            const int thread = (k + (u64)seed * (entry + 1)) * prime % launch.threads;
+            launch.run(launch.arguments, schedule[2 * entry + 1], thread, thread + 1);
+        }
     }
+    return 1;
 }

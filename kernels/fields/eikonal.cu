@@ -45,7 +45,9 @@ template <class T> DEVICE bool arrival(const Eikonal& e, int node, int problem) 
     const T given = P::get(e.cost + (i64)node * e.problems + problem), cost = at_most(given, 1e15f), before = time_of(node);
     const T across = at_most(time_of(around[0]), time_of(around[1])), along = at_most(time_of(around[2]), time_of(around[3]));
     const T first = at_most(across, along), apart = at_most(at_least(across, along) - first, cost);
-    const T time = first + 0.5f * (apart + P::square_root(2.0f * cost * cost - apart * apart));
+    // A product could be fused with the sums below for one problem and not for many, and round differently.
+    const T diagonal = cost / 0.70710678f;
+    const T time = first + 0.5f * (apart + P::square_root((diagonal - apart) * (diagonal + apart)));
     const auto lower = (time < before - EIKONAL_TOLERANCE * cost) & (given < NEVER);
     if (!P::any(lower)) return false;
     P::put(e.time + (i64)node * e.problems + problem, lower ? time : before);
@@ -69,7 +71,7 @@ template <class T> DEVICE void relax_tile(const Eikonal& e, int round) {
     for (int k = e.first_beside[tile]; k < e.first_beside[tile + 1]; ++k) atomicExch(e.awake + e.beside[k] * groups + group, 1);
 }
 
-KERNEL relax_one(const Eikonal e, int step) { relax_tile<float>(e, step); }
+KERNEL relax_one(const Eikonal e, Step step) { relax_tile<float>(e, step); }
 
 // The number of problems must be a multiple of LANES.
-KERNEL relax_many(const Eikonal e, int step) { relax_tile<floats>(e, step); }
+KERNEL relax_many(const Eikonal e, Step step) { relax_tile<floats>(e, step); }

@@ -37,7 +37,7 @@ DEVICE floats headway(const People& people, const Hash& hash, const Walls& walls
     return gap;
 }
 
-KERNEL accelerate(const People people, const Hash hash, const Walls walls, const CollisionFreeSpeed model, int step) {
+KERNEL accelerate(const People people, const Hash hash, const Walls walls, const CollisionFreeSpeed model, Step step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;

@@ -9,7 +9,7 @@ struct Electrostatic {
 };
 
 KERNEL choose(const Cells cells, const Routes routes, const Fields fields, const Electrostatic model,
-              const Round round, int step) {
+              const Round round, Step step) {
     choose_by(cells, routes, fields, round.number, step, [&](Walker me, unsigned word) INLINED -> Choice {
         look_into(me, model.pull, routes.layer[cells.route[me.slot]]);
         const float2 pull = fetch<float2>(me.field, me.column, me.row);

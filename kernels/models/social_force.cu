@@ -269,7 +269,7 @@ DEVICE Vectors limit_speed(const People& people, const SocialForce& model, const
     return {v.x * share, v.y * share};
 }
 
-KERNEL accelerate(const People people, const Hash hash, const Walls walls, const SocialForce model, int step) {
+KERNEL accelerate(const People people, const Hash hash, const Walls walls, const SocialForce model, Step step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;

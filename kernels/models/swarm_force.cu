@@ -17,7 +17,7 @@ DEVICE int* force_on(const Cells& cells, const SwarmForce& model, const Walker& 
 DEVICE u64 squared(const int* force) { return (i64)force[0] * force[0] + (i64)force[1] * force[1]; }
 
 KERNEL choose(const Cells cells, const Routes routes, const Fields fields, const SwarmForce model, const Round round,
-              int step) {
+              Step step) {
     choose_by(cells, routes, fields, round.number, step, [&](const Walker& me, unsigned word) INLINED -> Choice {
         const int* force = force_on(cells, model, me, me.slot, step);
         if (squared(force) <= model.carrying) return weigh(cells, model.field, me, true, word, step);
@@ -27,7 +27,7 @@ KERNEL choose(const Cells cells, const Routes routes, const Fields fields, const
 }
 
 // Those who chose a held cell claim it if it has been left meanwhile, and push if not.
-KERNEL follow(const Cells cells, const SwarmForce model, int step) {
+KERNEL follow(const Cells cells, const SwarmForce model, Step step) {
     const int slot = thread_index();
     if (!walking(cells, slot) || cells.intent[slot] < FOLLOW) return;
     const Walker me = walker(cells, slot);
@@ -45,7 +45,7 @@ KERNEL follow(const Cells cells, const SwarmForce model, int step) {
 }
 
 // The force moves on to the two neighbours that it points between, split by its angle.
-KERNEL transmit(const Cells cells, const SwarmForce model, int step) {
+KERNEL transmit(const Cells cells, const SwarmForce model, Step step) {
     const int slot = thread_index();
     if (!walking(cells, slot)) return;
     const Walker me = walker(cells, slot);
@@ -63,7 +63,7 @@ KERNEL transmit(const Cells cells, const SwarmForce model, int step) {
     }
 }
 
-KERNEL injure(const Cells cells, const SwarmForce model, int step) {
+KERNEL injure(const Cells cells, const SwarmForce model, Step step) {
     const int slot = thread_index();
     if (slot >= cells.slots) return;
     int* force = force_on(cells, model, walker(cells, slot), slot, step + 1);

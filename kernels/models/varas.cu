@@ -7,7 +7,7 @@ struct Varas {
 };
 
 KERNEL choose(const Cells cells, const Routes routes, const Fields fields, const Varas model, const Round round,
-              int step) {
+              Step step) {
     choose_by(cells, routes, fields, round.number, step, [&](const Walker& me, unsigned word) INLINED -> Choice {
         if (word < model.freeze || cells.role[me.slot] == PANICKING) return {STAY, 0};
         const unsigned moves = cells.moves[me.cell];
@@ -24,7 +24,7 @@ KERNEL choose(const Cells cells, const Routes routes, const Fields fields, const
     });
 }
 
-KERNEL influence(const Cells cells, const Varas model, int step) {
+KERNEL influence(const Cells cells, const Varas model, Step step) {
     const int slot = thread_index();
     if (!walking(cells, slot) || cells.role[slot] == NEUTRAL) return;
     const Walker me = walker(cells, slot);
@@ -42,7 +42,7 @@ KERNEL influence(const Cells cells, const Varas model, int step) {
     if (receptive) atomicExch(model.swayed + me.neighbour(one_of(receptive, words.second)), 1);
 }
 
-KERNEL change_moods(const Cells cells, const Varas model, int step) {
+KERNEL change_moods(const Cells cells, const Varas model, Step step) {
     const int slot = thread_index();
     if (slot >= cells.slots || !model.swayed[slot]) return;
     model.swayed[slot] = 0;

@@ -10,7 +10,7 @@ DEVICE bool wins(const Cells& cells, const Walker& me, int target, int round, in
     return lots(cells, me, FRICTION, round, step).first >= cells.friction;
 }
 
-KERNEL move(const Cells cells, const Routes routes, const Fields fields, const Round round, int step) {
+KERNEL move(const Cells cells, const Routes routes, const Fields fields, const Round round, Step step) {
     const int slot = thread_index();
     if (!walking(cells, slot)) return;
     const int direction = cells.intent[slot];

@@ -14,7 +14,7 @@ template <class Word> DEVICE Word lot_of(const unsigned* key, Word route, Word i
     return (draw(key, LOT, route, round).first & 0xF0000000u) | (draw(key, LOT, id, round).second >> 4);
 }
 
-KERNEL give_way(const People people, const Hash hash, const Walls walls, const RightOfWay rules, int step) {
+KERNEL give_way(const People people, const Hash hash, const Walls walls, const RightOfWay rules, Step step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;

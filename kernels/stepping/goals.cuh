@@ -19,6 +19,7 @@ struct Gates {
     const float* interval;  // s between two people, or 0 for no limit
     float* free_at;         // [replica][gate]
     u64* claim;             // [replica][gate]: who has waited longest
+    int* slot_of;           // [replica][id], of those who have asked in this step
     int exits, count;
 };
 
@@ -93,6 +94,7 @@ DEVICE void ask_to_pass(const People& people, const Gates& gates, int slot, int 
     if (people.goal[slot] != gate) people.end[slot] = time;  // joins this gate's queue
     people.goal[slot] = gate;
     people.stalled[slot] = 0.0f;  // waiting one's turn is no reason to give way
+    gates.slot_of[by_id(people, slot)] = slot;
     const u64 turn = (u64)__float_as_uint(people.end[slot]) << 32 | people.id[slot];
     atomicMax(gates.claim + slot / people.stride * gates.count + gate, ~turn);
 }

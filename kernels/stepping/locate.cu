@@ -2,7 +2,7 @@
 #include "goals.cuh"
 #include "sheets.cuh"
 
-KERNEL locate(const People people, const Sheets sheets, const Goals goals, int step) {
+KERNEL locate(const People people, const Sheets sheets, const Goals goals, Step step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;

@@ -76,7 +76,7 @@ DEVICE void advance(const People& people, mask active, int first) {
 }
 
 KERNEL move(const People people, const Routes routes, const Walls walls, const Goals goals, const Doors doors,
-            const Gates gates, const Lines lines, const Sheets sheets, int step) {
+            const Gates gates, const Lines lines, const Sheets sheets, Step step) {
     int first;
     mask active = moving(people, first);
     if (!any_lane(active)) return;
@@ -104,15 +104,14 @@ KERNEL move(const People people, const Routes routes, const Walls walls, const G
 }
 
 // Each gate with a limited flow lets through, when it is free, the one who has waited longest.
-KERNEL admit(const People people, const Routes routes, const Goals goals, const Doors doors, const Gates gates, int step) {
+KERNEL admit(const People people, const Routes routes, const Goals goals, const Doors doors, const Gates gates, Step step) {
     const int at = thread_index();
     if (at >= people.slots / people.stride * gates.count) return;
     const u64 claim = gates.claim[at];
     gates.claim[at] = 0;
     const float time = (step + 1) * people.dt;
     if (!claim || gates.free_at[at] > time) return;
-    int slot = at / gates.count * people.stride;
-    while (people.id[slot] != (int)~claim) ++slot;
+    const int slot = gates.slot_of[at / gates.count * people.stride + (int)~claim];
     const int gate = at % gates.count;
     // People must walk up to an inner door, so it makes up for one who came a little late.
     const float slack = gate < gates.exits ? people.dt : at_least(DOOR_SLACK * gates.interval[gate], people.dt);

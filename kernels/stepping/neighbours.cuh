@@ -115,10 +115,11 @@ DEVICE void visit_neighbours(const People& people, const Hash& hash, const Walls
             other = at_least(other, first_slot(hash, low + row));
             stop = first_slot(hash, high + row);
         }
-        if (more && count < AT_ONCE) continue;
+        if ((more && count < AT_ONCE) || !count) continue;
+        if (AT_ONCE == 1) count = 1;  // as a constant, it lets a GPU keep the neighbour in registers
         if (top) measure<true>(people, walls, from, noted, count, measured);
         else measure<false>(people, walls, from, noted, count, measured);
-        visit(measured, at_most(count, AT_ONCE));
+        visit(measured, count);
         count = 0;
     }
 }

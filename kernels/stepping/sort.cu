@@ -9,7 +9,7 @@ struct Columns {
     int pitch;  // words from one column of `spare` to the next
 };
 
-KERNEL count_cells(const People people, const Hash hash, int step) {
+KERNEL count_cells(const People people, const Hash hash, Step step) {
     const int slot = thread_index();
     if (slot >= people.slots) return;
     int cell = hash.cells - 1;
@@ -24,7 +24,7 @@ KERNEL count_cells(const People people, const Hash hash, int step) {
     hash.arrival[slot] = atomicAdd(hash.count + slot / people.stride * hash.cells + cell, 1);
 }
 
-KERNEL scan_cells(const Hash hash, int step) {
+KERNEL scan_cells(const Hash hash, Step step) {
     const int chunk = thread_index();
     if (chunk >= hash.cells / CHUNK * hash.replicas) return;
     int total = 0;
@@ -36,7 +36,7 @@ KERNEL scan_cells(const Hash hash, int step) {
     hash.chunk_offset[chunk] = total;
 }
 
-KERNEL scan_chunks(const People people, const Hash hash, int step) {
+KERNEL scan_chunks(const People people, const Hash hash, Step step) {
     const int replica = thread_index(), chunks = hash.cells / CHUNK;
     if (replica >= hash.replicas) return;
     int slot = replica * people.stride;
@@ -47,7 +47,7 @@ KERNEL scan_chunks(const People people, const Hash hash, int step) {
     }
 }
 
-KERNEL list_members(const People people, const Hash hash, int step) {
+KERNEL list_members(const People people, const Hash hash, Step step) {
     const int slot = thread_index();
     if (slot >= people.slots) return;
     const int cell = slot / people.stride * hash.cells + hash.old_cell[slot];
@@ -55,7 +55,7 @@ KERNEL list_members(const People people, const Hash hash, int step) {
 }
 
 // The atomic counter gave an arbitrary order within a cell; ranking by id makes it a fixed one.
-KERNEL rank_members(const People people, const Hash hash, int step) {
+KERNEL rank_members(const People people, const Hash hash, Step step) {
     const int slot = thread_index();
     if (slot >= people.slots) return;
     const int cell = slot / people.stride * hash.cells + hash.old_cell[slot];
@@ -71,7 +71,7 @@ KERNEL rank_members(const People people, const Hash hash, int step) {
     hash.old_slot[target] = slot;
 }
 
-KERNEL gather_columns(const People people, const Hash hash, const Columns columns, int step) {
+KERNEL gather_columns(const People people, const Hash hash, const Columns columns, Step step) {
     const int first = thread_index() * LANES;
     if (first >= people.slots) return;
     const ints from = load(hash.old_slot + first);
@@ -80,7 +80,7 @@ KERNEL gather_columns(const People people, const Hash hash, const Columns column
               gather((const int*)columns.addresses[column], from));
 }
 
-KERNEL replace_columns(const People people, const Columns columns, int step) {
+KERNEL replace_columns(const People people, const Columns columns, Step step) {
     const int first = thread_index() * LANES;
     if (first >= people.slots) return;
     for (int column = 0; column < columns.count; ++column)

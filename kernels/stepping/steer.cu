@@ -48,7 +48,7 @@ DEVICE void reset_surroundings(const People& people, int first) {
 }
 
 KERNEL steer(const People people, const Routes routes, const Fields fields, const Walls walls,
-             const Doors doors, const WallForce force, const Ground ground, const Sheets sheets, int step) {
+             const Doors doors, const WallForce force, const Ground ground, const Sheets sheets, Step step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;

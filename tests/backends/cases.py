@@ -97,6 +97,13 @@ CONTINUOUS = {
     "building": _BUILDING,
     "walking": _WALKING,
     "doors": _DOORS,
+    "quickest": _PLACE | {"routing": {"type": "quickest", "every": 0.3}},
+    "quickest_upstairs": _BUILDING
+    | {
+        "stairs": {"turning": _BUILDING["stairs"]["turning"] | {"max_flow": None}},
+        "doors": {},
+        "people": {"down": _BUILDING["people"]["down"]},
+    },
     "panic": _FLOODED | {"model": {"preset": "panic", "pull": 50, "pull_share": 0.1}},
     "hospital": _WARD | {"model": {"preset": "hospital", "wall_strength": 5}},
     "cabin": _WALKING | {"model": {"preset": "cabin"}},

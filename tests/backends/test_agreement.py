@@ -67,3 +67,22 @@ def test_a_restored_batch_goes_on_as_the_original(name, backend):
     for batch in (original, restored):
         batch.advance(2 * steps)
     assert_identical(original.read(), restored.read())
+
+
+@pytest.mark.parametrize("name", ["quickest", "quickest_upstairs"])
+def test_rerouting_in_kernels_agrees_with_numpy(name, kernels):
+    ours, reference = start(CASES[name], kernels, 3), start(CASES[name], "numpy", 3)
+    every = reference.processes[0].every
+    reference.advance(2 * every)
+    ours.restore({key: values.copy() for key, values in reference.save().items()})
+    for batch in (ours, reference):
+        batch.processes[0].act(batch.engine, 2 * every)
+    assert ours.processes[0]._kernels
+    a, b = (
+        {key.split(".")[1]: values for key, values in batch.save().items() if "Rerouter" in key}
+        for batch in (ours, reference)
+    )
+    assert b["cover"].max() > 1
+    np.testing.assert_allclose(a["cover"], b["cover"], rtol=0.02, atol=0.01)
+    # On a ridge between two routes, rounding picks the side.
+    assert (np.abs(a["detours"] - b["detours"]).max(axis=-1) < 0.05).mean() > 0.98

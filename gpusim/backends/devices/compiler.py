@@ -8,8 +8,10 @@ import platform
 import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 from gpusim.backends.devices.source import Source, inline
@@ -17,10 +19,13 @@ from gpusim.core.files import shipped, write_whole
 from gpusim.stepping.engine import UnavailableError
 
 _FLAGS = (
-    *("-std=c++17", "-O2", "-fPIC", "-pthread", "-fvisibility-inlines-hidden"),
+    *("-std=c++17", "-O2", "-fvisibility-inlines-hidden", "-fno-exceptions", "-fno-rtti"),
     *("-fno-math-errno", "-fno-strict-aliasing", "-ffp-contract=fast", "-w"),
 )
-_INSTALL = "Install g++ or clang++, or name one in CXX"
+_POSIX_FLAGS = ("-fPIC", "-pthread")  # clang for Windows refuses them
+_INSTALL = (
+    'Run `pip install ".[compiler]"` in gpusim\'s source folder, or name g++ or clang++ in CXX'
+)
 
 
 def _digest(*parts: str | bytes) -> str:
@@ -37,17 +42,33 @@ def _run(command: list[str]) -> subprocess.CompletedProcess[str]:
         ) from None
 
 
+def _words(text: str) -> list[str]:
+    """As a shell would split them. On Windows, a backslash belongs to a path."""
+    return shlex.split(text.replace("\\", "\\\\") if sys.platform == "win32" else text)
+
+
+def _compiler(named: str) -> list[str]:
+    if named:
+        return _words(named)
+    if found := next(filter(None, map(shutil.which, ("c++", "g++", "clang++"))), None):
+        return [found]
+    if find_spec("ziglang"):  # its `c++` would first build a library that the kernels do not use
+        return [sys.executable, "-m", "ziglang", "cc"]
+    raise UnavailableError(f"there is no C++ compiler. {_INSTALL}")
+
+
 @cache
 def _toolchain(compiler: str, extra_flags: str) -> tuple[list[str], str]:
     """The command, and its macros, which spell out the compiler's version and this processor."""
-    found = (
-        shlex.split(compiler)
-        or [path for n in ("c++", "g++", "clang++") if (path := shutil.which(n))][:1]
-    )
-    if not found:
-        raise UnavailableError(f"there is no C++ compiler. {_INSTALL}")
+    found = _compiler(compiler)
     for target in (["-march=native"], ["-mcpu=native"], []):
-        command = [*found, *_FLAGS, *target, *shlex.split(extra_flags)]
+        command = [
+            *found,
+            *_FLAGS,
+            *_POSIX_FLAGS * (sys.platform != "win32"),
+            *target,
+            *_words(extra_flags),
+        ]
         probe = _run([*command, "-x", "c++", "-E", "-dM", "-"])
         if probe.returncode == 0:
             return command, "".join(sorted(probe.stdout.splitlines()))

@@ -2,8 +2,11 @@
 
 import ctypes
 import os
+import time
+from array import array
 from collections.abc import Sequence
 from contextvars import ContextVar
+from itertools import chain
 
 import numpy as np
 
@@ -34,15 +37,15 @@ class CpuBuffer:
     def __init__(self, values: Array) -> None:
         raw = np.zeros(values.nbytes + _ALIGNMENT - 1, np.uint8)
         start = -raw.ctypes.data % _ALIGNMENT
-        self._array = raw[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
+        self.array = raw[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
         self.address, self.dtype = raw.ctypes.data + start, values.dtype
         self.write(values)
 
     def read(self, part: slice = slice(None)) -> Array:
-        return self._array[part].copy()
+        return self.array[part].copy()
 
     def write(self, values: Array) -> None:
-        self._array[...] = values.reshape(self._array.shape)
+        self.array[...] = values.reshape(self.array.shape)
 
 
 class CpuTexture:
@@ -55,24 +58,33 @@ class CpuTexture:
         self._texels = np.ascontiguousarray(texels)
         self._handle[:] = self._texels.ctypes.data, texels.shape[1]
 
+    def take(self, texels: CpuBuffer) -> None:
+        self._texels, self._handle[0] = texels.array, texels.address
+
 
 class CpuProgram:
     def __init__(self, library: ctypes.CDLL, launches: Sequence[Launch], workers: int) -> None:
         self.library, self._workers, self._launches = library, workers, launches
+        self.seconds = 0.0
         self._addresses = [
             np.array([argument.ctypes.data for argument in launch.arguments], np.uint64)
             for launch in launches
         ]
         self._table = np.zeros(len(launches), _LAUNCH)
+        self._address = ctypes.c_void_p(self._table.ctypes.data)
         for row, (launch, addresses) in enumerate(zip(launches, self._addresses, strict=True)):
             run = ctypes.cast(library[f"run_{launch.kernel}"], ctypes.c_void_p).value
             share = max(1, min(_PEOPLE_PER_SHARE // launch.weight, launch.threads // (4 * workers)))
             self._table[row] = run, addresses.ctypes.data, round_up(launch.threads, BLOCK), share
 
     def call(self, runner: str, schedule: Sequence[tuple[int, int]], option: int) -> None:
-        entries = np.array(schedule, np.int32)
-        pointers = (ctypes.c_void_p(array.ctypes.data) for array in (self._table, entries))
-        getattr(self.library, runner)(*pointers, len(entries), option)
+        entries = array("i", chain.from_iterable(schedule))
+        started = time.perf_counter()
+        if not getattr(self.library, runner)(
+            self._address, ctypes.c_void_p(entries.buffer_info()[0]), len(schedule), option
+        ):
+            raise MemoryError
+        self.seconds += time.perf_counter() - started
 
     def run(self, schedule: Sequence[tuple[int, int]]) -> None:
         self.call("run_schedule", schedule, self._workers)

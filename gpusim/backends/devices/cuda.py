@@ -1,40 +1,46 @@
 """The cuda device: kernels through CuPy's RawModule, and fields in texture objects."""
 
 import atexit
+import ctypes
 import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpusim.backends.devices.device import BLOCK, Launch
+from gpusim.backends.devices.cuda_program import CudaProgram
+from gpusim.backends.devices.device import Launch
 from gpusim.backends.devices.source import Source
 from gpusim.core.arrays import Array
-from gpusim.stepping.engine import UnavailableError
+from gpusim.core.errors import RunError
+from gpusim.stepping.engine import FaultyError, UnavailableError
 
 OPTIONS = ("--std=c++17",)
+_OLDEST_FOR_CUDA_13 = 75  # compute capability
+_NO_DEVICE = "cudaErrorNoDevice"
 
 
 class CudaBuffer:
     def __init__(self, cupy: Any, values: Array) -> None:
         # An empty array has no address, and a kernel sees no strides.
-        self._array = cupy.array(values if values.size else np.zeros(1, values.dtype), order="C")
+        self.array = cupy.array(values if values.size else np.zeros(1, values.dtype), order="C")
         self._shape, self.dtype = values.shape, values.dtype
-        self.address: int = self._array.data.ptr
+        self.address: int = self.array.data.ptr
 
     def read(self, part: slice = slice(None)) -> Array:
         return (
-            self._array[part].get() if all(self._shape) else np.zeros(self._shape, self.dtype)[part]
+            self.array[part].get() if all(self._shape) else np.zeros(self._shape, self.dtype)[part]
         )
 
     def write(self, values: Array) -> None:
         if values.size:
-            self._array.set(np.ascontiguousarray(values, self.dtype).reshape(self._shape))
+            self.array.set(np.ascontiguousarray(values, self.dtype).reshape(self._shape))
 
 
 class CudaTexture:
@@ -47,6 +53,7 @@ class CudaTexture:
         )
         bits = [32 if channel < channels else 0 for channel in range(4)]
         self._array = texture.CUDAarray(texture.ChannelFormatDescriptor(*bits, kind), columns, rows)
+        self._stream = cupy.cuda.Stream.null  # given a stream, a copy does not wait
         self.write(texels)
         self._object = texture.TextureObject(
             texture.ResourceDescriptor(runtime.cudaResourceTypeArray, cuArr=self._array),
@@ -62,22 +69,8 @@ class CudaTexture:
     def write(self, texels: Array) -> None:
         self._array.copy_from(np.ascontiguousarray(texels).reshape(len(texels), -1))
 
-
-class CudaProgram:
-    def __init__(self, module: Any, launches: Sequence[Launch]) -> None:
-        self._launches = [
-            (
-                module.get_function(launch.kernel),
-                (-(-launch.threads // BLOCK),),
-                tuple(argument.reshape(1) for argument in launch.arguments),  # passed by value
-            )
-            for launch in launches
-        ]
-
-    def run(self, schedule: Sequence[tuple[int, int]]) -> None:
-        for index, step in schedule:
-            kernel, grid, arguments = self._launches[index]
-            kernel(grid, (BLOCK,), (*arguments, np.int32(step)))
+    def take(self, texels: CudaBuffer) -> None:
+        self._array.copy_from(texels.array, self._stream)
 
 
 def _ensure_cache() -> None:
@@ -91,38 +84,82 @@ def _ensure_cache() -> None:
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
 
 
-class CudaDevice:
-    def __init__(self) -> None:
-        _ensure_cache()
-        try:
-            import cupy
-        except ImportError:
+def _has_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+def _import_cupy() -> Any:
+    """Only where there is a driver, since the import takes a fifth of a second."""
+    if "cupy" not in sys.modules and not _has_driver():
+        raise UnavailableError("there is no NVIDIA driver")
+    _ensure_cache()
+    try:
+        import cupy
+    except Exception as error:  # a broken installation fails in many ways
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             raise UnavailableError(
                 "CuPy is not installed. With an NVIDIA GPU, run "
                 '`pip install ".[cuda13]"` (or cuda12) in gpusim\'s source folder'
             ) from None
-        self._cupy = cupy
+        raise FaultyError(
+            f"CuPy is installed but fails to import ({' '.join(str(error).split())[:400]}). "
+            "Install the one of the extras cuda12 and cuda13 that fits the driver"
+        ) from None
+    return cupy
+
+
+class CudaDevice:
+    def __init__(self) -> None:
+        self._cupy = cupy = _import_cupy()
         self._modules: dict[Source, Any] = {}
         try:
             self.count: int = cupy.cuda.runtime.getDeviceCount()
         except RuntimeError as error:
-            raise UnavailableError(
-                f"CuPy finds no NVIDIA GPU with a driver for its CUDA version ({error})"
+            if _NO_DEVICE in str(error) or not _has_driver():
+                raise UnavailableError(f"CuPy finds no NVIDIA GPU ({error})") from None
+            raise FaultyError(
+                f"CuPy cannot use the NVIDIA driver ({error}). Update the driver, or install the "
+                "extra cuda12"
             ) from None
         if not self.count:
             raise UnavailableError("CuPy finds no NVIDIA GPU")
 
     def free_memory(self) -> int:
-        return int(self._cupy.cuda.runtime.memGetInfo()[0])
+        """With what CuPy's pool keeps of earlier batches."""
+        pooled = self._cupy.get_default_memory_pool().free_bytes()
+        return int(self._cupy.cuda.runtime.memGetInfo()[0] + pooled)
 
     def used_memory(self) -> int:
         return int(self._cupy.get_default_memory_pool().used_bytes())
 
+    @contextmanager
+    def _allocating(self, values: Array) -> Iterator[None]:
+        try:
+            yield
+        except (MemoryError, RuntimeError) as error:
+            raise RunError(
+                f"the GPU cannot take {values.nbytes / 1e6:,.0f} MB more ({error}). Use fewer "
+                "people, raise plan.resolution, or use --backend cpu."
+            ) from None
+
     def upload(self, values: Array) -> CudaBuffer:
-        return CudaBuffer(self._cupy, values)
+        with self._allocating(values):
+            return CudaBuffer(self._cupy, values)
 
     def texture(self, texels: Array) -> CudaTexture:
-        return CudaTexture(self._cupy, texels)
+        self._cupy.get_default_memory_pool().free_all_blocks()  # a texture cannot come from it
+        with self._allocating(texels):
+            return CudaTexture(self._cupy, texels)
+
+    def _remedy(self) -> str:
+        with suppress(RuntimeError):
+            if (card := int(self._cupy.cuda.Device().compute_capability)) < _OLDEST_FOR_CUDA_13:
+                return f"NVRTC 13 does not take this card (sm_{card}), so install the extra cuda12"
+        return "The extras cuda12 and cuda13 bring NVRTC and CUDA's headers"
 
     def lanes(self, source: Source) -> int:
         if source not in self._modules:
@@ -130,13 +167,12 @@ class CudaDevice:
             try:
                 module.compile()
             except Exception as error:  # NVRTC, its loader and the driver share no base class
-                raise UnavailableError(
-                    f"CuPy cannot compile the kernels ({str(error).strip()[:400]}). "
-                    "The extras cuda12 and cuda13 bring NVRTC and CUDA's headers"
+                raise FaultyError(
+                    f"CuPy cannot compile the kernels ({str(error).strip()[:400]}). {self._remedy()}"
                 ) from None
             self._modules[source] = module
         return 1
 
     def program(self, source: Source, launches: Sequence[Launch], people: int) -> CudaProgram:
         self.lanes(source)
-        return CudaProgram(self._modules[source], launches)
+        return CudaProgram(self._cupy, self._modules[source], launches)

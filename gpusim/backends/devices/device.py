@@ -32,6 +32,9 @@ class Texture(Protocol):
 
     def write(self, texels: Array) -> None: ...
 
+    def take(self, texels: Any) -> None:
+        """From a Buffer of the same device, [row, column * channel], without the host."""
+
 
 @dataclass(frozen=True)
 class Launch:
@@ -42,6 +45,10 @@ class Launch:
 
 
 class Program(Protocol):
+    @property
+    def seconds(self) -> float:
+        """Spent inside its kernels so far."""
+
     def run(self, schedule: Sequence[tuple[int, int]]) -> None:
         """Launches in order: (which launch, step)."""
 
@@ -111,9 +118,10 @@ class Atlas:
                 f"{len(layers)} fields of {grid.columns} × {grid.rows} nodes do not fit in a "
                 "texture. Raise plan.resolution."
             )
-        self._texture = device.texture(self._arrange(layers))
+        texels = self.arranged(layers)
+        self._texture, self._shape = device.texture(texels), texels.shape
 
-    def _arrange(self, layers: Sequence[Array] | Array) -> Array:
+    def arranged(self, layers: Sequence[Array] | Array) -> Array:
         rows, columns = self._grid.shape
         if len(layers) == 1:
             return layers[0].reshape(rows, columns, -1)
@@ -128,7 +136,19 @@ class Atlas:
         return texels.reshape(self._per_column * rows, stacks * columns, channels)
 
     def write(self, layers: Sequence[Array] | Array) -> None:
-        self._texture.write(self._arrange(layers))
+        self._texture.write(self.arranged(layers))
+
+    def blank_texels(self) -> Array:
+        return np.zeros((self._shape[0], self._shape[1] * self._shape[2]), np.float32)
+
+    def take(self, texels: Buffer) -> None:
+        self._texture.take(texels)
+
+    def layers_in(self, texels: Array) -> Array:
+        """Undoes `arranged`."""
+        rows, columns = self._grid.shape
+        stacked = texels.reshape(self._per_column, rows, -1, columns, self._shape[2])
+        return stacked.transpose(2, 0, 1, 3, 4).reshape(-1, rows, columns, self._shape[2])
 
     def members(self) -> dict[str, Any]:
         return vars(self._grid) | {

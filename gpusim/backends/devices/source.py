@@ -17,6 +17,7 @@ SCALARS: dict[str, type] = {
     "u64": np.uint64,
     "Texture": np.uint64,
 }
+SET_FIRST_STEP = "set_first_step"  # a kernel that only a GPU has
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 
@@ -42,6 +43,7 @@ class Source:
             for name, parameters in re.findall(
                 r"^KERNEL (\w+)\(([^)]*)\)", self._code, re.MULTILINE
             )
+            if name != SET_FIRST_STEP
         }
 
     def members(self, struct: str) -> dict[str, str]:

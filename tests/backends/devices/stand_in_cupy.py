@@ -6,7 +6,9 @@ are built with one lane, as for a GPU, and take their arguments by position and 
 
 import ctypes
 import re
+import time
 import weakref
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -17,6 +19,16 @@ from gpusim.backends.devices.source import inline
 from gpusim.core.files import shipped
 
 calls = []  # of each allocation, transfer and launch
+moved = []  # the bytes of each transfer between host and device
+_capturing = []  # the launches of the graph that is being captured, if any
+
+
+def _called(kind, size=0):
+    if _capturing and kind != "launch":
+        raise RuntimeError(f"cudaErrorStreamCaptureUnsupported: {kind}")
+    calls.append(kind)
+    moved.append(size)
+
 
 _CUDA = Path(__file__).with_name("stand_in_cuda.h").read_text()
 
@@ -32,7 +44,7 @@ class ndarray:
         return ndarray(self._values[part])
 
     def get(self, stream=None, order="C", out=None, blocking=True):
-        calls.append("get")
+        _called("get", self._values.nbytes)
         return self._values.copy()
 
     def set(self, arr, stream=None):
@@ -42,12 +54,12 @@ class ndarray:
             raise TypeError(f"{arr.dtype} array cannot be set to {self._values.dtype} array")
         if arr.shape != self._values.shape:
             raise ValueError("Shape mismatch")
-        calls.append("set")
+        _called("set", arr.nbytes)
         self._values[...] = arr
 
 
 def array(obj, dtype=None, copy=True, order="K", subok=False, ndmin=0, *, blocking=False):
-    calls.append("allocate")
+    _called("allocate")
     values = np.array(obj, dtype, order=order)
     device = ndarray(values)
     weakref.finalize(device, values.view(np.uint8).fill, 0xFF)  # freed memory holds rubbish
@@ -66,17 +78,19 @@ class CUDAarray:
             raise ValueError("To create a CUDA array, width must be nonzero.")
         if desc.channels == 3 or width > 131072 or height > 65536:
             raise RuntimeError("cudaErrorInvalidValue")
-        calls.append("allocate")
+        _called("allocate")
         self.texels = np.zeros((height, width * desc.channels), desc.dtype)
         self.handle = np.array([self.texels.ctypes.data, width, height, 4 * desc.channels])
 
     def copy_from(self, in_arr, stream=None):
+        on_device = isinstance(in_arr, ndarray)
+        in_arr = in_arr._values if on_device else in_arr
         if in_arr.shape != self.texels.shape:
             raise ValueError("shape mismatch")
         if in_arr.dtype != self.texels.dtype:
             raise ValueError("dtype mismatch")
         assert in_arr.flags.c_contiguous and np.isfinite(in_arr).all()
-        calls.append("set")
+        _called("copy") if on_device and stream else _called("set", in_arr.nbytes * (not on_device))
         self.texels[...] = in_arr
 
 
@@ -131,9 +145,66 @@ class RawKernel:
         assert [value.nbytes for value in args] + [0] == list(
             map(self._size_at, range(len(args) + 1))
         )
-        calls.append("launch")
+        assert all(value.dtype.names is None for value in args), "CuPy describes every member"
+        launch = partial(self._start, [value.copy() for value in args], max(grid[0], 1) * block[0])
+        if _capturing:
+            assert Stream.current is _capturing[0], "a launch on another stream is not captured"
+            return _capturing.append(launch)
+        _called("launch")
+        return launch()
+
+    def _start(self, args, threads):
         addresses = (ctypes.c_void_p * len(args))(*(value.ctypes.data for value in args[:-1]))
-        self._run(addresses, int(args[-1]), 0, max(grid[0], 1) * block[0])
+        self._run(addresses, int(args[-1]), 0, threads)
+
+
+class Graph:
+    def __init__(self, launches):
+        self._launches = launches
+
+    def launch(self, stream=None):
+        if _capturing:
+            raise RuntimeError("cudaErrorStreamCaptureUnsupported: a graph")
+        _called("launch")
+        for launch in self._launches:
+            launch()
+
+
+class Stream:
+    null = current = "the null stream"
+
+    def __init__(self, null=False, non_blocking=False, ptds=False, priority=None):
+        self._is_null = null
+
+    def __enter__(self):
+        Stream.current = self
+        return self
+
+    def __exit__(self, *_):
+        Stream.current = Stream.null
+
+    def begin_capture(self, mode=None):
+        if self._is_null or _capturing:
+            raise RuntimeError("cannot capture on the default (legacy) stream, or twice")
+        _capturing.append(self)
+
+    def end_capture(self):
+        stream, *launches = _capturing
+        assert stream is self
+        _capturing.clear()
+        return Graph(launches)
+
+
+class Event:
+    done = True
+
+    def record(self, stream=None):
+        assert not _capturing
+        self.time = time.perf_counter()
+
+
+def get_default_memory_pool():
+    return SimpleNamespace(free_bytes=lambda: 1 << 30, free_all_blocks=lambda: None)
 
 
 class RawModule:
@@ -184,5 +255,10 @@ _TEXTURE = (
     TextureObject,
 )
 cuda = SimpleNamespace(
-    runtime=runtime, texture=SimpleNamespace(**{kind.__name__: kind for kind in _TEXTURE})
+    Stream=Stream,
+    Event=Event,
+    Device=lambda: SimpleNamespace(compute_capability="61"),
+    get_elapsed_time=lambda start, end: 1000 * (end.time - start.time),
+    runtime=runtime,
+    texture=SimpleNamespace(**{kind.__name__: kind for kind in _TEXTURE}),
 )

@@ -11,11 +11,15 @@ import pytest
 
 import gpusim
 from gpusim.backends import choice
+from gpusim.backends.devices import cuda
 from gpusim.models.registry import parse_model
+from gpusim.running.runner import Runner
+from gpusim.scenario.document import read_document
 from gpusim.studies.executors import open_executor
+from gpusim.verification.agreement import diagnose
 from tests.backends.cases import AUTOMATA, CASES, CONTINUOUS, assert_identical, state_after
 from tests.backends.devices import stand_in_cupy as stand_in
-from tests.helpers import room, start
+from tests.helpers import CONFIGS, room, start
 
 
 @pytest.fixture
@@ -33,7 +37,7 @@ def test_automata_match_numpy(gpu, name):
     assert_identical(state_after(name, "cuda"), state_after(name, "numpy"))
 
 
-@pytest.mark.parametrize("name", _some_slow(CONTINUOUS, "walking", "panic", "hospital"))
+@pytest.mark.parametrize("name", _some_slow(CONTINUOUS, "walking", "panic", "hospital", "building"))
 def test_walking_matches_numpy(gpu, name):
     ours, reference = (state_after(name, backend, seconds=0.3) for backend in ("cuda", "numpy"))
     np.testing.assert_allclose(ours.points(), reference.points(), atol=2e-3)
@@ -59,6 +63,82 @@ def test_a_block_of_steps_only_launches(gpu, name):
     assert set(stand_in.calls) == {"launch"}
 
 
+def test_a_simulated_second_of_the_demo_hardly_waits_and_launches(gpu, tmp_path):
+    changes = {"run.max_time": 8, "run.backend": "cuda", "run.replicas": 1}
+    marks = {}
+    stand_in.calls.clear()
+    stand_in.moved.clear()
+
+    def note(batch, _):
+        marks[round(batch.time, 3)] = len(stand_in.calls)
+
+    Runner(read_document(CONFIGS / "examples/venue.yaml", changes), tmp_path / "demo", note).run()
+    calls, moved = (values[marks[4] : marks[8]] for values in (stand_in.calls, stand_in.moved))
+    waits, launches = (calls.count("get") + calls.count("set")) / 4, calls.count("launch") / 4
+    frame, frames = 32 * 5008, moved.count(32 * 5008)
+    print(
+        f"a second: {waits} waits, {launches} launches, {(sum(moved) - frames * frame) / 4} bytes beside {frames / 4} frames"
+    )
+    assert waits <= 10 and launches <= 60 and "allocate" not in calls
+    assert frames and max(size for size in moved if size != frame) < 2000
+
+
+def test_a_failed_capture_falls_back_to_plain_launches(gpu, monkeypatch, caplog):
+    def state():
+        batch = start(CASES["walking"], "cuda")
+        for _ in range(4):
+            batch.engine.advance(batch.step, batch.step + 2 * batch.sort_every)
+            batch.step += 2 * batch.sort_every
+        return batch.read()
+
+    replayed = state()
+    monkeypatch.setattr(stand_in.Stream, "begin_capture", failing("cudaErrorNotSupported"))
+    assert_identical(state(), replayed)
+    assert caplog.text.count("Capturing a CUDA graph failed") == 1
+
+
+def failing(words, kind=RuntimeError):
+    def fail(*_, **__):
+        raise kind(words)
+
+    return fail
+
+
+@pytest.mark.parametrize(
+    ("target", "name", "words"),
+    [
+        (stand_in.runtime, "getDeviceCount", "cannot use the NVIDIA driver .it broke"),
+        (stand_in.RawModule, "compile", r"it broke.*sm_61.*extra cuda12"),
+        (None, "", "installed but fails to import .it broke"),
+    ],
+)
+def test_a_gpu_that_fails_is_named(gpu, monkeypatch, caplog, tmp_path, target, name, words):
+    monkeypatch.setattr(cuda, "_has_driver", lambda: True)
+    monkeypatch.setattr(choice, "_notice", choice._notice.__wrapped__)
+    if target:
+        monkeypatch.setattr(target, name, failing("it broke"))
+    else:
+        (tmp_path / "cupy.py").write_text("raise ImportError('it broke')")
+        monkeypatch.delitem(sys.modules, "cupy")
+        monkeypatch.syspath_prepend(tmp_path)
+    assert choice.choose_backend("auto", parse_model({})).name == "cpu"
+    line, healthy = next(diagnose())
+    assert re.search(words, caplog.text) and re.search(f"FAILS.*{words}", line) and not healthy
+
+
+def test_memory_counts_the_pool_and_running_out_is_one_message(gpu, monkeypatch):
+    assert choice.open_backend("cuda", parse_model({})).device.free_memory() == 9 << 30
+    monkeypatch.setattr(stand_in.CUDAarray, "__init__", failing("cudaErrorMemoryAllocation"))
+    with pytest.raises(gpusim.RunError, match=r"GPU cannot take.*MemoryAllocation.*--backend cpu"):
+        start(room(), "cuda")
+
+
+def test_one_point_is_one_job_for_one_gpu(gpu, tmp_path):
+    scenario = gpusim.Scenario(room(5, run={"replicas": 8}, sweep={"run.seed": [1]}))
+    assert len(gpusim.sweep(scenario, tmp_path / "study", workers=1).runs) == 8
+    assert len(list((tmp_path / "study/batches").iterdir())) == 1
+
+
 def test_each_gpu_gets_one_worker(gpu, monkeypatch):
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "3,5")
     executor = open_executor("auto", parse_model({}), None, None)
@@ -80,6 +160,7 @@ def test_the_stand_in_has_cupys_signatures_and_constants():
         (stand_in.RawModule.get_function, cupy.RawModule.get_function),
         (stand_in.RawKernel.__call__, cupy.RawKernel.__call__),
         (stand_in.CUDAarray.copy_from, cupy.cuda.texture.CUDAarray.copy_from),
+        (stand_in.Graph.launch, cupy.cuda.Graph.launch),
         (stand_in.ndarray.get, cupy.ndarray.get),
         (stand_in.ndarray.set, cupy.ndarray.set),
     ]
@@ -91,5 +172,15 @@ def test_the_stand_in_has_cupys_signatures_and_constants():
     assert list(inspect.signature(stand_in.array).parameters) == list(
         inspect.signature(cupy.array).parameters
     )
+    for ours, real in (
+        (stand_in.Stream.begin_capture, cupy.cuda.Stream.begin_capture),
+        (stand_in.Stream.end_capture, cupy.cuda.Stream.end_capture),
+        (stand_in.Event.record, cupy.cuda.Event.record),
+    ):
+        assert list(inspect.signature(ours).parameters) == re.findall(
+            r"(\w+)(?:=[^,]*)?(?:,|\)$)", real.__doc__.split("\n")[0].partition("(")[2]
+        )
+    assert all(hasattr(cupy.cuda, name) for name in vars(stand_in.cuda))
+    assert hasattr(cupy.cuda.Event, "done") and hasattr(cupy.cuda.Stream, "null")
     for name, value in vars(stand_in.runtime).items():
         assert getattr(cupy.cuda.runtime, name) == value or callable(value)

@@ -3,6 +3,7 @@
 import pytest
 
 from gpusim.backends.choice import source_for
+from gpusim.backends.devices.source import SET_FIRST_STEP
 from gpusim.backends.kernel_eikonal import eikonal_source
 from gpusim.core.files import shipped
 from gpusim.models.registry import MODELS, parse_model
@@ -26,12 +27,11 @@ SOURCES = {model: source_for(parse_model(model)) for model in MODELS} | {
         for name in ARCHITECTURES
     ],
 )
-def test_kernels_compile_without_spills(model, architecture):
+def test_kernels_compile_without_local_memory(model, architecture):
     source = SOURCES[model]
     compiled = compile_for(source.text, architecture)
-    assert {name: kernel.spills for name, kernel in compiled.items()} == dict.fromkeys(
-        source.kernels, 0
-    )
+    local = {name: (kernel.spills, kernel.stack) for name, kernel in compiled.items()}
+    assert local == dict.fromkeys([*source.kernels, SET_FIRST_STEP], (0, 0))
 
 
 def test_every_kernel_file_is_part_of_some_model():

@@ -1,0 +1,156 @@
+"""The driver of the kernels that find quickest routes, for all replicas of a batch at once."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpusim.backends.devices.device import Arguments, Atlas, Buffer, Device
+from gpusim.backends.kernel_eikonal import KernelEikonal, eikonal_source
+from gpusim.core.arrays import Array, Floats, Ints, round_up
+from gpusim.core.constants import CROWD_BLUR, NEVER
+from gpusim.fields.detours import Detours, PlainWay
+from gpusim.fields.grid import BLUR_REACH
+
+_SPARE = 64  # elements after a map, which a thread's last lanes may read
+
+
+class KernelDetours:
+    def __init__(
+        self,
+        device: Device,
+        columns: dict[str, Buffer],
+        shape: tuple[int, int],
+        atlas: Atlas,
+        detours: Detours,
+        memory: tuple[float, float],
+    ) -> None:
+        """`columns` are those of People, with the `shape` [replica, slot]. `memory` is the share
+        of the cover that stays from one solve to the next, as a crowd grows and as it dwindles.
+        """
+        self._device, self._atlas, self._detours = device, atlas, detours
+        self._replicas, self._source = shape[0], eikonal_source()
+        self._arguments = Arguments(device, self._source)
+        self._graph = graph = detours.graph
+        self._radius = radius = int(BLUR_REACH * (CROWD_BLUR / detours.grid.spacing) + 0.5)
+        self._width = detours.grid.columns + radius
+        self._first = (radius + 1) * self._width * self._replicas
+        self._stop = self._first + detours.grid.rows * self._width * self._replicas
+        self._cover = device.upload(np.zeros(self._stop + self._first + _SPARE, np.float32))
+        self._crowding = self._arguments.pack(
+            "Crowding", columns | self._crowding_members(shape[1], memory)
+        )
+        self._eikonal = KernelEikonal(device, graph).problems(self._replicas)
+        self._texels = device.upload(atlas.blank_texels())
+        self._programs: dict[tuple[int, PlainWay], Any] = {}
+
+        lanes = device.lanes(self._source)
+        elements = -(-(self._stop - self._first) // lanes)
+        sizes = [
+            ("count_people", math.prod(shape), 1),
+            ("fill_margins", len(detours.margins) * self._replicas, 1),
+            ("blur_rows", elements, 4),
+            ("crowd_slowing", elements, 4),
+        ]
+        launches = [
+            self._arguments.launch(name, threads, {"Crowding": self._crowding}, weight)
+            for name, threads, weight in sizes
+            if threads
+        ]
+        self._work = self._replicas * len(graph) // 50  # as people, for sharing it among threads
+        self._slowing, self._stages = (
+            device.program(self._source, launches, self._work),
+            len(launches),
+        )
+
+    def _places(self, cells: Ints) -> Ints:
+        row, column = np.divmod(cells, self._detours.grid.columns)
+        return (row * self._width + column).astype(np.int32)
+
+    def _as_map(self, values: Floats) -> Floats:
+        """From [replica, row, column]."""
+        inner = np.pad(np.moveaxis(values, 0, -1), [(0, 0), (0, self._radius), (0, 0)])
+        return np.pad(inner.ravel(), (self._first, self._first + _SPARE)).astype(np.float32)
+
+    def _crowding_members(self, stride: int, memory: tuple[float, float]) -> dict[str, Any]:
+        detours, grid, pitch = self._detours, self._detours.grid, self._stop + self._first + _SPARE
+        weights = np.exp(
+            -0.5 * (np.arange(-self._radius, self._radius + 1) * grid.spacing / CROWD_BLUR) ** 2
+        )
+        return vars(grid) | {
+            "sums": np.zeros(4 * pitch, np.int32),
+            "blurred": np.zeros(4 * pitch, np.float32),
+            "cover": self._cover,
+            "per_area": self._as_map(
+                np.broadcast_to(1 / detours.area_around, (self._replicas, *grid.shape))
+            ),
+            "weights": (weights / weights.sum()).astype(np.float32),
+            "margins": self._places(detours.margins),
+            "per_metre": 1 / grid.spacing,
+            "rising": memory[0],
+            "falling": memory[1],
+            "width": self._width,
+            "radius": self._radius,
+            "replicas": self._replicas,
+            "stride": stride,
+            "first": self._first,
+            "stop": self._stop,
+            "pitch": pitch,
+            "copies": len(detours.margins),
+        }
+
+    def _program(self, layer: int, layers: int, way: PlainWay) -> Any:
+        graph, eikonal, size = self._graph, self._eikonal, self._detours.grid.size
+        members = eikonal.members | {
+            "free_cost": np.clip(way.cost, -NEVER, NEVER).astype(np.float32),
+            "place": self._places(graph.cells),
+            "woken": eikonal.tiles_at(way.cost < 0),
+            "node": self._detours.node_of_cell,
+            "guides": way.guides,
+            "texels": self._texels,
+            "nodes": len(graph),
+            "cells": size,
+            "layer": layer,
+            "layers": layers,
+        }
+        pack, lanes = self._arguments.pack, self._device.lanes(self._source)
+        structs = {
+            "Crowding": self._crowding,
+            "Detour": pack("Detour", members),
+            "Atlas": pack("Atlas", self._atlas.members()),
+        }
+        launches = [
+            self._arguments.launch("set_costs", len(graph), structs, self._replicas // 16 + 1),
+            self._arguments.launch(
+                "set_directions", round_up(size, lanes) // lanes * self._replicas, structs
+            ),
+        ]
+        return self._device.program(self._source, launches, self._work)
+
+    def solve(self, ways: list[PlainWay], step: int) -> None:
+        """Fills the changing fields: one for each of `ways` in each replica."""
+        self._slowing.run([(stage, step) for stage in range(self._stages)])
+        for key in enumerate(ways):
+            if key not in self._programs:
+                self._programs[key] = self._program(key[0], len(ways), key[1])
+            self._programs[key].run([(0, step)])
+            self._eikonal.relax()
+            self._programs[key].run([(1, step)])
+        self._atlas.take(self._texels)
+
+    @property
+    def seconds(self) -> float:
+        programs = self._slowing, self._eikonal.program, *self._programs.values()
+        return sum(program.seconds for program in programs)
+
+    def read(self, layers: int) -> tuple[Array, Floats]:
+        """The changing fields, and the cover as [replica, row, column]."""
+        rows, columns = self._detours.grid.shape
+        cover = self._cover.read()[self._first : self._stop].reshape(rows, self._width, -1)
+        return self._atlas.layers_in(self._texels.read())[:layers], np.moveaxis(
+            cover[:, :columns], -1, 0
+        )
+
+    def write(self, layers: Array, cover: Floats) -> None:
+        self._texels.write(self._atlas.arranged(layers))
+        self._cover.write(self._as_map(cover))
