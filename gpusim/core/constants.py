@@ -78,7 +78,7 @@ CROWD_BLUR = 0.6  # m
 COUNTED_AS = 4096  # a person, in the integers that threads sum in any order
 
 # Floors and stairs
-HEIGHT_BAND = 1.2  # m in height, beyond which two people are no neighbours
+HEIGHT_BAND = 1.2001  # m, beyond which two are no neighbours; off a round height, to avoid ties
 SEAM_DEPTH = 0.001  # m past a seam at which one changes sheets, so that rounding cannot undo it
 MOST_SEAMS = 4  # crossed in one step
 

@@ -63,7 +63,7 @@ inline constexpr float CROWD_BLUR = 0.6f;  // m
 inline constexpr int COUNTED_AS = 4096;  // a person, in the integers that threads sum in any order
 
 // Floors and stairs
-inline constexpr float HEIGHT_BAND = 1.2f;  // m in height, beyond which two people are no neighbours
+inline constexpr float HEIGHT_BAND = 1.2001f;  // m, beyond which two are no neighbours; off a round height, to avoid ties
 inline constexpr float SEAM_DEPTH = 0.001f;  // m past a seam at which one changes sheets, so that rounding cannot undo it
 inline constexpr int MOST_SEAMS = 4;  // crossed in one step
 

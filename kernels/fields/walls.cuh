@@ -61,8 +61,8 @@ DEVICE mask screened(const Walls& walls, int bin, float x, float y, floats dx, f
         const Segment& s = walls.segments[walls.screens.items[k]];
         const float ax = s.ax - x, ay = s.ay - y, bx = s.bx - x, by = s.by - y;
         const float side = s.uy * ax - s.ux * ay;
-        if (side <= 0.0f) continue;
-        hidden = hidden | ((s.uy * dx - s.ux * dy > side) & (ax * dy - ay * dx >= 0.0f) &
+        // Without a branch, which could not be foreseen: a wall that faces away hides nobody.
+        hidden = hidden | ((s.uy * dx - s.ux * dy > (side > 0.0f ? side : NEVER)) & (ax * dy - ay * dx >= 0.0f) &
                            (bx * dy - by * dx <= 0.0f));
     }
     return hidden;

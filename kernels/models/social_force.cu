@@ -75,7 +75,7 @@ APART void circular_force(const People& people, const SocialForce& model, const 
                           Vectors& total, const Neighbour* others, int count, floats mean_strength, floats inverse_decay) {
     Vectors sum = total;
     floats braking = sums.braking;
-    for (const Neighbour* other = others; other < others + count; ++other) {
+    EACH_NEIGHBOUR(other, others, count) {
         const floats exponent = at_most(overlap_with(people, me.radius, *other) * inverse_decay, model.top_exponent);
         const floats near = other->seen ? exponential(exponent) : 0.0f, behind = dot(other->away, me.heading);
         const floats size = near * (ALIKE_ALL_ROUND ? mean_strength : mean_strength - me.front_weight * behind);
@@ -87,7 +87,7 @@ APART void circular_force(const People& people, const SocialForce& model, const 
 }
 
 APART void contact(const People& people, const Walkers& me, NeighbourSums& sums, const Neighbour* others, int count) {
-    for (const Neighbour* other = others; other < others + count; ++other) {
+    EACH_NEIGHBOUR(other, others, count) {
         const floats depth = other->seen ? at_least(overlap_with(people, me.radius, *other), 0.0f) : 0.0f;
         if (!any_below(all_lanes(0.0f), depth)) continue;
         const Vectors n = other->away, squeeze = {depth * n.x, depth * n.y};
@@ -102,7 +102,7 @@ APART void contact(const People& people, const Walkers& me, NeighbourSums& sums,
 APART void headway(const People& people, const Walkers& me, NeighbourSums& sums,
                    const Neighbour* others, int count) {
     floats gap = sums.gap;
-    for (const Neighbour* other = others; other < others + count; ++other) {
+    EACH_NEIGHBOUR(other, others, count) {
         const Vectors theirs = heading_of(people, *other);
         const floats ahead = -dot(other->away, me.heading), aside = to_left_of(me.heading, *other);
         const floats bodies = me.radius + people.radius[other->slot], width = me.lane_width * bodies;
@@ -118,7 +118,7 @@ APART void sidestep(const People& people, const SocialForce& model, const Walker
                     const Neighbour* others, int count) {
     const float inverse_range = 1.0f / model.range;
     floats swerve = sums.swerve;
-    for (const Neighbour* other = others; other < others + count; ++other) {
+    EACH_NEIGHBOUR(other, others, count) {
         const floats opposed = at_least(-dot(me.heading, heading_of(people, *other)), 0.0f);
         const floats ahead = at_least(-dot(other->away, me.heading), 0.0f), to_left = to_left_of(me.heading, *other);
         const floats along = people.vx[other->slot] * me.heading.x + people.vy[other->slot] * me.heading.y;
@@ -135,7 +135,7 @@ APART void sidestep(const People& people, const SocialForce& model, const Walker
 APART void count_company(const SocialForce& model, NeighbourSums& sums, const Neighbour* others, int count) {
     const float inverse_range = 1.0f / model.range;
     floats company = sums.company;
-    for (const Neighbour* other = others; other < others + count; ++other)
+    EACH_NEIGHBOUR(other, others, count)
         company += other->seen ? 1.0f - other->distance * inverse_range : 0.0f;
     sums.company = company;
 }

@@ -33,6 +33,11 @@ struct alignas(4 * LANES) Neighbour {
 // first notes some candidates, then measures them all, then visits them. A GPU takes them one by one.
 #define AT_ONCE (LANES == 1 ? 1 : 64)
 
+// A loop that compared pointers would make a GPU keep its one neighbour in local memory.
+#define EACH_NEIGHBOUR(other, others, count) \
+    for (int k_ = 0; k_ < count; ++k_)       \
+        if (const Neighbour* other = others + k_; true)
+
 // This thread's people, as they look for their neighbours.
 struct Lookout {
     floats x, y, z;
