@@ -1,10 +1,10 @@
 """A quantity of a person: a number or a distribution."""
 
 import math
+from statistics import NormalDist
 from typing import Any, Self
 
 import numpy as np
-import scipy
 from pydantic import model_serializer, model_validator
 
 from gpusim.core.arrays import Floats
@@ -74,9 +74,9 @@ class Quantity(Settings):
         low, high = self.bounds(name)
         if not self.normal or low == high:
             return low + (high - low) * fractions
-        mean, sd = self.normal
-        start, stop = scipy.special.ndtr((np.array([low, high]) - mean) / sd)
-        return mean + sd * scipy.special.ndtri(start + (stop - start) * fractions)
+        normal = NormalDist(*self.normal)  # SciPy's would add a third of a second to each start
+        start, stop = normal.cdf(low), normal.cdf(high)
+        return np.vectorize(normal.inv_cdf, [float])(start + (stop - start) * fractions)
 
 
 def constant(value: float) -> Quantity:

@@ -63,6 +63,12 @@ class Roster:
         return replace(parts[0], ids=slice(parts[0].ids.start, parts[-1].ids.stop))
 
     @property
+    def may_overlap(self) -> bool:
+        """At the start. Sites that leave any play are a whole body apart."""
+        standing = [group for group in self.groups if group.count and group.due is None]
+        return not all(self.sites.play.get(group.key) for group in standing)
+
+    @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(group.name for group in self.groups))
 

@@ -147,6 +147,8 @@ class Sheets:
     def regions(self) -> tuple[Array, Ints]:
         """Every polygon of every sheet in the atlas, and a number that those joined by seams share."""
         parts, sheet = shapely.get_parts([own.area for own in self.all], return_index=True)
+        if not self.joined:
+            return parts, np.arange(len(parts))
         links = [
             [
                 min(np.flatnonzero(sheet == side), key=lambda part: parts[part].distance(middle))

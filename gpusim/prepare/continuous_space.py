@@ -187,7 +187,8 @@ class ContinuousSpace(Space):
         return Clock(self._settings.dt, sort_every)
 
     def complete(self, crowd: Crowd, roster: Roster, keys: Ints) -> None:
-        mark_overlaps(crowd)
+        if roster.may_overlap:
+            mark_overlaps(crowd)
         sheets = self._plan.sheets
         stair_speeds = crowd.speed[..., None] * np.array(STAIR_PACES, np.float32)
         for group in roster.groups:

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from gpusim.core.arrays import Array, Floats, Mask
 from gpusim.fields.grid import Grid
@@ -56,8 +55,7 @@ class Crowding:
         self._candidates: list[PileUp] = []
 
     def _summed(self, values: Array) -> Floats:
-        values = values.reshape(self.grid.shape).astype(np.float32)
-        return scipy.ndimage.uniform_filter(values, self._across, mode="constant") * self._across**2
+        return _window_sums(values.reshape(self.grid.shape).astype(np.float32), self._across // 2)
 
     def add(self, frame: Frame) -> Floats:
         """Gives the density around each person."""
@@ -90,13 +88,26 @@ class Crowding:
 
     def pile_ups(self) -> list[PileUp]:
         """The worst first, and only one from each hill of the map of jams."""
-        hills = scipy.ndimage.gaussian_filter(self.jammed, PILE_UP_RADIUS / self.grid.spacing)
+        hills = self.jammed.astype(float)
+        for _ in range(3):  # which comes close to a Gaussian blur of that radius
+            hills = _window_sums(hills, math.ceil(PILE_UP_RADIUS / self.grid.spacing))
         worst: dict[int, PileUp] = {}
         for one in sorted(self._candidates, key=lambda pile: (-pile.people, pile.time)):
             node = int(self.grid.nearest(np.array(one.x), np.array(one.y)))
             if hills.flat[node] > 0 and len(worst) < _PILE_UPS:
                 worst.setdefault(_summit(hills, node), one)
         return list(worst.values())
+
+
+def _window_sums(values: Floats, reach: int) -> Floats:
+    """Over the square around each cell. Importing SciPy's filter would take longer than a small run."""
+    for _ in range(2):
+        sums = values.copy()
+        for shift in range(1, reach + 1):
+            sums[shift:] += values[:-shift]
+            sums[:-shift] += values[shift:]
+        values = sums.T
+    return np.ascontiguousarray(values)
 
 
 def _summit(heights: Floats, node: int) -> int:

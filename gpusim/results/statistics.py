@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,8 @@ def _at_rank(ordered: Floats, rank: float) -> float | None:
 
 def quantile_interval(ordered: Floats, share: float) -> Interval:
     """From fractional order statistics, for any distribution. Too few runs leave an end open."""
-    count = len(ordered)
+    if (count := len(ordered)) < 2:
+        return [None, None]
 
     def end(chance: float) -> float | None:
         def excess(rank: float) -> float:
@@ -54,7 +56,7 @@ def quantile_interval(ordered: Floats, share: float) -> Interval:
 
 def share_interval(hits: int, count: int) -> Interval:
     """Wilson's."""
-    z = scipy.special.ndtri(1 - _TAIL)
+    z = NormalDist().inv_cdf(1 - _TAIL)
     half = z * math.sqrt(hits * (count - hits) / count + z * z / 4)
     return [
         round(float(hits + z * z / 2 + sign * half) / float(count + z * z), 6) + 0.0

@@ -178,9 +178,9 @@ def test_watching_draws_the_crowd_as_it_runs(cli, small, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_runs_an_example_on_cpu(tmp_path, source):
-    def run(*command):
+    def run(*command, env=None):
         return subprocess.run(
-            command, cwd=tmp_path, capture_output=True, text=True, check=True
+            command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True
         ).stdout
 
     if source == "wheel":
@@ -188,8 +188,23 @@ def test_an_installed_copy_runs_an_example_on_cpu(tmp_path, source):
     elif not (ROOT / ".git").exists():
         pytest.skip("needs a git checkout")
     run(sys.executable, "-m", "venv", "env")
-    run("env/bin/pip", "install", next(tmp_path.glob("*.whl"), f"git+{ROOT.as_uri()}"))
+    wheel = next(tmp_path.glob("*.whl"), None)
+    run("env/bin/pip", "install", f"{wheel}[compiler]" if wheel else f"git+{ROOT.as_uri()}")
+    # The wheel brings its compiler, so it must do without the system's.
+    bare = {"PATH": str(tmp_path / "env/bin"), "HOME": str(tmp_path)} if wheel else None
     run("env/bin/gpusim", "examples", "regional_jet")
     assert "Evacuated: 88 of 88" in run(
-        "env/bin/gpusim", "run", "regional_jet.yaml", "--backend", "cpu"
+        "env/bin/gpusim", "run", "regional_jet.yaml", "--backend", "cpu", env=bare
     )
+
+
+def test_a_small_run_imports_nothing_heavy_that_it_does_not_need(tmp_path):
+    arguments = ["run", str(write_scenario(tmp_path, room())), "-o", str(tmp_path / "out")]
+    command = [sys.executable, "-X", "importtime", "-m", "gpusim", *arguments, "--backend", "cpu"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert " shapely." in imports
+    assert not [
+        name
+        for name in ("matplotlib", "cupy", "scipy.special", "scipy.spatial")
+        if f" {name}." in imports
+    ]

@@ -7,6 +7,7 @@ import pytest
 
 import gpusim
 from gpusim.verification.throughput import hall
+from tests.buildings import block
 from tests.helpers import rect, room
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -76,6 +77,36 @@ def test_it_plays_scrubs_and_follows_a_person_whose_name_stays_text(visit):
     assert len(pictures | {page.locator("#view").screenshot()}) == 5
     assert page.text_content("h1") == HOSTILE and HOSTILE in page.text_content("#legend")
     assert page.locator("b:not(figcaption b)").count() == 0
+
+
+def test_charts_and_maps_give_values_under_the_pointer(visit):
+    page = visit(result := gpusim.run(gpusim.Scenario(room(40))))
+    curve, density = page.locator("figure.chart").first, page.locator("figure.map").nth(1)
+    box = curve.locator("svg").bounding_box()
+    curve.locator("svg").hover(position={"x": box["width"] - 2, "y": 50})
+    time, out = re.findall(r": ([\d.]+)", curve.locator(".tip").text_content())
+    assert (float(time), out) == (pytest.approx(result.evacuation_time, abs=0.1), "40")
+    density.locator("canvas").hover()
+    assert re.fullmatch(r"\(5.0, 3.0\)\n[\d.]+ /m²", density.locator(".tip").text_content())
+
+
+def test_a_run_without_trajectories_shows_its_plan(visit):
+    page = visit(gpusim.run(gpusim.Scenario(room(5, output={"fps": 0}))))
+    page.locator("figure.map canvas").hover()
+    assert page.locator("figure.map .tip").text_content() == "(5.0, 3.0)"
+
+
+def test_a_building_turns_and_shows_one_floor(visit):
+    page = visit(gpusim.run(gpusim.Scenario(block(3, 7))))
+    assert clock(page) == 0 and "14 inside" in page.locator("#clock").text_content()
+    before, box = page.locator("#view").screenshot(), page.locator("#view").bounding_box()
+    page.mouse.move(box["x"] + 50, box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 150, box["y"] + 50)
+    page.mouse.up()
+    assert page.locator("#view").screenshot() != before
+    page.select_option("#floor", label="office_2")
+    assert "7 shown" in page.locator("#clock").text_content()
 
 
 def test_a_study_fits_a_narrow_window(visit):

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -12,8 +13,9 @@ import pytest
 import gpusim
 from gpusim import InputError
 from gpusim.fields.floor import Floor
+from gpusim.models.registry import parse_model
 from gpusim.scenario.public import document_of
-from gpusim.studies import job
+from gpusim.studies import executors, job
 from tests.helpers import CONFIGS, GPUSIM, room, write_scenario
 
 STUDY = CONFIGS / "studies/door_and_crowd.yaml"
@@ -221,3 +223,36 @@ def test_replicas_are_added_until_the_interval_is_narrow():
         < points.replicas[1]
         == len(gpusim.run(scenario.with_changes({"model.freeze": 0.6})).replicas)
     )
+
+
+def test_a_batch_fits_a_dask_workers_memory_limit(monkeypatch):
+    limit = psutil.Process().memory_info().rss + 2e8
+    worker = SimpleNamespace(memory_manager=SimpleNamespace(memory_limit=limit))
+    monkeypatch.setitem(sys.modules, "distributed", SimpleNamespace(get_worker=lambda: worker))
+    sizes = []
+
+    def noted(run, backend, replicas):
+        sizes.append(len(replicas))
+        raise gpusim.RunError("enough")
+
+    monkeypatch.setattr(job, "Batch", noted)
+    for given in (limit, None):
+        worker.memory_manager.memory_limit = given
+        job.run_job(job.Job(room(2), {}, range(20_000), "numpy", 1, 1))
+    assert 1 < sizes[0] < 2e8 / (18 * 900) < sizes[1]
+
+
+def test_waiting_for_workers_is_said(monkeypatch, caplog):
+    threads = {}
+    client = SimpleNamespace(
+        nthreads=lambda: threads,
+        wait_for_workers=lambda *_, **__: threads.update(one=1),
+        run=lambda *_: {"one": (gpusim.__version__, "cpu")},
+        get_executor=lambda **_: None,
+        status="running",
+    )
+    monkeypatch.setitem(sys.modules, "distributed", SimpleNamespace(Client=lambda *_, **__: client))
+    cluster = executors.Cluster("the cluster", "cpu", parse_model({}))
+    assert cluster.slots == 2 and "Waiting up to 120 s for a worker" in caplog.text
+    threads.clear()
+    assert cluster.slots == cluster.slots and caplog.text.count("All workers have left") == 1

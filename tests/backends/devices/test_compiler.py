@@ -62,7 +62,8 @@ def test_numpy_takes_over_without_a_compiler_with_one_line(tmp_path):
     assert (run.returncode, "Backend: numpy" in run.stdout) == (0, True)
     assert [line for line in run.stderr.splitlines() if "%" not in line] == [
         "warning: Using the slower numpy backend: no-such-compiler does not start "
-        "(No such file or directory). Install g++ or clang++, or name one in CXX."
+        '(No such file or directory). Run `pip install ".[compiler]"` in gpusim\'s source '
+        "folder, or name g++ or clang++ in CXX."
     ]
 
 
@@ -81,3 +82,13 @@ def test_asking_for_cuda_without_a_gpu_says_what_is_missing(tmp_path):
 def test_narrower_vectors_agree_too(flags):
     run = in_subprocess("doctor", env=os.environ | {"GPUSIM_CXXFLAGS": flags})
     assert (run.returncode, run.stdout.count("agrees with numpy") >= 6) == (0, True)
+
+
+def test_windows_paths_keep_their_backslashes_and_get_no_posix_flags(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(
+        compiler, "_run", lambda command: subprocess.CompletedProcess(command, 0, "")
+    )
+    command, _ = compiler._toolchain.__wrapped__(r'"C:\Program Files\LLVM\clang++.exe"', r"-IC:\x")
+    assert (command[0], command[-1]) == (r"C:\Program Files\LLVM\clang++.exe", r"-IC:\x")
+    assert "-fPIC" not in command
