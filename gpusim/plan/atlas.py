@@ -16,12 +16,11 @@ LATTICE_STEPS = 12  # offsets are multiples of this many nodes, so coarser grids
 _WALL = 0.001  # m between sheets that overlap or touch without a seam
 
 
-def _margin(
-    own: int, sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
-) -> dict[int, Geometry]:
-    """The parts of other sheets within a walk of about `depth` from one of this sheet's seams."""
-    parts: dict[int, Geometry] = {}
-    passed = {id(seam) for seam in seams[own]}
+def _within_reach(
+    own: int, seams: dict[int, list[Seam]], depth: float
+) -> list[tuple[float, int, LineString]]:
+    """Each seam within a walk of `depth` from the sheet, the nearest first, and what lies behind."""
+    passed, found = {id(seam) for seam in seams[own]}, []
     queue = [(0.0, order, own, seam) for order, seam in enumerate(seams[own])]
     order = len(queue)
     while queue:
@@ -29,9 +28,36 @@ def _margin(
         sheet, line = sum(seam.sheets) - source, LineString(seam.line)
         if sheet == own:
             continue
-        reach = line.buffer(depth - walked, quad_segs=2)
+        found.append((walked, sheet, line))
+        for onward in seams[sheet]:
+            farther = walked + line.distance(LineString(onward.line))
+            if id(onward) not in passed and farther < depth - 0.05:
+                passed.add(id(onward))
+                heapq.heappush(queue, (farther, order := order + 1, sheet, onward))
+    return found
+
+
+def _margin(
+    own: int, sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
+) -> dict[int, Geometry]:
+    """The parts of other sheets within a walk of about `depth` from one of this sheet's seams.
+
+    Where two overlap, one lies above the other, and the nearer by the walk is shown. What lies
+    straight behind a farther seam comes before what lies beside another.
+    """
+    found = _within_reach(own, seams, depth)
+    reaches = [
+        (sheet, line.buffer(depth, quad_segs=2)) for walked, sheet, line in found if not walked
+    ]
+    reaches += [
+        (sheet, line.buffer(depth - walked, quad_segs=2, cap_style=cap))
+        for cap in ("flat", "round")
+        for walked, sheet, line in found
+        if walked
+    ]
+    parts: dict[int, Geometry] = {}
+    for sheet, reach in reaches:
         taken = [sheets[own].area, *(part for other, part in parts.items() if other != sheet)]
-        # Where two sheets overlap, one lies above the other; the nearer by the walk is shown.
         blocked = merge(shapely.intersection(taken, reach.envelope.buffer(0.01)))
         part = only_areas(
             sheets[sheet]
@@ -39,11 +65,6 @@ def _margin(
             .difference(blocked.buffer(_WALL, join_style="mitre"))
         )
         parts[sheet] = merge([part, parts[sheet]]) if sheet in parts else part
-        for onward in seams[sheet]:
-            farther = walked + line.distance(LineString(onward.line))
-            if id(onward) not in passed and farther < depth - 0.05:
-                passed.add(id(onward))
-                heapq.heappush(queue, (farther, order := order + 1, sheet, onward))
     return {sheet: part for sheet, part in parts.items() if not part.is_empty}
 
 

@@ -160,7 +160,7 @@ def test_a_fast_video_shows_nobody_who_has_left():
     result = gpusim.run(gpusim.Scenario(room(30)))
     counting = SimpleNamespace(draw=lambda time, x, *rest: len(x))
     recorded = result.trajectories().groupby("frame").size()
-    shown = [count for _, count in video._images(StoredRun(result.folder), counting, 0, 1.4)]
+    shown = [count for _, count in video._images(StoredRun(result.folder), counting, 0, None, 1.4)]
     assert shown[: len(recorded[::7])] == recorded[::7].tolist()
 
 

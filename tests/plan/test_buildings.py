@@ -79,6 +79,7 @@ def test_groups_fill_rooms_by_wildcard():
     assert len(x) == 21 and (x[12:] > -5).all() and set(z[19:]) == {7}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degrees", [17, 45, 200])
 def test_a_building_turned_and_moved_onto_a_map_takes_as_long(degrees):
     both = block(3, 40), turned(block(3, 40), degrees, (5e5, 5e6))

@@ -27,17 +27,19 @@ def result(tmp_path_factory):
 
 def test_the_files_have_their_promised_shape(result):
     summary = json.loads((result.folder / "summary.json").read_text())
-    assert (summary["format"], summary["seed"], summary["complete"]) == (1, 5, True)
-    assert {"setup_s", "stepping_s", "agent_steps"} <= set(summary["timing"])
+    assert (summary["format"], summary["seed"], summary["complete"]) == (2, 5, True)
+    assert {"setup_s", "stepping_s", "loop_s", "kernels_s"} < set(summary["timing"])
     assert [replica["lines"]["middle"]["crossings"] for replica in summary["replicas"]] == [23] * 3
     people = pd.read_csv(result.folder / "people.csv")
-    assert ",".join(people) == "replica,id,group,x0,y0,status,exit,time"
+    assert ",".join(people) == "replica,id,group,x0,y0,status,exit,time,floor0"
     assert people.groupby("replica").time.max().tolist() == [
         replica["evacuation_time"] for replica in summary["replicas"]
     ]
     assert summary["timing"]["agent_steps"] == round(people.time.sum() / 0.02)
     tracks = pd.read_parquet(result.folder / "trajectories")
-    assert ",".join(tracks) == "replica,frame,id,x,y,vx,vy,state" and set(tracks.replica) == {0}
+    assert ",".join(tracks) == "replica,frame,id,x,y,vx,vy,state,z,floor" and set(
+        tracks.replica
+    ) == {0}
     np.testing.assert_allclose(tracks.groupby("id").frame.max() / 10, people.time[:23], atol=0.101)
 
 

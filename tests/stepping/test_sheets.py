@@ -65,7 +65,13 @@ def test_people_on_another_floor_or_flight_are_not_felt(beside, backend):
     np.testing.assert_allclose(walked(True), walked(False), atol=1e-4)
 
 
-@pytest.mark.parametrize("model", [{}, {"preset": "panic"}, "collision_free_speed"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"preset": "panic"},
+        *(pytest.param(m, marks=pytest.mark.slow) for m in ({}, "collision_free_speed")),
+    ],
+)
 @pytest.mark.parametrize("scenario", [block(3, 30), winding()], ids=["turning", "winding"])
 def test_nobody_jumps_falls_off_a_stair_or_crosses_a_wall(scenario, model):
     batch = start(scenario | {"model": model}, replicas=2)

@@ -73,7 +73,7 @@ def test_asking_for_cuda_without_a_gpu_says_what_is_missing(tmp_path):
         "run", write_scenario(tmp_path, room()), "--backend", "cuda", env=environment, cwd=tmp_path
     )
     assert run.returncode == 2
-    assert "CuPy" in run.stderr and "Traceback" not in run.stderr
+    assert "NVIDIA" in run.stderr and "Traceback" not in run.stderr
 
 
 @pytest.mark.slow
