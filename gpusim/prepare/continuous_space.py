@@ -134,7 +134,7 @@ class ContinuousSpace(Space):
         )
         rescue = self._settings.rescue
         # If the beds stand elsewhere in each replica, each has its own field.
-        if rescue and roster.sites.play.get(rescue.patients):
+        if rescue and roster.sites.play.get(roster.group(rescue.patients).key):
             nodes += roster.group(rescue.patients).count * self.grid.size
         return (_BYTES_PER_PERSON + 16 * roster.lines) * (roster.people + 16) + 32 * nodes
 

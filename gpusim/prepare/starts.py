@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
+import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Floats
@@ -53,10 +54,26 @@ def _listed(group: GroupSettings) -> tuple[Floats, Floats | None]:
     return table[:, :2], table[:, 2] if group.arrivals else None
 
 
+def _points_on(plan: Plan, floor: str, points: Floats) -> Floats:
+    """In the atlas, a point that is off its own floor could lie on another."""
+    placed = plan.points_on(floor, points)
+    if (
+        plan.sheets.joined
+        and (off := ~shapely.contains_xy(plan.floor_area(floor), *placed.T)).any()
+    ):
+        x, y = points[off.argmax()]
+        raise InputError(
+            f"number {off.argmax() + 1} at ({x:.10g}, {y:.10g}) is not on the floor {floor}: it is "
+            "in a wall, on a stair or off the plan. Move it, or name its floor.",
+            "positions",
+        )
+    return placed
+
+
 def _start_on(plan: Plan, name: str, group: GroupSettings, floors: list[str], label: str) -> Start:
     if group.positions is not None:
         points, due = _listed(group)
-        points = np.concatenate([plan.points_on(floor, points) for floor in floors])
+        points = np.concatenate([_points_on(plan, floor, points) for floor in floors])
         return Start(
             label, floors, points=points, due=due if due is None else np.tile(due, len(floors))
         )

@@ -23,6 +23,10 @@ BEDS = {"staff": {"floor": "low", "count": 1}, "beds": {"floor": "high", "count"
         ({"stairs.flight.closes_at": 0}, r"stair that they cannot take, or that is closed"),
         ({"people.crowd.floor": "hihg"}, r"no floor 'hihg'.*high"),
         ({"exits.out.floor": None}, r"exits.out.*which floor"),
+        (
+            {"people.crowd": {"floor": "high", "positions": [[8, 0], [-5, 0]]}},
+            r"number 2 at .-5, 0. is not on the floor high",
+        ),
         ({"model": "varas"}, r"automaton.*several floors"),
         ({"routing": "direct"}, r"no other floor"),
         ({"people.crowd.rooms": "hall"}, r"no room is called 'hall'"),

@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from gpusim.core.constants import HEIGHT_BAND, Status
+from gpusim.core.errors import InputError
 from gpusim.stepping.neighbours import neighbours
 from gpusim.stepping.sheets import locate
 from gpusim.stepping.steer import steer
@@ -143,6 +144,26 @@ def test_a_stair_that_closes_is_left_and_then_avoided():
     figures = finish(scenario).figures()[0]
     assert figures["evacuated"] == 60 and figures["stairs"]["flight"]["last"] < 25
     assert figures["stairs"]["other"]["people"] > 40
+
+
+@pytest.mark.parametrize("x", [6, 6.04, 6.3])
+@pytest.mark.parametrize(
+    "keys", [{"one_way": [1, 0]}, {"one_way": [-1, 0]}, {"opens_at": 20}, {"max_flow": 0.3}]
+)
+def test_a_door_at_the_head_of_a_stair_acts_on_both_sides_of_the_seam(x, keys):
+    scenario = flight(
+        people=8, doors={"head": {"floor": "high", "line": [[x, -0.6], [x, 0.6]]} | keys}
+    )
+    scenario["floors"]["high"]["obstacles"] = [rect(6, 0.6, 6.5, 5), rect(6, -5, 6.5, -0.6)]
+    if keys.get("one_way") == [1, 0]:
+        with pytest.raises(InputError, match="one-way"):
+            start(scenario)
+        return
+    figures = finish(scenario).figures()[0]
+    door = figures["doors"]["head"]
+    assert door["people"] == figures["evacuated"] == 8 and door["first"] >= keys.get("opens_at", 0)
+    # Seven intervals, less the half that a door makes up for.
+    assert door["last"] - door["first"] >= 6.4 / keys.get("max_flow", np.inf)
 
 
 def test_quickest_takes_the_farther_stair_too():
