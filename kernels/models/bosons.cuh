@@ -63,7 +63,7 @@ DEVICE Choice weigh(const Cells& cells, const Kirchner& model, const Walker& me,
     return {direction, priority};
 }
 
-KERNEL drop_bosons(const Cells cells, const Kirchner model, int step) {
+KERNEL drop_bosons(const Cells cells, const Kirchner model, Step step) {
     const int slot = thread_index();
     if (slot >= cells.slots || cells.heading[slot] == STAY) return;
     int* left = bosons_at(cells, model, slot / cells.people, step) + cells.previous[slot];
@@ -72,7 +72,7 @@ KERNEL drop_bosons(const Cells cells, const Kirchner model, int step) {
 }
 
 // A thread per cell of each replica.
-KERNEL spread_bosons(const Cells cells, const Kirchner model, int step) {
+KERNEL spread_bosons(const Cells cells, const Kirchner model, Step step) {
     const int replica = thread_index() / cells.size, cell = thread_index() - replica * cells.size;
     if (replica >= cells.slots / cells.people) return;
     int* here = bosons_at(cells, model, replica, step) + cell;

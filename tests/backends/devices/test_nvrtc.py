@@ -1,5 +1,7 @@
 """What can be proved of the CUDA build without a GPU."""
 
+import re
+
 import pytest
 
 from gpusim.backends.choice import source_for
@@ -32,6 +34,13 @@ def test_kernels_compile_without_local_memory(model, architecture):
     compiled = compile_for(source.text, architecture)
     local = {name: (kernel.spills, kernel.stack) for name, kernel in compiled.items()}
     assert local == dict.fromkeys([*source.kernels, SET_FIRST_STEP], (0, 0))
+
+
+def test_every_kernel_takes_its_step_as_a_graph_needs_it():
+    """A plain int would compile, and hold only the step within its block."""
+    for source in SOURCES.values():
+        lasts = re.findall(r"^KERNEL \w+\([^)]*?(\w+) step\)", source.text, re.MULTILINE)
+        assert lasts == ["Step"] * (len(source.kernels) + 1)
 
 
 def test_every_kernel_file_is_part_of_some_model():
