@@ -16,10 +16,12 @@ import shapely
 import gpusim
 from gpusim.backends.choice import choose_backend
 from gpusim.core.files import shipped
+from gpusim.models.registry import parse_model
 from gpusim.plan.formats import vector
 from gpusim.prepare.run import prepare
 from gpusim.processes.rerouting import Rerouter
 from gpusim.running.batch import Batch
+from gpusim.scenario.document import Document, read_document
 from gpusim.verification.throughput import Stopwatch, hall
 
 
@@ -28,7 +30,7 @@ def peak_gigabytes():
 
 
 def stopwatch(people, replicas=1, model=None, backend="cpu"):
-    prepared = prepare(gpusim.Scenario(hall(people, model or {})))
+    prepared = prepare(Document(hall(people, model or {})))
     return Stopwatch(prepared, choose_backend(backend, prepared.settings.model), replicas)
 
 
@@ -73,7 +75,7 @@ def beach():
         spent.append(time.perf_counter() - started)
 
     Rerouter.act = timed
-    scenario = gpusim.load(shipped("configs") / "examples/beach.yaml")
+    scenario = read_document(shipped("configs") / "examples/beach.yaml")
     backend = choose_backend("cpu", scenario.settings.model)
     started = time.perf_counter()
     batch = Batch(prepare(scenario), backend, [0])
@@ -87,7 +89,7 @@ def beach():
 
 def million():
     scenario = gpusim.Scenario(hall(1_000_000, {}) | {"run": {"max_time": 2, "backend": "cpu"}})
-    choose_backend("cpu", scenario.settings.model)
+    choose_backend("cpu", parse_model({}))
     print(gpusim.run(scenario).summary["timing"], f"peak {peak_gigabytes():.2f} GB", flush=True)
     compare({"10,000": stopwatch(10_000), "a million": stopwatch(1_000_000)})
 

@@ -1,5 +1,4 @@
 # An office tower of 20 floors round a core, whose two stairs each end in a passage to the street.
-# For 50 floors and 10,000 people, see docs/buildings.md.
 name: tower
 floors:
   ground:
