@@ -43,7 +43,8 @@ def against(release):
         then, now = (statistics.median(pair[side][0] for pair in runs) for side in (0, 1))
         steps = " and ".join(f"{timing['agent_steps'] / 1e6:.1f}" for _, timing in runs[0])
         print(
-            f"{name:8} {then:5.1f} s then, {now:5.1f} s now: {then / now:.2f} times; {steps} million agent-steps",
+            f"{name:8} {then:5.1f} s then, {now:5.1f} s now: {then / now:.2f} times; "
+            f"{steps} million agent-steps",
             flush=True,
         )
 

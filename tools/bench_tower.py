@@ -1,4 +1,4 @@
-"""Measures what a tower costs: set-up and memory by its height, and an agent-step against one floor.
+"""Measures a tower's set-up and memory by its height, and an agent-step against one floor.
 
 python tools/bench_tower.py [--finish]
 """
@@ -30,7 +30,7 @@ def tower(floors):
 
 
 def laid_flat(floors):
-    """Its offices side by side. Their landings let out what the stairs do, so the queues are alike."""
+    """Its offices side by side. Their landings let out what the stairs do, so people queue."""
     office = tower(2).settings.floors["office"]
     outline = office.walkable[0].geometry().difference(office.obstacles[0].geometry())
     corners = [np.array([31 * (n % 7), 21 * (n // 7)]) for n in range(floors - 1)]
@@ -70,10 +70,12 @@ def set_up(floors, finish=False):
     """In a process of its own, so that the peak of memory is its own."""
     began = time.perf_counter()
     batch = started(tower(floors))
-    line = f"{floors:3} floors, {batch.under_way:6,} people: set up in {time.perf_counter() - began:.1f} s"
+    line = f"{floors:3} floors, {batch.under_way:6,} people: "
+    line += f"set up in {time.perf_counter() - began:.1f} s"
     if finish:
         figures = batch.run().figures()[0]
-        line += f"; {figures['evacuated']:,} out by {figures['evacuation_time']} s, which took {time.perf_counter() - began:.0f} s"
+        line += f"; {figures['evacuated']:,} out by {figures['evacuation_time']} s"
+        line += f", which took {time.perf_counter() - began:.0f} s"
     return f"{line}; {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:,.0f} MB"
 
 
@@ -98,7 +100,8 @@ def main():
             batch.advance(max(batch.step, round(moment / batch.prepared.settings.dt)))
         high, flat = np.median([[step_cost(batch) for batch in batches] for _ in range(5)], axis=0)
         print(
-            f"from {moment:3} s: {high:.0f} ns an agent-step, {flat:.0f} ns laid flat: {high / flat:.2f} times"
+            f"from {moment:3} s: {high:.0f} ns an agent-step, {flat:.0f} ns laid flat: "
+            f"{high / flat:.2f} times"
         )
 
 

@@ -57,7 +57,8 @@ def _describe(run: "PreparedRun") -> None:
     x0, y0, x1, y1 = layout.walkable.bounds if layout.storeys else run.plan.bounds
     floors = f" on {len(layout.floors)} floors and their stairs" * bool(layout.storeys)
     print(
-        f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, with {run.plan.surface.area:,.0f} m² of floor{floors}"
+        f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, "
+        f"with {run.plan.surface.area:,.0f} m² of floor{floors}"
     )
     for kind in ("exits", "doors", "stairs"):
         widths = {name: layout.clear_width(kind, name) for name in getattr(layout, kind)}

@@ -114,7 +114,7 @@ class Detours:
         return self._floor.fill_margins(node)
 
     def _laid_out(self, way: Way, *, queues: bool) -> tuple[Routing, Floats, Mask, Floats]:
-        """With its speeds, the nodes from which it leads out, and its directions without a crowd."""
+        """With its speeds, the nodes from which it leads out, and its usual directions."""
         if (way, queues) not in self._goals:
             routing, speed = Routing(self._floor, way, queues=queues), self._floor.speed(way.radius)
             times, usual = routing.solve(speed)

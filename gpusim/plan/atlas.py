@@ -19,7 +19,7 @@ _WALL = 0.001  # m between sheets that overlap or touch without a seam
 def _within_reach(
     own: int, seams: dict[int, list[Seam]], depth: float
 ) -> list[tuple[float, int, LineString]]:
-    """Each seam within a walk of `depth` from the sheet, the nearest first, and what lies behind."""
+    """Each seam within a walk of `depth` from the sheet, nearest first, and what is behind."""
     passed, found = {id(seam) for seam in seams[own]}, []
     queue = [(0.0, order, own, seam) for order, seam in enumerate(seams[own])]
     order = len(queue)

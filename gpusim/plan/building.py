@@ -94,7 +94,8 @@ class Building:
         outwards = (
             (right - left)[::-1] * [1, -1] / np.hypot(*(right - left)) * (1 if end == 0 else -1)
         )
-        which = f"its {'lower' if end == 0 else 'upper'} end, at {self._place(point)} and z = {point[2]:g},"
+        side = "lower" if end == 0 else "upper"
+        which = f"its {side} end, at {self._place(point)} and z = {point[2]:g},"
         if stair.name != self._keys[stair]:
             which += f" in {stair.name},"
         rises = np.abs([storey.z - point[2] for storey in self._storeys])
@@ -115,7 +116,8 @@ class Building:
             if gap:
                 self._bridge(floor, met[floor], outwards)
                 self._note(
-                    f"stairs.{self._keys[stair]}: {which} stops short of its floor; the gap is floored over."
+                    f"stairs.{self._keys[stair]}: {which} stops short of its floor; "
+                    "the gap is floored over."
                 )
             return floor
         floor = min(
@@ -202,7 +204,8 @@ class Building:
                 else ("stairs", keys[sheets[b].name])
             )
             other = "its own turn" if sheets[a].name == sheets[b].name else sheets[a].name
-            finding = f"only {least:.2f} m of headroom lie between it and {other}, at {self._place(points[np.abs(room).argmin()])}"
+            spot = self._place(points[np.abs(room).argmin()])
+            finding = f"only {least:.2f} m of headroom lie between it and {other}, at {spot}"
             if least < _LEAST_HEADROOM:
                 raise InputError(f"{finding}; {HEADROOM:g} m are usual. Move or raise it.", *key)
             self._note(f"{'.'.join(key)}: {finding}. People walk there as if it were enough.")

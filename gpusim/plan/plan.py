@@ -191,8 +191,8 @@ class Plan:
         x0, y0, x1, y1 = np.round(local + np.tile(self.origin, 2), 6) + 0.0
         named = f" {floor}" if self.sheets.joined else ""
         raise InputError(
-            f"lies {where}, at ({spot.x:.10g}, {spot.y:.10g}). Move it onto the floor{named}, which "
-            f"spans x {x0:.10g} to {x1:.10g} and y {y0:.10g} to {y1:.10g}."
+            f"lies {where}, at ({spot.x:.10g}, {spot.y:.10g}). Move it onto the floor{named}, "
+            f"which spans x {x0:.10g} to {x1:.10g} and y {y0:.10g} to {y1:.10g}."
         )
 
     def locate(self, x: Floats, y: Floats) -> Located:

@@ -87,8 +87,8 @@ class Stair:
         )
         if ((ends[1] - ends[0]) @ along < -1e-6).any():
             raise InputError(
-                f"turns too tightly for its width after its point {first + 1}. Move the centre line "
-                "outwards, or make it narrower.",
+                f"turns too tightly for its width after its point {first + 1}. Move the centre "
+                "line outwards, or make it narrower.",
                 "path",
             )
         z = float(self.path[first, 2]), float(self.path[first + 1, 2])

@@ -109,8 +109,8 @@ class Reach:
             spot = max(shapely.get_parts(sealed), key=lambda part: part.area).representative_point()
             raise InputError(
                 f"people in the room at {self._plan.place(spot)} are sealed off from "
-                f"{self._way_out}. "
-                f"Add a door{' or a stair' * self._plan.sheets.joined}, or leave that room out of the area."
+                f"{self._way_out}. Add a door{' or a stair' * self._plan.sheets.joined}, "
+                "or leave that room out of the area."
             )
         return only_areas(on_floor.intersection(self.floor))
 

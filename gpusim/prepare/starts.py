@@ -96,7 +96,7 @@ def _start_on(plan: Plan, name: str, group: GroupSettings, floors: list[str], la
 
 
 def starts_of(plan: Plan, name: str, group: GroupSettings, *, as_one: bool) -> list[Start]:
-    """One for each floor that the group names, unless `as_one`, or for each room with `per_room`."""
+    """One for each floor that it names, unless `as_one`, or for each room with `per_room`."""
     drawn = (
         plan.drawn_people.get(name)
         or plan.drawn_areas.get(name)

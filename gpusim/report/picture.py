@@ -106,7 +106,7 @@ def _draw_routes(
 
 
 def _people(run: PreparedRun) -> dict[str, Floats]:
-    """If the scenario's people are refused, those that the plan draws: the picture helps to see why."""
+    """If the scenario's people are refused, those that the plan draws, to help see why."""
     try:
         points = run.roster.draw(replica_keys(run.settings.run.seed, [0])).points()[0]
     except InputError:

@@ -100,7 +100,7 @@ class Crowding:
 
 
 def _window_sums(values: Floats, reach: int) -> Floats:
-    """Over the square around each cell. Importing SciPy's filter would take longer than a small run."""
+    """Over the square around each cell. Importing SciPy's filter takes longer than a small run."""
     for _ in range(2):
         sums = values.copy()
         for shift in range(1, reach + 1):

@@ -181,7 +181,7 @@ class Outcome:
         return {"people": len(points)} | place | named
 
     def fates(self) -> pa.Table:
-        """A row per person: the columns of people.csv and casualties.csv, and each line's crossing time."""
+        """A row per person: the columns of the CSV files, with each line's crossing time."""
         plan, roster, crowd, fate = self.prepared.plan, self.prepared.roster, self.crowd, self._fate
 
         start, end = (

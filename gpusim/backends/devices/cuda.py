@@ -168,7 +168,8 @@ class CudaDevice:
                 module.compile()
             except Exception as error:  # NVRTC, its loader and the driver share no base class
                 raise FaultyError(
-                    f"CuPy cannot compile the kernels ({str(error).strip()[:400]}). {self._remedy()}"
+                    f"CuPy cannot compile the kernels ({str(error).strip()[:400]}). "
+                    + self._remedy()
                 ) from None
             self._modules[source] = module
         return 1

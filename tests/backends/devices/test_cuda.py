@@ -80,7 +80,8 @@ def test_a_simulated_second_of_the_demo_hardly_waits_and_launches(gpu, tmp_path)
     waits, launches = (calls.count("get") + calls.count("set")) / 4, calls.count("launch") / 4
     frame, frames = 32 * 5008, moved.count(32 * 5008)
     print(
-        f"a second: {waits} waits, {launches} launches, {(sum(moved) - frames * frame) / 4} bytes beside {frames / 4} frames"
+        f"a second: {waits} waits, {launches} launches, "
+        f"{(sum(moved) - frames * frame) / 4} bytes beside {frames / 4} frames"
     )
     assert waits <= 10 and launches <= 60 and "allocate" not in calls
     assert frames and max(size for size in moved if size != frame) < 2000
