@@ -43,7 +43,7 @@ def _require_ramps(plan: Plan, beds: Floats, distances: Floats) -> None:
     if np.isinf(distances).any():
         raise InputError(
             f"only a stair leads out from the bed at {plan.place(beds[np.isinf(distances)][0])}. "
-            "Add a ramp, or give the speed at which staff carry a patient on stairs: `stair_speed`.",
+            "Add a ramp, or give the speed at which staff carry a patient: `stair_speed`.",
             "rescue",
         )
 
