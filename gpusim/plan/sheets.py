@@ -139,10 +139,6 @@ class Sheets:
         offset = self.offsets[sheet]
         return shifted(geometry, offset) if offset.any() else geometry
 
-    def at_true_place(self, sheet: int, geometry: Geometry) -> Geometry:
-        offset = self.offsets[sheet]
-        return shifted(geometry, -offset) if offset.any() else geometry
-
     @cached_property
     def regions(self) -> tuple[Array, Ints]:
         """The sheets' polygons in the atlas, and a number that those joined by seams share."""

@@ -130,9 +130,11 @@ class Layout:
         described = self._described() | {
             "levels": [level._described() for level in self.storeys],  # noqa: SLF001
             "sheets": [
-                vars(replace(sheet))
-                | {
+                {
+                    "name": sheet.name,
+                    "kind": sheet.kind,
                     "area": sheet.area.wkt,
+                    "z": sheet.z,
                     "ends": None if sheet.ends is None else sheet.ends.tolist(),
                 }
                 for sheet in self.sheets
