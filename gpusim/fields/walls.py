@@ -144,10 +144,28 @@ def _door_segments(plan: Plan) -> list[Floats]:
     ]
 
 
+def _faces(segments: Floats, centres: Floats, spacing: float, *, corners: bool) -> Mask:
+    """Whether each segment's front, or with `corners` its end, shows to some point of a bin."""
+    along, from_end = segments[:, 4:6], centres - segments[:, 2:4]
+    slack = np.abs(along).sum(axis=1) * spacing / 2 + 1e-3
+    shows = (_cross(along, from_end) > -slack) | (segments[:, -1] >= 0)
+    if corners:  # only a sharp one can be seen from behind the wall that leads to it
+        onward = segments[:, 6:8]
+        reach = np.abs(onward).sum(axis=1) * spacing / 2
+        shows |= ((along * from_end).sum(axis=1) > -slack) & (
+            (onward * from_end).sum(axis=1) < reach
+        )
+    return shows
+
+
+def _on_floors(edges: Floats, sheets: Sheets) -> Mask:
+    return np.array([own.kind == "floor" for own in sheets.all])[sheets.sheet_at(*edges[:, :2].T)]
+
+
 def _between_sheets(edges: Floats, sheets: Sheets, sight: float) -> Mask:
     """The walls that may have people of another sheet behind them."""
     sheet = sheets.sheet_at(*edges[:, :2].T)
-    found = np.array([own.kind != "floor" for own in sheets.all])[sheet]
+    found = ~_on_floors(edges, sheets)
     low, high = np.sort([own.z for own in sheets.all]).T
     areas = np.array([own.area for own in sheets.all])
     for floor in sheets.floors.values():
@@ -162,7 +180,7 @@ def _between_sheets(edges: Floats, sheets: Sheets, sight: float) -> Mask:
 @dataclass(frozen=True)
 class Walls:
     grid: Grid  # of the bins' centres
-    segments: Floats
+    segments: Floats  # the walls, the doors, and the walls again as seen from behind
     near: Lists
     screens: Lists
 
@@ -172,24 +190,32 @@ class Walls:
         bounds = plan.bounds
         area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
         spacing = max(0.4, reach / 3, math.sqrt(area / _MOST_BINS))
-        screening, sheets = outline.screens(sight), plan.sheets
+        sheets = plan.sheets
         if sheets.joined:
             spacing = min(spacing, 1.8 * PADDING)  # so that a bin serves one window
-            screening |= _between_sheets(outline.edges, sheets, sight)
-        grid, screens = Grid.over(bounds, spacing), np.flatnonzero(screening)
-        segments = np.vstack([outline.segments(), *_door_segments(plan)])
-        edges = np.vstack([outline.edges, segments[len(outline.edges) :, :4]])
+        grid = Grid.over(bounds, spacing)
+        acting = np.vstack([outline.segments(), *_door_segments(plan)])
+        # A line of sight that enters a wall must leave it again. Fewer walls are near enough to be
+        # left than to be entered, so those are tested. Only another sheet may lie inside a wall.
+        left, entered = outline.screens(sight), np.zeros(len(outline.edges), bool)
+        if sheets.joined:
+            entered = _between_sheets(outline.edges, sheets, sight)
+            left &= _on_floors(outline.edges, sheets)
+        backs = acting[np.flatnonzero(left)][:, [2, 3, 0, 1, *range(4, acting.shape[1])]]
+        backs[:, 4:6] *= -1
+        segments = np.vstack([acting, backs])
 
-        def lists(numbers: Ints, distance: float) -> Lists:
-            bins, items = bin_edges(grid, edges[numbers], numbers, distance)
+        def lists(numbers: Ints, distance: float, corners: bool) -> Lists:
+            bins, items = bin_edges(grid, segments[numbers, :4].astype(float), numbers, distance)
+            keep = _faces(segments[items], grid.points(bins), grid.spacing, corners=corners)
             if sheets.joined:  # the next window of the atlas is somewhere else
-                own = (
-                    sheets.sheet_at(*grid.points(bins).T) == sheets.sheet_at(*edges[:, :2].T)[items]
-                )
-                bins, items = bins[own], items[own]
-            return Lists.of(bins, items, grid.size)
+                own = sheets.sheet_at(*segments[:, :2].T)[items]
+                keep &= sheets.sheet_at(*grid.points(bins).T) == own
+            return Lists.of(bins[keep], items[keep], grid.size)
 
-        return cls(grid, segments, lists(np.arange(len(edges)), reach), lists(screens, sight))
+        screens = np.r_[np.flatnonzero(entered), len(acting) : len(segments)].astype(int)
+        near = lists(np.arange(len(acting)), reach, corners=True)
+        return cls(grid, segments, near, lists(screens, sight, corners=False))
 
     def bin_of(self, x: Floats, y: Floats) -> Ints:
         left, _, bottom, _ = self.grid.extent
