@@ -6,6 +6,7 @@ python tools/bench_command.py               # how much of the loop is not spent 
 """
 
 import argparse
+import compileall
 import json
 import statistics
 import subprocess
@@ -34,7 +35,8 @@ def run(code, examples, name, options):
 
 def against(release):
     """Both run the release's own examples."""
-    for code in (release, HERE):  # compiles the kernels
+    for code in (release, HERE):  # compiles the modules, as pip would, and the kernels
+        compileall.compile_dir(code / "gpusim", quiet=1)
         run(code, release, "room", ["--replicas", "1", "--set", "routing=quickest"])
     for name, (options, rounds) in CASES.items():
         runs = [

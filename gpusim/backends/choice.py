@@ -1,6 +1,7 @@
 """Finds a backend that works here, and starts its engine."""
 
 import contextlib
+import os
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, Literal
@@ -75,6 +76,17 @@ def open_backend(name: str, model: Model) -> Backend:
     device = _device(name)
     device.lanes(source_for(model))
     return Backend(name, device)
+
+
+def visible_gpus() -> list[str]:
+    """As CUDA_VISIBLE_DEVICES names them. Counting them opens none."""
+    try:
+        device = _device("cuda")
+    except UnavailableError:
+        return []
+    assert isinstance(device, CudaDevice)
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES")
+    return visible.split(",") if visible else list(map(str, range(device.count)))
 
 
 def eikonal_solver(name: str) -> Solver:

@@ -2,20 +2,24 @@
 
 from typing import Any
 
+import numpy as np
+
 from gpusim.backends.cell_state import arrays_of, crowd_of, scratch_of
 from gpusim.backends.devices.device import Arguments, Atlas, Device
 from gpusim.backends.devices.source import Source, source_of
 from gpusim.backends.kernel_routes import RouteBuffers
+from gpusim.backends.kernel_tally import Tally
 from gpusim.core.arrays import Ints
-from gpusim.crowd.state import Crowd
+from gpusim.crowd.state import Crowd, Snapshot
 from gpusim.stepping.cells import Automaton, CellTables
+from gpusim.stepping.engine import HeadCount
 from gpusim.stepping.model import Model
 
 _PER_CELL = ("spread_bosons",)  # the other kernels have a thread per person
 
 
 def cells_source(model: Model) -> Source:
-    return source_of("stepping/cell_move.cu", f"models/{model.type}.cu")
+    return source_of("stepping/cell_move.cu", "stepping/cell_tally.cu", f"models/{model.type}.cu")
 
 
 def _with_arrays(members: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
@@ -48,6 +52,11 @@ class KernelCells(RouteBuffers):
                 "lines": len(tables.crosses),
                 "slow": tables.pause.any(),
             },
+            "Centres": {
+                "xs": grid.xs.astype(np.float32),
+                "ys": grid.ys.astype(np.float32),
+                "pace": grid.spacing / tables.dt,
+            },
             type(model).__name__: own,
         }  # fmt: skip
         self._arguments = arguments = Arguments(device, source)
@@ -63,6 +72,7 @@ class KernelCells(RouteBuffers):
             for kernel, round in model.schedule()
         ]
         self._program = device.program(source, self.launches, crowd.x.size)
+        self._tally = Tally(device, source, structs, crowd.x.shape)
 
     def advance(self, first: int, stop: int) -> None:
         self._program.run(
@@ -79,9 +89,15 @@ class KernelCells(RouteBuffers):
             replicas,
         )
 
+    def head_count(self) -> HeadCount:
+        return self._tally.head_count()
+
+    def snapshot(self, replicas: int) -> Snapshot:
+        return self._tally.snapshot(replicas, self._bodies.x.shape[1])
+
     @property
     def kernel_seconds(self) -> float:
-        return self._program.seconds
+        return self._program.seconds + self._tally.seconds
 
     def peek(self, column: str) -> Ints:
         return self._buffers[column].read()

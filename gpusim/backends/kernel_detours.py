@@ -9,10 +9,12 @@ from gpusim.backends.devices.device import Arguments, Atlas, Buffer, Device
 from gpusim.backends.kernel_eikonal import KernelEikonal, eikonal_source
 from gpusim.core.arrays import Array, Floats, Ints, round_up
 from gpusim.core.constants import CROWD_BLUR, NEVER
-from gpusim.fields.detours import Detours, PlainWay
+from gpusim.fields.detours import SLOPE_ROUNDS, Detours, PlainWay
 from gpusim.fields.grid import BLUR_REACH
+from gpusim.fields.ground import FloodSettings
 
 _SPARE = 64  # elements after a map, which a thread's last lanes may read
+_SET_COSTS, _SEED_ISLANDS, _SET_DIRECTIONS = range(3)  # the launches for one way
 
 
 class KernelDetours:
@@ -24,11 +26,13 @@ class KernelDetours:
         atlas: Atlas,
         detours: Detours,
         memory: tuple[float, float],
+        flood: FloodSettings | None,
     ) -> None:
         """`columns` are those of People, with the `shape` [replica, slot]. `memory` is the share
         of the cover that stays from one solve to the next, as a crowd grows and as it dwindles.
+        The flood's rise is per step.
         """
-        self._device, self._atlas, self._detours = device, atlas, detours
+        self._device, self._atlas, self._detours, self._flood = device, atlas, detours, flood
         self._replicas, self._source = shape[0], eikonal_source()
         self._arguments = Arguments(device, self._source)
         self._graph = graph = detours.graph
@@ -101,18 +105,28 @@ class KernelDetours:
 
     def _program(self, layer: int, layers: int, way: PlainWay) -> Any:
         graph, eikonal, size = self._graph, self._eikonal, self._detours.grid.size
-        members = eikonal.members | {
-            "free_cost": np.clip(way.cost, -NEVER, NEVER).astype(np.float32),
-            "place": self._places(graph.cells),
-            "woken": eikonal.tiles_at(way.cost < 0),
-            "node": self._detours.node_of_cell,
-            "guides": way.guides,
-            "texels": self._texels,
-            "nodes": len(graph),
-            "cells": size,
-            "layer": layer,
-            "layers": layers,
-        }
+        members = (
+            eikonal.members
+            | dict(self._flood or FloodSettings())
+            | {
+                "free_cost": np.clip(way.cost, -NEVER, NEVER).astype(np.float32),
+                "place": self._places(graph.cells),
+                "woken": eikonal.tiles_at(way.cost < 0),
+                "node": self._detours.node_of_cell,
+                "guides": way.guides,
+                "ground": way.ground,
+                "cell": graph.cells.astype(np.int32),
+                "tile": graph.tile_of.astype(np.int32),
+                "sloped": self._detours.sloped,
+                "flooded": self._flood is not None,
+                "top": way.ground[:, 0].max(),
+                "texels": self._texels,
+                "nodes": len(graph),
+                "cells": size,
+                "layer": layer,
+                "layers": layers,
+            }
+        )
         pack, lanes = self._arguments.pack, self._device.lanes(self._source)
         structs = {
             "Crowding": self._crowding,
@@ -121,6 +135,7 @@ class KernelDetours:
         }
         launches = [
             self._arguments.launch("set_costs", len(graph), structs, self._replicas // 16 + 1),
+            self._arguments.launch("seed_islands", len(graph), structs, self._replicas // 16 + 1),
             self._arguments.launch(
                 "set_directions", round_up(size, lanes) // lanes * self._replicas, structs
             ),
@@ -133,9 +148,11 @@ class KernelDetours:
         for key in enumerate(ways):
             if key not in self._programs:
                 self._programs[key] = self._program(key[0], len(ways), key[1])
-            self._programs[key].run([(0, step)])
-            self._eikonal.relax()
-            self._programs[key].run([(1, step)])
+            for _ in range(SLOPE_ROUNDS if self._detours.sloped and not step else 1):
+                for seeding in (_SET_COSTS, _SEED_ISLANDS) if self._flood else (_SET_COSTS,):
+                    self._programs[key].run([(seeding, step)])
+                    self._eikonal.relax()
+                self._programs[key].run([(_SET_DIRECTIONS, step)])
         self._atlas.take(self._texels)
 
     @property

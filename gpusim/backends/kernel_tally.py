@@ -13,18 +13,18 @@ from gpusim.stepping.engine import HeadCount
 
 class Tally:
     def __init__(
-        self, device: Device, source: Source, people: Array, shape: tuple[int, int]
+        self, device: Device, source: Source, crowd: dict[str, Array], shape: tuple[int, int]
     ) -> None:
-        """`people` is the packed struct People, whose columns have the `shape` [replica, slot]."""
-        self._device, self._source, self._people, self._shape = device, source, people, shape
+        """`crowd` has the packed structs, whose columns have the `shape` [replica, slot]."""
+        self._device, self._source, self._crowd, self._shape = device, source, crowd, shape
         self._arguments, self._before = Arguments(device, source), np.zeros(3, np.int32)
         self._totals = device.upload(self._before)
-        threads = math.prod(shape) // device.lanes(source)
+        threads = -(-math.prod(shape) // device.lanes(source))
         self._counting = self._program("count_heads", threads, "HeadCount", totals=self._totals)
         self._snapshots: dict[int, tuple[Program, Buffer]] = {}
 
     def _program(self, kernel: str, threads: int, struct: str, **members: object) -> Program:
-        structs = {"People": self._people, struct: self._arguments.pack(struct, members)}
+        structs = self._crowd | {struct: self._arguments.pack(struct, members)}
         return self._device.program(
             self._source, [self._arguments.launch(kernel, threads, structs)], 0
         )

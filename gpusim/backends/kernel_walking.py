@@ -1,6 +1,7 @@
 """The kernel driver for models in continuous space, on either device."""
 
 import math
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import shapely
 from gpusim.backends.devices.device import Arguments, Atlas, Device
 from gpusim.backends.devices.source import Source, source_of
 from gpusim.backends.kernel_detours import KernelDetours
+from gpusim.backends.kernel_few import Few
 from gpusim.backends.kernel_routes import RouteBuffers
 from gpusim.backends.kernel_tally import Tally
-from gpusim.core.arrays import Array, Ints, round_up
+from gpusim.core.arrays import Array, Floats, Ints, Mask, round_up
 from gpusim.core.constants import CHUNK, SPAN, Status
 from gpusim.crowd.state import COLUMNS, Crowd, Snapshot
 from gpusim.fields.detours import Detours
@@ -30,7 +32,7 @@ def walking_source(model: Model) -> Source:
     return source_of(
         *(
             f"stepping/{name}.cu"
-            for name in ("locate", "sort", "steer", "give_way", "move", "tally")
+            for name in ("locate", "sort", "steer", "give_way", "move", "tally", "few")
         ),
         f"models/{model.type}.cu",
     )
@@ -58,8 +60,14 @@ def _hash_grid(tables: StepTables, people: int) -> dict[str, Any]:
         "rows_per_metre": 1 / height,
         "columns": columns,
         "rows": rows,
-        "cells": round_up(columns * rows * layers + 1, CHUNK),
+        "resting": columns * rows * layers,
+        "cells": round_up(columns * rows * layers + people // CHUNK + 2, CHUNK),
     }
+
+
+def _scan_levels(cells: int) -> list[int]:
+    """How many counts each level of the scan has: a total for each CHUNK of the one below."""
+    return [cells, *_scan_levels(-(-cells // CHUNK))] if cells > 1 else [1]
 
 
 class KernelWalking(RouteBuffers):
@@ -91,11 +99,13 @@ class KernelWalking(RouteBuffers):
         structs = {name: self._arguments.pack(name, values) for name, values in members.items()}
         lanes = device.lanes(source)
         locating = [("locate", slots // lanes, lanes)] if tables.surfaces else []
+        levels = _scan_levels(replicas * grid["cells"])
         sorting = [
             *locating,
             ("count_cells", slots, 1),
-            ("scan_cells", replicas * grid["cells"] // CHUNK, CHUNK // 8),
-            ("scan_chunks", replicas, 1),
+            ("scan_cells", levels[1], CHUNK // 8),
+            *(("scan_totals", threads, CHUNK // 8) for threads in levels[2:]),
+            ("place_chunks", levels[1], 1),
             ("list_members", slots, 1),
             ("rank_members", slots, 1),
             ("gather_columns", slots // lanes, lanes),
@@ -105,17 +115,22 @@ class KernelWalking(RouteBuffers):
         stepping = locating + [(kernel, slots // lanes, lanes) for kernel in kernels]
         if tables.intervals.any():
             stepping.append(("admit", replicas * len(tables.intervals), 1))
-        self.launches = [
-            self._arguments.launch(kernel, threads, structs, weight)
-            for kernel, threads, weight in sorting + stepping
-        ]
+        scans = zip(accumulate(levels[1:], initial=0), levels[1:], strict=False)
+        self.launches = []
+        for kernel, threads, weight in sorting + stepping:
+            if kernel == "scan_totals":
+                first, count = next(scans)
+                structs["Level"] = self._arguments.pack("Level", {"first": first, "count": count})
+            self.launches.append(self._arguments.launch(kernel, threads, structs, weight))
         self._between_sorts = [
             number
             for number, launch in enumerate(self.launches)
             if number >= len(sorting) and launch.kernel != "give_way"
         ]
         self._program = device.program(source, self.launches, slots)
-        self._tally = Tally(device, source, structs["People"], self._shape)
+        self._tally = Tally(device, source, {"People": structs["People"]}, self._shape)
+        stair_speeds = self._state["stair_speeds"] if tables.surfaces else None
+        self._few = Few(device, source, structs["People"], self._shape, self._columns, stair_speeds)
         self._detours: KernelDetours | None = None
 
     def _members(
@@ -145,7 +160,7 @@ class KernelWalking(RouteBuffers):
             | {
                 "count": zeros(replicas * grid["cells"]),
                 "cell_offset": zeros(replicas * grid["cells"]),
-                "chunk_offset": zeros(replicas * grid["cells"] // CHUNK),
+                "chunk_offset": zeros(sum(_scan_levels(replicas * grid["cells"])[1:])),
                 "replicas": replicas,
             },
             "Columns": {
@@ -266,16 +281,34 @@ class KernelWalking(RouteBuffers):
     def snapshot(self, replicas: int) -> Snapshot:
         return self._tally.snapshot(replicas, self._people)
 
-    def detours(self, detours: Detours, memory: tuple[float, float]) -> KernelDetours:
+    def fetch(self, crowd: Crowd, who: Ints) -> None:
+        self._few.fetch(crowd, who)
+
+    def update(self, crowd: Crowd, who: Ints) -> None:
+        self._few.update(crowd, who)
+
+    def has_room(self, rows: Ints, places: Floats, radii: Floats) -> Mask:
+        return self._few.has_room(rows, places, radii)
+
+    def detours(
+        self, detours: Detours, memory: tuple[float, float], flood: FloodSettings | None
+    ) -> KernelDetours:
         """Kernels that fill this engine's changing fields from its people."""
         self._detours = KernelDetours(
-            self._device, self._columns, self._shape, self._changing, detours, memory
+            self._device,
+            self._columns,
+            self._shape,
+            self._changing,
+            detours,
+            memory,
+            flood and flood.model_copy(update={"rise": flood.rise * self._tables.dt}),
         )
         return self._detours
 
     @property
     def kernel_seconds(self) -> float:
-        return sum(part.seconds for part in (self._program, self._tally, self._detours) if part)
+        parts = self._program, self._tally, self._few, self._detours
+        return sum(part.seconds for part in parts if part)
 
     def peek(self, column: str) -> Ints:
         return self._columns[column].read()

@@ -83,7 +83,7 @@ SEAM_DEPTH = 0.001  # m past a seam at which one changes sheets, so that roundin
 MOST_SEAMS = 4  # crossed in one step
 
 # The spatial hash
-CHUNK = 256  # cells that one thread scans
+CHUNK = 32  # cells, or totals of them, that one thread scans
 SPAN = 3  # a cell is as high as the reach, and this many times narrower
 OPPOSED = -0.3  # cosine between two headings, below which somebody who leaves is not felt
 
@@ -100,6 +100,8 @@ DOOR_SLACK = 0.5  # share of its interval that a limited door makes up for a lat
 # Ground and water
 TOBLER_RATE = 3.5  # per unit of slope: how fast speed falls in Tobler's hiking function
 BEST_SLOPE = -0.05  # at which people walk fastest
+SLOWEST_CLIMB = 0.02  # of the free speed, with which a route reckons on a cliff
+WALK_FOR_HEIGHT = 1000.0  # m that somebody who is cut off would walk to be 1 m higher
 SHORE_FORCE = 500.0  # N with which the shore repels
 DEEP_WATER_FORCE = 2000.0  # N with which the line of lethal depth repels
 WATER_DECAY = 0.08  # m over which both fall to 1 / e

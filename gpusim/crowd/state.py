@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Role(IntEnum):
 @dataclass
 class ModelState:
     """What one kind of model keeps beside the columns. Each field is an array [replica, ...]."""
+
+    def adopt(self, other: Self, who: Ints) -> None:
+        """Takes over what a process may change of these people."""
 
 
 State = TypeVar("State", bound=ModelState)
@@ -70,6 +73,12 @@ class Crowd(Snapshot):
             crossed=self.crossed[:, replicas].copy(),
             model_state=mapped(self.model_state, lambda _, values: values[replicas].copy()),
         )
+
+    def adopt(self, other: "Crowd", who: Ints) -> None:
+        """Takes over some people's columns; `who` are flat indices."""
+        for name in COLUMNS:
+            getattr(self, name).put(who, getattr(other, name).take(who))
+        self.model_state.adopt(other.model_state, who)
 
     def own(self, kind: type[State]) -> State:
         """The model's state, for code that knows its kind."""

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from gpusim.core.arrays import Array, Floats, Ints, Mask
-from gpusim.core.constants import CROWD_BLUR
+from gpusim.core.constants import CROWD_BLUR, SLOWEST_CLIMB
 from gpusim.fields.eikonal import Graph
 from gpusim.fields.floor import Floor, Routing
 from gpusim.fields.grid import Grid, blurred
@@ -23,8 +23,7 @@ from gpusim.plan.plan import Plan
 
 _SPACINGS = 0.2, 0.5  # m, between which a plan gets about _FEW_NODES
 _FEW_NODES, _MANY_NODES = 6000, 100_000
-_SLOPE_ROUNDS = 5
-_SLOWEST = 0.02  # of the free speed, on a cliff
+SLOPE_ROUNDS = 5  # solves at the start, until headings and speeds on slopes agree
 
 
 def coarse_floor(plan: Plan, fine: Floor, time: Floats, way: Way) -> Floor:
@@ -63,11 +62,12 @@ class PlainWay:
 
     cost: Floats  # per node of the graph, without a crowd; negative for a seed
     guides: Floats  # [cell, (given x, y; usual x, y; least length; fading)]
+    ground: Floats  # [node, (height; slope x, y; leads out; slopes count)]
 
 
 class Detours:
     def __init__(self, plan: Plan, floor: Floor) -> None:
-        self.grid, self._floor, self._sloped = floor.grid, floor, plan.terrain is not None
+        self.grid, self._floor, self.sloped = floor.grid, floor, plan.terrain is not None
         ground = heights(plan, self.grid)
         self._height, self._gradient = ground[..., 0], ground[..., 1:]
         factors = [
@@ -122,11 +122,11 @@ class Detours:
         return self._goals[way, queues]
 
     def plain(self, way: Way) -> PlainWay | None:
-        """None for a way over terrain, or through a door or exit that is limited or shut."""
+        """None for a way through a door or exit that is limited or shut."""
         if way not in self._plain:
             self._plain[way] = None
-            routing, speed, _, usual = self._laid_out(way, queues=True)
-            if routing.is_plain and not self._sloped and len(self.graph):
+            routing, speed, leads_out, usual = self._laid_out(way, queues=True)
+            if routing.is_plain and len(self.graph):
                 (seeds, beside, inwards), cells = routing.seeds, self.graph.cells
                 with np.errstate(divide="ignore"):
                     cost = self.grid.spacing / (speed * self._pace).ravel()[cells]
@@ -136,8 +136,11 @@ class Detours:
                 guides = np.dstack(
                     [self._floor.fill_margins(given, 2), usual, self._least_length, fading]
                 )
+                ground = np.dstack([self._height, self._gradient, leads_out, ~self._on_stairs])
                 self._plain[way] = PlainWay(
-                    np.where(seeds.ravel()[cells] & np.isfinite(cost), -cost, cost), guides
+                    np.where(seeds.ravel()[cells] & np.isfinite(cost), -cost, cost),
+                    guides,
+                    ground.reshape(-1, 5)[cells],
                 )
         return self._plain[way]
 
@@ -154,11 +157,11 @@ class Detours:
         before: Floats,
     ) -> Floats:
         """Speed on a slope depends on the heading, so it is taken from the directions `before`."""
-        for _ in range(_SLOPE_ROUNDS if self._sloped and not before.any() else 1):
+        for _ in range(SLOPE_ROUNDS if self.sloped and not before.any() else 1):
             pace = self._pace / slowing
-            if self._sloped:
+            if self.sloped:
                 climb = (normalised(before.copy()) * self._gradient).sum(axis=-1)
-                pace *= np.maximum(slope_factor(climb * ~self._on_stairs), _SLOWEST)
+                pace *= np.maximum(slope_factor(climb * ~self._on_stairs), SLOWEST_CLIMB)
             before = self._solve(way, flood, time, pace.__mul__, wait)
         return before
 

@@ -97,7 +97,7 @@ class WalkingRerouter(Rerouter):
     def _plain_ways(self) -> dict[float, list[PlainWay]]:
         """From each time on. Empty unless all are plain, for the kernels solve no others."""
         routes, found = self._routes, {}
-        for time in (0.0, *routes.change_times) if self._quickest else ():
+        for time in (0.0, *routes.change_times):
             ways = [self._detours.plain(routes.way(target, time)) for target in routes.changing]
             if not all(ways):
                 return {}
@@ -105,12 +105,22 @@ class WalkingRerouter(Rerouter):
         return found
 
     def act(self, engine: Engine, step: int) -> None:
+        if not self._quickest:
+            return self._avoid_water(engine, step * self._clock.dt + 1e-9)
         if not (isinstance(engine, KernelWalking) and self._plain_ways):
             return super().act(engine, step)
         memory = self._kept(_MEMORY), self._kept(_FORGETTING)
-        self._kernels = self._kernels or engine.detours(self._detours, memory)
+        self._kernels = self._kernels or engine.detours(self._detours, memory, self._flood)
         since = max(time for time in self._plain_ways if time <= step * self._clock.dt + 1e-9)
         return self._kernels.solve(self._plain_ways[since], step)
+
+    def _avoid_water(self, engine: Engine, time: float) -> None:
+        """Water alone is the same in every replica."""
+        routes, detours = self._routes, self.state.detours
+        for number, target in enumerate(routes.changing):
+            layer = self._detours.around_water(routes.way(target, time), self._flood, time)
+            detours[number :: len(routes.changing)] = layer
+        engine.set_detours(detours)
 
     def fetch(self) -> None:
         if self._kernels:
@@ -140,12 +150,9 @@ class WalkingRerouter(Rerouter):
         return 1 + self._averaged(cover * (slowing - 1), _FORGETTING)
 
     def _solve(self, crowd: Crowd, rows: Ints, layers: Floats, time: float) -> None:
-        routes, slowing = self._routes, self._crowd_slowing(crowd) if self._quickest else None
+        routes, slowing = self._routes, self._crowd_slowing(crowd)
         for number, target in enumerate(routes.changing):
             route = routes.way(target, time), self._flood, time
-            if slowing is None:  # water alone is the same in every replica
-                layers[:, number] = self._detours.around_water(*route)
-                continue
             for row in rows:
                 wait = partial(self._wait, crowd, row, time)
                 layers[row, number] = self._detours.quickest(

@@ -76,6 +76,9 @@ class Rescue(Process):
         self._bed_radius, self._flood = bed_radius, flood
         self._radius, self._speed = crowd.radius.copy(), crowd.speed.copy()
         staff, beds = self._staff.ids, self._beds.ids
+        self._crowd = crowd.copy()  # true only of those involved, once they are fetched
+        numbers = np.arange(crowd.x.size).reshape(crowd.x.shape)
+        self._involved = np.union1d(numbers[:, staff], numbers[:, beds])
         self._stair_speeds = crowd.own(WalkingState).stair_speeds.copy()
         on_foot = routes.legs[self._staff.route][0]
         takes_stairs = not plan.stairways or (on_foot.stairs and settings.stair_speed is not None)
@@ -128,7 +131,8 @@ class Rescue(Process):
     def act(self, engine: Engine, step: int) -> None:
         if not self._flood and not engine.head_count().waiting:
             return
-        crowd, time = engine.read(), step * self._dt
+        crowd, time = self._crowd, step * self._dt
+        engine.fetch(crowd, self._involved)
         if self._flood:
             self._drown(crowd, self._flood, time)
         arrived = (crowd.start[:, self._staff.ids] >= NEVER) & (
@@ -143,7 +147,7 @@ class Rescue(Process):
                 self._hand_over(crowd, me, bed)
                 self._next_task(crowd, row, member)
             crowd.goal[me] = -1
-        engine.write(crowd)
+        engine.update(crowd, self._involved)
 
     def _pick_up(self, crowd: Crowd, me: tuple[int, int], bed: tuple[int, int]) -> None:
         crowd.start[me] = max(crowd.end[me], crowd.start[bed]) + self._settings.preparation

@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import scipy
 
 from gpusim.core import random
-from gpusim.core.arrays import Floats, Ints, Mask, Vectors, round_up
+from gpusim.core.arrays import Floats, Ints, Vectors, round_up
 from gpusim.core.constants import Status
 from gpusim.crowd.roster import Roster, close_pairs
 from gpusim.crowd.state import Crowd, History
@@ -16,7 +15,6 @@ from gpusim.stepping.engine import Engine
 
 _PERIOD = 0.1  # s, at least, between two chances to come in
 _TRIES = 6  # random entrances that a person looks at each time
-_APART = 100.0  # m between replicas along a third axis, so that one tree serves them all
 
 Heading = Callable[[Ints, Floats, Floats], Vectors]  # leg, x, y -> unit vector
 
@@ -28,6 +26,7 @@ class Sources(Process):
         """With a `heading`, people come in at a walk; without, standing."""
         self.every, self._dt = clock.period(_PERIOD), clock.dt
         self._keys, self._history, self._heading = keys, history, heading
+        self._crowd: Crowd | None = None  # true only of those who were just fetched
         self._groups = [group for group in roster.groups if group.due is not None and group.count]
         self._due = np.full(roster.people, np.inf)  # in steps
         for group in self._groups:
@@ -40,9 +39,10 @@ class Sources(Process):
         return round_up(max(step, int(first)), self.every) if math.isfinite(first) else math.inf
 
     def act(self, engine: Engine, step: int) -> None:
-        crowd, history, time = engine.read(), self._history, step * self._dt
-        who, places = self._candidates(crowd, step)
-        free = _has_room(crowd, who, places)
+        self._crowd = crowd = self._crowd or engine.read()
+        history, time = self._history, step * self._dt
+        who, places = self._candidates(step)
+        free = engine.has_room(who // len(self._due), places, crowd.radius.take(who))
         who, first = np.unique(who[free], return_index=True)
         x, y = places[free][first].T
         radius = crowd.radius.take(who)
@@ -52,6 +52,7 @@ class Sources(Process):
         who, x, y = who[enters], x[enters], y[enters]
         if not len(who):
             return
+        engine.fetch(crowd, who)
         crowd.x.flat[who] = history.start_x.flat[who] = x
         crowd.y.flat[who] = history.start_y.flat[who] = y
         crowd.status.flat[who], history.entered.flat[who] = Status.ON_FOOT, time
@@ -61,11 +62,11 @@ class Sources(Process):
             ex, ey = self._heading(crowd.route.take(who), x, y)
             speed = crowd.speed.take(who) * (delay == 0)
             crowd.vx.flat[who], crowd.vy.flat[who] = speed * ex, speed * ey
-        engine.write(crowd)
+        engine.update(crowd, who)
 
-    def _candidates(self, crowd: Crowd, step: int) -> tuple[Ints, Floats]:
+    def _candidates(self, step: int) -> tuple[Ints, Floats]:
         """Flat indices of those who are due, repeated for each place that they try."""
-        due = (crowd.status == Status.PENDING) & (self._due <= step)
+        due = np.isnan(self._history.entered) & (self._due <= step)
         people, places = [], []
         for group in self._groups:
             waiting = due[:, group.ids]
@@ -83,17 +84,3 @@ class Sources(Process):
                 places.append(group.entrances[lots % len(group.entrances)])
             people.append(row * len(self._due) + group.ids.start + number)
         return np.concatenate(people), np.concatenate(places).astype(np.float32)
-
-
-def _has_room(crowd: Crowd, who: Ints, places: Floats) -> Mask:
-    bodies = np.flatnonzero(np.isin(crowd.status, [Status.ON_FOOT, Status.INJURED]))
-    if not len(bodies):
-        return np.ones(len(who), bool)
-    people = crowd.x.shape[1]
-    tree = scipy.spatial.KDTree(
-        np.column_stack([crowd.x.take(bodies), crowd.y.take(bodies), bodies // people * _APART]),
-        balanced_tree=False,
-    )
-    distance, nearest = tree.query(np.column_stack([places, who // people * _APART]), k=4)
-    radii = crowd.radius.take(bodies.take(nearest, mode="clip")) + crowd.radius.take(who)[:, None]
-    return np.all(distance >= radii, axis=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusim.core.arrays import Array, Floats, Mask
+from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.fields.grid import Grid
 from gpusim.results.frames import ON_THEIR_WAY, Frame, frame_count, read_frames
 from gpusim.results.layout import Layout
@@ -64,7 +64,7 @@ class Crowding:
         density = everybody / self._floor
         np.maximum(self.peak, density, out=self.peak)
         if frame.time >= _SETTING_OFF:
-            going = np.isin(frame.state, ON_THEIR_WAY)
+            going = (frame.state[:, None] == ON_THEIR_WAY).any(axis=1)
             count = everybody if going.all() else self._summed(np.bincount(cells, going, size))
             speeds = self._summed(np.bincount(cells, frame.speed * going, size))
             self.jammed += self._period * (
@@ -88,15 +88,16 @@ class Crowding:
 
     def pile_ups(self) -> list[PileUp]:
         """The worst first, and only one from each hill of the map of jams."""
+        if not self._candidates:
+            return []
         hills = self.jammed.astype(float)
         for _ in range(3):  # which comes close to a Gaussian blur of that radius
             hills = _window_sums(hills, math.ceil(PILE_UP_RADIUS / self.grid.spacing))
-        worst: dict[int, PileUp] = {}
-        for one in sorted(self._candidates, key=lambda pile: (-pile.people, pile.time)):
-            node = int(self.grid.nearest(np.array(one.x), np.array(one.y)))
-            if hills.flat[node] > 0 and len(worst) < _PILE_UPS:
-                worst.setdefault(_summit(hills, node), one)
-        return list(worst.values())
+        piles = sorted(self._candidates, key=lambda pile: (-pile.people, pile.time))
+        nodes = self.grid.nearest(*np.array([(pile.x, pile.y) for pile in piles]).T)
+        on_hills = np.flatnonzero(hills.take(nodes) > 0)
+        _, first = np.unique(_summits(hills, nodes[on_hills]), return_index=True)
+        return [piles[number] for number in on_hills[np.sort(first)[:_PILE_UPS]]]
 
 
 def _window_sums(values: Floats, reach: int) -> Floats:
@@ -110,11 +111,14 @@ def _window_sums(values: Floats, reach: int) -> Floats:
     return np.ascontiguousarray(values)
 
 
-def _summit(heights: Floats, node: int) -> int:
-    around = np.add.outer(heights.shape[1] * np.arange(-1, 2), np.arange(-1, 2)).ravel()
-    while (seen := heights.take(node + around, mode="clip")).max() > heights.flat[node]:
-        node = int(np.clip(node + around[seen.argmax()], 0, heights.size - 1))
-    return node
+def _summits(heights: Floats, nodes: Ints) -> Ints:
+    """Where the steepest way up from each node ends."""
+    steps = np.add.outer(heights.shape[1] * np.array([0, -1, 1]), [0, -1, 1]).ravel()
+    while True:
+        around = np.clip(nodes[:, None] + steps, 0, heights.size - 1)
+        if not (best := heights.take(around).argmax(axis=1)).any():
+            return nodes
+        nodes = around[np.arange(len(nodes)), best]
 
 
 class CrowdingByLevel:

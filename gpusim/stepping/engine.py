@@ -4,11 +4,14 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.constants import NEVER, Status
 from gpusim.crowd.state import Crowd, Snapshot
 from gpusim.fields.routes import RouteTable
+
+_APART = 100.0  # m between replicas along a third axis, so that one tree serves them all
 
 
 class HeadCount(NamedTuple):
@@ -33,6 +36,31 @@ class Engine(ABC):
     def snapshot(self, replicas: int) -> Snapshot:
         """A copy of what a frame needs of the first replicas."""
         return self.read(slice(replicas))
+
+    def fetch(self, crowd: Crowd, who: Ints) -> None:
+        """Brings a few people up to date in an earlier `read`. `who` are rising flat indices."""
+        crowd.adopt(self.read(), who)
+
+    def update(self, crowd: Crowd, who: Ints) -> None:
+        """As `write`, but only for those people, who must have been fetched in this step."""
+        whole = self.read()
+        whole.adopt(crowd, who)
+        self.write(whole)
+
+    def has_room(self, rows: Ints, places: Floats, radii: Floats) -> Mask:
+        """Whether a body would touch nobody at each place [xy] of the replica in `rows`."""
+        crowd = self.read()
+        bodies = np.flatnonzero(np.isin(crowd.status, [Status.ON_FOOT, Status.INJURED]))
+        if not len(bodies):
+            return np.ones(len(rows), bool)
+        apart = bodies // crowd.x.shape[1] * _APART
+        tree = scipy.spatial.KDTree(
+            np.column_stack([crowd.x.take(bodies), crowd.y.take(bodies), apart]),
+            balanced_tree=False,
+        )
+        distance, nearest = tree.query(np.column_stack([places, rows * _APART]), k=4)
+        theirs = crowd.radius.take(bodies.take(nearest, mode="clip"))
+        return np.all(distance >= theirs + radii[:, None], axis=1)
 
     @abstractmethod
     def advance(self, first: int, stop: int) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -61,3 +62,7 @@ class WalkingState(ModelState):
     stair_speeds: Floats  # [replica, id, (up, down)]: horizontal m/s
     first_left: Floats  # [replica, id]: when it left the sheet that it began on, or -1
     last_left: Ints  # [replica, sheet]: the last step in which somebody walked off it
+
+    def adopt(self, other: Self, who: Ints) -> None:
+        if self.stair_speeds.size:
+            self.stair_speeds.reshape(-1, 2)[who] = other.stair_speeds.reshape(-1, 2)[who]

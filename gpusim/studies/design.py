@@ -35,11 +35,13 @@ class Design:
         self.written = {"name": self.name} | self._relocated(scenario.data, scenario.folder)
 
     def _check(self, point: Point, scenario: Document) -> CheckedPoint:
-        prepared = _checked(point, prepare, scenario)
+        # The GPUs are the workers', so a building's routes are checked without one.
+        on_host = "numpy" if scenario.settings.run.backend == "numpy" else "cpu"
+        prepared = _checked(point, prepare, scenario.with_changes({"run.backend": on_host}))
         self.warnings |= dict.fromkeys(prepared.warnings)
         resolved = scenario.resolved(self.inputs)
         files = [name for name in _strings(resolved) if name in self.inputs.files]
-        settings = prepared.settings
+        settings = scenario.settings
         return CheckedPoint(
             point, resolved, files, settings.run, settings.time_limit, prepared.roster.people
         )

@@ -10,8 +10,7 @@ from typing import Any
 
 import psutil
 
-from gpusim.backends.choice import choose_backend
-from gpusim.backends.devices.cuda import CudaDevice
+from gpusim.backends.choice import choose_backend, visible_gpus
 from gpusim.core.errors import InputError, RunError, import_extra, log
 from gpusim.core.limits import core_count
 from gpusim.core.version import __version__
@@ -166,6 +165,13 @@ class Cluster(Executor):
         self._client.close()
 
 
+def _backend_of_a_worker(backend: str, model: Model) -> str:
+    import loky
+
+    with loky.ProcessPoolExecutor(1) as pool:
+        return str(pool.submit(describe_worker, backend, model.model_dump()).result()[1])
+
+
 def open_executor(
     backend: str, model: Model, workers: int | None, scheduler: str | None
 ) -> Executor:
@@ -175,9 +181,12 @@ def open_executor(
         return Cluster(scheduler, backend, model)
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Ask for 1 or more.")
-    chosen, gpus = choose_backend(backend, model), []
-    if isinstance(chosen.device, CudaDevice):
-        visible = os.environ.get("CUDA_VISIBLE_DEVICES")
-        gpus = visible.split(",") if visible else list(map(str, range(chosen.device.count)))
+    gpus = visible_gpus() if backend in ("auto", "cuda") else []
+    if gpus and (workers or len(gpus)) > 1:
+        # Trying a GPU here would hold some of its memory for the whole study.
+        name = _backend_of_a_worker(backend, model)
+    else:
+        name = choose_backend(backend, model).name
+    gpus = gpus if name == "cuda" else []
     workers = workers or len(gpus) or core_count()
-    return InProcess(chosen.name) if workers == 1 else LocalProcesses(chosen.name, workers, gpus)
+    return InProcess(name) if workers == 1 else LocalProcesses(name, workers, gpus)

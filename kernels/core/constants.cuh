@@ -68,7 +68,7 @@ inline constexpr float SEAM_DEPTH = 0.001f;  // m past a seam at which one chang
 inline constexpr int MOST_SEAMS = 4;  // crossed in one step
 
 // The spatial hash
-inline constexpr int CHUNK = 256;  // cells that one thread scans
+inline constexpr int CHUNK = 32;  // cells, or totals of them, that one thread scans
 inline constexpr int SPAN = 3;  // a cell is as high as the reach, and this many times narrower
 inline constexpr float OPPOSED = -0.3f;  // cosine between two headings, below which somebody who leaves is not felt
 
@@ -85,6 +85,8 @@ inline constexpr float DOOR_SLACK = 0.5f;  // share of its interval that a limit
 // Ground and water
 inline constexpr float TOBLER_RATE = 3.5f;  // per unit of slope: how fast speed falls in Tobler's hiking function
 inline constexpr float BEST_SLOPE = -0.05f;  // at which people walk fastest
+inline constexpr float SLOWEST_CLIMB = 0.02f;  // of the free speed, with which a route reckons on a cliff
+inline constexpr float WALK_FOR_HEIGHT = 1000.0f;  // m that somebody who is cut off would walk to be 1 m higher
 inline constexpr float SHORE_FORCE = 500.0f;  // N with which the shore repels
 inline constexpr float DEEP_WATER_FORCE = 2000.0f;  // N with which the line of lethal depth repels
 inline constexpr float WATER_DECAY = 0.08f;  // m over which both fall to 1 / e

@@ -2,6 +2,7 @@
 // after eikonal.cu to directions. The NumPy form is in gpusim/fields/detours.py.
 #include "../core/vectors.cuh"
 #include "routes.cuh"
+#include "slopes.cuh"
 
 // Maps are [row][column][replica], with an empty border as wide as the blur.
 struct Crowding {
@@ -35,7 +36,13 @@ struct Detour {
     const int* neighbours;
     const int* node;         // per cell of the grid, or -1
     const float* guides;     // [cell][given x, y; usual x, y; least length; fading]
+    const float* ground;     // [node][height; slope x, y; 1 if it leads out; 1 if slopes count]
+    const int* cell;         // of each node
+    const int* tile;         // of each node
     float* texels;
+    int sloped, flooded;
+    float level, rise, lethal_depth, wading_factor;  // the rise is per step
+    float top;               // m: the highest ground
     int nodes, tiles, groups, problems, cells;
     int layer, layers;  // which of each replica's changing fields it is, and how many there are
 };
@@ -89,19 +96,47 @@ KERNEL crowd_slowing(const Crowding crowd, Step step) {
     store(crowd.cover + at, cover + at_least(crowd.rising * change, crowd.falling * change));
 }
 
-KERNEL set_costs(const Crowding crowd, const Detour detour, Step step) {
+DEVICE float* texel_of(const Crowding& crowd, const Detour& detour, const Atlas& atlas, int replica, int cell) {
+    const int layer = replica * detour.layers + detour.layer, stack = layer / atlas.per_column;
+    const int stacks = (crowd.replicas * detour.layers + atlas.per_column - 1) / atlas.per_column;
+    const i64 row = (layer - stack * atlas.per_column) * atlas.rows + cell / atlas.columns;
+    return detour.texels + 2 * ((row * stacks + stack) * atlas.columns + cell % atlas.columns);
+}
+
+// Speed on a slope depends on the heading, so that is taken from the solve before.
+DEVICE float slope_pace(const float* ground, const float* heading) {
+    const float length = at_least(sqrtf(heading[0] * heading[0] + heading[1] * heading[1]), 1e-20f);
+    return at_least(slope_factor(ground[4] * (heading[0] * ground[1] + heading[1] * ground[2]) / length), SLOWEST_CLIMB);
+}
+
+KERNEL set_costs(const Crowding crowd, const Detour detour, const Atlas atlas, Step step) {
     const int node = thread_index();
     if (node >= detour.nodes) return;
-    const float free_cost = detour.free_cost[node];
+    const float *ground = detour.ground + 5 * (i64)node, depth = detour.flooded ? detour.level + detour.rise * step - ground[0] : 0.0f;
+    const float wading = depth > detour.lethal_depth ? 0.0f : depth > 0.0f ? detour.wading_factor : 1.0f;
+    const float free_cost = wading > 0.0f ? detour.free_cost[node] / wading : NEVER;
     const float* cover = crowd.cover + crowd.first + detour.place[node] * crowd.replicas;
     for (int replica = 0; replica < crowd.replicas; ++replica) {
-        const float cost = free_cost * (1.0f + cover[replica]);
+        float cost = free_cost * (1.0f + cover[replica]);
+        if (detour.sloped && free_cost < NEVER) cost /= slope_pace(ground, texel_of(crowd, detour, atlas, replica, detour.cell[node]));
         const i64 at = (i64)node * detour.problems + replica;
         detour.cost[at] = free_cost < 0.0f ? NEVER : at_most(cost, NEVER);
         detour.time[at] = free_cost < 0.0f ? 0.5f * cost : NEVER;
     }
     if (node < detour.tiles)
         for (int group = 0; group < detour.groups; ++group) detour.awake[node * detour.groups + group] = detour.woken[node];
+}
+
+// Where water has cut the way off, every node is a goal, and a far better one the higher it is.
+KERNEL seed_islands(const Crowding crowd, const Detour detour, Step step) {
+    const int node = thread_index();
+    if (node >= detour.nodes || detour.ground[5 * (i64)node + 3] == 0.0f) return;
+    for (int replica = 0; replica < crowd.replicas; ++replica) {
+        const i64 at = (i64)node * detour.problems + replica;
+        if (detour.time[at] < NEVER || detour.cost[at] >= NEVER) continue;
+        detour.time[at] = WALK_FOR_HEIGHT * (detour.top - detour.ground[5 * (i64)node]);
+        atomicExch(detour.awake + detour.tile[node] * detour.groups + replica / (detour.problems / detour.groups), 1);
+    }
 }
 
 DEVICE float drop(float here, float after, float before) {
@@ -112,8 +147,6 @@ DEVICE float drop(float here, float after, float before) {
 // A thread takes a run of cells of one replica, so that it writes texels that lie side by side.
 KERNEL set_directions(const Crowding crowd, const Detour detour, const Atlas atlas, Step step) {
     const int replica = thread_index() % crowd.replicas, first = thread_index() / crowd.replicas * LANES;
-    const int layer = replica * detour.layers + detour.layer, stack = layer / atlas.per_column;
-    const int stacks = (crowd.replicas * detour.layers + atlas.per_column - 1) / atlas.per_column;
     for (int cell = first; cell < at_most(first + LANES, detour.cells); ++cell) {
         const int node = detour.node[cell];
         if (node < 0) continue;
@@ -122,11 +155,14 @@ KERNEL set_directions(const Crowding crowd, const Detour detour, const Atlas atl
         const float* guide = detour.guides + 6 * (i64)cell;
         float x = drop(time_of(node), time_of(around[0]), time_of(around[1]));
         float y = drop(time_of(node), time_of(around[2]), time_of(around[3]));
-        if (guide[0] != 0.0f || guide[1] != 0.0f) x = guide[0], y = guide[1];
+        if ((guide[0] != 0.0f || guide[1] != 0.0f) && time_of(node) < NEVER) x = guide[0], y = guide[1];
+        const float* ground = detour.ground + 5 * (i64)node;
+        // Uphill out of deep water. Zero would mean "no detour", so east stands in on a level top.
+        if (detour.flooded && ground[3] != 0.0f && x == 0.0f && y == 0.0f && time_of(node) >= 0.0f)
+            x = ground[1] == 0.0f && ground[2] == 0.0f ? 1.0f : ground[1], y = ground[2];
         const float scale = 1.0f / at_least(sqrtf(x * x + y * y), 1e-20f);
         const float length = scale * guide[5] * clamp(1.0f - scale * (x * guide[2] + y * guide[3]), guide[4], 1.0f);
-        const i64 row = (layer - stack * atlas.per_column) * atlas.rows + cell / atlas.columns;
-        float* texel = detour.texels + 2 * ((row * stacks + stack) * atlas.columns + cell % atlas.columns);
+        float* texel = texel_of(crowd, detour, atlas, replica, cell);
         texel[0] = x * length, texel[1] = y * length;
     }
 }

@@ -1,6 +1,7 @@
 // What the ground does to a walker: zones, slopes and water.
 #pragma once
 #include "../fields/routes.cuh"
+#include "../fields/slopes.cuh"
 #include "people.cuh"
 
 struct Zone {
@@ -14,9 +15,6 @@ struct Ground {
     float level, rise, lethal_depth, wading_factor;
     float drive_rate;  // a standing person's drive over its speed, 1/s
 };
-
-// Tobler's hiking function, relative to level ground.
-DEVICE float slope_factor(float slope) { return expf(-TOBLER_RATE * (fabsf(slope - BEST_SLOPE) + BEST_SLOPE)); }
 
 // The shore and the line of lethal depth repel uphill. The shore's push stays
 // below the person's drive, or nobody at a walk could wade.

@@ -4,18 +4,18 @@
 #include "../fields/walls.cuh"
 
 // Each replica has `cells` cells, row by row with an empty border, and in a building layer by layer.
-// The last holds those not on foot.
+// Those from `resting` on hold the people who are not on foot.
 struct Hash {
     int* count;         // per cell
     int* cell_offset;   // per cell: people before it in its chunk
-    int* chunk_offset;  // per chunk: its first slot
+    int* chunk_offset;  // per chunk: its first slot; then the higher levels of the scan
     int* cell;          // per slot, within the replica
     int* old_cell;      // per slot, before reordering
     int* arrival;       // per slot: how many came into its cell before it
     int* members;       // old slots, cell by cell
     int* old_slot;      // per slot, after reordering
     float x0, y0, z0, columns_per_metre, rows_per_metre, layers_per_metre;
-    int columns, rows, layers, cells, replicas;
+    int columns, rows, layers, resting, cells, replicas;
 };
 
 DEVICE int first_slot(const Hash& hash, int cell) {
@@ -97,7 +97,7 @@ template <class Visit>
 DEVICE void visit_neighbours(const People& people, const Hash& hash, const Walls& walls, int first, mask active,
                              float range, Visit visit) {
     const int base = first / people.stride * hash.cells;
-    const int last = at_most(first + LANES, first_slot(hash, base + hash.cells - 1)) - 1;
+    const int last = at_most(first + LANES, first_slot(hash, base + hash.resting)) - 1;
     const int low = base + hash.cell[first] - SPAN, high = base + hash.cell[last] + SPAN + 1;
     const Lookout from = {load(people.true_x + first), load(people.true_y + first), load(people.z + first),
                           active ? all_lanes(range * range) : all_lanes(0.0f),

@@ -9,10 +9,15 @@ struct Columns {
     int pitch;  // words from one column of `spare` to the next
 };
 
+// A stretch of Hash.chunk_offset. The totals of its chunks follow it.
+struct Level {
+    int first, count;
+};
+
 KERNEL count_cells(const People people, const Hash hash, Step step) {
     const int slot = thread_index();
     if (slot >= people.slots) return;
-    int cell = hash.cells - 1;
+    int cell = hash.resting + people.id[slot] / CHUNK;  // many cells, or all would wait for one counter
     if (people.status[slot] == ON_FOOT || people.status[slot] == LEAVING) {
         const int column = (int)((people.true_x[slot] - hash.x0) * hash.columns_per_metre);
         const int row = (int)((people.true_y[slot] - hash.y0) * hash.rows_per_metre);
@@ -36,15 +41,27 @@ KERNEL scan_cells(const Hash hash, Step step) {
     hash.chunk_offset[chunk] = total;
 }
 
-KERNEL scan_chunks(const People people, const Hash hash, Step step) {
-    const int replica = thread_index(), chunks = hash.cells / CHUNK;
-    if (replica >= hash.replicas) return;
-    int slot = replica * people.stride;
-    for (int chunk = replica * chunks; chunk < (replica + 1) * chunks; ++chunk) {
-        const int size = hash.chunk_offset[chunk];
-        hash.chunk_offset[chunk] = slot;
-        slot += size;
+// Launched for each level in turn, until one total is left.
+KERNEL scan_totals(const Hash hash, const Level level, Step step) {
+    const int chunk = thread_index();
+    if (chunk * CHUNK >= level.count) return;
+    int *sizes = hash.chunk_offset + level.first, total = 0;
+    for (int k = chunk * CHUNK; k < at_most((chunk + 1) * CHUNK, level.count); ++k) {
+        const int size = sizes[k];
+        sizes[k] = total;
+        total += size;
     }
+    sizes[level.count + chunk] = total;
+}
+
+// Adds what lies before the chunk on each higher level.
+KERNEL place_chunks(const Hash hash, Step step) {
+    const int chunk = thread_index();
+    int count = hash.cells / CHUNK * hash.replicas, first = 0, slot = 0;
+    if (chunk >= count) return;
+    for (int at = chunk; count > 1; at /= CHUNK, first += count, count = (count + CHUNK - 1) / CHUNK)
+        slot += hash.chunk_offset[first + at];
+    hash.chunk_offset[chunk] = slot;
 }
 
 KERNEL list_members(const People people, const Hash hash, Step step) {
@@ -61,7 +78,7 @@ KERNEL rank_members(const People people, const Hash hash, Step step) {
     const int cell = slot / people.stride * hash.cells + hash.old_cell[slot];
     const int first = first_slot(hash, cell);
     int target = first;
-    if (hash.old_cell[slot] == hash.cells - 1) {
+    if (hash.old_cell[slot] >= hash.resting) {
         target += hash.arrival[slot];
     } else {
         for (int k = first, stop = first_slot(hash, cell + 1); k < stop; ++k)

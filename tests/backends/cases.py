@@ -104,6 +104,17 @@ CONTINUOUS = {
         "doors": {},
         "people": {"down": _BUILDING["people"]["down"]},
     },
+    "quickest_flooded": _PLACE  # a sea that cuts the western hill off after a second
+    | {
+        "terrain": {
+            "points": [
+                [x, y, z * (1 + y / 9)] for x, z in ((0, 1), (1, 2), (4, 0), (8, 1)) for y in (0, 6)
+            ]
+        },
+        "exits": {"east": _PLACE["exits"]["east"]},
+        "flood": {"level": 0.1, "rise": 0.2},
+        "routing": "quickest",
+    },
     "panic": _FLOODED | {"model": {"preset": "panic", "pull": 50, "pull_share": 0.1}},
     "hospital": _WARD | {"model": {"preset": "hospital", "wall_strength": 5}},
     "cabin": _WALKING | {"model": {"preset": "cabin"}},

@@ -69,8 +69,11 @@ def test_a_restored_batch_goes_on_as_the_original(name, backend):
     assert_identical(original.read(), restored.read())
 
 
-@pytest.mark.parametrize("name", ["quickest", "quickest_upstairs"])
-def test_rerouting_in_kernels_agrees_with_numpy(name, kernels):
+@pytest.mark.parametrize(
+    ("name", "tolerance"),  # fast marching differs more where slopes make the costs vary
+    [("quickest", 0.05), ("quickest_upstairs", 0.05), ("quickest_flooded", 0.1)],
+)
+def test_rerouting_in_kernels_agrees_with_numpy(name, tolerance, kernels):
     ours, reference = start(CASES[name], kernels, 3), start(CASES[name], "numpy", 3)
     every = reference.processes[0].every
     reference.advance(2 * every)
@@ -85,4 +88,26 @@ def test_rerouting_in_kernels_agrees_with_numpy(name, kernels):
     assert b["cover"].max() > 1
     np.testing.assert_allclose(a["cover"], b["cover"], rtol=0.02, atol=0.01)
     # On a ridge between two routes, rounding picks the side.
-    assert (np.abs(a["detours"] - b["detours"]).max(axis=-1) < 0.05).mean() > 0.98
+    assert (np.abs(a["detours"] - b["detours"]).max(axis=-1) < tolerance).mean() > 0.98
+
+
+def test_room_is_found_as_by_brute_force(backend):
+    batch, random = start(CASES["walking"], backend, 3), np.random.default_rng(1)
+    batch.advance(2 * batch.sort_every)
+    crowd, rows = batch.engine.read(), random.integers(0, 3, 500)
+    places = (crowd.points()[0, 0] + random.uniform(-4, 4, (500, 2))).astype(np.float32)
+    radii = random.uniform(0.1, 0.7, 500).astype(np.float32)
+    gaps = np.linalg.norm(crowd.points()[rows] - places[:, None], axis=-1) - crowd.radius[rows]
+    free = ((gaps >= radii[:, None]) | (crowd.status[rows] != Status.ON_FOOT)).all(axis=1)
+    assert 50 < free.sum() < 450
+    np.testing.assert_array_equal(batch.engine.has_room(rows, places, radii), free)
+
+
+@pytest.mark.parametrize("name", ["walking", "building", "kirchner"])
+def test_frames_and_head_counts_are_those_of_the_whole_state(name, kernels):
+    batch = start(CASES[name], kernels, 3)
+    batch.advance(4 * batch.sort_every)
+    crowd = batch.engine.read()
+    for column, values in vars(batch.engine.snapshot(2)).items():
+        np.testing.assert_array_equal(values, getattr(crowd, column)[:2], column)
+    assert batch.engine.head_count().under_way == (crowd.status < Status.EVACUATED).sum()

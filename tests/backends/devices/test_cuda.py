@@ -12,14 +12,19 @@ import pytest
 import gpusim
 from gpusim.backends import choice
 from gpusim.backends.devices import cuda
+from gpusim.crowd.state import Role
 from gpusim.models.registry import parse_model
+from gpusim.processes.process import Clock
 from gpusim.running.runner import Runner
 from gpusim.scenario.document import read_document
+from gpusim.scenario.public import document_of
+from gpusim.studies import executors
+from gpusim.studies.design import Design
 from gpusim.studies.executors import open_executor
 from gpusim.verification.agreement import diagnose
 from tests.backends.cases import AUTOMATA, CASES, CONTINUOUS, assert_identical, state_after
 from tests.backends.devices import stand_in_cupy as stand_in
-from tests.helpers import CONFIGS, room, start
+from tests.helpers import CONFIGS, rect, room, start
 
 
 @pytest.fixture
@@ -87,6 +92,29 @@ def test_a_simulated_second_of_the_demo_hardly_waits_and_launches(gpu, tmp_path)
     assert frames and max(size for size in moved if size != frame) < 2000
 
 
+@pytest.mark.parametrize("process", ["arrivals", "rescue", "flood", "automaton"])
+def test_processes_and_frames_copy_nothing_that_grows_with_the_crowd(gpu, process):
+    many = {"count": 3000, "area": rect(10, 0, 60, 40)}
+    scenario = room({"many": many}, plan={"walkable": rect(0, 0, 60, 40)})
+    scenario["exits"] = {"door": {"area": rect(0, 2, 0.4, 4)}}
+    if process == "arrivals":
+        scenario["people"]["late"] = {"count": 9, "rate": 5, "area": rect(4, 0, 6, 2)}
+    elif process == "rescue":
+        scenario["people"] |= {"staff": {"positions": [[2, 2]]}, "beds": {"positions": [[3, 3]]}}
+        scenario["rescue"] = {"staff": "staff", "patients": "beds", "preparation": 0.1}
+    elif process == "flood":
+        scenario["terrain"] = {"hill": {"centre": [5, 3], "spread": [3000, 2000]}}
+        scenario |= {"flood": {"level": 0, "rise": 0.1}, "routing": "quickest"}
+    else:
+        scenario["model"] = "varas"
+    batch = start(scenario, "cuda")
+    batch.advance(Clock(batch.prepared.settings.dt).steps(0.3))
+    stand_in.moved.clear()
+    batch.advance(Clock(batch.prepared.settings.dt).steps(1.5))
+    assert max(stand_in.moved) < 4000  # one column has 12,000 bytes
+    assert process != "rescue" or batch.read().role.max() == Role.WITH_BED
+
+
 def test_a_failed_capture_falls_back_to_plain_launches(gpu, monkeypatch, caplog):
     def state():
         batch = start(CASES["walking"], "cuda")
@@ -143,7 +171,10 @@ def test_one_point_is_one_job_for_one_gpu(gpu, tmp_path):
     assert len(list((tmp_path / "study/batches").iterdir())) == 1
 
 
-def test_each_gpu_gets_one_worker(gpu, monkeypatch):
+def test_each_gpu_gets_one_worker_and_the_parent_opens_none(gpu, monkeypatch):
+    monkeypatch.setattr(executors, "_backend_of_a_worker", lambda *_: "cuda")
+    monkeypatch.setattr(stand_in, "RawModule", None)
+    Design(document_of(gpusim.Scenario(CASES["building"])))
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "3,5")
     executor = open_executor("auto", parse_model({}), None, None)
     assert [executor.environment(n)["CUDA_VISIBLE_DEVICES"] for n in range(executor.slots)] == [

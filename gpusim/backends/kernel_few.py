@@ -1,0 +1,110 @@
+"""The driver of the kernels that read and change a few people, and look for room among all."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusim.backends.devices.device import Arguments, Buffer, Device, Program
+from gpusim.backends.devices.source import Source
+from gpusim.core.arrays import Array, Floats, Ints, Mask
+from gpusim.crowd.state import COLUMNS, Crowd
+from gpusim.stepping.tables import WalkingState
+
+_NOBODY = np.iinfo(np.int32).max
+
+
+class _Tray(NamedTuple):
+    """Buffers of one size, and the kernels that use them."""
+
+    program: Program
+    buffers: dict[str, Buffer]
+
+
+def _capacity(count: int) -> int:
+    """Few sizes, since each has its own buffers."""
+    return max(16, 1 << (count - 1).bit_length())
+
+
+class Few:
+    def __init__(
+        self,
+        device: Device,
+        source: Source,
+        people: Array,
+        shape: tuple[int, int],
+        columns: dict[str, Buffer],
+        stair_speeds: Buffer | None,
+    ) -> None:
+        """`people` is the packed struct People, whose columns have the `shape` [replica, slot]."""
+        self._device, self._source, self._people, self._shape = device, source, people, shape
+        self._arguments, self._has_stairs = Arguments(device, source), stair_speeds is not None
+        self._fixed = {
+            "columns": tuple(columns[name].address for name in COLUMNS),
+            "stair_speeds": stair_speeds or (),
+            "count": len(COLUMNS),
+            "has_stairs": self._has_stairs,
+        }
+        self._trays: dict[tuple[Any, ...], _Tray] = {}
+
+    def _tray(
+        self, struct: str, kernels: list[str], arrays: dict[str, Array], **members: Any
+    ) -> _Tray:
+        """With `arrays` written to its buffers."""
+        key = struct, *(values.shape for values in arrays.values()), *members.values()
+        if key not in self._trays:
+            buffers = {name: self._device.upload(values) for name, values in arrays.items()}
+            packed = self._arguments.pack(struct, self._fixed | buffers | members)
+            structs, slots = {"People": self._people, struct: packed}, math.prod(self._shape)
+            launches = [self._arguments.launch(kernel, slots, structs) for kernel in kernels]
+            self._trays[key] = _Tray(self._device.program(self._source, launches, 0), buffers)
+        for name, values in arrays.items():
+            self._trays[key].buffers[name].write(values)
+        return self._trays[key]
+
+    def _views(self, crowd: Crowd) -> list[Array]:
+        """The crowd's arrays that struct Few copies, flat and as words."""
+        views = [getattr(crowd, name).reshape(-1).view(np.int32) for name in COLUMNS]
+        if self._has_stairs:
+            views += list(crowd.own(WalkingState).stair_speeds.reshape(-1, 2).view(np.int32).T)
+        return views
+
+    def _copying(self, crowd: Crowd, who: Ints) -> _Tray:
+        most, (row, person) = _capacity(len(who)), np.divmod(who, crowd.x.shape[1])
+        numbers = np.full(most, _NOBODY, np.int32)
+        numbers[: len(who)] = row * self._shape[1] + person
+        words = np.zeros((most, len(COLUMNS) + 2), np.int32)
+        for column, view in enumerate(self._views(crowd)):
+            words[: len(who), column] = view[who]
+        arrays = {"who": numbers, "words": words}
+        return self._tray("Few", ["fetch_few", "update_few"], arrays, most=most)
+
+    def fetch(self, crowd: Crowd, who: Ints) -> None:
+        tray = self._copying(crowd, who)
+        tray.program.run([(0, 0)])
+        words = tray.buffers["words"].read()
+        for column, view in enumerate(self._views(crowd)):
+            view[who] = words[: len(who), column]
+
+    def update(self, crowd: Crowd, who: Ints) -> None:
+        self._copying(crowd, who).program.run([(1, 0)])
+
+    def has_room(self, rows: Ints, places: Floats, radii: Floats) -> Mask:
+        order, most = np.lexsort((places[:, 0], rows)), _capacity(len(rows))
+        table = np.zeros((most, 3), np.float32)
+        table[: len(rows)] = np.column_stack([places, radii])[order]
+        arrays = {
+            "places": table,
+            "first": np.searchsorted(rows[order], np.arange(self._shape[0] + 1)).astype(np.int32),
+            "taken": np.zeros(most, np.int32),
+        }
+        widest = math.ceil(2 * radii.max(initial=0)) / 2
+        tray = self._tray("Places", ["find_taken"], arrays, widest=widest)
+        tray.program.run([(0, 0)])
+        free = np.empty(len(rows), bool)
+        free[order] = tray.buffers["taken"].read()[: len(rows)] == 0
+        return free
+
+    @property
+    def seconds(self) -> float:
+        return sum(tray.program.seconds for tray in self._trays.values())

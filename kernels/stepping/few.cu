@@ -1,0 +1,56 @@
+// Lets the host read and change a few people, and look for room, without copying the crowd.
+#include "people.cuh"
+
+struct Few {
+    const u64* columns;   // the addresses of those arrays of People that are copied
+    float* stair_speeds;  // [replica][id][up, down]
+    const int* who;       // in rising order: replica * stride + id
+    int* words;           // [person][columns, then the stair speeds]
+    int most, count, has_stairs;
+};
+
+// Places that somebody would like to take, in the order of replica and then x.
+struct Places {
+    const float* places;  // [place][x, y, radius]
+    const int* first;     // per replica, and one more
+    int* taken;
+    float widest;         // m: the largest radius that a place may have
+};
+
+// The first number from `low` up to `high` that is not `too_low`.
+template <class Test> DEVICE int bisect(int low, int high, Test too_low) {
+    while (low < high) {
+        const int middle = low + (high - low) / 2;
+        if (too_low(middle)) low = middle + 1;
+        else high = middle;
+    }
+    return low;
+}
+
+template <bool TO_HOST> DEVICE void copy_few(const People& people, const Few& few) {
+    const int slot = thread_index();
+    if (slot >= people.slots) return;
+    const int me = by_id(people, slot), at = bisect(0, few.most - 1, [&](int k) INLINED { return few.who[k] < me; });
+    if (few.who[at] != me) return;
+    int* words = few.words + (i64)at * (few.count + 2);
+    for (int k = 0; k < few.count + 2 * few.has_stairs; ++k) {
+        int* own = k < few.count ? (int*)few.columns[k] + slot : (int*)few.stair_speeds + 2 * (i64)me + (k - few.count);
+        if (TO_HOST) words[k] = *own;
+        else *own = words[k];
+    }
+}
+
+KERNEL fetch_few(const People people, const Few few, Step step) { copy_few<true>(people, few); }
+KERNEL update_few(const People people, const Few few, Step step) { copy_few<false>(people, few); }
+
+KERNEL find_taken(const People people, const Places wanted, Step step) {
+    const int slot = thread_index();
+    if (slot >= people.slots || (people.status[slot] != ON_FOOT && people.status[slot] != INJURED)) return;
+    const float x = people.x[slot], y = people.y[slot], radius = people.radius[slot], reach = radius + wanted.widest;
+    const int replica = slot / people.stride, stop = wanted.first[replica + 1];
+    int k = bisect(wanted.first[replica], stop, [&](int k) INLINED { return wanted.places[3 * k] < x - reach; });
+    for (; k < stop && wanted.places[3 * k] <= x + reach; ++k) {
+        const float dx = wanted.places[3 * k] - x, dy = wanted.places[3 * k + 1] - y, apart = radius + wanted.places[3 * k + 2];
+        if (dx * dx + dy * dy < apart * apart) atomicExch(wanted.taken + k, 1);
+    }
+}
