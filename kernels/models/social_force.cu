@@ -98,46 +98,39 @@ APART void contact(const People& people, const Walkers& me, NeighbourSums& sums,
     }
 }
 
-// The gap to the nearest who walks ahead in our lane. Of two who converge, only one follows.
-APART void headway(const People& people, const Walkers& me, NeighbourSums& sums,
-                   const Neighbour* others, int count) {
-    floats gap = sums.gap;
-    EACH_NEIGHBOUR(other, others, count) {
-        const Vectors theirs = heading_of(people, *other);
-        const floats ahead = -dot(other->away, me.heading), aside = to_left_of(me.heading, *other);
-        const floats bodies = me.radius + people.radius[other->slot], width = me.lane_width * bodies;
-        const mask follows = other->seen & (aside * aside < width * width) & (dot(me.heading, theirs) > 0.0f) &
-                             (ahead > at_least(dot(other->away, theirs), 0.0f));
-        gap = at_most(gap, follows ? other->distance - bodies : NEVER);
-    }
-    sums.gap = gap;
+// The gap to one who walks ahead in our lane. Of two who converge, only one follows.
+DEVICE floats headway(const People& people, const Walkers& me, const Neighbour& other, floats ahead, floats to_left,
+                      floats alike) {
+    const floats bodies = me.radius + people.radius[other.slot], width = me.lane_width * bodies;
+    const mask follows = other.seen & (to_left * to_left < width * width) & (alike > 0.0f) &
+                         (ahead > at_least(dot(other.away, heading_of(people, other)), 0.0f));
+    return follows ? other.distance - bodies : NEVER;
 }
 
-// How hard to step to the right (negative: left) of those ahead who are oncoming or slower.
-APART void sidestep(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
-                    const Neighbour* others, int count) {
+// How hard to step to the right (negative: left) of one ahead who is oncoming or slower.
+DEVICE floats sidestep(const People& people, const SocialForce& model, const Walkers& me, const Neighbour& other,
+                       floats ahead, floats to_left, floats opposed) {
+    const floats along = people.vx[other.slot] * me.heading.x + people.vy[other.slot] * me.heading.y;
+    const floats lag = clamp(1.0f - along * me.inverse_speed, 0.0f, 1.0f);
+    const floats in_the_way = at_least(1.0f - IN_THE_WAY_RATE * to_left * to_left, 0.0f);
+    const floats urge = model.sidestep * opposed + me.overtaking * lag * in_the_way;
+    return (urge * ahead * ahead + model.spreading) * clamp(SIDE_RATE * to_left + KEEP_RIGHT * opposed, -1.0f, 1.0f);
+}
+
+// The terms that go by where a neighbour stands from our line, in one loop.
+APART void look_ahead(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
+                      const Neighbour* others, int count) {
     const float inverse_range = 1.0f / model.range;
-    floats swerve = sums.swerve;
+    floats gap = sums.gap, swerve = sums.swerve, company = sums.company;
     EACH_NEIGHBOUR(other, others, count) {
-        const floats opposed = at_least(-dot(me.heading, heading_of(people, *other)), 0.0f);
-        const floats ahead = at_least(-dot(other->away, me.heading), 0.0f), to_left = to_left_of(me.heading, *other);
-        const floats along = people.vx[other->slot] * me.heading.x + people.vy[other->slot] * me.heading.y;
-        const floats lag = clamp(1.0f - along * me.inverse_speed, 0.0f, 1.0f);
-        const floats in_the_way = at_least(1.0f - IN_THE_WAY_RATE * to_left * to_left, 0.0f);
-        const floats urge = model.sidestep * opposed + me.overtaking * lag * in_the_way;
-        const floats side = clamp(SIDE_RATE * to_left + KEEP_RIGHT * opposed, -1.0f, 1.0f);
+        const floats ahead = -dot(other->away, me.heading), to_left = to_left_of(me.heading, *other);
+        const floats alike = dot(me.heading, heading_of(people, *other));
         const floats near = other->seen ? 1.0f - other->distance * inverse_range : 0.0f;
-        swerve += (urge * ahead * ahead + model.spreading) * side * near;
+        gap = at_most(gap, headway(people, me, *other, ahead, to_left, alike));
+        swerve += near * sidestep(people, model, me, *other, at_least(ahead, 0.0f), to_left, at_least(-alike, 0.0f));
+        company += near;
     }
-    sums.swerve = swerve;
-}
-
-APART void count_company(const SocialForce& model, NeighbourSums& sums, const Neighbour* others, int count) {
-    const float inverse_range = 1.0f / model.range;
-    floats company = sums.company;
-    EACH_NEIGHBOUR(other, others, count)
-        company += other->seen ? 1.0f - other->distance * inverse_range : 0.0f;
-    sums.company = company;
+    sums.gap = gap, sums.swerve = swerve, sums.company = company;
 }
 
 DEVICE Walkers walkers_of(const People& people, const SocialForce& model, int first, Vectors heading) {
@@ -174,9 +167,7 @@ DEVICE NeighbourSums sum_over_neighbours(const People& people, const Hash& hash,
             circular_force<true>(people, model, me, sums, sums.soft, others, count, by_role(model.soft_strength, role),
                                  1.0f / by_role(model.soft_decay, role));
         contact(people, me, sums, others, count);
-        if (model.time_gap > 0.0f) headway(people, me, sums, others, count);
-        if (model.jam_density > 0.0f) count_company(model, sums, others, count);
-        if (model.swerves) sidestep(people, model, me, sums, others, count);
+        if (model.time_gap > 0.0f || model.jam_density > 0.0f || model.swerves) look_ahead(people, model, me, sums, others, count);
     });
     return sums;
 }
