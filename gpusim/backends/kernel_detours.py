@@ -10,7 +10,7 @@ from gpusim.backends.kernel_eikonal import KernelEikonal, eikonal_source
 from gpusim.core.arrays import Array, Floats, Ints, round_up
 from gpusim.core.constants import CROWD_BLUR, NEVER
 from gpusim.fields.detours import SLOPE_ROUNDS, Detours, PlainWay
-from gpusim.fields.grid import BLUR_REACH
+from gpusim.fields.grid import blur_weights
 from gpusim.fields.ground import FloodSettings
 
 _SPARE = 64  # elements after a map, which a thread's last lanes may read
@@ -36,7 +36,8 @@ class KernelDetours:
         self._replicas, self._source = shape[0], eikonal_source()
         self._arguments = Arguments(device, self._source)
         self._graph = graph = detours.graph
-        self._radius = radius = int(BLUR_REACH * (CROWD_BLUR / detours.grid.spacing) + 0.5)
+        self._weights = blur_weights(CROWD_BLUR / detours.grid.spacing)
+        self._radius = radius = len(self._weights) // 2
         self._width = detours.grid.columns + radius
         self._first = (radius + 1) * self._width * self._replicas
         self._stop = self._first + detours.grid.rows * self._width * self._replicas
@@ -78,9 +79,6 @@ class KernelDetours:
 
     def _crowding_members(self, stride: int, memory: tuple[float, float]) -> dict[str, Any]:
         detours, grid, pitch = self._detours, self._detours.grid, self._stop + self._first + _SPARE
-        weights = np.exp(
-            -0.5 * (np.arange(-self._radius, self._radius + 1) * grid.spacing / CROWD_BLUR) ** 2
-        )
         return vars(grid) | {
             "sums": np.zeros(4 * pitch, np.int32),
             "blurred": np.zeros(4 * pitch, np.float32),
@@ -88,7 +86,7 @@ class KernelDetours:
             "per_area": self._as_map(
                 np.broadcast_to(1 / detours.area_around, (self._replicas, *grid.shape))
             ),
-            "weights": (weights / weights.sum()).astype(np.float32),
+            "weights": self._weights,
             "margins": self._places(detours.margins),
             "per_metre": 1 / grid.spacing,
             "rising": memory[0],

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges
 from gpusim.plan.formats.vector import polygons
 
-BLUR_REACH = 2.5  # standard deviations
+_BLUR_REACH = 2.5  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -141,7 +140,21 @@ def scan_fill(area: Geometry, xs: Floats, ys: Floats) -> Mask:
     return np.bitwise_xor.accumulate(flips, axis=1)[:, :-1].astype(bool)
 
 
+def blur_weights(nodes: float) -> Floats:
+    """Of a Gaussian whose standard deviation is that many nodes."""
+    radius = int(_BLUR_REACH * nodes + 0.5)
+    weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / nodes) ** 2)
+    return (weights / weights.sum()).astype(np.float32)
+
+
 def blurred(values: Floats, nodes: float) -> Floats:
-    return scipy.ndimage.gaussian_filter(
-        values, nodes, axes=(-2, -1), mode="constant", truncate=BLUR_REACH
-    )
+    """Along the last two axes. Importing SciPy's filter would add half a second to a run."""
+    weights = blur_weights(nodes)
+    weights = weights[len(weights) // 2 :]
+    for _ in range(2):
+        total = weights[0] * values
+        for shift, weight in enumerate(weights[1:], 1):
+            total[..., shift:, :] += weight * values[..., :-shift, :]
+            total[..., :-shift, :] += weight * values[..., shift:, :]
+        values = np.ascontiguousarray(total.swapaxes(-1, -2))
+    return values

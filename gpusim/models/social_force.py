@@ -162,7 +162,9 @@ class SocialForce(ContinuousModel):
             "top_exponent": self.top_exponent,
             "view_cosine": self.view_cosine,
             "soft": any(self.soft_strength) and not self.elliptical,
-            "swerves": bool(self.sidestep or self.overtaking or self.spreading),
+            "looks_ahead": any(
+                (self.time_gap, self.jam_density, self.sidestep, self.overtaking, self.spreading)
+            ),
         }
 
     def accelerate(

@@ -13,7 +13,7 @@ struct SocialForce {
     float stair_gap, stair_sway, crowding_up, crowding_down;
     float step_time, view_cosine;
     float pull, pull_share, noise, jitter;
-    int noise_steps, per_unit_mass, inertia, soft, elliptical, swerves;
+    int noise_steps, per_unit_mass, inertia, soft, elliptical, looks_ahead;
 };
 
 // This thread's people, as far as the sums over their neighbours need them.
@@ -167,7 +167,7 @@ DEVICE NeighbourSums sum_over_neighbours(const People& people, const Hash& hash,
             circular_force<true>(people, model, me, sums, sums.soft, others, count, by_role(model.soft_strength, role),
                                  1.0f / by_role(model.soft_decay, role));
         contact(people, me, sums, others, count);
-        if (model.time_gap > 0.0f || model.jam_density > 0.0f || model.swerves) look_ahead(people, model, me, sums, others, count);
+        if (model.looks_ahead) look_ahead(people, model, me, sums, others, count);
     });
     return sums;
 }
