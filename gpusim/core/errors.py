@@ -9,6 +9,10 @@ from types import ModuleType
 
 Key = tuple[str | int, ...]
 
+BACKSLASH_ADVICE = (
+    "Within double quotes, \\ escapes the next letter: write a path with /, or in single quotes."
+)
+
 log = logging.getLogger("gpusim")
 
 

@@ -11,6 +11,7 @@ from gpusim.core.errors import InputError
 PEOPLE = 5_000_000  # per replica
 REPLICAS = 1_000_000
 CELLS = 60_000_000  # of a floor field or an automaton's grid
+TEXTURE_COLUMNS, TEXTURE_ROWS = 131_072, 65_536  # CUDA's, for a floor field
 STEPS = 16_000_000  # float32 still tells each step's time from the next
 FLOORS = 200
 STAIR_STRETCHES = 10_000  # of all stairs' paths, with their copies
@@ -22,6 +23,8 @@ YAML_BYTES = 8_000_000
 YAML_DEPTH = 32
 YAML_VALUES = 500_000  # with aliases expanded
 FILE_BYTES = 1_000_000_000
+DRAWING_BYTES = 300_000_000  # of a DXF, PDF or IFC file, unzipped
+DRAWING_ENTITIES = 500_000
 
 
 def free_memory() -> int:

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from gpusim.core.errors import InputError, suggest
+from gpusim.core.errors import BACKSLASH_ADVICE, InputError, suggest
 
 
 class Settings(BaseModel):
@@ -52,6 +52,8 @@ def _existing_file(path: Path, info: ValidationInfo) -> Path:
                 return found.resolve()
         except (OSError, RuntimeError):
             break
+    if not str(path).isprintable():
+        raise InputError(f"there is no file {str(path)!r}. {BACKSLASH_ADVICE}")
     raise InputError(
         f"there is no file {folder / path}. Paths are relative to the file that holds them."
     )

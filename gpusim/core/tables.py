@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,15 @@ from gpusim.core.errors import InputError
 from gpusim.core.text import read_text
 
 _TITLE_ROWS = 30  # searched for the header
-_UNIT = re.compile(r"\s*(?:[(\[]\s*(?:m|s)\s*[)\]]|/\s*(?:m|s))$")
+_UNIT = re.compile(r"\s*(?:[(\[]\s*(?:m|s|m/s|kg)\s*[)\]]|/\s*(?:m|s))$")
+_PLACE = r"(?:pos|position|coord|coordinate|koordinate|location|point|start)"
+_AXIS = re.compile(rf"(?:{_PLACE}[ ._-]*)?(?P<axis>[xy])(?:[ ._-]*{_PLACE})?(?:_m)?")
+_OTHER_NAMES = {"easting": "x", "northing": "y", "rechtswert": "x", "hochwert": "y"}
+_LABELS = ("", "id", "name", "no", "no.", "nr", "nr.", "number", "label")  # say nothing of a person
+_SUMMARY = re.compile(
+    r"(?i)\W*(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|gesamt\w*|suma|somme|average|avg"
+    r"|mean|median|mittel\w*|durchschnitt|moyenne|promedio|media|minimum|maximum|ergebnis)\W*"
+)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -28,7 +37,9 @@ def from_text(value: str) -> str:
 
 
 def _heading(cell: str) -> str:
-    return _UNIT.sub("", cell.strip(' \t#"\u200b').lower())
+    name = _UNIT.sub("", cell.strip(' \t#"\u200b').lower())
+    axis = _AXIS.fullmatch(name)
+    return axis["axis"] if axis else _OTHER_NAMES.get(name, name)
 
 
 def _rows(lines: list[str], delimiter: str) -> Iterator[list[str]]:
@@ -40,6 +51,10 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[list[str]]:
 def _find_header(path: Path, lines: list[str], names: Sequence[str]) -> tuple[int, str, list[str]]:
     for (at, line), delimiter in itertools.product(enumerate(lines[:_TITLE_ROWS]), ",;\t| "):
         header = [_heading(cell) for cell in next(_rows([line], delimiter), [])]
+        # A column that is called just x wins over one that merely stands for it.
+        for column, cell in enumerate(cells := next(_rows([line.lower()], delimiter), [])):
+            if header[column] != cell.strip() and header[column] in map(str.strip, cells):
+                header[column] = cell.strip()
         if set(names) <= set(header):
             if twice := [name for name in names if header.count(name) > 1]:
                 raise InputError(
@@ -77,30 +92,73 @@ def _refuse_thousands(path: Path, cells: list[tuple[int, str]], delimiter: str) 
             )
 
 
-def read_columns(path: Path, names: Sequence[str]) -> Floats:
-    """The named columns as numbers, a row per record."""
-    names = [_heading(name) for name in names]
-    lines = read_text(path, numbers_only=True).split("\n")
-    cells: list[tuple[int, str]] = []
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, Floats]  # NaN for an empty cell of an optional one
+    notes: list[str]  # on what was left out
+
+
+def _records(path: Path, names: list[str]) -> tuple[str, list[str], dict[int, list[str]]]:
+    """The delimiter, the headings, and the rows by their line."""
+    lines, rows = read_text(path, numbers_only=True).split("\n"), {}
     try:
         top, delimiter, header = _find_header(path, lines, names)
-        columns = [header.index(name) for name in names]
         for line, row in enumerate(_rows(lines[top + 1 :], delimiter), top + 2):
             if not "".join(row).strip() or row[0].startswith("#"):
                 continue
-            if len(row) <= max(columns) or "".join(row[len(header) :]).strip():
+            if len(row) <= max(map(header.index, names)) or "".join(row[len(header) :]).strip():
                 raise InputError(
                     f"{path}, line {line}: {len(row)} values under {len(header)} headings. "
                     "With decimal commas, separate the columns by semicolons."
                 )
-            cells += [(line, row[column]) for column in columns]
+            rows[line] = row + [""] * (len(header) - len(row))
     except csv.Error as error:
         raise InputError(f"{path} is not a CSV file ({error}). Save it as CSV.") from None
-    if not cells:
+    if not rows:
         raise InputError(f"{path}, line {top + 2}: no rows follow the headings. Add some.")
+    return delimiter, header, rows
+
+
+def _sums_up(values: Floats) -> bool:
+    """Whether the last row is the sum or the mean of three or more above it."""
+    return len(values) > 3 and any(
+        np.allclose(values[-1], figure(values[:-1], axis=0), rtol=0, atol=0.006)
+        for figure in (np.sum, np.mean)
+    )
+
+
+def read_table(path: Path, names: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    """The columns are found under the names as given here."""
+    delimiter, header, rows = _records(path, [_heading(name) for name in names])
+    notes = []
+    for line, row in list(rows.items()):
+        if len(rows) > 1 and (word := next(filter(_SUMMARY.fullmatch, row), None)):
+            notes.append(f"{path.name}, line {line}: the row '{word.strip()}' is left out.")
+            del rows[line]
+    used = {name: header.index(_heading(name)) for name in names}
+    cells = [(line, row[column]) for line, row in rows.items() for column in used.values()]
     _refuse_thousands(path, cells, delimiter)
-    values = [
-        _number(cell, f"{path}, line {line}: {name}")
-        for (line, cell), name in zip(cells, itertools.cycle(names))
-    ]
-    return np.array(values).reshape(-1, len(names))
+
+    def numbers(name: str, column: int, *, blanks: bool) -> Floats:
+        return np.array(
+            [
+                math.nan
+                if blanks and not row[column].strip()
+                else _number(row[column], f"{path}, line {line}: {name}")
+                for line, row in rows.items()
+            ]
+        )
+
+    columns = {name: numbers(name, column, blanks=False) for name, column in used.items()}
+    if _sums_up(np.column_stack(list(columns.values()))):
+        notes.append(
+            f"{path.name}, line {max(rows)}: this is read like any row, though it is the sum or "
+            "the mean of the others. Remove it if it is a total."
+        )
+    for name in (name for name in optional if name in header and name not in map(_heading, names)):
+        used[name] = header.index(name)
+        columns[name] = numbers(name, used[name], blanks=True)
+    unused = [n for at, n in enumerate(header) if at not in used.values() and n not in _LABELS]
+    if unused:
+        notes.append(f"{path.name}: these columns are not used: {', '.join(unused)}.")
+    return Table(columns, notes)

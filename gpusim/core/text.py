@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from gpusim.core import limits
-from gpusim.core.errors import InputError
+from gpusim.core.errors import InputError, log
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -47,10 +47,16 @@ def read_text(path: Path, most: int = limits.FILE_BYTES, *, numbers_only: bool =
     except UnicodeDecodeError as error:
         if not numbers_only:
             line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"{path}, line {line}: this is not {encoding.upper()} text, and its code page "
-                "cannot be told from the file. Save it as UTF-8."
-            ) from None
+            if encoding != "utf-8" or b"\0" in data:
+                raise InputError(
+                    f"{path}, line {line}: this is not text. Save it as UTF-8."
+                ) from None
+            word = re.search(rb"\w*[^\0-\x7f][\w\x80-\xff]*", data[max(error.start - 20, 0) :])
+            log.warning(
+                "%s, line %d: this is not UTF-8, so it is read as Windows-1252, which gives '%s'. "
+                "If that is wrong, save it as UTF-8.",
+                *(path, line, word[0].decode("cp1252", errors="replace") if word else ""),
+            )
         text = data.decode("cp1252", errors="replace")
     text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     return text.replace("\xa0", " ").replace("\u2212", "-") if numbers_only else text

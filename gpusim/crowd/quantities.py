@@ -81,3 +81,11 @@ class Quantity(Settings):
 
 def constant(value: float) -> Quantity:
     return Quantity(uniform=(value, value))
+
+
+def widened(bounds: tuple[float, float], listed: Floats | None) -> tuple[float, float]:
+    """The bounds of a group whose members may have values of their own; NaN for those without."""
+    if listed is None:
+        return bounds
+    values = np.r_[listed, bounds if np.isnan(listed).any() else ()]
+    return float(np.nanmin(values)), float(np.nanmax(values))

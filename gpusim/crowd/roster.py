@@ -8,7 +8,7 @@ import scipy
 from gpusim.core import random
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import SETTLING_TIME, Status
-from gpusim.crowd.quantities import Quantity
+from gpusim.crowd.quantities import Quantity, widened
 from gpusim.crowd.sites import Sites, in_order_of_choice
 from gpusim.crowd.state import Crowd, Role
 
@@ -27,6 +27,7 @@ class Group:
     places: Floats | None  # one per person, if they are not chosen at random
     due: Floats | None  # s: when each arrives, if they do so over time
     entrances: Floats | None  # where they then may, unless they have places
+    personal: dict[str, Floats]  # quantities that a file lists for each member; NaN if left empty
 
     @property
     def route(self) -> int:
@@ -37,8 +38,15 @@ class Group:
     def count(self) -> int:
         return self.ids.stop - self.ids.start
 
+    def bounds(self, name: str) -> tuple[float, float]:
+        return widened(self.quantities[name].bounds(name), self.personal.get(name))
+
     def drawn(self, name: str, keys: Ints) -> Floats | float:
         """One of its quantities, as [replica, member]."""
+        own, drawn = self.personal.get(name), self._sampled(name, keys)
+        return drawn if own is None else np.where(np.isnan(own), drawn, own)
+
+    def _sampled(self, name: str, keys: Ints) -> Floats | float:
         quantity = self.quantities[name]
         low, high = quantity.bounds(name)
         if low == high:
@@ -117,11 +125,12 @@ class Roster:
             np.put_along_axis(taken, chosen, True, axis=1)
             x, y = self.sites.points[chosen, 0], self.sites.points[chosen, 1]
             if play := self.sites.play.get(name):
+                most = play * ~np.isin(chosen, self.sites.tight)
                 far, turn = map(
                     random.fraction, random.draw(keys, random.purpose_of(name, "shift"), chosen, 0)
                 )
-                x = x + play * np.sqrt(far) * np.cos(2 * np.pi * turn)
-                y = y + play * np.sqrt(far) * np.sin(2 * np.pi * turn)
+                x = x + most * np.sqrt(far) * np.cos(2 * np.pi * turn)
+                y = y + most * np.sqrt(far) * np.sin(2 * np.pi * turn)
             crowd.x[replicas, group.ids], crowd.y[replicas, group.ids] = x, y
 
 

@@ -18,6 +18,7 @@ _POINTS = TypeAdapter(list[Point])
 class GroupSettings(Settings):
     count: Count | None = None
     density: NonNegative | None = None  # people/m²
+    area_per_person: Positive | None = None  # m²
     area: Shapes | None = None
     floor: Names | None = None  # the group is on each of them
     rooms: Names | None = None  # names, with * and ? as wildcards
@@ -49,6 +50,7 @@ class GroupSettings(Settings):
     def _consistent(self) -> Self:
         for first, second in (
             ("count", "density"),
+            *((key, "area_per_person") for key in ("count", "density", "per_room", "positions")),
             ("positions", "area"),
             ("positions", "rooms"),
             ("area", "rooms"),

@@ -7,15 +7,17 @@ every replica.
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
+import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.errors import InputError
 from gpusim.fields.grid import scan_fill
+from gpusim.plan.formats.vector import polygons
 
 _ROW = math.sqrt(3) / 2  # of a hexagonal lattice, in spacings
 _SQUASH = 0.85  # bodies may start this close, in diameters; they part gently
@@ -40,11 +42,13 @@ class Sites:
     points: Floats
     choices: dict[str, Ints]  # group -> indices of its points
     play: dict[str, float]  # group -> m by which a person may be shifted off its point
+    tight: Ints = field(default_factory=lambda: np.empty(0, int))  # points that leave no play
 
     def __add__(self, more: "Sites") -> "Sites":
         choices = {name: len(self.points) + own for name, own in more.choices.items()}
         points = np.concatenate([self.points, more.points])
-        return Sites(points, self.choices | choices, self.play | more.play)
+        tight = np.r_[self.tight, len(self.points) + more.tight]
+        return Sites(points, self.choices | choices, self.play | more.play, tight)
 
 
 def in_order_of_choice(choices: Mapping[str, Ints]) -> list[str]:
@@ -104,6 +108,51 @@ def _lattice(demands: list[Demand], spacing: float, standing: Floats, gap: float
     return Sites(points, {name: np.searchsorted(every, own) for name, own in numbers.items()}, play)
 
 
+def _missed_strips(demand: Demand, taken: Floats, spacing: float, play: float) -> Floats:
+    """Points along those narrow parts of the area, such as rows of seats, that lack their share."""
+    radius = sum(demand.radii) / 2
+    half = radius + play + spacing / 2
+    wide = demand.floor.buffer(-half, join_style="mitre").buffer(half + 1e-3, join_style="mitre")
+    narrow = demand.floor.difference(wide).intersection(demand.area)
+    strips = [strip for strip in polygons(narrow) if strip.area > max(1, 2 * spacing**2)]
+    if not strips:
+        return np.empty((0, 2))
+    clear = demand.floor.buffer(-radius - 0.005, quad_segs=2)
+    found: list[Floats] = [np.empty((0, 2))]
+    for strip in strips:
+        share = strip.area / (_ROW * spacing**2)
+        if shapely.contains_xy(strip, *taken.T).sum() < 0.9 * share:
+            band = shapely.clip_by_rect(clear, *strip.bounds).buffer(0).intersection(strip)
+            outline = shapely.get_coordinates(band.segmentize(spacing / 4))
+            apart = max(spacing, band.length / 2 / share)
+            outline = outline[scipy.spatial.KDTree(taken).query(outline)[0] >= spacing]
+            found.append(_thinned(outline[demand.usable(outline)], apart))
+    return _thinned(np.concatenate(found), spacing)
+
+
+def _thinned(points: Floats, apart: float) -> Floats:
+    """Each in turn, unless one that was kept is nearer than `apart`."""
+    keep = np.ones(len(points), bool)
+    for first, second in sorted(scipy.spatial.KDTree(points).query_pairs(apart * 0.999)):
+        keep[second] &= not keep[first]
+    return points[keep]
+
+
+def _with_strips(sites: Sites, demands: list[Demand], spacing: float, standing: Floats) -> Sites:
+    for demand in demands:
+        taken = np.concatenate([sites.points, standing])
+        points = _missed_strips(demand, taken, spacing, sites.play[demand.name])
+        if len(points):
+            numbers, choices = len(sites.points) + np.arange(len(points)), {}
+            for other in demands:
+                own = shapely.contains_xy(other.area.buffer(1e-6), *points.T) & other.usable(points)
+                own &= other.radii[1] <= demand.radii[1]
+                choices[other.name] = np.r_[sites.choices[other.name], numbers[own]]
+            points = np.concatenate([sites.points, points])
+            sites = Sites(points, choices, sites.play, np.r_[sites.tight, numbers])
+    return sites
+
+
 def lattice_sites(demands: list[Demand], standing: Floats) -> Sites:
     """A lattice with several sites per person, made tighter until every group fits."""
     counts = {demand.name: demand.count for demand in demands}
@@ -115,6 +164,7 @@ def lattice_sites(demands: list[Demand], standing: Floats) -> Sites:
     spacing = max(roomy, 1.25 * gap)
     while True:
         sites = _lattice(demands, spacing, standing, gap)
+        sites = _with_strips(sites, demands, spacing, standing)
         short = shortfall(sites.choices, counts)
         if short is None:
             return sites

@@ -23,6 +23,7 @@ from gpusim.plan.stairs import Stair
 
 _USUAL_FACTORS = {"slow": 0.5, "guided": 1.5}
 _LINE_HEIGHT = 1.0  # m by which a measuring line's z may miss its surface
+_PAST_EDGE = 0.03  # m inside an exit, which the step that enters it does not reach
 
 
 def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan:
@@ -71,6 +72,8 @@ def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan
     plan.zones += _zones(plan, place, floors)
     plan.rooms += _rooms(plan, place)
     _add_measures(plan, place)
+    plan.outdoors = shapes.merge(plan.on(floor.name, floor.drawing.outdoors) for floor in floors)
+    warnings += _idle_lines(plan) + _inner_exits(plan, exits)
     for floor in floors:
         for group, points in floor.drawing.people.items():
             plan.drawn_people.setdefault(group, {})[floor.name] = plan.points_on(floor.name, points)
@@ -101,6 +104,9 @@ def _resolution(place: PlaceSettings, area: float, size: Floats) -> float:
             area / (2e6 if len(place.drawings) == 1 and not place.stairs else 8e6),
             size.prod() / 18e6,
         )
+    )
+    needed = max(
+        needed, size[1] / (limits.TEXTURE_ROWS - 16), size[0] / (limits.TEXTURE_COLUMNS - 16)
     )
     return max(0.1, math.ceil(needed * 20) / 20)
 
@@ -134,6 +140,38 @@ def _exit(plan: Plan, name: str, exit: DrawnExit, pixel: float, warnings: list[s
         opens_at=given.opens_at,
         closes_at=given.closes_at,
     )
+
+
+def _inner_exits(plan: Plan, exits: dict[str, DrawnExit]) -> list[str]:
+    """A drawing's layer or colour for doors may hold the inner ones too."""
+    inner = [
+        exit.name
+        for exit in plan.exits
+        if exits[exit.name].settings.area is None
+        and exits[exit.name].settings.doorway is None
+        and len(exit.doorway.openings) > len(exit.doorway.counted)
+        and not exit.area.dwithin(plan.outdoors, 0.01)
+    ]
+    if not inner:
+        return []
+    return [
+        f"exits: there is floor on both sides of {', '.join(inner)}, and whoever gets there counts "
+        "as out. If these are inner doors, the time is too short: draw only the outer ones as "
+        "exits, or use `gpusim import`. If they are right, set their `doorway` to true."
+    ]
+
+
+def _idle_lines(plan: Plan) -> list[str]:
+    return [
+        f"measure.lines.{name} lies inside the exit {exit.name}, where people are already out, so "
+        "it misses them. Move it before the exit, or read the exit's own count."
+        for name, line in plan.lines.items()
+        for exit in plan.exits
+        if shapely.LineString(line).intersection(exit.area.buffer(-_PAST_EDGE)).length > _PAST_EDGE
+        and exit.doorway.threshold.contains(
+            shapely.LineString(line).intersection(exit.area).centroid
+        )
+    ]
 
 
 def _doors(plan: Plan, place: PlaceSettings) -> list[Door]:

@@ -51,6 +51,7 @@ def _moved(drawing: Drawing, origin: tuple[float, float]) -> Drawing:
         zones={name: shifted(area, by) for name, area in drawing.zones.items()},
         people={name: points + by for name, points in drawing.people.items()},
         areas={name: shifted(area, by) for name, area in drawing.areas.items()},
+        outdoors=shifted(drawing.outdoors, by),
         corner=drawing.corner and origin,
     )
 

@@ -30,6 +30,7 @@ class Drawing:
     zones: dict[str, Geometry] = field(default_factory=dict)
     people: dict[str, Floats] = field(default_factory=dict)  # group -> positions
     areas: dict[str, Geometry] = field(default_factory=dict)  # group -> where it starts
+    outdoors: Geometry = field(default_factory=shapely.MultiPolygon)  # floor around the walls
     corner: tuple[float, float] | None = None  # of its raster, for grids to line up with
     pixel: float = 0.0  # m, of its raster
     warnings: list[str] = field(default_factory=list)
@@ -138,6 +139,7 @@ class Plan:
     areas: dict[str, Geometry] = field(default_factory=dict)  # for measuring
     drawn_people: dict[str, dict[str, Floats]] = field(default_factory=dict)  # by group and floor
     drawn_areas: dict[str, dict[str, Geometry]] = field(default_factory=dict)
+    outdoors: Geometry = field(default_factory=shapely.MultiPolygon)  # floor around the walls
 
     @cached_property
     def walkable(self) -> Geometry:

@@ -55,7 +55,7 @@ class PlanSettings(Settings):
     palette: dict[str, Paint] | None = None
     dxf: File | None = None
     layers: Layers | None = None
-    units: Literal["mm", "cm", "dm", "m", "in", "ft"] | None = None
+    units: Literal["mm", "cm", "dm", "m", "km", "in", "ft", "us_ft", "yd", "mi"] | None = None
     map: str | None = None
     cell: Annotated[Positive, Field(ge=0.05, le=10)] = 0.4  # m, of text maps and automata
     resolution: Annotated[Positive, Field(ge=0.001, le=10)] | None = None  # m, of floor fields

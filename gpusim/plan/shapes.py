@@ -22,16 +22,17 @@ class Shape(Settings):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         self.one_of(*Shape.model_fields)
-        if self.rect and not (self.rect[0] < self.rect[2] and self.rect[1] < self.rect[3]):
+        if self.rect and (self.rect[0] == self.rect[2] or self.rect[1] == self.rect[3]):
             raise InputError(
-                f"{list(self.rect)} has no area. Write [x0, y0, x1, y1] with x0 < x1 and y0 < y1.",
+                f"{list(self.rect)} has no area. Write two opposite corners: [x0, y0, x1, y1].",
                 "rect",
             )
         return self
 
     def geometry(self) -> Geometry:
         if self.rect:
-            return shapely.box(*self.rect)
+            xs, ys = self.rect[::2], self.rect[1::2]
+            return shapely.box(min(xs), min(ys), max(xs), max(ys))
         if self.circle:
             return shapely.Point(self.circle[:2]).buffer(self.circle[2], quad_segs=8)
         if self.polygon:

@@ -155,8 +155,8 @@ class ContinuousSpace(Space):
         """From the distributions' limits, not from a draw, so that it is the same in any batch."""
         fastest = max(
             self._model.top_speed(
-                group.quantities["speed"].bounds("speed")[1],
-                group.quantities["mass"].bounds("mass")[0],
+                group.bounds("speed")[1],
+                group.bounds("mass")[0],
             )
             for group in roster.groups
         )

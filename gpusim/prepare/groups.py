@@ -1,6 +1,6 @@
 """Turns the scenario's groups into a roster, and refuses those who could never get out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +11,7 @@ from gpusim.core import limits
 from gpusim.core.arrays import Floats
 from gpusim.core.constants import LEAVE, Status
 from gpusim.core.errors import InputError, under
-from gpusim.crowd.quantities import Quantity, constant
+from gpusim.crowd.quantities import Quantity, constant, widened
 from gpusim.crowd.roster import Group, Roster
 from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.sites import Demand, Sites, shortfall
@@ -23,7 +23,7 @@ from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
 from gpusim.plan.shapes import Shape
 from gpusim.prepare.reach import Reach
-from gpusim.prepare.starts import Start, starts_of
+from gpusim.prepare.starts import Start, listed_people, starts_of
 
 if TYPE_CHECKING:
     from gpusim.prepare.run import PreparedRun
@@ -46,6 +46,7 @@ class _Draft:
     points: Floats | None = None
     area: Geometry | None = None
     due: Floats | None = None
+    personal: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def key(self) -> str:
@@ -75,7 +76,9 @@ def _all_groups(run: "PreparedRun") -> dict[str, GroupSettings]:
         )
         for name, count in rescue.counts().items():
             require_known(name, list(groups), "group", "rescue", "census", "walking")
-            groups[name] = groups[name].model_copy(update={"count": count, "density": None})
+            groups[name] = groups[name].model_copy(
+                update={"count": count, "density": None, "area_per_person": None}
+            )
     return groups
 
 
@@ -124,10 +127,8 @@ def _start_area(plan: Plan, start: Start, reach: Reach) -> Geometry:
     if start.area is not None:
         with under("area"):
             area = reach.check_area(start.area)
-    elif plan.sheets.joined:
-        area = reach.part_of(start.floors)
     else:
-        area = reach.floor
+        area = reach.part_of(start.floors).difference(plan.outdoors)
     area = shapes.only_areas(area.difference(plan.exit_area))
     if area.area < 1e-6:
         raise InputError("has no floor outside the exits to start on. Move its area.")
@@ -139,24 +140,28 @@ def _drafts(run: "PreparedRun", name: str, group: GroupSettings) -> list[_Draft]
     role = Role.STAFF if rescue and name == rescue.staff else Role.WALKING
     status = Status.IN_BED if rescue and name == rescue.patients else Status.ON_FOOT
     body = run.space.body(group, role) | {"delay": group.delay or constant(0)}
-    routes, targets = _routes(run, group, body["radius"].bounds("radius"))
+    listed = listed_people(group, run.warnings, on_cells=run.space.on_cells)
+    radii = widened(body["radius"].bounds("radius"), listed.get("radius"))
+    routes, targets = _routes(run, group, radii)
     reach, in_census = Reach(run, name, targets), bool(rescue and name in rescue.counts())
     return [
         _filled(run, _Draft(name, start.label, group, role, status, body, routes, reach), start)
-        for start in starts_of(run.plan, name, group, as_one=in_census)
+        for start in starts_of(run.plan, name, group, listed, as_one=in_census)
     ]
 
 
 def _filled(run: "PreparedRun", draft: _Draft, start: Start) -> _Draft:
     """With its number of people, and where and when they start."""
     group, draft.points, draft.due = draft.settings, start.points, start.due
+    draft.personal = start.personal
     if draft.points is not None:
-        if group.density is not None:
+        if group.given("density", "area_per_person"):
             raise InputError("does not go with people drawn in the plan. Use count.", "density")
         draft.count = len(draft.points) if group.count is None else group.count
-    elif group.given("count", "density", "per_room"):
+    elif group.given("count", "density", "area_per_person", "per_room"):
         draft.area = _start_area(run.plan, start, draft.reach)
-        by_area = round((group.density or 0) * draft.area.area)
+        density = 1 / group.area_per_person if group.area_per_person else group.density or 0
+        by_area = round(density * draft.area.area)
         draft.count = group.count or group.per_room or by_area
     else:
         drawn = ", ".join(run.plan.drawn_people)
@@ -234,7 +239,8 @@ def _sites(run: "PreparedRun", drafts: list[_Draft]) -> Sites:
             "Ask for fewer, or add places.",
             *("people", next(draft.name for draft in drawing if draft.key == name), "count"),
         )
-    return Sites(np.concatenate([sites.points, pool]), sites.choices | choices, sites.play)
+    points = np.concatenate([sites.points, pool])
+    return Sites(points, sites.choices | choices, sites.play, sites.tight)
 
 
 def _group(run: "PreparedRun", draft: _Draft, first: int) -> Group:
@@ -255,6 +261,7 @@ def _group(run: "PreparedRun", draft: _Draft, first: int) -> Group:
         places,
         draft.due,
         entrances,
+        draft.personal,
     )
 
 

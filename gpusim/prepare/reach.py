@@ -10,12 +10,14 @@ from shapely import Geometry
 from gpusim.core.arrays import Floats, Mask
 from gpusim.core.errors import InputError
 from gpusim.fields.routes import SQUEEZE, Target
+from gpusim.plan.formats.vector import polygons
 from gpusim.plan.shapes import merge, only_areas
 
 if TYPE_CHECKING:
     from gpusim.prepare.run import PreparedRun
 
 _ROOM = 0.25  # m: a sealed part narrower than twice this is a sliver that holds nobody
+_LEAST_ROOM = 1.0  # m² within a sealed part, from which it is named
 _NOTICEABLE = 0.02  # of a group's area
 
 
@@ -24,7 +26,7 @@ class Reach:
         self._space, self._plan, self._name = run.space, run.plan, name
         self._ways = [run.routes.way(target) for target in targets]
         self._way_out = "their exit and waypoints" if targets[1:] else "an exit that they may use"
-        self._warning = ""
+        self._warning = self._sealed = ""
 
     @cached_property
     def floor(self) -> Geometry:
@@ -39,6 +41,10 @@ class Reach:
 
     def part_of(self, floors: list[str]) -> Geometry:
         """What is joined to every goal on these floors, each of which must have some."""
+        whole = merge(map(self._plan.floor_area, floors)).difference(self._plan.outdoors)
+        self._note_sealed(whole.difference(self.floor))
+        if not self._plan.sheets.joined:
+            return self.floor
         parts = [
             only_areas(self.floor.intersection(self._plan.floor_area(name))) for name in floors
         ]
@@ -51,8 +57,18 @@ class Reach:
                 )
         return merge(parts)
 
+    def _note_sealed(self, sealed: Geometry) -> None:
+        rooms = [part for part in polygons(sealed) if part.buffer(-_ROOM).area > _LEAST_ROOM]
+        if rooms:
+            spot = max(rooms, key=lambda room: room.area).representative_point()
+            more = f" and {len(rooms) - 1} more" * (len(rooms) > 1)
+            self._sealed = (
+                f"nobody starts in the room at {self._plan.place(spot)}{more}, sealed off from "
+                f"{self._way_out}. If people are there, add a door."
+            )
+
     def warnings(self) -> list[str]:
-        return [f"people.{self._name}: {self._warning}"] if self._warning else []
+        return [f"people.{self._name}: {text}" for text in (self._sealed, self._warning) if text]
 
     def _distance(self, points: Floats) -> Floats:
         return np.max([self._space.distance(way, points) for way in self._ways], axis=0)

@@ -1,6 +1,6 @@
 """Where a group starts: its floors, its rooms, its area or its own places."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -10,11 +10,14 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, suggest, under
-from gpusim.core.tables import read_columns
+from gpusim.core.tables import read_table
+from gpusim.crowd.quantities import constant
 from gpusim.crowd.settings import GroupSettings
 from gpusim.plan import shapes
 from gpusim.plan.floors import floors_meant
 from gpusim.plan.plan import EVERY_GROUP, Plan, Room
+
+_PERSONAL = ("speed", "radius", "mass", "delay")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Start:
     area: Geometry | None = None  # without area or points, anywhere on those floors
     points: Floats | None = None
     due: Floats | None = None  # s, the arrival times listed with the points
+    personal: dict[str, Floats] = field(default_factory=dict)  # quantities listed with them
 
 
 def _rooms(plan: Plan, patterns: list[str], floors: list[str]) -> list[Room]:
@@ -45,13 +49,23 @@ def _rooms(plan: Plan, patterns: list[str], floors: list[str]) -> list[Room]:
     return [room for room in rooms if any(matches(room, pattern) for pattern in patterns)]
 
 
-def _listed(group: GroupSettings) -> tuple[Floats, Floats | None]:
-    """The group's own places, and the arrival times listed with them."""
+def listed_people(
+    group: GroupSettings, warnings: list[str], *, on_cells: bool
+) -> dict[str, Floats]:
+    """The columns x and y of the group's own places, and whatever else its file says of each."""
     if not isinstance(group.positions, Path):
-        return np.reshape(group.positions, (-1, 2)), None
+        return dict(zip("xy", np.reshape(group.positions or [], (-1, 2)).T, strict=True))
+    # With a count, people are not tied to rows. What the scenario gives goes first.
+    varied = ("delay",) if on_cells else _PERSONAL
+    own = [name for name in varied if group.count is None and not group.given(name)]
     with under("positions"):
-        table = read_columns(group.positions, ["x", "y", *filter(None, [group.arrivals])])
-    return table[:, :2], table[:, 2] if group.arrivals else None
+        table = read_table(group.positions, ["x", "y", *filter(None, [group.arrivals])], own)
+        for name in set(own) & set(table.columns):
+            values = table.columns[name][~np.isnan(table.columns[name])]
+            for value in (values.min(), values.max()) if len(values) else ():
+                constant(value).require_physical(name)
+    warnings += table.notes
+    return table.columns
 
 
 def _points_on(plan: Plan, floor: str, points: Floats) -> Floats:
@@ -70,13 +84,21 @@ def _points_on(plan: Plan, floor: str, points: Floats) -> Floats:
     return placed
 
 
-def _start_on(plan: Plan, name: str, group: GroupSettings, floors: list[str], label: str) -> Start:
+def _start_on(
+    plan: Plan,
+    name: str,
+    group: GroupSettings,
+    listed: dict[str, Floats],
+    floors: list[str],
+    label: str,
+) -> Start:
     if group.positions is not None:
-        points, due = _listed(group)
+        points = np.column_stack([listed["x"], listed["y"]])
         points = np.concatenate([_points_on(plan, floor, points) for floor in floors])
-        return Start(
-            label, floors, points=points, due=due if due is None else np.tile(due, len(floors))
-        )
+        columns = {key: np.tile(values, len(floors)) for key, values in listed.items()}
+        due = columns.pop(group.arrivals or "", None)
+        personal = {key: columns[key] for key in _PERSONAL if key in columns}
+        return Start(label, floors, points=points, due=due, personal=personal)
     if group.rooms:
         rooms = _rooms(plan, group.rooms, list(plan.floor_keys))
         return Start(
@@ -95,7 +117,9 @@ def _start_on(plan: Plan, name: str, group: GroupSettings, floors: list[str], la
     return Start(label, floors, shapes.merge(own) if own[1:] else own[0] if own else None)
 
 
-def starts_of(plan: Plan, name: str, group: GroupSettings, *, as_one: bool) -> list[Start]:
+def starts_of(
+    plan: Plan, name: str, group: GroupSettings, listed: dict[str, Floats], *, as_one: bool
+) -> list[Start]:
     """One for each floor that it names, unless `as_one`, or for each room with `per_room`."""
     drawn = (
         plan.drawn_people.get(name)
@@ -114,5 +138,5 @@ def starts_of(plan: Plan, name: str, group: GroupSettings, *, as_one: bool) -> l
             return [Start(f" in {room.name}", [room.floor], room.area) for room in rooms]
         floors = list(dict.fromkeys(room.floor for room in rooms))
     if as_one or len(floors) == 1:
-        return [_start_on(plan, name, group, floors, "")]
-    return [_start_on(plan, name, group, [floor], f" on {floor}") for floor in floors]
+        return [_start_on(plan, name, group, listed, floors, "")]
+    return [_start_on(plan, name, group, listed, [floor], f" on {floor}") for floor in floors]

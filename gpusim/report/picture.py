@@ -47,6 +47,11 @@ def _distances(run: PreparedRun, level: Layout) -> tuple[Grid, Floats]:
     return grid, distance
 
 
+def _longest_walk(distance: Floats) -> float:
+    """Within a gap narrower than a body, distances climb towards SQUEEZE."""
+    return float(distance.max(where=distance < SQUEEZE / 10, initial=0))
+
+
 def _draw_routes(
     ax: Axes, run: PreparedRun, level: Layout, floor: Patch
 ) -> list[tuple[Patch, str]]:
@@ -60,7 +65,7 @@ def _draw_routes(
     }
 
     image = ax.imshow(
-        np.ma.masked_greater(shown, SQUEEZE),
+        np.ma.masked_greater(shown, _longest_walk(shown)),
         cmap="BuPu",
         alpha=0.3,
         vmin=None if level.sheets else 0,
@@ -72,7 +77,7 @@ def _draw_routes(
     for cells, colour, label in (
         (inside & np.isinf(shown), (1.0, 0.55, 0.5), "no way to an exit"),
         (
-            np.isfinite(shown) & (shown > SQUEEZE),
+            np.isfinite(shown) & (shown > _longest_walk(shown)),
             (1.0, 0.8, 0.5),
             "only through a gap narrower than a body",
         ),

@@ -1,6 +1,7 @@
 """Figures over replicas, with 95 % confidence intervals."""
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from statistics import NormalDist
 from typing import Any
@@ -11,6 +12,7 @@ import scipy
 from gpusim.core.arrays import Floats
 
 _TAIL = 0.025
+_FINENESS = 2**32  # parts of a rank
 Interval = list[float | None]
 
 
@@ -45,11 +47,12 @@ def quantile_interval(ordered: Floats, share: float) -> Interval:
         def excess(rank: float) -> float:
             return float(scipy.special.betainc(rank, count + 1 - rank, share) - chance)
 
-        return (
-            _at_rank(ordered, scipy.optimize.brentq(excess, 1, count))
-            if excess(1) > 0 > excess(count)
-            else None
-        )
+        if not excess(1) > 0 > excess(count):
+            return None
+        # SciPy's root finders would add a third of a second to each run.
+        ranks = range(_FINENESS, count * _FINENESS)
+        found = bisect(ranks, False, key=lambda rank: excess(rank / _FINENESS) < 0)
+        return _at_rank(ordered, 1 + found / _FINENESS)
 
     return [end(1 - _TAIL), end(_TAIL)]
 

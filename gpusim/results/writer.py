@@ -162,7 +162,7 @@ class RunWriter:
         groups = {
             group.name: {
                 "people": group.count,
-                "radius": sum(group.quantities["radius"].bounds("radius")) / 2,
+                "radius": sum(group.bounds("radius")) / 2,
             }
             for group in map(prepared.roster.group, prepared.roster.names)
         }

@@ -11,12 +11,14 @@ from typing import Any
 import yaml
 
 from gpusim.core import limits
-from gpusim.core.errors import InputError, Key
+from gpusim.core.errors import BACKSLASH_ADVICE, InputError, Key
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 # Text copied from a web page has no-break spaces where YAML needs plain ones.
 _PASTED_SPACES = re.compile(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_COUNTS = ("count", "per_room", "replicas", "max_replicas")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 
 
@@ -27,6 +29,11 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _FLOAT.fullmatch(text) else _WORDS.get(text.lower(), text)
+
+
+def _is_count(key: Key) -> bool:
+    name = next((part for part in reversed(key) if isinstance(part, str)), "")
+    return name.rpartition(".")[2] in _COUNTS
 
 
 def _line(event: Any) -> int:
@@ -59,6 +66,12 @@ class _Builder:
             self._values += size
         elif isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
+            if _is_count(key) and not event.style and _THOUSANDS.fullmatch(event.value):
+                raise self.error(
+                    event,
+                    f"{event.value} may mean {value:g} or {event.value.replace('.', '')}. "
+                    "Write a count without a point.",
+                )
         else:
             value = (
                 self._mapping(key) if isinstance(event, yaml.MappingStartEvent) else self._list(key)
@@ -121,7 +134,9 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
             if has_tab
             else "Check indentation, brackets and quotes."
         )
-        cause = getattr(error, "problem", None) or getattr(error, "reason", "")
+        cause: str = getattr(error, "problem", None) or getattr(error, "reason", "")
+        if "escape" in cause or "hexdecimal" in cause.replace("hexa", "hex"):
+            remedy = BACKSLASH_ADVICE
         raise InputError(f"{source}, line {line + 1}: not valid YAML ({cause}). {remedy}") from None
     return (documents[0] if documents else None), builder.lines
 

@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from gpusim.backends.devices.source import SCALARS, Source
+from gpusim.core import limits
 from gpusim.core.arrays import Array
 from gpusim.core.errors import RunError
 from gpusim.fields.grid import Grid
 
 BLOCK = 128  # threads
-TEXTURE_WIDTH, TEXTURE_HEIGHT = 131_072, 65_536  # CUDA's limits
 _MOST_TEXELS = 2**31 - 1
 
 
@@ -110,9 +110,9 @@ class Atlas:
 
     def __init__(self, device: Device, grid: Grid, layers: Sequence[Array] | Array) -> None:
         self._grid = grid
-        stacks = math.ceil(len(layers) / max(TEXTURE_HEIGHT // grid.rows, 1))
+        stacks = math.ceil(len(layers) / max(limits.TEXTURE_ROWS // grid.rows, 1))
         self._per_column = math.ceil(len(layers) / stacks)
-        too_wide = stacks * grid.columns > TEXTURE_WIDTH or grid.rows > TEXTURE_HEIGHT
+        too_wide = stacks * grid.columns > limits.TEXTURE_COLUMNS or grid.rows > limits.TEXTURE_ROWS
         if too_wide or stacks * self._per_column * grid.size > _MOST_TEXELS:
             raise RunError(
                 f"{len(layers)} fields of {grid.columns} × {grid.rows} nodes do not fit in a "

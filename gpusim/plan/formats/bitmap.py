@@ -14,6 +14,7 @@ from gpusim.core.errors import InputError
 from gpusim.plan.formats import jpeg
 from gpusim.plan.formats.colours import Palette, classify
 from gpusim.plan.formats.pixels import area_of, centres, patches
+from gpusim.plan.outdoors import settle_outdoors
 from gpusim.plan.plan import Drawing
 from gpusim.plan.settings import Paint
 
@@ -115,4 +116,6 @@ def read(path: Path, size: float, given: dict[str, Paint]) -> Drawing:
             "for a start area use {area: GROUP}."
         )
     drawing.warnings = notes + _scale_warnings(drawing, labels.shape, size)
+    frame = shapely.box(0, 0, labels.shape[1] * size, labels.shape[0] * size).boundary
+    settle_outdoors(drawing, frame, "plan.image")
     return drawing

@@ -1,8 +1,10 @@
 """Reads grids of heights: ESRI ASCII and GeoTIFF."""
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +12,14 @@ from gpusim.core import limits
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, import_extra
 from gpusim.core.text import read_text
+from gpusim.plan.formats.units import METRES
 
 _HEADING = re.compile(r"\s*(?!nan\b)([a-z_]+)[ \t]+(\S+)[ \t]*\n", re.IGNORECASE)
-_GDAL_NO_DATA = 42113  # a TIFF tag
-_METRE, _GEOGRAPHIC, _PIXEL_IS_POINT = 9001, 2, 2  # GeoTIFF codes
+_GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113  # TIFF tags
+_METRE, _GEOGRAPHIC, _PIXEL_IS_POINT, _USER_DEFINED = 9001, 2, 2, 32767  # GeoTIFF codes
+_VERTICAL_UNITS = {_METRE: "m", 9002: "ft", 9003: "us_ft"}
+_HEIGHT_UNITS = {"metre": "m", "meter": "m", "foot": "ft", "feet": "ft", "centimetre": "cm"}
+_HEIGHT_UNITS |= dict.fromkeys(("us survey foot", "us survey feet", "us-ft", "ftu"), "us_ft")
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,33 @@ def _read_ascii(path: Path) -> Elevation:
     return Elevation(values.reshape(int(rows), -1)[::-1], x, y, dx, dy)
 
 
+def _metres_by_code(code: int | None, axis: int) -> float:
+    """Per unit of one axis of an EPSG system; NaN for degrees. GeoTIFF 1.1 names no units."""
+    if code in (None, 0, _USER_DEFINED):
+        return 1.0
+    pyproj = import_extra("pyproj", "geotiff")
+    try:
+        system = pyproj.CRS.from_epsg(int(code or 0))
+    except pyproj.exceptions.CRSError:
+        return 1.0
+    return math.nan if system.is_geographic else system.axis_info[axis].unit_conversion_factor
+
+
+def _band(metadata: str | None) -> dict[str, str]:
+    """GDAL's scale, offset and unit of the values."""
+    items = re.findall(r'role="(scale|offset|unittype)"[^>]*>([^<]*)<', metadata or "")
+    return {role: value.strip().lower() for role, value in items}
+
+
+def _metres_per_height(path: Path, keys: dict[str, Any], unit: str) -> float:
+    unit = unit or _VERTICAL_UNITS.get(keys.get("VerticalUnitsGeoKey", 0), "")
+    if not unit and keys.get("VerticalUnitsGeoKey", _USER_DEFINED) == _USER_DEFINED:
+        return _metres_by_code(keys.get("VerticalCSTypeGeoKey"), -1)
+    if (name := _HEIGHT_UNITS.get(unit.removesuffix("s"), unit)) not in METRES:
+        raise InputError(f"{path} has its heights in '{unit}'. Export them in metres or feet.")
+    return METRES[name]
+
+
 def _read_geotiff(path: Path) -> Elevation:
     tifffile = import_extra("tifffile", "geotiff")
     try:
@@ -77,14 +110,26 @@ def _read_geotiff(path: Path) -> Elevation:
             page, keys = file.pages[0], file.geotiff_metadata or {}
             _check_size(path, page.imagelength, page.imagewidth)
             values, no_data = page.asarray(), page.tags.valueof(_GDAL_NO_DATA)
+            band = _band(page.tags.valueof(_GDAL_METADATA))
+            scale, offset = float(band.get("scale", 1)), float(band.get("offset", 0))
+            masks = [
+                other.asarray()
+                for other in file.pages
+                if other.is_mask and other.shape == values.shape
+            ]
     except InputError:
         raise
     except Exception as error:  # each of TIFF's codecs has errors of its own
         raise InputError(f"{path} cannot be read as GeoTIFF ({error}). Export it again.") from None
     if values.ndim != 2 or not {"ModelPixelScale", "ModelTiepoint"} <= set(keys):
         raise InputError(f"{path} is not one band of heights with north up. Export it as that.")
-    if keys.get("GTModelTypeGeoKey") == _GEOGRAPHIC or any(
-        keys.get(key, _METRE) != _METRE for key in ("ProjLinearUnitsGeoKey", "VerticalUnitsGeoKey")
+    if (
+        keys.get("GTModelTypeGeoKey") == _GEOGRAPHIC
+        or keys.get("ProjLinearUnitsGeoKey", _METRE) != _METRE
+        or (
+            "ProjLinearUnitsGeoKey" not in keys
+            and _metres_by_code(keys.get("ProjectedCSTypeGeoKey"), 0) != 1
+        )
     ):
         raise InputError(f"{path} is in degrees or feet. Reproject it to the plan's metres.")
     dx, dy = keys["ModelPixelScale"][:2]
@@ -93,6 +138,9 @@ def _read_geotiff(path: Path) -> Elevation:
     heights = values.astype(float)
     if no_data is not None:
         heights[np.isclose(heights, float(no_data), rtol=1e-6)] = np.nan
+    for mask in masks:
+        heights[mask == 0] = np.nan
+    heights = (heights * scale + offset) * _metres_per_height(path, keys, band.get("unittype", ""))
     south = y - (len(heights) - 1 - row + to_centre) * dy
     return Elevation(heights[::-1], x + (to_centre - column) * dx, south, dx, dy)
 

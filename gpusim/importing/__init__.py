@@ -1,0 +1,1 @@
+"""From an architect's file to a scenario."""
