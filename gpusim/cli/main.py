@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from gpusim.cli import checking, examples, machine, results, running
+from gpusim.cli import checking, examples, importing, machine, results, running
 from gpusim.cli.options import BAD_INPUT, FAILED, INTERRUPTED
 from gpusim.core.errors import InputError, RunError, log
 from gpusim.core.version import __version__
@@ -18,6 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command("import")(importing.import_)
 for command in (
     *(running.run, checking.check, running.sweep, checking.schema),
     *(results.report, results.video, results.export),

@@ -25,6 +25,7 @@ YAML_VALUES = 500_000  # with aliases expanded
 FILE_BYTES = 1_000_000_000
 DRAWING_BYTES = 300_000_000  # of a DXF, PDF or IFC file, unzipped
 DRAWING_ENTITIES = 500_000
+MODEL_ELEMENTS = 200_000  # of an IFC file
 
 
 def free_memory() -> int:

@@ -123,7 +123,7 @@ def _missed_strips(demand: Demand, taken: Floats, spacing: float, play: float) -
         share = strip.area / (_ROW * spacing**2)
         if shapely.contains_xy(strip, *taken.T).sum() < 0.9 * share:
             band = shapely.clip_by_rect(clear, *strip.bounds).buffer(0).intersection(strip)
-            outline = shapely.get_coordinates(band.segmentize(spacing / 4))
+            outline = shapely.get_coordinates(band.segmentize(spacing / 10))
             apart = max(spacing, band.length / 2 / share)
             outline = outline[scipy.spatial.KDTree(taken).query(outline)[0] >= spacing]
             found.append(_thinned(outline[demand.usable(outline)], apart))

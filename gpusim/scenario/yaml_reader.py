@@ -4,6 +4,7 @@ It follows YAML 1.2, where `1e5` is a number and `no` is text. PyYAML parses; it
 1.1, accepts a repeated key, and has no limit on nesting or aliases.
 """
 
+import io
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -156,7 +157,19 @@ def _text(dumper: _Dumper, text: str) -> yaml.Node:
 _Dumper.add_representer(str, _text)
 
 
-def dump_yaml(data: Any) -> str:
-    return yaml.dump(
-        data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
-    )
+def _lay_out(node: yaml.Node, depth: int) -> None:
+    if isinstance(node, yaml.CollectionNode):
+        node.flow_style = depth <= 0
+        for item in node.value:
+            _lay_out(item[1] if isinstance(item, tuple) else item, depth - 1)
+
+
+def dump_yaml(data: Any, one_line_from: int | None = None) -> str:
+    """From that depth on, each value takes one line."""
+    if one_line_from is None:
+        return yaml.dump(
+            data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+        )
+    node = _Dumper(io.StringIO(), sort_keys=False).represent_data(data)
+    _lay_out(node, one_line_from)
+    return str(yaml.serialize(node, Dumper=_Dumper, allow_unicode=True, width=240))

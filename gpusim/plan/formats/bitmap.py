@@ -36,7 +36,7 @@ def _on_white(image: Image.Image) -> Image.Image:
     ).convert("RGB")
 
 
-def _pixels(path: Path, palette: Palette) -> tuple[Ints, bool]:
+def _pixels(path: Path, palette: Palette | None) -> tuple[Ints, bool]:
     """RGB, and whether compression has blurred it."""
     too_large = (
         f"{path} has more than the limit of {limits.IMAGE_PIXELS:,} pixels. "
@@ -49,7 +49,7 @@ def _pixels(path: Path, palette: Palette) -> tuple[Ints, bool]:
             is_jpeg = image.format in ("JPEG", "MPO")
             flat = (
                 jpeg.restore(path, image, palette.colours, palette.people)
-                if is_jpeg
+                if is_jpeg and palette
                 else _on_white(image)
             )
             flat.info = image.info
@@ -60,6 +60,11 @@ def _pixels(path: Path, palette: Palette) -> tuple[Ints, bool]:
         raise InputError(too_large) from None
     except Exception as error:  # each of Pillow's decoders has errors of its own
         raise InputError(f"{path} cannot be read as a picture ({error}). Save it as PNG.") from None
+
+
+def grey_pixels(path: Path) -> Ints:
+    """[row from the top, column]."""
+    return np.asarray(Image.fromarray(_pixels(path, None)[0]).convert("L"))
 
 
 def _scale_warnings(drawing: Drawing, shape: tuple[int, ...], size: float) -> list[str]:

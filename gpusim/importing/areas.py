@@ -1,0 +1,42 @@
+"""Operations on areas that keep the corners of a drawing sharp."""
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from gpusim.core.arrays import Floats
+from gpusim.plan.formats.vector import polygons
+from gpusim.plan.shapes import merge, only_areas
+
+HAIR = 0.002  # m
+
+
+def grown(area: Geometry, by: float) -> Geometry:
+    return area.buffer(by, cap_style="square", join_style="mitre", mitre_limit=3)
+
+
+def closed(area: Geometry, gap: float) -> Geometry:
+    """With every gap narrower than that filled."""
+    return only_areas(grown(grown(area, gap / 2), -gap / 2))
+
+
+def opened(area: Geometry, width: float) -> Geometry:
+    """Without the parts that are narrower than that."""
+    return only_areas(grown(grown(area, -width / 2), width / 2).intersection(area))
+
+
+def filled(area: Geometry) -> Geometry:
+    return merge(shapely.Polygon(part.exterior) for part in polygons(area))
+
+
+def holds(area: Geometry, width: float) -> bool:
+    """Whether a disc that wide fits into it."""
+    return not area.buffer(-width / 2, quad_segs=2).is_empty
+
+
+def span(area: Geometry) -> float:
+    return 2 * float(shapely.minimum_bounding_radius(area))
+
+
+def unit(vector: Floats) -> Floats:
+    return vector / max(float(np.hypot(*vector)), 1e-12)

@@ -1,0 +1,1 @@
+"""Reads a building model in IFC."""
