@@ -31,7 +31,8 @@ def _findings(run: "PreparedRun", warnings: list[str]) -> dict[str, Any]:
         "rooms": {
             room.name: {
                 "floor": room.floor,
-                "area": round(room.area.area, 3),
+                "area": round(room.size, 3),
+                "floor_area": round(room.area.area, 3),
                 "reachable": leads_out(run, room.area),
             }
             for room in plan.rooms

@@ -40,3 +40,9 @@ def span(area: Geometry) -> float:
 
 def unit(vector: Floats) -> Floats:
     return vector / max(float(np.hypot(*vector)), 1e-12)
+
+
+def long_side(area: Geometry) -> Floats:
+    """The direction of the longer side of the smallest rectangle around it."""
+    sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(area))[:3], axis=0)
+    return unit(sides[np.hypot(*sides.T).argmax()])

@@ -37,6 +37,12 @@ def _breaches(symbols: Symbols) -> list[Opening]:
     doors = shapely.STRtree([door.area(0.05) for door in symbols.doors])
     for width in _BREACHES:
         parts = [part for part in polygons(solid) if not _is_frame(part, solid, doors)]
+        # A straight bar that stands apart may be two lines of dimensions.
+        parts = [
+            part
+            for part in parts
+            if part.area < 0.8 * part.oriented_envelope.area or len(doors.query(part, "intersects"))
+        ]
         inside = filled(merge(parts))
         wrapped = filled(inside.buffer(width / 2, quad_segs=6).buffer(-width / 2, quad_segs=6))
         for pocket in polygons(opened(wrapped.difference(inside), 0.1)):

@@ -3,6 +3,7 @@
 import ctypes
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -137,12 +138,28 @@ class _Page:
         return found
 
     def labels(self) -> list[Label]:
-        text, labels = self._page.get_textpage(), []
-        for box in map(text.get_rect, range(text.count_rects())):
-            corners = self._shown(np.reshape(box, (2, 2)))
-            size = min(np.ptp(corners, axis=0))
-            labels.append(Label(text.get_text_bounded(*box), *corners.mean(axis=0), size))
-        return labels
+        """A page holds single letters, so those that follow closely are joined."""
+        text, runs = self._page.get_textpage(), list[tuple[str, list[Floats]]]()
+        letters = ""
+        for number in range(text.count_chars()):
+            letters += chr(self._raw.FPDFText_GetUnicode(text, number) or 32)
+            if letters[-1].isspace():
+                continue
+            box = self._shown(np.reshape(text.get_charbox(number, loose=True), (2, 2)))
+            size = np.ptp(box, axis=0).max()
+            if runs and "\n" not in letters and np.abs(box - runs[-1][1][-1]).max() < 2 * size:
+                runs[-1] = runs[-1][0] + letters, [*runs[-1][1], box]
+            else:
+                runs.append((letters.strip(), [box]))
+            letters = ""
+        return [
+            Label(
+                unicodedata.normalize("NFKC", words),
+                *np.mean(boxes, axis=(0, 1)),
+                float(np.ptp(boxes, axis=(0, 1)).min()),
+            )
+            for words, boxes in runs
+        ]
 
 
 def _bezier(controls: Floats) -> Floats:

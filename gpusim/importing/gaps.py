@@ -77,7 +77,7 @@ def _paired(gaps: list[Gap]) -> list[Gap]:
     """One for each opening. It is as deep as the thinner of its walls."""
     tree, kept, taken = shapely.STRtree([gap.area() for gap in gaps]), [], set[int]()
     for number in sorted(
-        range(len(gaps)), key=lambda n: (-gaps[n].ends, gaps[n].at_pier, gaps[n].depth)
+        range(len(gaps)), key=lambda n: (gaps[n].at_pier, -gaps[n].ends, gaps[n].depth)
     ):
         if number not in taken:
             gap = gaps[number]
@@ -117,10 +117,19 @@ def find_gaps(walls: Geometry, grain: float) -> list[Gap]:
             for corner, before, after in zip(ring, np.roll(steps, 1, axis=0), steps, strict=False):
                 if unit(before) @ (unit(after)[::-1] * [1, -1]) > 0.7:
                     for way, inwards in ((before, after), (-after, -before)):
-                        inside = corner + _THIN_WALL / 2 * unit(inwards) - grain * unit(way)
                         if (
                             np.hypot(*way) > max(3 * grain, 0.07)
                             and np.hypot(*inwards) > _THIN_WALL
                         ):
-                            add(inside, unit(way), _THIN_WALL, 0, at_pier=alone)
+                            back = corner - min(0.7 * np.hypot(*way), 1) * unit(way)
+                            depth = rays.first_hit(back, unit(inwards), entering=False)
+                            depth = (
+                                depth
+                                if _THIN_WALL
+                                < depth
+                                < min(np.hypot(*inwards) + grain, _THICKNESS[1])
+                                else _THIN_WALL
+                            )
+                            inside = corner + depth / 2 * unit(inwards) - grain * unit(way)
+                            add(inside, unit(way), depth, 0, at_pier=alone)
     return _paired(gaps)

@@ -121,7 +121,7 @@ class _Reader:
         sketch, hung, loose = self._sketch, dict[Gap, list[Floats]](), []
         if sketch.swings is None:
             taken: list[Geometry] = []
-            for gap in sorted(self._gaps, key=lambda gap: -gap.ends):
+            for gap in sorted(self._gaps, key=lambda gap: (gap.at_pier, -gap.ends)):
                 own = _swings_in(gap, sketch.ink, sketch.grain)
                 if own and not shapely.dwithin(own[0].arc.centroid, taken, 0.12).any():
                     hung[gap] = [np.array([swing.hinge, swing.shut]) for swing in own]
@@ -136,7 +136,9 @@ class _Reader:
                 if _hangs_in(gap, swing.hinge, tip) and (gap.ends or tip is swing.shut)
             ]
             if fits:
-                gap, tip = max(fits, key=lambda fit: (fit[1] is swing.shut, fit[0].ends))
+                gap, tip = max(
+                    fits, key=lambda fit: (fit[1] is swing.shut, not fit[0].at_pier, fit[0].ends)
+                )
                 hung.setdefault(gap, []).append(np.array([swing.hinge, tip]))
             else:
                 loose.append(swing)
@@ -187,8 +189,7 @@ class _Reader:
     def _add_other(self, gap: Gap) -> float:
         """Gives how much its symbol differs from its mirror image, as sliding leaves do."""
         sketch, found = self._sketch, self.found
-        # Between mere corners, the thickness of the wall is not known.
-        depth = gap.depth if gap.ends else gap.depth + 2 * sketch.grain
+        depth = gap.depth
         rows = np.linspace(-0.5, 0.5, int(np.clip(depth / sketch.grain, 2, 30)) * 2 + 1) * depth
         points = gap.line[0] + np.linspace(0.1, 0.9, 20)[:, None] * (gap.line[1] - gap.line[0])
         points = points + rows[:, None, None] * gap.across

@@ -92,7 +92,7 @@ def _without_doors(lines: list[Geometry], found: list[Swing]) -> list[Geometry]:
     kept = []
     for line in lines:
         near = symbols.geometries[symbols.query(line, "intersects")]
-        if not len(near) or line.difference(merge(near)).length > 0.3 * line.length:
+        if not len(near) or line.difference(merge(near)).length > 0.2 * line.length:
             kept.append(line)
     return kept
 
@@ -176,8 +176,8 @@ def sketch_of(
             else parts.lines(*_SYMBOLS, "other")
         )
     if mixed := [s for s in own if parts.signs.get(s.layer) == "paired"]:
-        found += swings(mixed)
-        lines = _without_doors([line for stroke in mixed for line in stroke.lines], found)
+        found += (own_swings := swings(mixed))
+        lines = _without_doors([line for stroke in mixed for line in stroke.lines], own_swings)
         walls, single = between_pairs(lines), list[Geometry]()
         ink += lines_of(shapely.MultiLineString(lines).difference(grown(walls, _GRAIN)))
         notes.left_out.append(

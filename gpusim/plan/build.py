@@ -237,7 +237,8 @@ def _rooms(plan: Plan, place: PlaceSettings) -> list[Room]:
         with under("rooms", key):
             area = shapes.union(given.area)
             for name, floor in on_each(key, floors_meant(given.floor, plan.floor_keys)).items():
-                rooms.append(Room(name, key, floor, plan.floor_within(floor, area)))
+                size = plan.on(floor, area).intersection(plan.floor_area(floor).envelope).area
+                rooms.append(Room(name, key, floor, plan.floor_within(floor, area), size))
     return rooms
 
 

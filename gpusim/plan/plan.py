@@ -95,7 +95,8 @@ class Room:
     name: str
     key: str  # under `rooms`; the same for its copies on several floors
     floor: str
-    area: Geometry
+    area: Geometry  # its floor
+    size: float  # m² as drawn, with any stair or void in it
 
 
 @dataclass(frozen=True)

@@ -15,22 +15,22 @@ if TYPE_CHECKING:
 _MOST_NAMED = 5
 
 
-def leads_out(run: "PreparedRun", area: Geometry) -> bool:
-    """Whether somebody of the model's usual size gets to an exit from most of it."""
+def leads_out(run: "PreparedRun", area: Geometry, share: float = 0.5) -> bool:
+    """Whether somebody of the model's usual size gets to an exit from more than that share of it."""
     radius = run.space.body(GroupSettings(), Role.WALKING)["radius"].bounds("radius")[1]
     field = run.space.distance_field(run.routes.way(run.routes.any_exit(radius)))
     nodes = run.space.grid.nodes_inside(area)
-    return bool(len(nodes) and np.mean(field.flat[nodes] < SQUEEZE) > 0.5)
+    return bool(len(nodes) and np.mean(field.flat[nodes] < SQUEEZE) > share)
 
 
 def ways_out_warnings(run: "PreparedRun") -> list[str]:
     plan, warnings = run.plan, []
     floors = {name: plan.floor_area(name) for name in plan.floor_keys if plan.sheets.joined}
-    for kind, areas, remedy in (
-        ("floors", floors, "Lead a stair to it, or give it an exit."),
-        ("rooms", {room.name: room.area for room in plan.rooms}, "Give it a door."),
+    for kind, areas, share, remedy in (
+        ("floors", floors, 0, "Lead a stair to it, or give it an exit."),
+        ("rooms", {room.name: room.area for room in plan.rooms}, 0.5, "Give it a door."),
     ):
-        if shut := [name for name, area in areas.items() if not leads_out(run, area)]:
+        if shut := [name for name, area in areas.items() if not leads_out(run, area, share)]:
             more = f" and {len(shut) - _MOST_NAMED} more" * (len(shut) > _MOST_NAMED)
             warnings.append(
                 f"{kind}: no way leads out of {', '.join(shut[:_MOST_NAMED])}{more}. {remedy}"

@@ -10,7 +10,7 @@ from shapely import Geometry
 
 from gpusim.core.errors import InputError, suggest
 from gpusim.importing.areas import holds, unit
-from gpusim.importing.ifc.doors import Door, door_of
+from gpusim.importing.ifc.doors import Door, door_of, paired
 from gpusim.importing.ifc.levels import Level, find_levels
 from gpusim.importing.ifc.meshes import Mesh
 from gpusim.importing.ifc.model import Model
@@ -65,7 +65,7 @@ class _Building:
         self._fabric = Fabric(
             # A wall that comes with its holes cut has none where the windows are.
             solids + [_within(h, walls) for h in holes if _is_glazed(h)],
-            [(h, walls[_host(h.element)].footprint) for h in holes if _filling(h.element) is None],
+            [(h, walls[_host(h.element)]) for h in holes if _filling(h.element) is None],
             floors + [(t.z, t.area) for t in self._treads if t not in self._between],
             {space for space in self._spaces if model.is_external(space.element)},
             {door for door in self._doors if model.is_external(door.element)},
@@ -107,7 +107,7 @@ class _Building:
                 f"{len(lost)} doors that have no shape, or are too small to pass: "
                 f"{listed(dict.fromkeys(lost))}"
             )
-        return doors
+        return paired(doors)
 
     def _read_surfaces(self) -> tuple[list[Mesh], list[Tread]]:
         model = self._model
@@ -259,12 +259,22 @@ class _Building:
 
     def survey(self) -> Survey:
         plans = {level: LevelPlan(level, self._fabric) for level in self._levels}
+        for level, plan in plans.items():
+            level.doors += plan.portals()
         exits = self._exits(plans)
         stairs, pads = self._stairs(plans)
         self._say_what_is_guessed(plans)
         storeys = []
         for level, plan in plans.items():
             storey = plan.storey([door for door in exits if door in level.doors], pads[level])
+            if blind := [
+                door
+                for door in level.doors
+                if door.clear in storey.shut and len(plan.sides(door)) == 2
+            ]:
+                self.notes.left_out.append(
+                    f"doors at z = {level.z + 0:g} m with no floor behind them, as at a lift: {_places(blind)}"
+                )
             if any(holds(part, 0.5) for part in polygons(storey.walkable)):
                 storeys.append(storey)
             else:
@@ -283,7 +293,7 @@ def _is_glazed(hole: Mesh) -> bool:
 
 def _within(hole: Mesh, walls: dict[Any, Mesh]) -> Mesh:
     """An opening's solid may reach far out of its wall."""
-    outline = walls[_host(hole.element)].footprint.convex_hull
+    outline = walls[_host(hole.element)].footprint
     points = hole.triangles.reshape(-1, 3)
     nearest = shapely.shortest_line(outline, shapely.points(points[:, :2]))
     points = np.column_stack([shapely.get_coordinates(nearest)[::2], points[:, 2]])

@@ -73,11 +73,14 @@ def treads_of(steps: Sequence[tuple[Mesh, str]], ramps: Sequence[tuple[Mesh, str
 
 
 def _edges(line: Geometry) -> list[Floats]:
-    return [
-        np.array(ends)
-        for part in lines_of(line)
-        for ends in pairwise(shapely.get_coordinates(part.simplify(0.01)))
-    ]
+    """From corner to corner. Simplifying alone may keep a point in the middle of an edge."""
+    edges: list[Floats] = []
+    for part in lines_of(line):
+        points = shapely.get_coordinates(part.normalize().simplify(0.01))
+        ways = np.array([unit(step) for step in np.diff(points, axis=0)])
+        turns = (ways[1:] * ways[:-1]).sum(axis=1) < 0.999
+        edges += map(np.array, pairwise(points[np.r_[True, turns, True]]))
+    return edges
 
 
 def _length(edge: Floats) -> float:

@@ -1,12 +1,13 @@
 """One level of a model as a floor: where one can walk, and which of its doors lead outside."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import shapely
 from shapely import Geometry
 
-from gpusim.importing.areas import HAIR, closed, filled, grown, holds, opened
-from gpusim.importing.ifc.doors import Door
+from gpusim.importing.areas import HAIR, closed, filled, grown, holds, long_side, opened
+from gpusim.importing.ifc.doors import Door, fitted
 from gpusim.importing.ifc.levels import Level
 from gpusim.importing.ifc.meshes import Mesh
 from gpusim.importing.survey import Backdrop, Opening, Room, Storey
@@ -14,6 +15,7 @@ from gpusim.plan.formats.vector import polygons
 from gpusim.plan.shapes import merge, only_areas
 
 _CUTS = 0.5, 1.1, 1.7  # m above the floor, at which anything bars the way
+_SILL = 0.35  # m, up to which an opening is walked through
 _CRACK = 0.3  # m, up to which a gap in the outer walls still encloses
 _SEAM = 0.05  # m between two slabs or spaces that are one floor
 _DEEPEST_WALL = 0.6  # m that a threshold may go on beyond its door, to reach a floor
@@ -25,7 +27,7 @@ class Fabric:
     """What a building is made of, on all levels."""
 
     solids: list[Mesh]  # walls, columns and panes, without their openings
-    passages: list[tuple[Mesh, Geometry]]  # openings without a door or window, and their wall
+    passages: list[tuple[Mesh, Mesh]]  # openings without a door or window, and their wall
     floors: list[tuple[float, Geometry]]  # level faces, by their z
     outdoor_spaces: set[Mesh]
     outer_doors: set[Door]  # as far as the model says
@@ -37,30 +39,39 @@ def room_name(space: Mesh) -> str:
     return names[0] if names[1] in names[0] else " ".join(names).strip()
 
 
+def _sides(gap: Geometry, shut: Geometry) -> int:
+    """How many faces of its wall can be reached from its widest free part."""
+    free = polygons(opened(grown(gap, 0.4).difference(shut), 0.3))
+    beyond = (part.difference(grown(gap, HAIR)) for part in free if part.intersects(gap))
+    return max((len(polygons(opened(part, 0.1))) for part in beyond), default=0)
+
+
 class LevelPlan:
     def __init__(self, level: Level, fabric: Fabric) -> None:
         self.level, self._fabric, z = level, fabric, level.walking
         self._spaces = merge(space.footprint for space in level.spaces)
         self._slabs = closed(merge(area for at, area in fabric.floors if level.is_at(at)), _SEAM)
-        sections = [
-            mesh.section(z + cut)
+        solid = [
+            (mesh, merge(mesh.section(z + cut) for cut in _CUTS if mesh.low < z + cut < mesh.high))
             for mesh in fabric.solids
-            for cut in _CUTS
-            if mesh.low < z + cut < mesh.high
+            if mesh.low < z + _CUTS[-1] and mesh.high > z + _CUTS[0]
         ]
+        holes = defaultdict[Mesh, list[Geometry]](list)
+        for hole, wall in fabric.passages:
+            if hole.low < z + _SILL and hole.high > z + _CUTS[-1]:
+                holes[wall].append(hole.section(z + _CUTS[1]))
+        sections = [area.difference(grown(merge(holes[mesh]), HAIR)) for mesh, area in solid]
+        gaps = merge(area.intersection(merge(holes[mesh])) for mesh, area in solid if holes[mesh])
         self.has_walls = bool(sections)
         if not sections and level.doors:
             sections = [grown(space.footprint.boundary, 0.02) for space in level.spaces]
-        self._outlines = [section.boundary for section in sections]
-        holes = [
-            mesh.section(z + _CUTS[1]).intersection(grown(wall, 0.02))
-            for mesh, wall in fabric.passages
-            if mesh.low < z + _CUTS[0] - 0.15 and mesh.high > z + _CUTS[-1]
-        ]
-        self._holes = merge(holes)
-        whole = merge([*sections, *(door.rough.area(wider=0.01) for door in level.doors)])
-        self._enclosed = filled(closed(whole, _CRACK))
-        self._shut = closed(whole, 0.03).difference(self._holes)
+        self._outlines = [section.boundary for section in sections if not section.is_empty]
+        self._shut = closed(
+            merge([*sections, *(d.rough.area(wider=0.01) for d in level.doors)]), 0.03
+        )
+        # A gap that neither glass nor a door closes is a way through.
+        self._holes = merge(gap for gap in polygons(gaps) if _sides(gap, self._shut) == 2)
+        self._enclosed = filled(closed(merge([self._shut, self._holes]), _CRACK))
         indoors = merge([self._enclosed, closed(self._spaces, 2 * _DEEPEST_WALL)])
         self.voids, self.bare = list[Mesh](), list[Mesh]()
         self.floor = only_areas(self._surface().intersection(indoors).difference(self._shut))
@@ -96,6 +107,19 @@ class LevelPlan:
         """Those that are indoors."""
         return [side for side in (1, -1) if self._is_inside(door, side)]
 
+    def portals(self) -> list[Door]:
+        """The openings in the outer walls that have no door."""
+        gaps = [fitted(gap, long_side(gap)) for gap in polygons(self._holes)]
+        doors = [Door(None, self.level.walking, gap, gap) for gap in gaps]
+        return [door for door in doors if len(self.sides(door)) == 1]
+
+    def has_floor(self, door: Door, pads: Geometry) -> bool:
+        """On both sides, as a lift's door has not."""
+        probes = [door.clear.beside(side, 0.3) for side in (1, -1)]
+        return bool(
+            (shapely.dwithin(probes, self.floor, 0.25) | shapely.dwithin(probes, pads, 0.25)).all()
+        )
+
     def _threshold(self, door: Door, sides: list[int]) -> Geometry:
         """Through all the layers of its wall, up to the floor on those sides."""
         parts = [door.clear.area()]
@@ -110,7 +134,9 @@ class LevelPlan:
 
     def storey(self, exits: list[Door], landings: list[Geometry]) -> Storey:
         inner = [door for door in self.level.doors if len(self.sides(door)) == 2]
-        inner = [door for door in inner if door not in exits]
+        inner = [
+            door for door in inner if door not in exits and self.has_floor(door, merge(landings))
+        ]
         ways = [self._threshold(door, self.sides(door)) for door in inner + exits]
         pads = merge(landings).difference(self._shut)
         floor = opened(closed(merge([self.floor, *ways, pads]), 2 * HAIR), 0.02)
