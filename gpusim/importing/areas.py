@@ -22,6 +22,7 @@ def closed(area: Geometry, gap: float) -> Geometry:
 
 def opened(area: Geometry, width: float) -> Geometry:
     """Without the parts that are narrower than that."""
+    area = only_areas(area)
     return only_areas(grown(grown(area, -width / 2), width / 2).intersection(area))
 
 

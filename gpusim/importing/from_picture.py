@@ -68,10 +68,12 @@ def _ink(dark: Floats, metres: float) -> Ink:
     return distance
 
 
-def _is_wall(piece: Geometry) -> bool:
-    """Bold letters and arrowheads are small and ragged."""
+def _is_wall(piece: Geometry, dark: Floats, metres: float) -> bool:
+    """Lettering and arrowheads are small, and ragged or grey."""
+    column, row = (shapely.get_coordinates(piece.representative_point())[0] / metres).astype(int)
+    is_black = dark[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2].mean() > 0.85
     is_compact = piece.area > 0.8 * piece.convex_hull.area and piece.area > _LEAST_PIER
-    return span(piece) > _LEAST_PIECE or is_compact
+    return span(piece) > _LEAST_PIECE or (is_compact and is_black)
 
 
 def survey_pixels(
@@ -101,7 +103,7 @@ def survey_pixels(
         dark = dark * kept
     width = max(_THINNEST_WALL / metres, _FEWEST_PIXELS)
     strokes = shapely.transform(_thick_strokes(path, dark, width), lambda points: points * metres)
-    walls = merge(piece for piece in polygons(strokes) if _is_wall(piece))
+    walls = merge(piece for piece in polygons(strokes) if _is_wall(piece, dark, metres))
     if walls.is_empty:
         raise InputError(
             f"{path} has no dark strokes of {width * metres:.2f} m or more, which walls must be. "

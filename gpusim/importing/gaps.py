@@ -84,7 +84,7 @@ def _paired(gaps: list[Gap]) -> list[Gap]:
             twins = [n for n in tree.query(gap.area()) if n != number and _same(gap, gaps[n])]
             taken.update(twins)
             opposite = [gaps[n] for n in twins if gaps[n].along @ gap.along < 0]
-            gap.ends += any(other.ends for other in opposite)
+            gap.ends += bool(gap.ends) and any(other.ends for other in opposite)
             gap.facing = bool(opposite)
             gap.at_pier &= all(other.at_pier or not other.ends for other in opposite)
             kept.append(gap)

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Floats
+from gpusim.core.arrays import Floats, Mask
 from gpusim.importing.areas import HAIR, closed, grown, span, unit
 from gpusim.importing.gaps import Gap, find_gaps
 from gpusim.importing.sketch import Ink, Sketch, ink_of
@@ -96,6 +96,7 @@ def _joined(stretches: Floats) -> list[tuple[float, float]]:
 class _Reader:
     def __init__(self, sketch: Sketch) -> None:
         self._sketch, self.found = sketch, Symbols(sketch.walls)
+        shapely.prepare(sketch.walls)
         self._gaps = find_gaps(sketch.walls, sketch.grain)
         self._door_ink, self._window_ink = ink_of(sketch.door_lines), ink_of(sketch.window_lines)
         self._swept: list[Geometry] = []
@@ -195,6 +196,7 @@ class _Reader:
         points = points + rows[:, None, None] * gap.across
         near = 0.55 * max(sketch.grain, depth / len(rows))
         inked = sketch.ink(points) <= near
+        inked[self._runs_on(gap, rows, near)] = False
         lines = rows[inked.mean(axis=1) >= _SPANNING]
         core = np.abs(rows) < (depth / 4 if gap.at_pier else max(depth / 2 - 1.5 * near, HAIR))
         is_glazed = inked[core].any(axis=0).mean() >= _SPANNING
@@ -217,6 +219,16 @@ class _Reader:
         elif is_narrow and gap.ends and not gap.at_pier:
             found.passages.append(gap)
         return float((inked != inked[:, ::-1]).mean())
+
+    def _runs_on(self, gap: Gap, rows: Floats, near: float) -> Mask:
+        """Which lines along the gap go on over open floor, as those of a grid do."""
+        steps = np.linspace(0.3, 2, 12)
+        beyond = gap.line[0] + np.r_[-steps, gap.width + steps][:, None] * gap.along
+        beyond = beyond[~shapely.dwithin(self._sketch.walls, shapely.points(beyond), 0.3)]
+        if len(beyond) < len(steps) + 3:
+            return np.zeros(len(rows), bool)
+        inked = self._sketch.ink(beyond + rows[:, None, None] * gap.across) <= 2 * near
+        return inked.mean(axis=1) > 0.7
 
     def _drop_crossings(self) -> None:
         """Of two gaps that overlap, a window goes before a passage, and else the narrower one."""
