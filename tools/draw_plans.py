@@ -6,9 +6,11 @@ python tools/draw_plans.py
 import itertools
 from pathlib import Path
 
+import ezdxf
 import numpy as np
 import shapely
 from PIL import Image
+from shapely import affinity
 
 PLANS = Path(__file__).resolve().parents[1] / "configs" / "plans"
 FLOOR, WALL, EXIT, PERSON = (255, 255, 255), (0, 0, 0), (255, 0, 0), (0, 0, 255)
@@ -57,6 +59,57 @@ def ward():
     return image
 
 
+def library():
+    """A CAD drawing in millimetres: an L of six rooms, with columns, shelves and a grid."""
+    rooms = {
+        "Reading room": (0, 0, 18, 12),
+        "Foyer": (18.2, 0, 26, 12),
+        "Lecture hall": (0, 12.2, 11, 24),
+        "Passage": (11.2, 12.2, 13.4, 24),
+        "Office": (13.6, 12.2, 18, 18),
+        "Store": (13.6, 18.2, 18, 24),
+    }
+    # The hinge, the direction of the shut leaf in degrees, its width, and the side it opens to.
+    leaves = [
+        *((26.3, 5, 90, 0.9, -1), (26.3, 6.8, 270, 0.9, 1)),
+        *((18.2, 5, 90, 0.8, -1), (18.2, 6.6, 270, 0.8, 1)),
+        *((11.7, 24.3, 0, 1.2, 1), (11.7, 12, 0, 1.2, -1), (2, 12, 0, 1, -1)),
+        *((11, 21, 90, 1, 1), (13.6, 13, 90, 0.9, -1), (13.6, 19, 90, 0.9, -1)),
+    ]
+    windows = [(x, -0.3, x + 2.4, 0) for x in (2, 8, 14, 21)]
+    windows += [(-0.3, y, 0, y + 2.4) for y in (2, 8, 14, 20)] + [(18, 14, 18.3, 16)]
+    document = ezdxf.new(units=4, setup=["linetypes"])
+    space, leaf = document.modelspace(), document.blocks.new("LEAF")
+    leaf.add_arc((0, 0), 1000, 0, 90)
+    leaf.add_line((0, 0), (0, 1000))
+
+    def draw(shape, layer, **keys):
+        for line in shapely.get_parts(shape):
+            points = (1000 * shapely.get_coordinates(line)).round()
+            space.add_lwpolyline(points.tolist(), dxfattribs={"layer": layer} | keys)
+
+    inside = shapely.union_all([shapely.box(*room) for room in rooms.values()])
+    walls = inside.buffer(0.3, join_style="mitre").difference(inside)
+    for x, y, angle, width, side in leaves:
+        gap = shapely.box(x - 1e-6, y - 0.31, x + width + 1e-6, y + 0.31)
+        walls = walls.difference(affinity.rotate(gap, angle, (x, y)))
+        keys = {"layer": "A-DOOR", "rotation": angle, "xscale": width, "yscale": side * width}
+        space.add_blockref("LEAF", (1000 * x, 1000 * y), keys)
+    for window in (shapely.box(*corners) for corners in windows):
+        walls = walls.difference(window.buffer(1e-4, join_style="mitre"))
+        draw(window.exterior, "A-GLAZ")
+        draw(window.buffer(-0.12, join_style="mitre").exterior, "A-GLAZ")
+    draw(walls.boundary, "A-WALL")
+    for x in (6, 12):
+        draw(shapely.box(x - 0.2, 5.8, x + 0.2, 6.2).exterior, "S-COLS")
+        draw(shapely.box(x - 3, 2, x + 1, 3).exterior, "A-FURN")
+        draw(shapely.LineString([(x, -3), (x, 27)]), "S-GRID", linetype="CENTER")
+    for name, (x0, y0, x1, y1) in rooms.items():
+        text = space.add_text(name, height=250, dxfattribs={"layer": "A-AREA-IDEN"})
+        text.set_placement((500 * (x0 + x1) - 800, 500 * (y0 + y1) + 1000))
+    return document
+
+
 def office():
     """At 0.1 m a pixel: four offices and a lecture room on a corridor with a door at each end."""
     image = np.full((160, 300, 3), WALL, np.uint8)
@@ -93,3 +146,4 @@ if __name__ == "__main__":
         Image.fromarray(image).save(PLANS / f"{name}.png", optimize=True)
     for street in (1, 3, 5, 7):
         (PLANS / f"houses_{street}.wkt").write_text(houses(street).wkt + "\n")
+    library().saveas(PLANS / "library.dxf")

@@ -6,7 +6,7 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Floats
 from gpusim.plan.formats.vector import polygons
-from gpusim.plan.shapes import merge, only_areas
+from gpusim.plan.shapes import merge, only_areas, shrunk
 
 HAIR = 0.002  # m
 
@@ -32,7 +32,7 @@ def filled(area: Geometry) -> Geometry:
 
 def holds(area: Geometry, width: float) -> bool:
     """Whether a disc that wide fits into it."""
-    return not area.buffer(-width / 2, quad_segs=2).is_empty
+    return not shrunk(area, width / 2).is_empty
 
 
 def span(area: Geometry) -> float:

@@ -32,9 +32,10 @@ def _solid(symbols: Symbols) -> Geometry:
 
 
 def _breaches(symbols: Symbols) -> list[Opening]:
-    """The mouths of spaces that have doors and lie within walls, but are not quite closed."""
+    """The mouths of spaces that have a way in and lie within walls, but are not quite closed."""
     found, solid = [], _solid(symbols)
     doors = shapely.STRtree([door.area(0.05) for door in symbols.doors])
+    ways = shapely.STRtree([way.area(0.05) for way in symbols.doors + symbols.passages])
     for width in _BREACHES:
         parts = [part for part in polygons(solid) if not _is_frame(part, solid, doors)]
         # A straight bar that stands apart may be two lines of dimensions.
@@ -52,7 +53,9 @@ def _breaches(symbols: Symbols) -> list[Opening]:
             ]
             mouths = [m for m in mouths if m.width > _CRACK and not inside.covers(m.area(-0.05))]
             is_room = pocket.area > max(_BULGE * sum(m.width for m in mouths) ** 2, 2)
-            if is_room and len(doors.query(pocket, "intersects")):
+            # A yard too may have a gap in its wall, so that counts only behind a narrow mouth.
+            entries = ways if width <= _BREACHES[1] else doors
+            if is_room and len(entries.query(pocket, "intersects")):
                 found += mouths
                 solid = merge([solid, *(mouth.area(wider=width / 20 + 0.05) for mouth in mouths)])
     return found
@@ -200,8 +203,8 @@ class _Enclosure:
             )
         elif exits and bare:
             notes.guessed.append(
-                f"gaps in the outer walls that show no door's swing are shut: {self._places(bare)}. "
-                "--exit X,Y names the exits"
+                f"gaps in the outer walls that show no door's swing are shut: "
+                f"{self._places(bare)}. --exit X,Y names the exits"
             )
         if not exits:
             others = bare + self._between(symbols.windows, 1) + self._between(symbols.doors, 0)

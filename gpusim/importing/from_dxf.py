@@ -35,12 +35,13 @@ def _units(
         return units
     if len(fitting := units_by_doors(leaves) if leaves else []) != 1:
         raise InputError(
-            f"{path} {says}, and its doors do not tell what they are. Name them, such as --units mm."
+            f"{path} {says}, and its doors do not tell the true ones. Name them, as --units mm."
         )
     words = "inches" if fitting[0] == "in" else fitting[0]
+    width = np.median(leaves) * METRES[fitting[0]]
     notes.guessed.append(
-        f"the units are {words}, which makes the doors {np.median(leaves) * METRES[fitting[0]]:.2f} m "
-        f"wide, though the file {says}. --units sets others"
+        f"the units are {words}, which makes the doors {width:.2f} m wide, "
+        f"though the file {says}. --units sets others"
     )
     return fitting[0]
 

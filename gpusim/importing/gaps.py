@@ -64,6 +64,22 @@ def _wall_ends(ring: Floats, grain: float) -> Iterator[tuple[Floats, Floats, flo
                 break
 
 
+def _corners(ring: Floats, rays: _Rays, grain: float) -> Iterator[tuple[Floats, Floats, float]]:
+    """A door that fills the end of a corridor has no wall ends beside it, only corners."""
+    steps = np.diff(ring, axis=0)
+    for corner, before, after in zip(ring, np.roll(steps, 1, axis=0), steps, strict=False):
+        if unit(before) @ (unit(after)[::-1] * [1, -1]) <= 0.7:
+            continue
+        for way, inwards in ((before, after), (-after, -before)):
+            length, deepest = np.hypot(*way), np.hypot(*inwards)
+            if length > max(3 * grain, 0.07) and deepest > _THIN_WALL:
+                back = corner - min(0.7 * length, 1) * unit(way)
+                depth = rays.first_hit(back, unit(inwards), entering=False)
+                if not _THIN_WALL < depth < min(deepest + grain, _THICKNESS[1]):
+                    depth = _THIN_WALL
+                yield corner + depth / 2 * unit(inwards) - grain * unit(way), unit(way), depth
+
+
 def _same(first: Gap, second: Gap) -> bool:
     apart = second.middle - first.middle
     return bool(
@@ -112,24 +128,6 @@ def find_gaps(walls: Geometry, grain: float) -> list[Gap]:
                 )
                 behind = min(rays.first_hit(side, -way, entering=False) for side in sides)
                 add(inside, way, thickness, 1, at_pier=alone or behind < 0.7 * thickness)
-            # A door that fills the end of a corridor has no wall ends beside it, only corners.
-            steps = np.diff(ring, axis=0)
-            for corner, before, after in zip(ring, np.roll(steps, 1, axis=0), steps, strict=False):
-                if unit(before) @ (unit(after)[::-1] * [1, -1]) > 0.7:
-                    for way, inwards in ((before, after), (-after, -before)):
-                        if (
-                            np.hypot(*way) > max(3 * grain, 0.07)
-                            and np.hypot(*inwards) > _THIN_WALL
-                        ):
-                            back = corner - min(0.7 * np.hypot(*way), 1) * unit(way)
-                            depth = rays.first_hit(back, unit(inwards), entering=False)
-                            depth = (
-                                depth
-                                if _THIN_WALL
-                                < depth
-                                < min(np.hypot(*inwards) + grain, _THICKNESS[1])
-                                else _THIN_WALL
-                            )
-                            inside = corner + depth / 2 * unit(inwards) - grain * unit(way)
-                            add(inside, unit(way), depth, 0, at_pier=alone)
+            for inside, way, depth in _corners(ring, rays, grain):
+                add(inside, way, depth, 0, at_pier=alone)
     return _paired(gaps)

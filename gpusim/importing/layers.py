@@ -23,7 +23,8 @@ _LEAST_RUN = 1.5  # m, of a wall that is known by its shape alone
 # those of the AIA guidelines, Uniclass and CI/SfB.
 _WORDS = {
     "ignore": "dim dims dimension* *bemass* *bemaß* masse maße cota cotas cote cotes cotation* "
-    "quote maat* anno* note notes *text texts texte* texto* txt iden tag tags beschrift* grid* axis axes achse* "
+    "quote maat* anno* note notes *text texts texte* texto* "
+    "txt iden tag tags beschrift* grid* axis axes achse* "
     "*raster ejes eje eixo* assi title* ttlb frame rahmen plankopf cartouche defpoints "
     "furn* *möbel* *moebel* mobil* mueble* arred* meubel* equip* eqpm fixt* case casework "
     "sanit* plumb* elec* light* hvac ceil* clng decke* plafond* roof* dach* toit* cubierta* "

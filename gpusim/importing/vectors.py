@@ -27,9 +27,7 @@ from gpusim.plan.shapes import lines_of, merge, only_areas
 
 _GRAIN = 0.02  # m
 _SINGLE_LINE = 0.1  # m: the thickness of a wall that is drawn as one line
-_SOLID = (
-    1.4  # m across, up to which a closed outline without a door is a wall or a column all through
-)
+_SOLID = 1.4  # m across, up to which a closed outline without a door is solid
 _BROAD_PEN = 0.075  # m, from which a stroke is the wall itself and not its outline
 _SYMBOLS = ("doors", "windows", "openings")
 
@@ -135,7 +133,8 @@ class _Parts:
                 notes.guessed.append(f"{word} of {part}: {listed(names, 30)}")
         if names := named("ignore", None):
             notes.left_out.append(
-                f"{word} that bar nobody's way: {listed(names, 60)}. --layer NAME=walls corrects one"
+                f"{word} that bar nobody's way: {listed(names, 60)}. "
+                "--layer NAME=walls corrects one"
             )
         if names := named("stairs"):
             notes.left_out.append(f"the stairs on {listed(names)}, which count as level floor")

@@ -59,7 +59,7 @@ def _rounded(points: Any) -> Any:
 
 
 class Draft:
-    """The scenario's keys. Geometry files go into `folder`, which it calls `called`."""
+    """The scenario's keys. Geometry files go into `folder`."""
 
     def __init__(self, survey: Survey, folder: Path) -> None:
         self._survey, self._folder, self._files = survey, folder, 0
@@ -164,7 +164,8 @@ class Draft:
                     room.area = only_areas(room.area.difference(grown(sealed, 0.005)))
                     self.keys["rooms"][room.name]["area"] = self._shape(room.area, room.name)
                     self._survey.notes.unconnected.append(
-                        f"{sealed.area:.1f} m² of the room {room.name}, which a wall or stair cuts off"
+                        f"{sealed.area:.1f} m² of the room {room.name}, "
+                        "which a wall or stair cuts off"
                     )
                 reached.append(room.name)
                 area += own.area - sealed.area

@@ -14,7 +14,7 @@ from shapely import Geometry, LineString, Point
 
 from gpusim.core.arrays import Floats
 from gpusim.plan.formats.vector import polygons
-from gpusim.plan.shapes import lines_of, merge, only_areas
+from gpusim.plan.shapes import lines_of, merge, only_areas, shrunk
 
 DEEPEST = 2.0  # m from its wall, beyond which an exit is an area
 _THRESHOLD = 0.05  # m before a wall, which a walker's centre can reach
@@ -70,7 +70,7 @@ def joined_outside(area: Geometry, walkable: Geometry) -> Geometry | None:
     """An exit drawn against the outside of a wall, made to meet the floor; None for any other."""
     near = only_areas(walkable.intersection(_grown(area, 4 * _SLOPPY)))
     shared = area.intersection(near)
-    if near.is_empty or not only_areas(shared).buffer(-_SLOPPY / 2).is_empty:
+    if near.is_empty or not shrunk(shared, _SLOPPY / 2).is_empty:
         return None
     if shared.area < 1e-9 and shared.length > _LEAST_MOUTH:
         return area
@@ -211,7 +211,7 @@ def _add_piece(
     return merge(
         part
         for part in polygons(threshold)
-        if not part.buffer(-grain / 2).is_empty
+        if not shrunk(part, grain / 2).is_empty
         or part.intersection(lines.buffer(_SLOPPY, cap_style="flat")).area > 1e-3
     )
 

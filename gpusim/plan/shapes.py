@@ -68,6 +68,12 @@ def only_areas(geometry: Geometry) -> Geometry:
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
+def shrunk(area: Geometry, by: float) -> Geometry:
+    """GEOS may turn a sliver inside out instead of removing it, so slivers go first."""
+    parts = [part for part in vector.polygons(area) if part.area > 3 * by**2]
+    return shapely.MultiPolygon(parts).buffer(-by)
+
+
 def lines_of(geometry: Geometry) -> list[LineString]:
     """Its lines, joined where they meet end to end."""
     parts = shapely.get_parts(shapely.get_parts(geometry))

@@ -11,7 +11,7 @@ from gpusim.core.arrays import Floats, Mask
 from gpusim.core.errors import InputError
 from gpusim.fields.routes import SQUEEZE, Target
 from gpusim.plan.formats.vector import polygons
-from gpusim.plan.shapes import merge, only_areas
+from gpusim.plan.shapes import merge, only_areas, shrunk
 
 if TYPE_CHECKING:
     from gpusim.prepare.run import PreparedRun
@@ -58,7 +58,7 @@ class Reach:
         return merge(parts)
 
     def _note_sealed(self, sealed: Geometry) -> None:
-        rooms = [part for part in polygons(sealed) if part.buffer(-_ROOM).area > _LEAST_ROOM]
+        rooms = [part for part in polygons(sealed) if shrunk(part, _ROOM).area > _LEAST_ROOM]
         if rooms:
             spot = max(rooms, key=lambda room: room.area).representative_point()
             more = f" and {len(rooms) - 1} more" * (len(rooms) > 1)
@@ -120,7 +120,7 @@ class Reach:
         on_floor = only_areas(area.intersection(self._plan.surface))
         if on_floor.is_empty:
             raise InputError("lies inside a wall or off the plan. Move it onto the floor.")
-        sealed = on_floor.difference(self.floor).buffer(-_ROOM)
+        sealed = shrunk(on_floor.difference(self.floor), _ROOM)
         if not sealed.is_empty:
             spot = max(shapely.get_parts(sealed), key=lambda part: part.area).representative_point()
             raise InputError(

@@ -16,7 +16,7 @@ _MOST_NAMED = 5
 
 
 def leads_out(run: "PreparedRun", area: Geometry, share: float = 0.5) -> bool:
-    """Whether somebody of the model's usual size gets to an exit from more than that share of it."""
+    """Whether a body of the usual size gets to an exit from more than that share of it."""
     radius = run.space.body(GroupSettings(), Role.WALKING)["radius"].bounds("radius")[1]
     field = run.space.distance_field(run.routes.way(run.routes.any_exit(radius)))
     nodes = run.space.grid.nodes_inside(area)

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass
+from itertools import pairwise
 
 import ezdxf
 import numpy as np
@@ -160,7 +161,7 @@ def write_dxf(design, path, units=(4, 0.001), layers="aia", hatched=False, copie
 
         def lines(shapes, layer, **keys):
             for points in map(at, shapes):
-                for ends in zip(points, points[1:], strict=False):
+                for ends in pairwise(points):
                     space.add_line(*ends, {"layer": layer} | keys)
 
         lines(map(shapely.LineString, rings(design.walls)), walls)

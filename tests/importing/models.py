@@ -41,7 +41,7 @@ class Writer:
         storey.Elevation = z / self.metres
         aggregate.assign_object(self.file, [storey], self.building)
 
-    def _prism(self, area, low, high, slope):
+    def _prism(self, area, low, high, slope, start):
         file = self.file
 
         def ring(line):
@@ -59,18 +59,18 @@ class Writer:
             else file.createIfcArbitraryClosedProfileDef("AREA", None, ring(area.exterior))
         )
         position = file.createIfcAxis2Placement3D(
-            file.createIfcCartesianPoint((0.0, 0.0, low / self.metres)),
+            file.createIfcCartesianPoint((start / self.metres, 0.0, low / self.metres)),
             file.createIfcDirection((-slope, 0.0, 1.0)),
             file.createIfcDirection((1.0, 0.0, slope)),
         )
         up = file.createIfcDirection((0.0, 0.0, 1.0))
         return file.createIfcExtrudedAreaSolid(profile, position, up, (high - low) / self.metres)
 
-    def add(self, kind, name, *prisms, slope=0.0):
+    def add(self, kind, name, *prisms, slope=0.0, start=0.0):
         """Each prism is an area with its lowest and highest z."""
         element = self._placed(kind, name, 0)
         items = [
-            self._prism(part, float(low), float(high), slope)
+            self._prism(part, float(low), float(high), slope, float(start))
             for area, low, high in prisms
             for part in shapely.get_parts(area)
         ]
@@ -108,9 +108,9 @@ class Writer:
         )
 
     def stair(self):
-        """In the room that is deepest behind its door, turning back at a landing. Gives its hole."""
+        """In the largest room, turning back at a landing. Gives its hole."""
         room = max(list(self.design.rooms.values())[1:], key=lambda area: area.area)
-        x0, y0, x1, y1 = room.bounds
+        _, y0, x1, y1 = room.bounds
         y = y1 - 2.4 if y0 > 0 else y0 + 0.1
         x, rise, going = x1 - 3.2, HEIGHT / 16, 0.26
 

@@ -104,7 +104,7 @@ def test_the_time_is_the_originals(tmp_path, kind):
     written(kind, design, tmp_path)
     ours = read_document(tmp_path / "out.yaml", {"people": crowd})
     means = [
-        times(finish(s, replicas=24)).mean() for s in (ours, design.scenario() | {"people": crowd})
+        times(finish(s, replicas=100)).mean() for s in (ours, design.scenario() | {"people": crowd})
     ]
     assert means[0] == pytest.approx(means[1], rel=0.05)
 

@@ -207,8 +207,8 @@ class _Building:
         if abs(ground.elevation) > _GROUND:
             ground = levels[0]
         self.notes.guessed.append(
-            f"the ground is at z = {ground.z + 0:g} m ({ground.name}), and all its outer doors are exits. "
-            "--ground names another storey, and --exit the doors"
+            f"the ground is at z = {ground.z + 0:g} m ({ground.name}), and all its outer doors "
+            "are exits. --ground names another storey, and --exit the doors"
         )
         return [level for level in levels if abs(level.z - ground.z) <= _SPLIT_LEVEL]
 
@@ -273,7 +273,8 @@ class _Building:
                 if door.clear in storey.shut and len(plan.sides(door)) == 2
             ]:
                 self.notes.left_out.append(
-                    f"doors at z = {level.z + 0:g} m with no floor behind them, as at a lift: {_places(blind)}"
+                    f"doors at z = {level.z + 0:g} m with no floor behind them, as at a lift: "
+                    + _places(blind)
                 )
             if any(holds(part, 0.5) for part in polygons(storey.walkable)):
                 storeys.append(storey)
