@@ -1,5 +1,6 @@
 """Reads a CAD drawing as architects make it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,7 @@ def survey_dxf(path: Path, choices: Choices) -> Survey:
         notes.left_out.append(f"the external drawing {name}")
     layers = {n: part for n, part in choices.layers.items() if n not in found.external.values()}
     layers |= {n: p for n, p in choices.layers.items() if any(s.layer == n for s in found.strokes)}
-    choices = Choices(**vars(choices) | {"layers": layers})
+    choices = replace(choices, layers=layers)
     strokes = within(found.strokes, choices.window, path)
     metres = METRES[_units(path, strokes, found.units, choices.units, notes)]
     sketch = sketch_of(path, strokes, found.labels, metres, choices, notes)

@@ -155,7 +155,8 @@ class _Page:
         return [
             Label(
                 unicodedata.normalize("NFKC", words),
-                *np.mean(boxes, axis=(0, 1)),
+                float(np.array(boxes)[..., 0].mean()),
+                float(np.array(boxes)[..., 1].mean()),
                 float(np.ptp(boxes, axis=(0, 1)).min()),
             )
             for words, boxes in runs

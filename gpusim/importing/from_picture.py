@@ -1,6 +1,7 @@
 """Reads a picture of a plan: thick strokes are walls, and thin ones symbols."""
 
 from pathlib import Path
+from typing import cast
 
 import contourpy
 import numpy as np
@@ -8,7 +9,7 @@ import scipy
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Array, Floats
+from gpusim.core.arrays import Array, Floats, Ints
 from gpusim.core.errors import InputError
 from gpusim.importing.areas import grown, span
 from gpusim.importing.enclosure import survey_of
@@ -42,7 +43,7 @@ def _thick_strokes(path: Path, dark: Floats, width: float) -> Geometry:
     depth = scipy.ndimage.distance_transform_edt(dark > _WALL_INK)
     near = scipy.ndimage.maximum_filter(depth >= width / 2 - 0.25, 2 * int(width / 2 + 1) + 1)
     outlines = contourpy.contour_generator(z=np.pad(dark * near, 1), fill_type="OuterOffset")
-    points, offsets = outlines.filled(_WALL_INK, 2)
+    points, offsets = cast(tuple[list[Floats], list[Ints]], outlines.filled(_WALL_INK, 2))
     if sum(map(len, offsets)) > _MOST_PIECES:
         raise InputError(f"{path} is too speckled for a plan. Remove hatching and noise.")
     pieces = []

@@ -69,7 +69,7 @@ def _codes(name: str) -> list[str]:
 
 def chosen_parts(given: dict[str, str], layers: list[str]) -> dict[str, str]:
     """For each layer that the user names: in full, by a part of its name or with wildcards."""
-    chosen = {}
+    chosen: dict[str, str] = {}
     for name, part in given.items():
         if part not in PARTS:
             raise InputError(f"--layer {name}={part}: no such part. {suggest(part, PARTS)}")

@@ -124,7 +124,7 @@ def _over_landing(
     start: Floats, out: Floats, end: Floats, back: Floats, width: float
 ) -> list[Floats]:
     """The corners between one flight, which ends heading `out`, and the next, heading `back`."""
-    ahead = (end - start) @ out
+    ahead = float((end - start) @ out)
     if out @ back < -0.7:
         reach = max(ahead, 0) + width / 2 + 0.01
         return [start + reach * out, end + (reach - ahead) * -back]
