@@ -83,6 +83,11 @@ class Result:
         """When each person first crossed each measuring line."""
         return self._run.crossings
 
+    @property
+    def trips(self) -> "pd.DataFrame":
+        """A row for each round trip of a lift's car, as trips.csv."""
+        return self._run.trips
+
     def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
         """All recorded frames, or one replica's. A frame's time is frame / summary["fps"]."""
         return self._run.trajectories(replica)

@@ -145,3 +145,39 @@ def generated(seed):
         float(random.choice([0, 90, random.uniform(0, 360)])),
         random.choice([0, 0.05, 1234.567], 2),
     )
+
+
+def occupied(seed):
+    """A generated building with parties, wheelchairs and a lift, and now and then a second exit."""
+    random, scenario = np.random.default_rng([seed, 1]), generated(seed)
+    exit, floors = scenario["exits"]["out"], scenario["floors"]["hall"]["repeat"]
+    corner, along, _, across = np.array(scenario["floors"]["hall"]["walkable"]["polygon"])
+    along, across = ((end - corner) / np.hypot(*(end - corner)) for end in (along, across))
+
+    def box(x0, y0, x1, y1):
+        corners = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]])
+        return {"polygon": (corner + corners @ [along, across]).round(4).tolist()}
+
+    x, y = random.uniform(0, 4), random.choice([0, 2.5])  # in a corner, or in everybody's way
+    scenario["lifts"] = {
+        "lift": {
+            "area": box(
+                x + 0.5, y, x + 0.5 + random.uniform(1.2, 2.5), y + random.uniform(1.2, 2.5)
+            ),
+            "cars": int(random.integers(1, 3)),
+            "capacity": int(random.choice([4, 8, 13, 21])),
+        }
+    }
+    if random.random() < 0.5:
+        scenario["exits"]["side"] = {"floor": exit["floor"], "area": box(0, 0.5, 0.3, 1.4)}
+    scenario["people"]["crowd"] |= {
+        "count": 60 // floors,
+        "population": {"adult": 6, "imo_passengers": 3, "wheelchair": 1},
+        "party": {"uniform": [1, 5]},
+        "delay": {"uniform": [0, 20]},
+        "familiar": "out",
+        "follow": 0.3,
+        "lifts": True if random.random() < 0.2 else None,
+    }
+    scenario["run"] |= {"max_time": 2000, "flows": str(random.choice(["measured", "design"]))}
+    return scenario

@@ -124,6 +124,18 @@ def office():
     return image
 
 
+def hotel():
+    """A guest floor: 18 rooms with doors of 0.9 m on a corridor of 40 by 2 m, and a lift lobby."""
+    parts = [shapely.box(0, 5.7, 40, 7.7), shapely.box(18, 7.7, 22, 12)]
+    for x in (*range(0, 16, 4), *range(24, 40, 4)):
+        parts += [shapely.box(x + 0.1, 7.9, x + 3.9, 13.4), shapely.box(x + 1, 7, x + 1.9, 8)]
+    for x in range(0, 40, 4):
+        parts += [shapely.box(x + 0.1, 0, x + 3.9, 5.5), shapely.box(x + 1, 5, x + 1.9, 6)]
+    for x, door in ((-1.8, -0.2), (40.2, 40)):  # the landings
+        parts += [shapely.box(x, 5.4, x + 1.6, 8), shapely.box(door, 6.2, door + 0.2, 7.2)]
+    return shapely.union_all(parts)
+
+
 def houses(street):
     """Blocks of 10 m behind the beach of Crameri and Thielmann, and the dam with its one gap."""
     blocks = [
@@ -146,4 +158,5 @@ if __name__ == "__main__":
         Image.fromarray(image).save(PLANS / f"{name}.png", optimize=True)
     for street in (1, 3, 5, 7):
         (PLANS / f"houses_{street}.wkt").write_text(houses(street).wkt + "\n")
+    (PLANS / "hotel.wkt").write_text(shapely.to_wkt(hotel(), 2) + "\n")
     library().saveas(PLANS / "library.dxf")

@@ -27,12 +27,14 @@ exits:
 people:
   west:
     exit: main
+    population: imo_passengers
     positions: [
       [1, 4], [2, 3], [4, 4], [5, 3], [7, 4], [11.4, 4], [12.4, 3],
       [1, -3], [2, -2], [4, -3], [5, -2], [7, -3], [8, -2], [11.4, -3], [12.4, -2],
     ]
   east:
     exit: second
+    population: imo_passengers
     positions: [
       [14.4, 4], [15.4, 3], [17.4, 4], [18.4, 3], [14.4, -3], [15.4, -2], [17.4, -3], [18.4, -2],
     ]

@@ -5,8 +5,8 @@ exits:
   west: {area: {rect: [0, 0, 1, 10]}}
   east: {area: {rect: [29, 0, 30, 10]}}
 people:
-  eastward: {count: 100, area: {rect: [1, 0, 5, 10]}, exit: east}
-  westward: {count: 100, area: {rect: [25, 0, 29, 10]}, exit: west}
+  eastward: {count: 100, population: imo_passengers, area: {rect: [1, 0, 5, 10]}, exit: east}
+  westward: {count: 100, population: imo_passengers, area: {rect: [25, 0, 29, 10]}, exit: west}
 measure:
   lines: {far_room: [[20, 4], [20, 6]]}
-run: {seed: 1, replicas: 10, max_time: 400}
+run: {seed: 1, replicas: 10, max_time: 900}

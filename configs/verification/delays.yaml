@@ -4,5 +4,5 @@ plan:
 exits:
   door: {area: {rect: [8.4, 2, 9, 3]}}
 people:
-  crowd: {count: 10, area: {rect: [0, 0, 7, 5]}, delay: {uniform: [10, 100]}}
+  crowd: {count: 10, population: imo_passengers, area: {rect: [0, 0, 7, 5]}, delay: {uniform: [10, 100]}}
 run: {max_time: 150}

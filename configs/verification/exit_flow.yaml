@@ -2,7 +2,7 @@
 plan:
   walkable: [{rect: [0, 0, 8, 5]}, {rect: [8, 2, 9, 3]}]
 exits:
-  door: {area: {rect: [8.4, 2, 9, 3]}, max_flow: 1.33}
+  door: {area: {rect: [8.4, 2, 9, 3]}}
 people:
-  crowd: {count: 100, area: {rect: [0, 0, 8, 5]}}
-run: {replicas: 5, max_time: 300}
+  crowd: {count: 100, population: imo_passengers, area: {rect: [0, 0, 8, 5]}}
+run: {replicas: 5, max_time: 300, flows: design}

@@ -10,5 +10,5 @@ exits:
   north_west: {area: {rect: [7, 20.6, 8, 21]}}
   north_east: {area: {rect: [22, 20.6, 23, 21]}}
 people:
-  crowd: {count: 1000, area: {rect: [0, 0, 30, 20]}}
+  crowd: {count: 1000, population: imo_passengers, area: {rect: [0, 0, 30, 20]}}
 run: {replicas: 6, max_time: 900}

@@ -4,5 +4,5 @@ plan:
 exits:
   end: {area: {rect: [10, 11.5, 12, 12]}}
 people:
-  crowd: {count: 20, area: {rect: [0, 0, 6, 2]}}
+  crowd: {count: 20, population: imo_passengers, area: {rect: [0, 0, 6, 2]}}
 run: {replicas: 5, max_time: 100}

@@ -1,5 +1,5 @@
 # The SFPE Handbook's worked example: 300 people on each of eight upper floors, and two stairs of
-# 1.12 m whose doors of 0.91 m pass 0.811 people a second. By hand it takes 1524 s.
+# 1.12 m with doors of 0.91 m, held to design flows. By hand it takes 1524 s.
 floors:
   ground:
     z: 0
@@ -27,11 +27,12 @@ stairs:
     repeat: 8
     every: 3.66
 doors:
-  west: {floor: office, line: [[-18.5, 0.765], [-18.5, 1.675]], max_flow: 0.811}
-  east: {floor: office, line: [[18.5, 0.765], [18.5, 1.675]], max_flow: 0.811}
+  west: {floor: office, line: [[-18.5, 0.765], [-18.5, 1.675]]}
+  east: {floor: office, line: [[18.5, 0.765], [18.5, 1.675]]}
 exits:
-  west: {floor: ground, area: {rect: [-18.8, 0.765, -18.6, 1.675]}, max_flow: 0.811}
-  east: {floor: ground, area: {rect: [18.6, 0.765, 18.8, 1.675]}, max_flow: 0.811}
+  west: {floor: ground, area: {rect: [-18.8, 0.765, -18.6, 1.675]}}
+  east: {floor: ground, area: {rect: [18.6, 0.765, 18.8, 1.675]}}
 people:
   west: {floor: office, count: 150, area: {rect: [-18.4, -5, 0, 7.44]}}
   east: {floor: office, count: 150, area: {rect: [0, -5, 18.4, 7.44]}}
+run: {flows: design}

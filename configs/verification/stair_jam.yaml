@@ -7,5 +7,5 @@ stairs:
 exits:
   top: {floor: high, area: {rect: [23, 3, 24, 5]}}
 people:
-  crowd: {floor: low, count: 150, area: {rect: [0, 0, 5, 8]}}
-run: {replicas: 5, max_time: 300}
+  crowd: {floor: low, count: 150, population: imo_passengers, area: {rect: [0, 0, 5, 8]}}
+run: {replicas: 5, max_time: 600}

@@ -14,7 +14,7 @@ from gpusim.backends.kernel_few import Few
 from gpusim.backends.kernel_routes import RouteBuffers
 from gpusim.backends.kernel_tally import Tally
 from gpusim.core.arrays import Array, Floats, Ints, Mask, round_up
-from gpusim.core.constants import CHUNK, SPAN, Status
+from gpusim.core.constants import CHUNK, NEVER, SPAN, Status
 from gpusim.crowd.state import COLUMNS, Crowd, Snapshot
 from gpusim.fields.detours import Detours
 from gpusim.fields.ground import FloodSettings
@@ -23,17 +23,15 @@ from gpusim.stepping.give_way import lot_steps
 from gpusim.stepping.model import ContinuousModel, Model
 from gpusim.stepping.tables import StepTables, WalkingState
 
-_BY_ID = ("left_from", "stair_speeds", "first_left")  # of a WalkingState
+_STAGES = "locate sort steer account parties give_way escalators move tally few"
+_NOT_BY_ID = ("free_at", "waited_at", "last_in_room", "last_left")  # of a WalkingState
 _WIDEST_LANES = 16
 _CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones cost little
 
 
 def walking_source(model: Model) -> Source:
     return source_of(
-        *(
-            f"stepping/{name}.cu"
-            for name in ("locate", "sort", "steer", "give_way", "move", "tally", "few")
-        ),
+        *(f"stepping/{name}.cu" for name in _STAGES.split()),
         f"models/{model.type}.cu",
     )
 
@@ -85,6 +83,7 @@ class KernelWalking(RouteBuffers):
         self._columns["id"] = device.upload(np.indices(self._shape, np.int32)[1])
         self._crossed = device.upload(np.zeros((tables.lines.count, *self._shape), np.float32))
         self._state = {name: device.upload(values) for name, values in self._padded(crowd).items()}
+        self._sizes_of = {name: own.shape[1] for name, own in vars(crowd.model_state).items()}
         super().__init__(
             device,
             tables.routes,
@@ -111,8 +110,13 @@ class KernelWalking(RouteBuffers):
             ("gather_columns", slots // lanes, lanes),
             ("replace_columns", slots // lanes, lanes),
         ]
-        kernels = ["steer", *["give_way"] * bool(model.patience), "accelerate", "move"]
-        stepping = locating + [(kernel, slots // lanes, lanes) for kernel in kernels]
+        looking = [("keep_account", slots // lanes, lanes)]
+        if tables.distances.size:
+            looking += [("measure_way_left", slots, 1), ("keep_together", slots, 1)]
+        kernels = [*["give_way"] * bool(model.patience), "accelerate"]
+        kernels += ["carry"] * bool(tables.surfaces and tables.surfaces.has_escalators) + ["move"]
+        stepping = [*locating, ("steer", slots // lanes, lanes), *looking]
+        stepping += [(kernel, slots // lanes, lanes) for kernel in kernels]
         if tables.intervals.any():
             stepping.append(("admit", replicas * len(tables.intervals), 1))
         scans = zip(accumulate(levels[1:], initial=0), levels[1:], strict=False)
@@ -122,10 +126,12 @@ class KernelWalking(RouteBuffers):
                 first, count = next(scans)
                 structs["Level"] = self._arguments.pack("Level", {"first": first, "count": count})
             self.launches.append(self._arguments.launch(kernel, threads, structs, weight))
+        rare = {kernel for kernel, _, _ in looking}
+        self._sorting = [n for n, launch in enumerate(self.launches) if launch.kernel not in rare]
         self._between_sorts = [
             number
-            for number, launch in enumerate(self.launches)
-            if number >= len(sorting) and launch.kernel != "give_way"
+            for number in self._sorting
+            if number >= len(sorting) and self.launches[number].kernel != "give_way"
         ]
         self._program = device.program(source, self.launches, slots)
         self._tally = Tally(device, source, {"People": structs["People"]}, self._shape)
@@ -148,6 +154,7 @@ class KernelWalking(RouteBuffers):
             for name, kind in source.members("People").items()
             if kind.endswith("*") and name not in (*self._columns, "keys")
         }
+        may_rest = not (tables.ground and tables.ground.flood)  # water reaches those who wait too
         in_place = {} if tables.surfaces else {f"true_{axis}": self._columns[axis] for axis in "xy"}
         per_slot = ("cell", "old_cell", "arrival", "members", "old_slot")
         return {
@@ -189,6 +196,8 @@ class KernelWalking(RouteBuffers):
                 "wedging_radius": model.wedging_radius,
                 "wedging_gap": model.wedging_gap,
                 "lot_steps": lot_steps(tables.dt),
+                "sort_period": tables.sort_every * tables.dt if may_rest else NEVER,
+                "closing": tables.reach - model.range,
             },
             "Ground": self._ground(model),
             "Goals": vars(tables.goals) | self._state,
@@ -204,6 +213,24 @@ class KernelWalking(RouteBuffers):
             "Lines": vars(tables.lines)
             | {"near": vars(tables.lines.near), "crossed": self._crossed},
             "Sheets": self._sheets(source),
+            "Account": self._state
+            | {
+                "room_at": tables.room_at,
+                "period": tables.look_period,
+                "measuring_lines": tables.lines.count - self._sizes_of["waited_at"],
+                "doors": self._sizes_of["waited_at"],
+                "rooms": self._sizes_of["last_in_room"],
+            },
+            "Parties": self._state
+            | {
+                "distances": tables.distances,
+                "way_left": zeros(slots * bool(tables.distances.size), np.float32),
+            },
+            "Paces": self._state
+            | {
+                "in_parties": self._sizes_of["party_pace"],
+                "in_smoke": self._sizes_of["smoke_pace"],
+            },
             type(model).__name__: model.kernel_parameters(tables.dt),
         }
 
@@ -243,19 +270,26 @@ class KernelWalking(RouteBuffers):
     def _padded(self, crowd: Crowd) -> dict[str, Array]:
         """The model's state, with as many ids as the device has slots."""
         state = dict(vars(crowd.own(WalkingState)))
-        for name in _BY_ID:
-            if state[name].size:
+        for name in state:
+            if state[name].size and name not in _NOT_BY_ID:
                 spare = [(0, 0), (0, self._shape[1] - self._people), (0, 0)]
                 state[name] = np.pad(state[name], spare[: state[name].ndim])
         return state
 
     def advance(self, first: int, stop: int) -> None:
-        every, count = self._tables.sort_every, len(self.launches)
+        sorts, looks = self._tables.sort_every, self._tables.look_every
+        every = range(len(self.launches))
         self._program.run(
             [
                 (launch, step)
                 for step in range(first, stop)
-                for launch in (self._between_sorts if step % every else range(count))
+                for launch in (
+                    self._between_sorts
+                    if step % sorts
+                    else self._sorting
+                    if step % looks
+                    else every
+                )
             ]
         )
 
@@ -269,7 +303,7 @@ class KernelWalking(RouteBuffers):
             crossed=self._crossed.read()[:, replicas, : self._people],
             model_state=WalkingState(
                 **{
-                    name: buffer.read(replicas)[:, : self._people if name in _BY_ID else None]
+                    name: buffer.read(replicas)[:, : self._sizes_of[name]]
                     for name, buffer in self._state.items()
                 }
             ),

@@ -9,11 +9,14 @@ from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.crowd.roster import close_pairs
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import RouteTable
+from gpusim.stepping.account import keep_account
 from gpusim.stepping.engine import Engine
+from gpusim.stepping.escalators import carry
 from gpusim.stepping.give_way import give_way
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.move import move
 from gpusim.stepping.neighbours import neighbours
+from gpusim.stepping.parties import keep_together
 from gpusim.stepping.people import People, is_moving
 from gpusim.stepping.sheets import locate
 from gpusim.stepping.steer import steer
@@ -43,18 +46,23 @@ class NumpyWalking(Engine):
                 state = self._crowd.own(WalkingState)
                 locate(people, tables.surfaces, state)
                 steer(people, tables, state, self._fields, model.wall_force, model.drive_rate, step)
+                if step % tables.look_every == 0:
+                    self._look(step)
                 self._set_aside()
                 pairs = neighbours(people, tables.walls, self._pairs, model.range)
                 if model.patience and step % tables.sort_every == 0:
-                    give_way(people, pairs, tables, model, step)
-                move(
-                    people,
-                    tables,
-                    self._crowd,
-                    *model.accelerate(people, pairs, tables, step),
-                    step,
-                )
+                    give_way(people, pairs, tables, model, state, step)
+                velocity = model.accelerate(people, pairs, tables, step)
+                if tables.surfaces and tables.surfaces.has_escalators:
+                    velocity = carry(people, pairs, tables.surfaces, *velocity)
+                move(people, tables, self._crowd, *velocity, step)
             self._set_aside()
+
+    def _look(self, step: int) -> None:
+        people, tables, state = self._people, self._tables, self._crowd.own(WalkingState)
+        keep_account(people, tables, self._crowd, step)
+        if tables.distances.size:
+            keep_together(people, tables, state)
 
     def _set_aside(self) -> None:
         """Stores those who have just ended. Their rows stay until the next sort, far away."""

@@ -31,13 +31,15 @@ def verify(
     output: options.Output = None,
 ) -> None:
     """Run the standard cases and the measured crowds, and say which pass."""
-    from gpusim.verification.suite import run_suite, write_verify_page
+    from gpusim.verification.page import write_verify_page
+    from gpusim.verification.suite import run_suite
 
     rows = []
     for row in run_suite(model, backend or "auto", case or [], quick=quick):
         print(f"{row.word:5} {row.name:28} {row.figure}", flush=True)
         rows.append(row)
-    print(f"Report: {write_verify_page(output or Path('results', 'verify'), model, rows)}")
+    page = write_verify_page(output or Path("results", "verify"), model, rows, quick=quick)
+    print(f"Report: {page}")
     if any(row.word == "FAIL" for row in rows):
         raise Exit(options.FAILED)
 

@@ -13,13 +13,15 @@ class Status(IntEnum):
     PENDING = 1  # yet to arrive
     IN_BED = 2
     CARRIED = 3
-    EVACUATED = 4
-    INJURED = 5
-    DROWNED = 6
-    WALLED_IN = 7  # by the injured
-    BROKEN = 8  # its state stopped being finite
-    ABSENT = 9  # a slot that holds nobody
-    LEAVING = 10  # out, but still walking clear of the door; only the engines know it
+    RIDING = 4  # in a lift
+    EVACUATED = 5
+    INJURED = 6
+    DROWNED = 7
+    INCAPACITATED = 8  # by a fire
+    WALLED_IN = 9  # by the injured
+    BROKEN = 10  # its state stopped being finite
+    ABSENT = 11  # a slot that holds nobody
+    LEAVING = 12  # out, but still walking clear of the door; only the engines know it
 
 
 class Mood(IntEnum):
@@ -59,6 +61,7 @@ class Surface(IntEnum):
     LEVEL = 0
     RAMP = 1
     FLIGHT = 2
+    ESCALATOR = 3  # one that runs
 
 
 # Routes
@@ -81,6 +84,19 @@ COUNTED_AS = 4096  # a person, in the integers that threads sum in any order
 HEIGHT_BAND = 1.2001  # m, beyond which two are no neighbours; off a round height, to avoid ties
 SEAM_DEPTH = 0.001  # m past a seam at which one changes sheets, so that rounding cannot undo it
 MOST_SEAMS = 4  # crossed in one step
+SLOWEST_WALK = 0.02  # m/s: the least that lost time is measured against
+
+# Escalators
+RIDING_LANE = 0.8  # of two radii: how far to one side somebody ahead is still in the way
+RIDING_GIVE = 0.1  # m by which a rider presses into the one ahead before it steps back in full
+WIDEST_RIDER = 0.5  # m of radius, up to which riders are kept apart
+
+# Parties
+PARTY_SLACK = 1.5  # m by which one may be ahead of the last member without slowing
+PARTY_STRETCH = 3.0  # m more, over which one would slow to a halt
+LEAST_PARTY_PACE = 0.25  # nobody halts, so that no party locks a door
+CATCHING_UP = 1.02  # the pace of one who has fallen behind; above 1, it has the right of way
+ROOM_TO_LINGER = 0.35  # m between body and wall, without which nobody slows for its party
 
 # The spatial hash
 CHUNK = 32  # cells, or totals of them, that one thread scans
@@ -118,6 +134,7 @@ BACK_SHARE = 1.5  # of a step back that goes against the two people's summed hea
 ASIDE_SHARE = 0.7  # of a step back that also goes sideways
 RETREAT_PACE = 0.5  # of the free speed, for somebody who gives way
 INSISTING_HEED = 0.1  # of the usual repulsion, for somebody with the right of way
+RESTING_GAP = 0.1  # m that somebody who stands cannot close between two sorts
 SHUFFLING_STALL = 7.0  # s without progress, after which the right of way has not helped
 SHUFFLE = 2.0  # the random part of the heading with which one then tries other directions
 

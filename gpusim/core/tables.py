@@ -7,11 +7,13 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
+from gpusim.core.files import whole_file
 from gpusim.core.text import read_text
 
 _TITLE_ROWS = 30  # searched for the header
@@ -20,6 +22,7 @@ _PLACE = r"(?:pos|position|coord|coordinate|koordinate|location|point|start)"
 _AXIS = re.compile(rf"(?:{_PLACE}[ ._-]*)?(?P<axis>[xy])(?:[ ._-]*{_PLACE})?(?:_m)?")
 _OTHER_NAMES = {"easting": "x", "northing": "y", "rechtswert": "x", "hochwert": "y"}
 _LABELS = ("", "id", "name", "no", "no.", "nr", "nr.", "number", "label")  # say nothing of a person
+_COMMENT = re.compile(r"#(?!N/A|NV\b|\S*[!?]\s*$)")  # but no spreadsheet's #DIV/0! or #N/A
 _SUMMARY = re.compile(
     r"(?i)\W*(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|gesamt\w*|suma|somme|average|avg"
     r"|mean|median|mittel\w*|durchschnitt|moyenne|promedio|media|minimum|maximum|ergebnis)\W*"
@@ -104,7 +107,7 @@ def _records(path: Path, names: list[str]) -> tuple[str, list[str], dict[int, li
     try:
         top, delimiter, header = _find_header(path, lines, names)
         for line, row in enumerate(_rows(lines[top + 1 :], delimiter), top + 2):
-            if not "".join(row).strip() or row[0].startswith("#"):
+            if not "".join(row).strip() or _COMMENT.match(row[0]):
                 continue
             if len(row) <= max(map(header.index, names)) or "".join(row[len(header) :]).strip():
                 raise InputError(
@@ -162,3 +165,13 @@ def read_table(path: Path, names: Sequence[str], optional: Sequence[str] = ()) -
     if unused:
         notes.append(f"{path.name}: these columns are not used: {', '.join(unused)}.")
     return Table(columns, notes)
+
+
+def write_rows(path: Path, rows: list[dict[str, Any]]) -> None:
+    columns = list({column: None for row in rows for column in row})
+    with whole_file(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_text, columns))
+        for row in rows:
+            cells = map(row.get, columns)
+            writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in cells])

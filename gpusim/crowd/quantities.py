@@ -2,30 +2,49 @@
 
 import math
 from statistics import NormalDist
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import model_serializer, model_validator
+import scipy
+from pydantic import Field, model_serializer, model_validator
 
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
-from gpusim.core.settings import NonNegative, Number, Settings
+from gpusim.core.settings import NonNegative, Number, Positive, Settings
 
 _CUT = 3.0  # standard deviations
+_TAIL = 0.00135  # the share of a normal distribution beyond that
+_FIRST_TO_LAST = 4.6527  # standard deviations from the 1st percentile to the 99th
+_LEAST_SHARE = 1e-6
+_FORMS = ("uniform", "normal", "lognormal", "weibull", "gamma", "triangular", "percentiles")
+_Shape = Annotated[Positive, Field(ge=0.05, le=1e4)]
+_Spread = Annotated[Positive, Field(le=10)]
 # What is physical, in metres, seconds and kilograms.
 RANGES = {
     "speed": (0.05, 12.0),
     "speed_up": (0.05, 12.0),
     "speed_down": (0.05, 12.0),
+    "speed_ramp": (0.05, 12.0),
     "radius": (0.02, 2.0),
     "mass": (1.0, 1000.0),
     "delay": (0.0, 1e7),
+    "party": (1.0, 50.0),
+    "familiar_detour": (0.0, 1e5),
+    "incapacitating_dose": (1e-3, 1e6),
 }
 
 
 class Quantity(Settings):
     uniform: tuple[Number, Number] | None = None
     normal: tuple[Number, NonNegative] | None = None
+    lognormal: tuple[Annotated[Number, Field(ge=-30, le=30)], _Spread] | None = None  # mu, sigma
+    weibull: tuple[Positive, _Shape] | None = None  # scale, shape
+    gamma: tuple[_Shape, Positive] | None = None  # shape, scale
+    triangular: tuple[Number, Number, Number] | None = None  # low, mode, high
+    percentiles: tuple[Positive, Positive] | None = None  # the 1st and the 99th of a log-normal
+    plus: Number | None = None
+    min: Number | None = None  # these two cut the sum
+    max: Number | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -41,21 +60,75 @@ class Quantity(Settings):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        self.one_of("uniform", "normal")
-        if self.uniform and self.uniform[0] > self.uniform[1]:
-            raise InputError("the low end is above the high end. Swap them.", "uniform")
+        form = self.one_of(*_FORMS)
+        values = list(getattr(self, form))
+        if form == "uniform" and values != sorted(values):
+            raise InputError("the low end is above the high end. Swap them.", form)
+        if form in ("triangular", "percentiles") and (
+            values != sorted(values) or values[0] == values[-1]
+        ):
+            raise InputError("should rise from first to last. Put them in order.", form)
+        if self.given("min", "max"):
+            low, high = self._cut_to(-math.inf, math.inf, 0)
+            if low > high or (low < high and np.ptp(self._shares(low, high)) < _LEAST_SHARE):
+                raise InputError(
+                    "leaves next to nothing of the distribution. min and max cut the value after "
+                    "`plus` is added: widen them.",
+                    self.given("min", "max")[-1],
+                )
         return self
 
     @model_serializer
     def _as_written(self) -> Any:
+        keys = {key: getattr(self, key) for key in self.given(*Quantity.model_fields)}
+        if self.uniform and self.uniform[0] == self.uniform[1] and len(keys) == 1:
+            return self.uniform[0]
+        return {key: list(own) if isinstance(own, tuple) else own for key, own in keys.items()}
+
+    def _skewed(self) -> Any:
+        """As SciPy has it, whose import only these forms pay for."""
+        stats, shift = scipy.stats, self.plus or 0
+        if self.weibull:
+            return stats.weibull_min(self.weibull[1], shift, self.weibull[0])
+        if self.gamma:
+            return stats.gamma(self.gamma[0], shift, self.gamma[1])
+        if self.triangular:
+            low, mode, high = self.triangular
+            return stats.triang((mode - low) / (high - low), low + shift, high - low)
+        first, last = np.log(self.percentiles or (1, 1))
+        mu, sigma = self.lognormal or ((first + last) / 2, (last - first) / _FIRST_TO_LAST)
+        return stats.lognorm(sigma, shift, math.exp(mu))
+
+    def _normal(self) -> NormalDist:
+        mean, sd = self.normal or (0, 0)
+        return NormalDist(mean + (self.plus or 0), sd)
+
+    def _shares(self, low: float, high: float) -> tuple[float, float]:
+        """Of the uncut distribution, below each."""
         if self.uniform:
-            low, high = self.uniform
-            return low if low == high else {"uniform": [low, high]}
-        return {"normal": list(self.normal or ())}
+            return 0, (high - low) / (self.uniform[1] - self.uniform[0])
+        law = self._normal() if self.normal else self._skewed()
+        return law.cdf(low), law.cdf(high)
+
+    def _cut_to(self, least: float, most: float, tail: float) -> tuple[float, float]:
+        """`tail` is the share of a skewed distribution's upper end that is left out."""
+        if self.uniform:
+            low, high = np.add(self.uniform, self.plus or 0)
+        elif self.normal:
+            low, high = self._normal().mean + np.array([-_CUT, _CUT]) * self.normal[1]
+        else:
+            low, high = self._skewed().ppf([0, 1 if self.max or self.triangular else 1 - tail])
+        low = max(low, least, -math.inf if self.min is None else self.min)
+        return float(low), float(min(high, most, math.inf if self.max is None else self.max))
 
     def require_physical(self, name: str) -> None:
         low, high = RANGES[name]
-        for value in self.uniform or (self.normal or ())[:1]:
+        ends = self._cut_to(-math.inf, math.inf, 0)
+        if self.normal:
+            ends = (np.clip(self._normal().mean, *ends),) * 2
+        elif not (self.uniform or self.triangular):
+            ends = (np.clip(self._skewed().median(), *ends),) * 2
+        for value in ends:
             if not low <= value <= high:
                 raise InputError(
                     f"{value:g} is outside {low:g} to {high:g}. "
@@ -64,19 +137,19 @@ class Quantity(Settings):
                 )
 
     def bounds(self, name: str) -> tuple[float, float]:
-        if not self.normal:
-            return self.uniform or (math.nan, math.nan)
-        (mean, sd), (low, high) = self.normal, RANGES[name]
-        return max(mean - _CUT * sd, low), min(mean + _CUT * sd, high)
+        # The longest delay sets the time, so its tail stays whole.
+        return self._cut_to(*RANGES[name], 0 if name == "delay" else _TAIL)
 
     def sample(self, name: str, fractions: Floats) -> Floats:
         """The quantiles at `fractions`, so that the same draw ranks a person alike in any study."""
         low, high = self.bounds(name)
-        if not self.normal or low == high:
+        if self.uniform or low == high:
             return low + (high - low) * fractions
-        normal = NormalDist(*self.normal)  # SciPy's would add a third of a second to each start
-        start, stop = normal.cdf(low), normal.cdf(high)
-        return np.vectorize(normal.inv_cdf, [float])(start + (stop - start) * fractions)
+        start, stop = self._shares(low, high)
+        quantile = (
+            np.vectorize(self._normal().inv_cdf, [float]) if self.normal else self._skewed().ppf
+        )
+        return quantile(start + (stop - start) * fractions)
 
 
 def constant(value: float) -> Quantity:

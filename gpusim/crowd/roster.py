@@ -1,58 +1,19 @@
 """Who takes part, and drawing each replica's crowd from that."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy
+from shapely import Geometry
 
 from gpusim.core import random
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import SETTLING_TIME, Status
-from gpusim.crowd.quantities import Quantity, widened
+from gpusim.crowd.gathering import Gathering
+from gpusim.crowd.group import Group
 from gpusim.crowd.sites import Sites, in_order_of_choice
-from gpusim.crowd.state import Crowd, Role
-
-
-@dataclass(frozen=True)
-class Group:
-    """A group of the scenario, or its part on one floor or in one room."""
-
-    name: str
-    key: str  # differs between the parts of a group; its random numbers go by this
-    ids: slice
-    quantities: dict[str, Quantity]  # speed, radius, mass and delay
-    routes: dict[float, int]  # the first leg for bodies up to each radius, in rising order
-    role: Role
-    status: Status
-    places: Floats | None  # one per person, if they are not chosen at random
-    due: Floats | None  # s: when each arrives, if they do so over time
-    entrances: Floats | None  # where they then may, unless they have places
-    personal: dict[str, Floats]  # quantities that a file lists for each member; NaN if left empty
-
-    @property
-    def route(self) -> int:
-        """The first leg of a route that suits all its members."""
-        return self.routes[max(self.routes)]
-
-    @property
-    def count(self) -> int:
-        return self.ids.stop - self.ids.start
-
-    def bounds(self, name: str) -> tuple[float, float]:
-        return widened(self.quantities[name].bounds(name), self.personal.get(name))
-
-    def drawn(self, name: str, keys: Ints) -> Floats | float:
-        """One of its quantities, as [replica, member]."""
-        own, drawn = self.personal.get(name), self._sampled(name, keys)
-        return drawn if own is None else np.where(np.isnan(own), drawn, own)
-
-    def _sampled(self, name: str, keys: Ints) -> Floats | float:
-        quantity = self.quantities[name]
-        low, high = quantity.bounds(name)
-        if low == high:
-            return low
-        words, _ = random.draw(keys, random.purpose_of(self.key, name), np.arange(self.count), 0)
-        return quantity.sample(name, random.fraction(words))
+from gpusim.crowd.state import Crowd
 
 
 @dataclass(frozen=True)
@@ -60,6 +21,7 @@ class Roster:
     groups: list[Group]
     sites: Sites
     lines: int
+    walkable: Geometry
 
     @property
     def people(self) -> int:
@@ -86,6 +48,55 @@ class Roster:
             np.arange(len(self.names)), [self.group(name).count for name in self.names]
         )
 
+    @property
+    def kind_names(self) -> list[str]:
+        return list(dict.fromkeys(kind.name for group in self.groups for kind in group.kinds))
+
+    def kind_numbers(self, keys: Ints) -> Ints:
+        """[replica, id]: indices into `kind_names`."""
+        names = {name: number for number, name in enumerate(self.kind_names)}
+        return np.hstack(
+            [
+                np.take(
+                    [names[kind.name] for kind in group.kinds], group.kind_numbers(keys[:, None])
+                )
+                for group in self.groups
+            ]
+        )
+
+    def drawn(self, name: str, keys: Ints) -> Floats:
+        """[replica, id] of one quantity; NaN for those who do not have it."""
+        keys = keys[:, None]
+        return np.hstack(
+            [group.drawn(name, keys, group.kind_numbers(keys)) for group in self.groups]
+        )
+
+    @property
+    def has_parties(self) -> bool:
+        return any(group.party and group.count for group in self.groups)
+
+    def parties(self, keys: Ints) -> Ints:
+        """[replica, id, (the id of its party's first member, how many they are)]."""
+        members = np.ones((len(keys), self.people, 2), np.int32)
+        members[..., 0] = np.arange(self.people)
+        for group in (group for group in self.groups if group.party and group.count):
+            for own, sizes in zip(members, group.party_sizes(keys[:, None]), strict=True):
+                firsts = group.ids.start + sizes.cumsum() - sizes
+                own[group.ids] = np.column_stack([firsts, sizes]).repeat(sizes, axis=0)
+        return members
+
+    @cached_property
+    def _gatherings(self) -> dict[str, Gathering]:
+        return {
+            group.key: Gathering(
+                self.sites.points[self.sites.choices[group.key]],
+                self.walkable,
+                round(group.party.bounds("party")[1]),
+            )
+            for group in self.groups
+            if group.party and group.count and group.key in self.sites.choices
+        }
+
     def draw(self, keys: Ints) -> Crowd:
         """A replica per row of `keys`."""
         crowd = Crowd.empty(len(keys), self.people, self.lines)
@@ -99,11 +110,14 @@ class Roster:
 
     @staticmethod
     def _describe(crowd: Crowd, group: Group, keys: Ints) -> None:
+        kinds = group.kind_numbers(keys)
         for name in ("speed", "radius", "mass", "delay"):
             column = crowd.start if name == "delay" else getattr(crowd, name)
-            column[:, group.ids] = group.drawn(name, keys)
-        size = np.searchsorted(list(group.routes)[:-1], crowd.radius[:, group.ids])
-        crowd.route[:, group.ids] = np.take(list(group.routes.values()), size)
+            column[:, group.ids] = group.drawn(name, keys, kinds)
+        for number, kind in enumerate(group.kinds):
+            size = np.searchsorted(list(kind.routes)[:-1], crowd.radius[:, group.ids])
+            legs = np.take(list(kind.routes.values()), size)
+            np.copyto(crowd.route[:, group.ids], legs, where=kinds == number)
         crowd.role[:, group.ids] = group.role
         crowd.status[:, group.ids] = group.status
         places = group.places if group.entrances is None else group.entrances[:1]
@@ -120,8 +134,12 @@ class Roster:
             lots, _ = random.draw(keys, random.purpose_of(name, "site"), np.arange(len(choices)), 0)
             # The site's number breaks ties, whichever way the partition works.
             ranks = taken[:, choices].astype(np.int64) << 62 | lots.astype(np.int64) << 30 | choices
-            lowest = np.partition(ranks, group.count - 1, axis=1)[:, : group.count]
-            chosen = np.sort(lowest & (1 << 30) - 1, axis=1)
+            if gathering := self._gatherings.get(name):
+                rows = ranks.argsort(axis=1), ~taken[:, choices], group.party_sizes(keys)
+                chosen = choices[list(map(gathering.choose, *rows))]
+            else:
+                lowest = np.partition(ranks, group.count - 1, axis=1)[:, : group.count]
+                chosen = np.sort(lowest & (1 << 30) - 1, axis=1)
             np.put_along_axis(taken, chosen, True, axis=1)
             x, y = self.sites.points[chosen, 0], self.sites.points[chosen, 1]
             if play := self.sites.play.get(name):

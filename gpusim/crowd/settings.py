@@ -7,7 +7,9 @@ from pydantic import TypeAdapter, ValidationInfo, field_validator, model_validat
 
 from gpusim.core import limits
 from gpusim.core.errors import InputError
-from gpusim.core.settings import Count, File, Names, NonNegative, Point, Positive, Settings
+from gpusim.core.settings import Count, File, Names, NonNegative, Point, Positive, Settings, Share
+from gpusim.crowd.delays import Delay
+from gpusim.crowd.populations import Population
 from gpusim.crowd.quantities import RANGES, Quantity
 from gpusim.plan.shapes import Shapes, ShapesOnFloors
 
@@ -24,14 +26,21 @@ class GroupSettings(Settings):
     rooms: Names | None = None  # names, with * and ? as wildcards
     per_room: Count | None = None
     positions: Any = None  # a list of points, or a CSV file
+    population: Population | None = None
     speed: Quantity | None = None
     speed_up: Quantity | None = None  # horizontal, on stairs
     speed_down: Quantity | None = None
+    speed_ramp: Quantity | None = None  # at most
+    lifts: bool | None = None  # by default, for those who cannot take stairs
     stairs: bool | None = None  # False for those who cannot take them
     radius: Quantity | None = None
     mass: Quantity | None = None
-    delay: Quantity | None = None
+    delay: Delay | None = None
+    party: Quantity | None = None  # its size
     exit: Names | None = None
+    familiar: Names | None = None  # exits
+    familiar_detour: Quantity | None = None  # m more that one would walk to a familiar exit
+    follow: Share | None = None  # of the group, who go where those around them go
     via: ShapesOnFloors | None = None
     rate: Positive | None = None  # people/s
     start: NonNegative | None = None  # s, of the first arrival
@@ -59,9 +68,15 @@ class GroupSettings(Settings):
             ("positions", "density"),
             ("arrivals", "rate"),
             ("arrivals", "count"),
+            *((key, other) for key in ("rate", "arrivals") for other in ("party", "follow")),
+            *(("via", key) for key in ("party", "familiar", "follow")),
         ):
             if len(self.given(first, second)) == 2:
                 raise InputError(f"does not go with {first}. Keep one of the two.", second)
+        if self.via and self.lifts:
+            raise InputError("does not go with via. Keep one of the two.", "lifts")
+        if self.familiar_detour and not self.familiar:
+            raise InputError("needs exits to walk to. Add `familiar`.", "familiar_detour")
         if self.per_room is not None and not self.rooms:
             raise InputError('needs rooms. Add them, such as `rooms: "*"`.', "per_room")
         if self.arrivals and not isinstance(self.positions, Path):
@@ -70,6 +85,6 @@ class GroupSettings(Settings):
             raise InputError("needs a rate. For people who are there but wait, use delay.", "start")
         if (self.count or 0) > limits.PEOPLE:
             raise InputError(f"{self.count:,} is over the limit of {limits.PEOPLE:,}.", "count")
-        for name in self.given(*RANGES):
+        for name in self.given(*(name for name in RANGES if name in GroupSettings.model_fields)):
             getattr(self, name).require_physical(name)
         return self

@@ -21,6 +21,7 @@ from gpusim.plan.formats.vector import polygons
 
 _ROW = math.sqrt(3) / 2  # of a hexagonal lattice, in spacings
 _SQUASH = 0.85  # bodies may start this close, in diameters; they part gently
+_SIDE_BY_SIDE = 1.0  # m between the members of a party, at most
 _PLENTY = 1000  # sites, so that a few people can be anywhere in a large area
 
 
@@ -35,6 +36,7 @@ class Demand:
     count: int
     radii: tuple[float, float]  # m, least and greatest
     usable: Callable[[Floats], Mask]  # which points lead to its exit
+    in_parties: bool = False
 
 
 @dataclass(frozen=True)
@@ -161,6 +163,8 @@ def lattice_sites(demands: list[Demand], standing: Floats) -> Sites:
     roomy = min(
         math.sqrt(demand.area.area / _ROW / max(3 * demand.count, _PLENTY)) for demand in demands
     )
+    if any(demand.in_parties for demand in demands):
+        roomy = min(roomy, _SIDE_BY_SIDE)
     spacing = max(roomy, 1.25 * gap)
     while True:
         sites = _lattice(demands, spacing, standing, gap)

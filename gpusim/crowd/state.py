@@ -103,6 +103,7 @@ class History:
     start_x: Floats
     start_y: Floats
     entered: Floats  # s; NaN for those who have not come onto the floor
+    delay: Floats  # s from then until it sets off
     # Shortly before time runs out, to tell who is stuck.
     late_x: Floats | None = None
     late_y: Floats | None = None
@@ -111,4 +112,4 @@ class History:
     @classmethod
     def of(cls, crowd: Crowd) -> "History":
         entered = np.where(crowd.status == Status.ON_FOOT, 0.0, np.nan)
-        return cls(crowd.x.copy(), crowd.y.copy(), entered)
+        return cls(crowd.x.copy(), crowd.y.copy(), entered, crowd.start.copy())

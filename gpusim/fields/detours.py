@@ -128,8 +128,10 @@ class Detours:
             routing, speed, leads_out, usual = self._laid_out(way, queues=True)
             if routing.is_plain and len(self.graph):
                 (seeds, beside, inwards), cells = routing.seeds, self.graph.cells
+                pace = speed * self._pace
+                pace.flat[self._floor.stair_nodes(way.closed_stairs)] = 0
                 with np.errstate(divide="ignore"):
-                    cost = self.grid.spacing / (speed * self._pace).ravel()[cells]
+                    cost = self.grid.spacing / pace.ravel()[cells]
                 given = np.zeros_like(usual)
                 given.reshape(-1, 2)[beside] = inwards
                 fading = self._floor.fade_at_walls(np.ones_like(usual))[..., 0]

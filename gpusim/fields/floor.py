@@ -246,7 +246,7 @@ class Routing:
     @property
     def is_plain(self) -> bool:
         """Whether one solve from the seeds is all that it takes."""
-        return not (self._passages or self._cuts or len(self._closed))
+        return not (self._passages or self._cuts)
 
     def _lead_off_stairs(self, time: Floats, direction: Floats, speed: Floats) -> None:
         """Whoever is on a closed stair leaves it by the nearer end from which a way leads on."""

@@ -12,11 +12,12 @@ from shapely import Geometry
 from gpusim.core.arrays import Ints
 from gpusim.core.settings import Positive, Settings
 from gpusim.plan.plan import Gate, Plan
-from gpusim.plan.shapes import only_areas
+from gpusim.plan.shapes import only_areas, shrunk
 
 SQUEEZE = 1e5  # m: the cost of a gap narrower than a body, so that any open route is preferred
 _SHUT = 1e4  # m: the cost of a door that has yet to open, so that people wait only if they must
 _CLEAR = 0.05  # m that a body would like to keep from a jamb
+_INTO_LOBBY = 0.8  # m
 _ROUNDING = 1e-3  # m
 
 
@@ -77,6 +78,7 @@ class RouteTable:
     layer: Ints
     detour: Ints
     then: Ints
+    stairs: Ints
     accepts: Ints
 
 
@@ -87,6 +89,12 @@ def _penalty(gate: Gate, time: float | None) -> float:
     return _SHUT + min(gate.opens_at or 0, _SHUT)
 
 
+def _middle(lobby: Geometry) -> Geometry:
+    """People walk on into it, so that those behind find room."""
+    deepest = shapely.maximum_inscribed_circle(lobby, 0.02).length
+    return shrunk(lobby, min(_INTO_LOBBY, 0.7 * deepest))
+
+
 class Routes:
     def __init__(self, plan: Plan, *, on_cells: bool) -> None:
         self.exits, self._on_cells = plan.exits, on_cells
@@ -95,6 +103,11 @@ class Routes:
         self.goals = [exit.area if on_cells else exit.doorway.threshold for exit in plan.exits]
         self.legs: list[tuple[Target, int]] = []
         self.changing: list[Target] = []  # those that rerouting solves again
+        # For each lift, the goals in its lobbies. Only the lift ends a leg that leads to those.
+        self.lobbies = [
+            tuple(self.add_goal(_middle(own)) for at, own in lift.lobbies.items() if at != lift.to)
+            for lift in plan.lifts
+        ]
 
     def add_goal(self, area: Geometry) -> int:
         self.goals.append(area)
@@ -122,14 +135,15 @@ class Routes:
         if target.goals[0] >= len(self.exits):
             return list(target.goals)
         left = [goal for goal, exit in enumerate(self.exits) if not exit.has_closed(time)]
-        return [goal for goal in target.goals if goal in left] or left
+        outer = [goal for goal in left if not self.exits[goal].refuge]
+        return [goal for goal in target.goals if goal in left] or outer or left
 
     def _destination(self, goal: int, radius: float, time: float | None) -> Destination:
         if goal >= len(self.exits):
             return Destination(self.goals[goal])
         exit = self.exits[goal]
         if self._on_cells or not exit.doorway.openings:
-            return Destination(self.goals[goal], _penalty(exit, time), exit.max_flow)
+            return Destination(self.goals[goal], _penalty(exit, time), exit.known_flow)
         lines = shapely.linestrings(np.array(exit.doorway.openings))
         widths = shapely.length(lines)
         # A body aims clear of the jambs.
@@ -137,7 +151,7 @@ class Routes:
         aim = only_areas(self.goals[goal].difference(shapely.union_all(jambs)))
         squeeze = SQUEEZE * 2 if widths.max() < 2 * radius - _ROUNDING else 0
         area = self.goals[goal] if aim.is_empty else aim
-        return Destination(area, _penalty(exit, time) + squeeze, exit.max_flow)
+        return Destination(area, _penalty(exit, time) + squeeze, exit.known_flow)
 
     def way(self, target: Target, time: float | None = None) -> Way:
         """As things stand at `time`; without one, through every door that is ever open."""
@@ -145,15 +159,15 @@ class Routes:
         barriers = []
         for door in self._doors:
             penalty = math.inf if door.has_closed(time or 0) else _penalty(door, time)
-            if penalty or door.one_way or door.max_flow:
+            if penalty or door.one_way or door.known_flow:
                 line = tuple(door.line.ravel().tolist())
                 squeeze = SQUEEZE * 2 if door.width < 2 * target.radius - _ROUNDING else 0
-                barriers.append(Barrier(line, penalty + squeeze, door.one_way, door.max_flow))
+                barriers.append(Barrier(line, penalty + squeeze, door.one_way, door.known_flow))
         destinations = tuple(self._destination(goal, target.radius, time) for goal in goals)
         closed = tuple(
             number
             for number, stairway in enumerate(self._stairways)
-            if stairway.has_closed(time or 0) or (stairway.kind == "stair" and not target.stairs)
+            if stairway.has_closed(time or 0) or (stairway.kind != "ramp" and not target.stairs)
         )
         return Way(destinations, target.radius, tuple(barriers), closed)
 
@@ -166,12 +180,13 @@ class Routes:
         layers = {way: layer for layer, way in enumerate(self.layers())}
         accepts = np.zeros((len(self.legs), len(self.goals)), np.int32)
         for leg, (target, _) in enumerate(self.legs):
-            accepts[leg, self._goals_at(target, time)] = 1
+            accepts[leg, self._goals_at(target, time)] = target.goals not in self.lobbies
         accepts[:, [n for n, exit in enumerate(self.exits) if not exit.is_open(time)]] = 0
         detours = [self.changing.index(t) if t in self.changing else -1 for t, _ in self.legs]
         return RouteTable(
             layer=np.array([layers[self.way(target, time)] for target, _ in self.legs], np.int32),
             detour=np.array(detours, np.int32),
             then=np.array([then for _, then in self.legs], np.int32),
+            stairs=np.array([target.stairs for target, _ in self.legs], np.int32),
             accepts=accepts,
         )

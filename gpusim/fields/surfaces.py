@@ -10,7 +10,7 @@ from gpusim.core.constants import Surface
 from gpusim.fields.grid import Grid
 from gpusim.fields.walls import Lists, bin_edges
 from gpusim.plan.plan import Plan
-from gpusim.plan.sheets import Sheets
+from gpusim.plan.sheets import Sheet, Sheets
 
 # Horizontal speeds up and down stairs over that on the level: 0.610, 0.694 and 1.34 m/s, from
 # Weidmann, Transporttechnik der Fussgänger (1993).
@@ -32,6 +32,18 @@ class SheetRows(NamedTuple):
     offset_y: Floats
     surface: Floats
     slope: Floats
+    belt_x: Floats
+    belt_y: Floats
+
+
+def _underfoot(sheet: Sheet, belt: float) -> tuple[float, ...]:
+    """The last members of struct Sheet. `belt` is m/s up the incline."""
+    if not (belt and sheet.kind == "flight" and sheet.ends is not None):
+        kinds = {"flight": Surface.FLIGHT, "ramp": Surface.RAMP}
+        return kinds.get(sheet.kind, Surface.LEVEL), sheet.slope, 0, 0
+    run = np.diff(sheet.ends.mean(axis=1), axis=0)[0]
+    length = np.hypot(np.hypot(*run), sheet.z[1] - sheet.z[0])
+    return Surface.ESCALATOR, sheet.slope, *(belt * run / length)
 
 
 @dataclass(frozen=True)
@@ -43,11 +55,11 @@ class Surfaces:
     near_seams: Ints  # the walls' bins from which a step may cross one
 
     @classmethod
-    def of(cls, sheets: Sheets, bins: Grid, stride: float) -> "Surfaces | None":
-        if not sheets.joined:
+    def of(cls, plan: Plan, bins: Grid, stride: float) -> "Surfaces | None":
+        if not (sheets := plan.sheets).joined:
             return None
-        kinds = {"flight": Surface.FLIGHT, "ramp": Surface.RAMP}
-        rest = [(kinds.get(sheet.kind, Surface.LEVEL), sheet.slope) for sheet in sheets.all]
+        belts = {number: way.belt for way in plan.stairways for number in way.sheets}
+        rest = [_underfoot(sheet, belts.get(number, 0)) for number, sheet in enumerate(sheets.all)]
         rows = np.column_stack([sheets.slope_rows, sheets.offsets, rest])
         sides = [
             [
@@ -72,7 +84,11 @@ class Surfaces:
 
     @property
     def steepest(self) -> float:
-        return float(self.rows[:, -1].max())
+        return float(SheetRows(*self.rows.T).slope.max())
+
+    @property
+    def has_escalators(self) -> bool:
+        return bool((SheetRows(*self.rows.T).surface == Surface.ESCALATOR).any())
 
 
 @dataclass(frozen=True)

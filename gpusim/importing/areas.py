@@ -12,7 +12,9 @@ HAIR = 0.002  # m
 
 
 def grown(area: Geometry, by: float) -> Geometry:
-    return area.buffer(by, cap_style="square", join_style="mitre", mitre_limit=3)
+    result = area.buffer(by, cap_style="square", join_style="mitre", mitre_limit=3)
+    # Mitred corners now and then overlap.
+    return result if result.is_valid else shapely.make_valid(result, method="structure")
 
 
 def closed(area: Geometry, gap: float) -> Geometry:

@@ -38,7 +38,17 @@ def _fill(ax: Axes, area: Geometry, kind: str, alpha: float) -> None:
 
 def _write(ax: Axes, point: Any, words: str, colour: str, **look: Any) -> None:
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
-    ax.text(point[0], point[1], words, color=colour, ha="center", va="center", bbox=box, zorder=5, **look)
+    ax.text(
+        point[0],
+        point[1],
+        words,
+        color=colour,
+        ha="center",
+        va="center",
+        bbox=box,
+        zorder=5,
+        **look,
+    )
 
 
 def _draw_opening(ax: Axes, way: Opening, kind: str, size: float, taken: list[Any]) -> None:

@@ -16,6 +16,7 @@ from gpusim.plan.building import Building, Storey
 from gpusim.plan.doors import door_of
 from gpusim.plan.exits import DrawnExit, checked_doorway, drawn_exits
 from gpusim.plan.floors import DrawnFloor, copies, floors_meant, on_each, read_floors
+from gpusim.plan.lifts import lift_of
 from gpusim.plan.plan import Door, Exit, Plan, Room, Stairway, Zone
 from gpusim.plan.settings import PlaceSettings, ZoneSettings, require_known
 from gpusim.plan.sheets import Sheets, shifted
@@ -69,6 +70,9 @@ def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan
     plan.stairways += [
         _stairway(plan, place, building, stair, key) for stair, key in stairs.items()
     ]
+    for key, lift in place.lifts.items():
+        with under("lifts", key):
+            plan.lifts.append(lift_of(plan, key, lift, warnings))
     plan.zones += _zones(plan, place, floors)
     plan.rooms += _rooms(plan, place)
     _add_measures(plan, place)
@@ -136,6 +140,7 @@ def _exit(plan: Plan, name: str, exit: DrawnExit, pixel: float, warnings: list[s
         exit.floor,
         area,
         doorway,
+        bool(given.refuge),
         max_flow=given.max_flow,
         opens_at=given.opens_at,
         closes_at=given.closes_at,
@@ -194,12 +199,12 @@ def _stairway(
     mouth = Door(
         stair.name,
         plan.sheets.all[floor].name,
-        line + plan.sheets.offsets[floor],
-        False,
+        (line[::-1] if given.belt > 0 else line) + plan.sheets.offsets[floor],
+        one_way=bool(given.belt),
         max_flow=given.max_flow,
     )
     sheets = tuple(n for n, sheet in enumerate(plan.sheets.all) if sheet.name == stair.name)
-    return Stairway(stair.name, given.kind, stair.width, sheets, mouth, given.closes_at)
+    return Stairway(stair.name, given.kind, stair.width, sheets, mouth, given.closes_at, given.belt)
 
 
 def _zones(plan: Plan, place: PlaceSettings, floors: list[DrawnFloor]) -> list[Zone]:

@@ -12,7 +12,7 @@ from gpusim.core.arrays import Floats, Ints
 from gpusim.core.errors import InputError
 from gpusim.plan.doorways import Doorway
 from gpusim.plan.formats.vector import polygons
-from gpusim.plan.settings import Stairs
+from gpusim.plan.settings import LiftSettings, Stairs
 from gpusim.plan.shapes import only_areas
 from gpusim.plan.sheets import Sheets, shifted
 from gpusim.plan.terrain import Terrain
@@ -43,6 +43,12 @@ class Gate:
     max_flow: float | None = None  # people/s
     opens_at: float | None = None  # s
     closes_at: float | None = None  # s
+    by_design: bool = False  # its max_flow is the design flow for its width
+
+    @property
+    def known_flow(self) -> float | None:
+        """The limit that routes reckon with. Design flows are everywhere, and show in queues."""
+        return None if self.by_design else self.max_flow
 
     def has_closed(self, time: float) -> bool:
         return self.closes_at is not None and self.closes_at <= time
@@ -58,6 +64,7 @@ class Exit(Gate):
     floor: str
     area: Geometry  # as drawn; an automaton leaves by its cells
     doorway: Doorway
+    refuge: bool = False
 
     @property
     def width(self) -> float | None:
@@ -101,7 +108,7 @@ class Room:
 
 @dataclass(frozen=True)
 class Stairway:
-    """One copy of a stair or ramp."""
+    """One copy of a stair, ramp or escalator."""
 
     name: str
     kind: str
@@ -109,9 +116,19 @@ class Stairway:
     sheets: tuple[int, ...]
     mouth: Door  # its lower end, which counts people and may limit their flow
     closes_at: float | None  # s
+    belt: float = 0.0  # m/s up the incline, of a running escalator
 
     def has_closed(self, time: float) -> bool:
         return self.closes_at is not None and self.closes_at <= time
+
+
+@dataclass(frozen=True)
+class Lift:
+    name: str
+    settings: LiftSettings
+    to: str
+    lobbies: dict[str, Geometry]  # by floor, `to` among them
+    heights: dict[str, float]  # m above `to`
 
 
 class Located(NamedTuple):
@@ -134,6 +151,7 @@ class Plan:
     exits: list[Exit] = field(default_factory=list)
     doors: list[Door] = field(default_factory=list)
     stairways: list[Stairway] = field(default_factory=list)
+    lifts: list[Lift] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)
     rooms: list[Room] = field(default_factory=list)
     lines: dict[str, Floats] = field(default_factory=dict)

@@ -10,6 +10,7 @@ from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import Count, File, Names, NonNegative, Number, Point, Positive, Settings
 from gpusim.plan.shapes import Shapes, ShapesOnFloors
 
+_ESCALATOR_SPEED = 0.5  # m/s
 _OWN_KEYS = {
     "walkable": (),
     "image": ("metres_per_pixel", "palette"),
@@ -114,9 +115,40 @@ class FloorSettings(PlanSettings, _Repeated):
 class StairSettings(_Repeated):
     path: Annotated[list[tuple[Number, Number, Number]], Field(min_length=2, max_length=2000)]
     width: Annotated[Positive, Field(ge=0.4, le=100)]  # m
-    kind: Literal["stair", "ramp"] = "stair"
+    kind: Literal["stair", "ramp", "escalator"] = "stair"
     max_flow: Positive | None = None  # people/s
     closes_at: NonNegative | None = None  # s
+    speed: Annotated[NonNegative, Field(le=1.5)] | None = None  # m/s along the incline
+    direction: Literal["up", "down", "stopped"] | None = None
+
+    @model_validator(mode="after")
+    def _escalator_keys(self) -> Self:
+        if self.kind != "escalator" and (stray := self.given("speed", "direction")):
+            raise InputError("goes with `kind: escalator`. Add that, or remove this.", stray[0])
+        return self
+
+    @property
+    def belt(self) -> float:
+        """m/s up the incline: negative down it, and 0 for anything that stands still."""
+        sign = {"up": 1, "down": -1, "stopped": 0}[self.direction or "up"]
+        speed = _ESCALATOR_SPEED if self.speed is None else self.speed
+        return sign * speed if self.kind == "escalator" else 0.0
+
+
+class LiftSettings(Settings):
+    """One or more cars that share their lobbies."""
+
+    area: Shapes  # the lobby, on each floor
+    floors: Names | None = None
+    to: str | None = None  # the floor that it brings people to
+    cars: Annotated[Count, Field(ge=1, le=100)] = 1
+    capacity: Annotated[Count, Field(ge=1, le=200)] = 13  # people who stand
+    speed: Annotated[Positive, Field(ge=0.05, le=25)] = 1.6  # m/s
+    acceleration: Annotated[Positive, Field(ge=0.05, le=10)] = 1.0  # m/s²
+    door_time: Annotated[NonNegative, Field(le=600)] = 5.3  # s to open and to close, together
+    start: NonNegative = 0.0  # s, from which its cars move
+
+    other_names: ClassVar = {"floor": "floors", "lobby": "area", "count": "cars"}
 
 
 class RoomSettings(Settings):
@@ -144,6 +176,7 @@ class _PassageSettings(Settings):
 class ExitSettings(_PassageSettings):
     area: Shapes | None = None  # unless drawn
     doorway: bool | None = None  # None: as it is drawn
+    refuge: bool | None = None  # a safe place within the building
 
 
 class DoorSettings(_PassageSettings):
@@ -219,6 +252,7 @@ class PlaceSettings(Settings):
     plan: PlanSettings | None = None
     floors: dict[str, FloorSettings] = Field(default_factory=dict)
     stairs: dict[str, StairSettings] = Field(default_factory=dict)
+    lifts: dict[str, LiftSettings] = Field(default_factory=dict)
     rooms: dict[str, RoomSettings] = Field(default_factory=dict)
     exits: dict[str, ExitSettings] = Field(default_factory=dict)
     doors: dict[str, DoorSettings] = Field(default_factory=dict)
@@ -234,6 +268,8 @@ class PlaceSettings(Settings):
             raise InputError("is in place of `plan`. Move the plan into it, with a z.", "floors")
         if self.plan and self.stairs:
             raise InputError("need floors to join. Write `floors` in place of `plan`.", "stairs")
+        if self.lifts and self.floor_count < 2:
+            raise InputError("need two floors or more. Add them under `floors`.", "lifts")
         if self.floor_count > limits.FLOORS:
             raise InputError(f"are {self.floor_count:,}; the limit is {limits.FLOORS}.", "floors")
         stretches = sum(

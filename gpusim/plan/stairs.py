@@ -14,7 +14,7 @@ from gpusim.plan.sheets import Sheet
 SIDE_WALL = 0.001  # m taken off each side, so that a wall stands between flights that touch
 _LEVEL = 1e-3  # m
 _SHARPEST_TURN = np.cos(np.radians(120))
-_STEEPEST = {"stair": 1.8, "ramp": 0.35}  # rise over run: 61° and 19°
+_STEEPEST = {"stair": 1.8, "escalator": 1.0, "ramp": 0.35}  # rise over run: 61°, 45° and 19°
 _SHORTEST = 0.1  # m
 
 
@@ -25,7 +25,7 @@ def _checked(path: Floats, kind: str) -> Floats:
         raise InputError("has no length. List its centre line from bottom to top.", "path")
     if path[0, 2] > path[-1, 2]:
         path = path[::-1]
-    if kind == "stair" and np.ptp(path[:, 2]) < _LEVEL:
+    if kind != "ramp" and np.ptp(path[:, 2]) < _LEVEL:
         raise InputError("does not rise. Give its points heights, or make it `kind: ramp`.", "path")
     steps = np.diff(path, axis=0)
     runs = np.hypot(steps[:, 0], steps[:, 1])
@@ -33,7 +33,7 @@ def _checked(path: Floats, kind: str) -> Floats:
         if rise > _STEEPEST[kind] * run or (rise > _LEVEL and run < _SHORTEST):
             raise InputError(
                 f"its stretch {number} rises {rise:.2f} m over {run:.2f} m, which is too steep or "
-                f"too short for a {kind}. Points are [x, y, z].",
+                f"too short for its kind, {kind}. Points are [x, y, z].",
                 "path",
             )
     along = steps[:, :2] / runs[:, None]
@@ -92,7 +92,7 @@ class Stair:
                 "path",
             )
         z = float(self.path[first, 2]), float(self.path[first + 1, 2])
-        return Sheet(self.name, "flight" if kind == "stair" else "ramp", _between(*ends), z, ends)
+        return Sheet(self.name, "ramp" if kind == "ramp" else "flight", _between(*ends), z, ends)
 
     def _landing(self, first: int, last: int) -> Sheet:
         sections, z = self.sections, float(self.path[first, 2])

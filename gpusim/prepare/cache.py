@@ -8,6 +8,7 @@ import shapely
 
 from gpusim.core import limits
 from gpusim.plan.build import build_plan
+from gpusim.plan.design_flows import hold_to_design_flows
 from gpusim.plan.plan import Plan
 from gpusim.plan.settings import PlaceSettings
 from gpusim.scenario.document import fingerprint
@@ -50,7 +51,10 @@ def cached_plan(settings: ScenarioSettings) -> tuple[Plan, list[str], Cache]:
     def build() -> tuple[Plan, list[str], Cache]:
         warnings: list[str] = []
         plan = build_plan(settings, margin, warnings)
+        if settings.run.flows == "design":
+            hold_to_design_flows(plan, warnings)
         shapely.prepare(plan.walkable)
         return plan, warnings, Cache(400)
 
-    return _plans.once((fingerprint(settings, *PlaceSettings.model_fields), margin), build)
+    place = fingerprint(settings, *PlaceSettings.model_fields)
+    return _plans.once((place, margin, settings.run.flows), build)

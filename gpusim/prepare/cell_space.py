@@ -62,6 +62,10 @@ class CellSpace(Space):
                     key,
                     remedy="Everybody fills a cell and moves one a step: remove it",
                 )
+            for key in group.given("population", "speed_ramp", "party", "familiar", "follow"):
+                refuse("people", name, key)
+        if settings.run.flows == "design":
+            refuse("run", "flows")
         for exit in self._plan.exits:
             for key in ("max_flow", "opens_at"):
                 if getattr(exit, key):

@@ -7,7 +7,7 @@ import shapely
 
 from gpusim.backends.choice import eikonal_solver
 from gpusim.core import limits
-from gpusim.core.arrays import Floats, Ints, Vectors, unit
+from gpusim.core.arrays import Array, Floats, Ints, Vectors, unit
 from gpusim.core.constants import HEIGHT_BAND, WALL_MARGIN
 from gpusim.core.errors import InputError
 from gpusim.crowd.quantities import Quantity
@@ -20,11 +20,12 @@ from gpusim.fields.doors import Doors
 from gpusim.fields.floor import Field, Floor, checked_grid
 from gpusim.fields.ground import TOP_SLOPE_FACTOR, Ground
 from gpusim.fields.routes import Routes, Way
-from gpusim.fields.surfaces import STAIR_PACES, Lines, Surfaces
+from gpusim.fields.surfaces import Lines, Surfaces
 from gpusim.fields.walls import Goals, Walls
 from gpusim.plan.plan import Plan
 from gpusim.plan.shapes import merge
 from gpusim.prepare.cache import Cache
+from gpusim.prepare.gaits import fall_in_step, gaits_of
 from gpusim.prepare.space import Space
 from gpusim.processes.process import Clock
 from gpusim.scenario.settings import ScenarioSettings
@@ -32,7 +33,7 @@ from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.tables import StepTables, WalkingState
 
 _BYTES_PER_PERSON = 900  # state, hash and the host's copies; NumPy's pairs need about as much
-_STAIR_SPEEDS = ("speed_up", "speed_down")
+_SLOPE_SPEEDS = ("speed_up", "speed_down", "speed_ramp")
 _MOST_BODY_SIZES = 8  # floor fields for a group whose radii vary
 _SKIN = 0.25  # of the range: how much farther the hash looks, so that it lasts several steps
 
@@ -69,7 +70,7 @@ class ContinuousSpace(Space):
             ("stair", mouths),
         ):
             for gate in gates:
-                if gate.max_flow and gate.max_flow * dt > 1:
+                if gate.known_flow and gate.known_flow * dt > 1:
                     raise InputError(
                         f"a limited {kind} passes one person a step, so at most {1 / dt:g} /s. "
                         f"Shorten run.dt, or split the {kind}.",
@@ -87,7 +88,7 @@ class ContinuousSpace(Space):
         return self._cache.once(("field", self._solving, way), lambda: self.floor.solve(way))
 
     def body(self, group: GroupSettings, role: Role) -> dict[str, Quantity]:
-        given = {name: getattr(group, name) for name in group.given(*_STAIR_SPEEDS)}
+        given = {name: getattr(group, name) for name in group.given(*_SLOPE_SPEEDS)}
         return given | {
             name: getattr(group, name) or usual for name, usual in self._model.body(role).items()
         }
@@ -162,7 +163,8 @@ class ContinuousSpace(Space):
         )
         in_zones = max([1.0] + [zone.speed_factor for zone in self._plan.zones])
         sloped = self._plan.terrain or any(way.kind == "ramp" for way in self._plan.stairways)
-        return fastest * in_zones * (TOP_SLOPE_FACTOR if sloped else 1)
+        belt = max((abs(way.belt) for way in self._plan.stairways), default=0)
+        return fastest * in_zones * (TOP_SLOPE_FACTOR if sloped else 1) + belt
 
     def _directions(self, way: Way) -> Floats:
         if not way.destinations:
@@ -189,20 +191,47 @@ class ContinuousSpace(Space):
     def complete(self, crowd: Crowd, roster: Roster, keys: Ints) -> None:
         if roster.may_overlap:
             mark_overlaps(crowd)
-        sheets = self._plan.sheets
-        stair_speeds = crowd.speed[..., None] * np.array(STAIR_PACES, np.float32)
-        for group in roster.groups:
-            for way, name in enumerate(_STAIR_SPEEDS):
-                if name in group.quantities:
-                    stair_speeds[:, group.ids, way] = group.drawn(name, keys[:, None])
-        people = roster.people if sheets.joined else 0
-        crowd.model_state = WalkingState(
-            free_at=np.zeros((len(keys), len(self._plan.gates)), np.float32),
-            left_from=np.zeros((*crowd.x.shape, 2), np.float32),
-            stair_speeds=stair_speeds[:, :people].copy(),
-            first_left=np.full((len(keys), people), -1, np.float32),
-            last_left=np.zeros((len(keys), len(sheets) * sheets.joined), np.int32),
+        plan, shape = self._plan, crowd.x.shape
+
+        def per_person(value: float, *, wanted: bool = True) -> Floats:
+            return np.full((shape[0], shape[1] * wanted), value, np.float32)
+
+        def per_replica(count: int, kind: type) -> Array:
+            return np.zeros((shape[0], count), kind)
+
+        crowd.model_state = state = WalkingState(
+            free_at=per_replica(len(plan.gates), np.float32),
+            left_from=np.zeros((*shape, 2), np.float32),
+            queued=per_person(0),
+            booked=per_person(0),
+            at_lift=per_person(0, wanted=bool(plan.lifts)),
+            waited_at=per_replica(len(plan.inner_doors), np.uint64),
+            last_in_room=per_replica(len(plan.rooms), np.int32),
+            members=roster.parties(keys) if roster.has_parties else per_replica(0, np.int32),
+            party_pace=per_person(1, wanted=roster.has_parties),
+            smoke_pace=per_person(1, wanted=False),
+            stair_speeds=per_replica(0, np.float32),
+            gaits=per_replica(0, np.float32),
+            first_left=per_person(-1, wanted=plan.sheets.joined),
+            last_left=per_replica(len(plan.sheets) * plan.sheets.joined, np.int32),
         )
+        if plan.sheets.joined:
+            state.stair_speeds, state.gaits = gaits_of(roster, crowd, keys)
+        if roster.has_parties:
+            fall_in_step(crowd)
+
+    @cached_property
+    def room_at(self) -> Ints:
+        """Where rooms overlap, the smaller counts."""
+        rooms = self._plan.rooms
+        numbers = np.full(self.grid.size * bool(rooms), -1, np.int32)
+        for number in np.argsort([-room.area.area for room in rooms]):
+            numbers[self.grid.nodes_inside(rooms[number].area)] = number
+        return numbers
+
+    def _distances(self, layers: list[Way]) -> Floats:
+        times = np.array([self.field(way).time.ravel() for way in layers], np.float32)
+        return np.where(np.isfinite(times), times, np.float32(-1))
 
     def tables(self, roster: Roster, routes: Routes, keys: Ints) -> StepTables:
         plan, model, flood, clock = (
@@ -218,7 +247,7 @@ class ContinuousSpace(Space):
             ("walls", wall_reach, model.range),
             lambda: Walls.bin(self.outline, plan, wall_reach, model.range),
         )
-        surfaces = Surfaces.of(plan.sheets, walls.grid, stride)
+        surfaces = Surfaces.of(plan, walls.grid, stride)
         layers = routes.layers()
         limits.require_memory(
             len(layers), 24 * self.grid.size, "floor fields", "Raise it.", "plan", "resolution"
@@ -236,6 +265,8 @@ class ContinuousSpace(Space):
             lines=Lines.bin(plan, walls.grid, stride),
             surfaces=surfaces,
             height_reach=HEIGHT_BAND + surfaces.steepest * closing + 0.01 if surfaces else 0.0,
+            room_at=self.room_at,
+            distances=self._distances(layers if roster.has_parties else []),
             grid=self.grid,
             fields=[self._directions(way) for way in layers],
             routes=routes.table(0.0),

@@ -4,24 +4,21 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 from shapely import Geometry
 
 from gpusim.core import limits
 from gpusim.core.arrays import Floats
-from gpusim.core.constants import LEAVE, Status
+from gpusim.core.constants import Status
 from gpusim.core.errors import InputError, under
-from gpusim.crowd.quantities import Quantity, constant, widened
-from gpusim.crowd.roster import Group, Roster
+from gpusim.crowd.group import Group, Kind
+from gpusim.crowd.roster import Roster
 from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.sites import Demand, Sites, shortfall
 from gpusim.crowd.state import Role
-from gpusim.fields.routes import Target
 from gpusim.plan import shapes
-from gpusim.plan.floors import floors_meant
 from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
-from gpusim.plan.shapes import Shape
+from gpusim.prepare.kinds import kinds_of
 from gpusim.prepare.reach import Reach
 from gpusim.prepare.starts import Start, listed_people, starts_of
 
@@ -29,7 +26,6 @@ if TYPE_CHECKING:
     from gpusim.prepare.run import PreparedRun
 
 _LEAST_BYTES_PER_PERSON = 400
-_LEAST_WAYPOINT = 1.2  # m across; a smaller one is passed within arm's reach
 
 
 @dataclass
@@ -39,8 +35,7 @@ class _Draft:
     settings: GroupSettings
     role: Role
     status: Status
-    body: dict[str, Quantity]
-    routes: dict[float, int]
+    kinds: list[Kind]
     reach: Reach
     count: int = 0
     points: Floats | None = None
@@ -60,8 +55,11 @@ class _Draft:
         assert self.area is not None
         near = self.area.envelope.buffer(3, join_style="mitre")
         floor = shapes.only_areas(self.reach.floor.intersection(near))
-        radii = self.body["radius"].bounds("radius")
-        return Demand(self.key, self.name, self.area, floor, count, radii, self.reach.usable)
+        radii = np.array([kind.quantities["radius"].bounds("radius") for kind in self.kinds])
+        sizes, in_parties = (radii.min(), radii.max()), self.settings.party is not None
+        return Demand(
+            self.key, self.name, self.area, floor, count, sizes, self.reach.usable, in_parties
+        )
 
 
 def _all_groups(run: "PreparedRun") -> dict[str, GroupSettings]:
@@ -82,47 +80,6 @@ def _all_groups(run: "PreparedRun") -> dict[str, GroupSettings]:
     return groups
 
 
-def _waypoint(plan: Plan, floor: str, shape: Shape) -> Geometry:
-    own = plan.floor_area(floor)
-    area = shapes.only_areas(plan.on(floor, shape.geometry()).intersection(own))
-    if area.is_empty:
-        raise InputError("is not on the floor. Move it.")
-    short = _LEAST_WAYPOINT - 2 * shapely.minimum_bounding_radius(area)
-    if short <= 0:
-        return area
-    parts = shapely.get_parts(area.buffer(short / 2, quad_segs=4).intersection(own))
-    return shapes.merge(parts[shapely.intersects(parts, area)])  # not behind a wall
-
-
-def _routes(
-    run: "PreparedRun", group: GroupSettings, radii: tuple[float, float]
-) -> tuple[dict[float, int], list[Target]]:
-    """The first leg for each size of body, and what the legs of the largest lead to."""
-    plan, known = run.plan, [(exit.name, exit.key) for exit in run.plan.exits]
-    for name in group.exit or ():
-        require_known(
-            name, list(dict.fromkeys(name for both in known for name in both)), "exit", "exit"
-        )
-    goals = [
-        tuple(n for n, names in enumerate(known) if not group.exit or set(names) & set(group.exit))
-    ]
-    for index, shape in reversed(list(enumerate(group.via or []))):
-        with under("via", index):
-            floors = floors_meant(shape.floor, plan.floor_keys)
-            goals.append(
-                tuple(run.routes.add_goal(_waypoint(plan, floor, shape)) for floor in floors)
-            )
-    routes = {}
-    for radius in run.space.body_sizes(*radii):
-        targets, routes[radius] = (
-            [Target(own, radius, group.stairs is not False) for own in goals],
-            LEAVE,
-        )
-        for target in targets:
-            routes[radius] = run.routes.add_leg(target, routes[radius])
-    return routes, targets
-
-
 def _start_area(plan: Plan, start: Start, reach: Reach) -> Geometry:
     if start.area is not None:
         with under("area"):
@@ -139,13 +96,21 @@ def _drafts(run: "PreparedRun", name: str, group: GroupSettings) -> list[_Draft]
     rescue = run.settings.rescue
     role = Role.STAFF if rescue and name == rescue.staff else Role.WALKING
     status = Status.IN_BED if rescue and name == rescue.patients else Status.ON_FOOT
-    body = run.space.body(group, role) | {"delay": group.delay or constant(0)}
+    if (role, status) != (Role.WALKING, Status.ON_FOOT):
+        for key in group.given("population", "party", "familiar", "follow", "lifts"):
+            raise InputError("does not go with the staff or patients of a rescue. Remove it.", key)
     listed = listed_people(group, run.warnings, on_cells=run.space.on_cells)
-    radii = widened(body["radius"].bounds("radius"), listed.get("radius"))
-    routes, targets = _routes(run, group, radii)
-    reach, in_census = Reach(run, name, targets), bool(rescue and name in rescue.counts())
+    if rescue and name in (rescue.staff, rescue.patients):
+        group = group.model_copy(update={"lifts": False})
+    kinds = kinds_of(run, name, group, role, listed.get("radius"))
+    if group.party and run.settings.routing.type == "quickest":
+        run.warnings.append(f"people.{name}: a party keeps the exit that it chose at the start.")
+    reach, in_census = (
+        Reach(run, name, list(kinds.values())),
+        bool(rescue and name in rescue.counts()),
+    )
     return [
-        _filled(run, _Draft(name, start.label, group, role, status, body, routes, reach), start)
+        _filled(run, _Draft(name, start.label, group, role, status, list(kinds), reach), start)
         for start in starts_of(run.plan, name, group, listed, as_one=in_census)
     ]
 
@@ -254,14 +219,14 @@ def _group(run: "PreparedRun", draft: _Draft, first: int) -> Group:
         draft.name,
         draft.key,
         ids,
-        draft.body,
-        draft.routes,
+        draft.kinds,
         draft.role,
         draft.status,
         places,
         draft.due,
         entrances,
         draft.personal,
+        draft.settings.party,
     )
 
 
@@ -299,4 +264,4 @@ def build_roster(run: "PreparedRun") -> Roster:
     groups = [_group(run, draft, first) for draft, first in zip(drafts, firsts, strict=False)]
     for reach in dict.fromkeys(draft.reach for draft in drafts):
         run.warnings += reach.warnings()
-    return Roster(groups, sites, len(run.plan.counting_lines))
+    return Roster(groups, sites, len(run.plan.counting_lines), run.plan.walkable)

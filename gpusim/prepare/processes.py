@@ -13,6 +13,7 @@ from gpusim.prepare.cell_space import CellSpace
 from gpusim.prepare.continuous_space import ContinuousSpace
 from gpusim.processes.cell_rerouting import CellRerouter
 from gpusim.processes.closings import Closings
+from gpusim.processes.lifts import Lifts
 from gpusim.processes.process import Clock, Process
 from gpusim.processes.rerouting import WalkingRerouter
 from gpusim.processes.rescue import Rescue
@@ -51,6 +52,11 @@ def _rescue(given: ProcessInputs) -> Process | None:
         distance=run.space.distance,
         flood=settings.flood,
     )
+
+
+def _lifts(given: ProcessInputs) -> Process | None:
+    plan = given.run.plan
+    return Lifts(plan, given.routes, given.clock, given.crowd) if plan.lifts else None
 
 
 def _rerouting(given: ProcessInputs) -> Process | None:
@@ -95,6 +101,7 @@ def _walled_in(given: ProcessInputs) -> Process | None:
 
 BUILDERS: list[Callable[[ProcessInputs], Process | None]] = [
     _rescue,
+    _lifts,
     _rerouting,
     _closings,
     _sources,

@@ -1,5 +1,6 @@
 """Whether a group can get from where it starts to all its goals, found out before the run."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Floats, Mask
 from gpusim.core.errors import InputError
-from gpusim.fields.routes import SQUEEZE, Target
+from gpusim.fields.routes import SQUEEZE, Target, Way
 from gpusim.plan.formats.vector import polygons
 from gpusim.plan.shapes import merge, only_areas, shrunk
 
@@ -21,18 +22,40 @@ _LEAST_ROOM = 1.0  # m² within a sealed part, from which it is named
 _NOTICEABLE = 0.02  # of a group's area
 
 
+def _common(parts: list[Geometry]) -> Geometry:
+    return only_areas(shapely.intersection_all(parts)) if parts[1:] else parts[0]
+
+
+@dataclass(frozen=True)
+class Need:
+    """What a kind of person must get to: the goals of all `legs`, or of one of the `others`."""
+
+    kind: str = field(compare=False)
+    legs: tuple[Target, ...]
+    others: tuple[Target, ...]  # lifts and refuges
+
+
 class Reach:
-    def __init__(self, run: "PreparedRun", name: str, targets: list[Target]) -> None:
+    def __init__(self, run: "PreparedRun", name: str, needs: list[Need]) -> None:
         self._space, self._plan, self._name = run.space, run.plan, name
-        self._ways = [run.routes.way(target) for target in targets]
-        self._way_out = "their exit and waypoints" if targets[1:] else "an exit that they may use"
+        self._needs = {
+            need: ([*map(run.routes.way, need.legs)], [*map(run.routes.way, need.others)])
+            for need in needs
+        }
+        self._ways = [way for legs, _ in self._needs.values() for way in legs]
+        has_waypoints = needs[0].legs[1:]
+        self._way_out = "their exit and waypoints" if has_waypoints else "an exit that they may use"
         self._warning = self._sealed = ""
+
+    def _joined(self, legs: list[Way], others: list[Way]) -> Geometry:
+        floor = _common([self._space.connected_to(way.area) for way in legs])
+        more = [self._space.connected_to(way.area) for way in others]
+        return merge([floor, *more]) if more else floor
 
     @cached_property
     def floor(self) -> Geometry:
         """The part of the floor that is joined to every goal."""
-        parts = [self._space.connected_to(way.area) for way in self._ways]
-        floor = only_areas(shapely.intersection_all(parts)) if parts[1:] else parts[0]
+        floor = _common([self._joined(*ways) for ways in self._needs.values()])
         if floor.is_empty:
             raise InputError(
                 "no floor joins these waypoints and the exit. Open a way between them.", "via"
@@ -52,7 +75,7 @@ class Reach:
             if part.area < 1e-6:
                 raise InputError(
                     f"the floor {name} is sealed off from {self._way_out}. Lead a stair to it, or "
-                    "give it an exit.",
+                    "give it an exit." + " For a lift, add `lifts: true`." * bool(self._plan.lifts),
                     "floor",
                 )
         return merge(parts)
@@ -71,7 +94,18 @@ class Reach:
         return [f"people.{self._name}: {text}" for text in (self._sealed, self._warning) if text]
 
     def _distance(self, points: Floats) -> Floats:
-        return np.max([self._space.distance(way, points) for way in self._ways], axis=0)
+        """For the kind that has the longest way."""
+
+        def each(ways: list[Way]) -> list[Floats]:
+            return [self._space.distance(way, points) for way in ways]
+
+        return np.max(
+            [
+                np.min([np.max(each(legs), axis=0), *each(others)], axis=0)
+                for legs, others in self._needs.values()
+            ],
+            axis=0,
+        )
 
     def _who(self, points: Floats, which: Mask) -> str:
         first = int(np.argmax(which))
@@ -80,14 +114,21 @@ class Reach:
 
     def _no_way_out(self, who: str) -> InputError:
         if any(way.closed_stairs for way in self._ways):
+            kinds = [n.kind for n in self._needs if not n.legs[0].stairs and n.kind != self._name]
             return InputError(
-                f"the way out for {who} leads over a stair that they cannot take, or that is "
-                "closed. Add a ramp or another stair, or check `stairs` and closes_at."
+                f"the way out for {who}{f' ({kinds[0]})' if kinds else ''} leads over a stair that "
+                "they cannot take, or that is closed. Add a ramp, a lift, a refuge or another "
+                "stair, or check `stairs` and closes_at."
             )
         if any(way.barriers for way in self._ways):
             return InputError(
                 f"the way out for {who} is barred by a door that is one-way or never open. "
-                "Check the doors' one_way and closes_at."
+                "Check the doors' one_way and closes_at"
+                + (
+                    ", and the escalators' direction."
+                    if any(s.belt for s in self._plan.stairways)
+                    else "."
+                )
             )
         key, spacing = self._space.grid_key, self._space.grid.spacing
         return InputError(

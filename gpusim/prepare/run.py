@@ -8,11 +8,13 @@ from functools import cached_property
 
 from gpusim.backends.choice import Backend
 from gpusim.core.random import replica_keys
+from gpusim.crowd.group import Kind
 from gpusim.crowd.roster import Roster
 from gpusim.crowd.state import Crowd, History
 from gpusim.fields.routes import Routes
 from gpusim.prepare.cache import cached_plan
 from gpusim.prepare.cell_space import CellSpace
+from gpusim.prepare.choices import Options, choose_ways
 from gpusim.prepare.continuous_space import ContinuousSpace
 from gpusim.prepare.groups import build_roster
 from gpusim.prepare.processes import ProcessInputs, processes_for
@@ -48,6 +50,7 @@ class PreparedRun:
             kind = CellSpace if isinstance(self.settings.model, Automaton) else ContinuousSpace
             self.space: Space = kind(self.settings, self.plan, cache, self.warnings)
         self.routes = Routes(self.plan, on_cells=self.space.on_cells)
+        self.options: dict[Kind, Options] = {}  # filled with the roster
 
     @cached_property
     def roster(self) -> Roster:
@@ -70,11 +73,11 @@ class PreparedRun:
     def start(self, replicas: Sequence[int]) -> BatchStart:
         keys = replica_keys(self.settings.run.seed, replicas)
         crowd = self.roster.draw(keys)
-        history = History.of(crowd)
         routes = copy.deepcopy(self.routes)  # a process may add legs that fit these replicas only
         with self.document.located():
             self.space.complete(crowd, self.roster, keys)
-            clock = self.space.clock(self.roster)
+            choose_ways(self, crowd, keys)
+            history, clock = History.of(crowd), self.space.clock(self.roster)
             processes = processes_for(ProcessInputs(self, clock, keys, routes, crowd, history))
             tables = self.space.tables(self.roster, routes, keys)
         return BatchStart(crowd, history, tables, processes)

@@ -7,7 +7,7 @@ from shapely import Geometry
 
 from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.state import Role
-from gpusim.fields.routes import SQUEEZE
+from gpusim.fields.routes import SQUEEZE, Target
 
 if TYPE_CHECKING:
     from gpusim.prepare.run import PreparedRun
@@ -18,9 +18,14 @@ _MOST_NAMED = 5
 def leads_out(run: "PreparedRun", area: Geometry, share: float = 0.5) -> bool:
     """Whether a body of the usual size gets to an exit from more than that share of it."""
     radius = run.space.body(GroupSettings(), Role.WALKING)["radius"].bounds("radius")[1]
-    field = run.space.distance_field(run.routes.way(run.routes.any_exit(radius)))
     nodes = run.space.grid.nodes_inside(area)
-    return bool(len(nodes) and np.mean(field.flat[nodes] < SQUEEZE) > share)
+
+    def leads_to(target: Target) -> bool:
+        field = run.space.distance_field(run.routes.way(target))
+        return bool(len(nodes) and np.mean(field.flat[nodes] < SQUEEZE) > share)
+
+    lobbies = (Target(goals, radius) for goals in run.routes.lobbies)
+    return leads_to(run.routes.any_exit(radius)) or any(map(leads_to, lobbies))
 
 
 def ways_out_warnings(run: "PreparedRun") -> list[str]:

@@ -34,9 +34,10 @@ def packed(*arrays: Array) -> str:
 def _sheets(layout: Layout, corner: Floats) -> list[dict[str, Any]]:
     """For the view of the whole building: outlines with heights, from the lowest up."""
     parts = [(sheet.kind, sheet) for sheet in layout.sheets] + [
-        ("exit", Sheet(name, "floor", area, (level.z, level.z)))
+        (kind, Sheet(name, "floor", area, (level.z, level.z)))
         for level in layout.storeys
-        for name, area in level.exits.items()
+        for kind, shapes in (("exit", level.exits), ("lift", level.lifts))
+        for name, area in shapes.items()
     ]
     return [
         {
@@ -62,7 +63,7 @@ def _plan(layout: Layout, corner: Floats, most_corners: int) -> dict[str, Any]:
         kind: [
             {"name": name, "rings": outline(shape)} for name, shape in getattr(layout, kind).items()
         ]
-        for kind in ("exits", "doors", "zones", "areas", "lines")
+        for kind in ("exits", "doors", "zones", "areas", "lines", "lifts")
     }
     if relief := layout.relief:
         spacing = float(relief.xs[1] - relief.xs[0])
@@ -93,6 +94,26 @@ def pack_plan(layout: Layout) -> dict[str, Any]:
         "levels": [_plan(level, corner, most_corners) for level in layout.levels],
         "sheets": _sheets(layout, corner),
     }
+
+
+def _cars(run: StoredRun, replica: int) -> list[dict[str, Any]]:
+    """Each lift car's place, and the times and heights between which it moves."""
+    cars, layout = [], run.layout
+    for name, lift in run.summary.get("lifts", {}).items():
+        trips = run.trips[(run.trips["replica"] == replica) & (run.trips["lift"] == name)]
+        heights, door = (
+            {floor: z - layout.z for floor, z in lift["floors"].items()},
+            lift["door_move"],
+        )
+        middle = layout.levels[layout.level_of(lift["to"])].lifts[name].representative_point()
+        x, y = shapely.get_coordinates(middle)[0] - layout.walkable.bounds[:2]
+        for car in range(1, lift["cars"] + 1):
+            stops = [(0.0, end := heights[lift["to"]])]
+            for trip in trips[trips["car"] == car].itertuples():
+                stops += [(trip.called, end), (trip.boarding - door, heights[trip.floor])]
+                stops += [(trip.departure, heights[trip.floor]), (trip.unloading - door, end)]
+            cars.append({"x": x + 0.3 * (2 * car - lift["cars"] - 1), "y": y, "stops": stops})
+    return cars
 
 
 def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingByLevel, str]:
@@ -127,6 +148,7 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
         what[:, row, column] = np.rint(measures[: axes + 1, shown]).clip(0, 254)
     where[:, 1:] = np.diff(where, axis=1)  # steps compress better than places
 
+    types, type_numbers = run.types(replica)
     data = {
         "frames": shape[0],
         "people": people,
@@ -140,6 +162,12 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
             {"name": name, "colour": style.colour(number)} | group
             for number, (name, group) in enumerate(run.summary["groups"].items())
         ],
+        "types": [
+            {"name": name, "colour": style.colour(number)} | kind
+            for number, (name, kind) in enumerate(types.items())
+        ],
+        "typeOf": type_numbers[::every].tolist(),
+        "cars": _cars(run, replica),
         "states": [{"name": name, "colour": style.STATE_COLOURS[name]} for name in STATES],
         "bedRadius": run.summary.get("bed_radius"),
         "flood": run.summary["flood"],

@@ -10,6 +10,7 @@ from gpusim.report.replay import pack_plan, pack_replay
 from gpusim.results import crowding
 from gpusim.results.result import StoredRun
 from gpusim.results.statistics import describe
+from gpusim.results.time_spent import PARTS
 from gpusim.results.verdict import headlines
 
 _SPREAD_FROM = 10  # replicas
@@ -50,7 +51,9 @@ def _passages(run: StoredRun) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "kind": kind[:-1],
+            "kind": "refuge"
+            if kind == "exits" and name in run.summary.get("refuges", ())
+            else kind[:-1],
             "width": run.layout.clear_width(kind, name),
             "people": mean(kind, name, count),
         }
@@ -60,10 +63,21 @@ def _passages(run: StoredRun) -> list[dict[str, Any]]:
             ("exits", "people"),
             ("doors", "people"),
             ("stairs", "people"),
+            ("lifts", "people"),
             ("lines", "crossings"),
         )
         for name in first.get(kind, ())
     ]
+
+
+def _types(run: StoredRun) -> list[dict[str, Any]]:
+    replicas, rows = run.summary["replicas"], []
+    for name in replicas[0].get("types", ()) if replicas else ():
+        own = [replica["types"][name] for replica in replicas]
+        if there := [figures for figures in own if figures["people"]]:
+            means = {key: describe([figures[key] for figures in there])["mean"] for key in own[0]}
+            rows.append(means | {"name": name, "people": sum(f["people"] for f in own) / len(own)})
+    return rows
 
 
 def _floors(run: StoredRun) -> list[dict[str, Any]]:
@@ -116,6 +130,8 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
         thinning=thinning,
         over_time=over_time,
         on_plan=on_plan,
+        types=_types(run),
+        parts=PARTS if run.summary.get("lifts") else PARTS[:-1],
         floors=_floors(run),
         passages=_passages(run),
         pile_ups=pile_ups,

@@ -15,7 +15,9 @@ from gpusim.results.layout import Layout
 from gpusim.results.recorder import STATES
 
 SHARPER = 2  # drawn this much larger, then shrunk
-_LYING = [STATES.index(name) for name in ("in_bed", "carried", "injured", "drowned")]
+_LYING = [
+    STATES.index(name) for name in ("in_bed", "carried", "injured", "drowned", "incapacitated")
+]
 _STATE_COLOURS = [style.STATE_COLOURS[name] for name in STATES]
 _TILT, _DISTANCE = math.radians(38), 1.7  # the camera's; the latter in plan widths
 _WALL_HEIGHT, _BODY_HEIGHT = 2.0, 1.7  # m

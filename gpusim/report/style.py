@@ -16,6 +16,8 @@ STATE_COLOURS = {
     "staff": "#1a9e5c",
     "preparing": "#8c6d31",
     "with_bed": "#e8710a",
+    "riding": "#7a5cd6",
+    "incapacitated": ALARM,
 }
 
 

@@ -42,9 +42,8 @@ def _images(
     run: StoredRun, scene: Scene | BuildingScene, replica: int, level: int | None, period: float
 ) -> Iterator[tuple[float, Image.Image]]:
     """One every `period` simulated seconds, blended between the recorded frames."""
-    radii = np.array([group["radius"] for group in run.summary["groups"].values()])[
-        run.group_numbers()
-    ]
+    types, numbers = run.types(replica)
+    radii = np.array([kind["radius"] for kind in types.values()])[numbers]
     frames = read_frames(run, replica)
     now, later, time = None, next(frames, None), 0.0
     while later:

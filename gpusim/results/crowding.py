@@ -9,6 +9,7 @@ from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.fields.grid import Grid
 from gpusim.results.frames import ON_THEIR_WAY, Frame, frame_count, read_frames
 from gpusim.results.layout import Layout
+from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
 
 JAM_SPEED = 0.5  # m/s
@@ -130,7 +131,8 @@ class CrowdingByLevel:
         if len(self.levels) == 1:
             return self.levels[0].add(frame)
         level, density = self._layout.level_at(frame.z), np.zeros(len(frame.id))
-        for number in np.unique(level):
+        level[frame.state == STATES.index("riding")] = -1
+        for number in np.unique(level[level >= 0]):
             who = np.flatnonzero(level == number)
             density[who] = self.levels[number].add(frame.only(who))
         return density

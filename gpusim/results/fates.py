@@ -1,6 +1,6 @@
 """The CSV files of a run, which are all views of the table of fates."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import pyarrow as pa
@@ -15,12 +15,28 @@ COLUMNS = {
     "casualties": ["replica", "id", "group", "status", "time", "x", "y", "z", "floor"],
     "crossings": ["replica", "id", "line", "time"],
 }
-TEXT_COLUMNS = ("group", "status", "exit", "line", "floor0", "floor")
+# people.csv has these too, in continuous space and with a fire.
+MORE = (
+    "type",
+    "party",
+    "delay",
+    "walking",
+    "queueing",
+    "riding",
+    "dose",
+    "heat_dose",
+    "visibility",
+)
+TEXT_COLUMNS = ("group", "status", "exit", "line", "floor0", "floor", "type")
+
+
+def columns_of(name: str, at_hand: Collection[str]) -> list[str]:
+    return COLUMNS[name] + [column for column in MORE if name == "people" and column in at_hand]
 
 
 def view(fates: pa.Table, name: str) -> pa.Table:
     if name == "people":
-        return fates.select(COLUMNS[name])
+        return fates.select(columns_of(name, fates.column_names))
     if name == "casualties":
         return fates.filter(pc.field("status") != "evacuated").select(COLUMNS[name])
     lines = [

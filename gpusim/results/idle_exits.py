@@ -26,6 +26,8 @@ def idle_exit_warnings(outcome: Outcome) -> list[str]:
     end, goal = np.where(out, crowd.end[0], 0), crowd.goal[0]
     busy = int(goal[end.argmax()])
     target, _ = prepared.routes.legs[crowd.route[0, end.argmax()]]
+    if outcome.lifts and outcome.lifts.state.car[0, end.argmax()] >= 0:
+        return []
     late = (goal == busy) & (end >= np.quantile(end[out], 0.9))
     late &= crowd.route[0] == crowd.route[0, end.argmax()]
     starts = np.column_stack([outcome.history.start_x[0, late], outcome.history.start_y[0, late]])

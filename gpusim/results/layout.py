@@ -23,7 +23,7 @@ from gpusim.results.levels import level_at, level_heights, levels_of
 
 _TERRAIN_NODES = 300  # along the longer side
 _MOST_LABELS = 24
-_KINDS = ("exits", "zones", "areas", "lines", "doors", "openings", "stairs")
+_KINDS = ("exits", "zones", "areas", "lines", "doors", "openings", "stairs", "lifts")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Layout:
     # By exit: the lines that people leave through, none for an area. Automata have no entries.
     openings: dict[str, Geometry] = field(default_factory=dict)
     stairs: dict[str, Geometry] = field(default_factory=dict)  # the lower end of each
+    lifts: dict[str, Geometry] = field(default_factory=dict)  # their lobbies
     floors: list[str] = field(default_factory=lambda: [ONLY_FLOOR])
     z: float = 0.0
     sheets: list[Sheet] = field(default_factory=list)  # of a building only
@@ -112,7 +113,7 @@ class Layout:
                 *shape.representative_point().coords[0],
                 ": ".join(filter(None, (name[:30], self.clear_width(kind, name)))),
             )
-            for kind in ("exits", "doors", "stairs", "zones", "areas", "lines")
+            for kind in ("exits", "doors", "stairs", "lifts", "zones", "areas", "lines")
             for name, shape in getattr(self, kind).items()
         ]
         return next(
@@ -206,6 +207,10 @@ def _named_shapes(run: PreparedRun) -> _Named:
         "lines": {name: parts(shapely.LineString(ends)) for name, ends in plan.lines.items()},
         "doors": {door.name: parts(shapely.LineString(door.line)) for door in plan.doors},
         "stairs": {s.name: parts(shapely.LineString(s.mouth.line)) for s in plan.stairways},
+        "lifts": {
+            lift.name: [part for floor, own in lift.lobbies.items() for part in parts(own, floor)]
+            for lift in plan.lifts
+        },
         "openings": {
             e.name: parts(shapely.MultiLineString(e.doorway.counted), e.floor)
             for e in plan.exits

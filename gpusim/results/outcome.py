@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.constants import Status
 from gpusim.crowd.state import Crowd, History
 from gpusim.prepare.run import PreparedRun
+from gpusim.processes.lifts import Lifts
+from gpusim.results.time_spent import TimeSpent
 from gpusim.stepping.tables import WalkingState
 
 STATUSES = ("evacuated", "injured", "drowned", "remaining")
@@ -56,6 +59,13 @@ class Outcome:
     crowd: Crowd
     history: History
     step: int
+    lifts: Lifts | None = None
+
+    @cached_property
+    def spent(self) -> TimeSpent | None:
+        """Automata keep no account."""
+        ends = self._end_steps * self.prepared.settings.dt
+        return None if self.prepared.space.on_cells else TimeSpent(self, ends)
 
     @property
     def _fate(self) -> Ints:
@@ -116,6 +126,21 @@ class Outcome:
             "stairs": stairs,
             "floors": self._floors(),
         }
+        if refuges := [number for number, exit in enumerate(plan.exits) if exit.refuge]:
+            columns["in_refuge"] = (
+                (np.isin(self.crowd.goal, refuges) & (fate == 0)).sum(axis=1).tolist()
+            )
+        if spent := self.spent:
+            for number, table in enumerate(exits.values()):
+                table["waiting"] = _listed(spent.waiting_at_exit(number))
+            for number, table in enumerate([*doors.values(), *stairs.values()]):
+                table["waiting"] = _listed(spent.waiting_at_door(number))
+            more = {"lifts": spent.lifts(), "rooms": spent.rooms(), "types": spent.types(left)}
+            for kind, named in more.items():
+                tables[kind] = {
+                    name: {figure: _listed(values) for figure, values in table.items()}
+                    for name, table in named.items()
+                }
 
         def row(table: dict[str, Any], at: int) -> dict[str, Any]:
             return {name: values[at] for name, values in table.items()}
@@ -192,6 +217,13 @@ class Outcome:
         def numbers(values: Floats) -> pa.Array:
             return pa.array(values.ravel().astype(float).round(4), from_pandas=True)
 
+        more = {}
+        if spent := self.spent:
+            more = {
+                "type": categories(spent.kinds, roster.kind_names),
+                "party": spent.parties.ravel(),
+            }
+            more |= {part: numbers(values) for part, values in spent.parts.items()}
         return pa.table(
             {
                 "replica": np.repeat(np.asarray(self.replicas, np.int32), roster.people),
@@ -210,6 +242,7 @@ class Outcome:
                 "floor0": categories(start.floor, plan.sheets.names),
                 "floor": categories(end.floor, plan.sheets.names),
             }
+            | more
             | {
                 f"line:{name}": numbers(times)
                 for name, times in zip(plan.lines, self._crossed, strict=False)

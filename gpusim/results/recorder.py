@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gpusim.core.arrays import Array, Ints
+from gpusim.core.arrays import Array, Floats, Ints
 from gpusim.core.constants import Status
 from gpusim.core.files import whole_file
 from gpusim.crowd.state import Role, Snapshot
@@ -19,12 +19,13 @@ from gpusim.stepping.model import ContinuousModel
 
 STATES = (
     *("walking", "waiting", "panicking", "calming", "injured", "drowned"),
-    *("in_bed", "carried", "staff", "preparing", "with_bed"),
+    *("in_bed", "carried", "staff", "preparing", "with_bed", "riding", "incapacitated"),
 )
 _PART_ROWS = 500_000
 _PART_SECONDS = 20  # of wall time, so that a killed run keeps nearly all of its frames
 
-_Frame = tuple[int, Snapshot, float]  # its number, its people and its time
+_Rides = tuple[Ints, Floats] | None  # as `Lifts.rides` gives them
+_Frame = tuple[int, Snapshot, float, _Rides]  # its number, its people and its time
 
 
 def frame_stride(fps: float, dt: float) -> int:
@@ -35,8 +36,9 @@ def frame_stride(fps: float, dt: float) -> int:
 def states(crowd: Snapshot, now: float, *, has_moods: bool) -> Ints:
     """Indices into STATES, or -1 for somebody who is not in the plan."""
     by_status = np.full(len(Status), -1, np.int8)
-    for status in (Status.IN_BED, Status.CARRIED, Status.INJURED, Status.DROWNED):
-        by_status[status] = STATES.index(status.name.lower())
+    for status in Status:
+        if status.name.lower() in STATES:
+            by_status[status] = STATES.index(status.name.lower())
     by_status[[Status.WALLED_IN, Status.BROKEN]] = STATES.index("waiting")
     names = ("walking", "panicking", "calming") if has_moods else ("walking", "staff", "with_bed")
     on_foot = np.array([STATES.index(name) for name in names], np.int8)[crowd.role]
@@ -64,13 +66,13 @@ class Recorder:
         self._thread = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
 
-    def add(self, frame: int, crowd: Snapshot, now: float) -> None:
-        self._frames.append((frame, crowd, now))
+    def add(self, frame: int, crowd: Snapshot, now: float, rides: _Rides = None) -> None:
+        self._frames.append((frame, crowd, now, rides))
         self._rows += crowd.x.size
         if self._rows >= _PART_ROWS or time.monotonic() > self._since + _PART_SECONDS:
             self._hand_over()
 
-    def _columns(self, frame: int, crowd: Snapshot, now: float) -> tuple[Array, ...]:
+    def _columns(self, frame: int, crowd: Snapshot, now: float, rides: _Rides) -> tuple[Array, ...]:
         has_moods = not isinstance(self._prepared.settings.model, ContinuousModel)
         state = states(crowd, now, has_moods=has_moods)
         if not (crowd.status < Status.EVACUATED).any(axis=1).all():
@@ -90,6 +92,7 @@ class Recorder:
             crowd.y.take(who),
             *velocity,
             state.take(who),
+            *(values.take(who) for values in rides or ()),
         )
 
     def _hand_over(self) -> None:
@@ -105,12 +108,19 @@ class Recorder:
 
     def _write(self, frames: list[_Frame]) -> None:
         columns = zip(*(self._columns(*frame) for frame in frames), strict=True)
-        frame, who, x, y, vx, vy, state = map(np.concatenate, columns)
+        frame, who, x, y, vx, vy, state, *rides = map(np.concatenate, columns)
         if not len(who):
             return
         row, person = np.divmod(who, self._prepared.roster.people)
         plan = self._prepared.plan
         place = plan.locate(x, y)
+        names = [*plan.sheets.names]
+        if rides:
+            lift, height = rides
+            for number, own in enumerate(plan.lifts):
+                names += [own.name] * (own.name not in names)
+                place.floor[lift == number] = names.index(own.name)
+            place.z[lift >= 0] += height[lift >= 0]
         table = pa.table(
             {
                 "replica": self._replicas[row],
@@ -122,7 +132,7 @@ class Recorder:
                 "vy": vy,
                 "state": categories(state, STATES),
                 "z": place.z.astype(np.float32),
-                "floor": categories(place.floor, plan.sheets.names),
+                "floor": categories(place.floor, names),
             }
         )
         self._folder.mkdir(exist_ok=True)

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from gpusim.core.errors import InputError
 from gpusim.core.tables import from_text
+from gpusim.processes.lifts import TRIP_COLUMNS
 from gpusim.results import fates
 from gpusim.results.folder import read_json
 from gpusim.results.layout import Layout
@@ -79,6 +80,15 @@ class StoredRun:
         """When each person first crossed each measuring line."""
         return self._table("crossings")
 
+    @cached_property
+    def trips(self) -> "pd.DataFrame":
+        """A row for each round trip of a lift's car."""
+        import pandas as pd
+
+        if not (path := self.folder / "trips.csv").exists():
+            return pd.DataFrame(columns=["replica", "lift", "car", *TRIP_COLUMNS[2:]])
+        return pd.read_csv(path, converters={"lift": from_text, "floor": from_text})
+
     def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
         """All recorded frames, or one replica's. A frame's time is frame / summary["fps"]."""
         parts = list(self.parts(replica))
@@ -106,21 +116,28 @@ class StoredRun:
             return pa.concat_tables(parts).to_pandas() if parts else pd.DataFrame(columns=columns)
         if is_old := self.summary["format"] == 1:
             columns = [column for column in columns if column not in ADDED_COLUMNS]
+        columns = [*columns, *fates.MORE]
         kinds = {
             column: "category"
             if column in fates.TEXT_COLUMNS
             else int
-            if column in ("replica", "id")
+            if column in ("replica", "id", "party")
             else float
             for column in columns
         }
         try:
             table = pd.read_csv(
-                path, dtype=kinds, keep_default_na=False, na_values=[""], usecols=columns
+                path,
+                dtype=kinds,
+                keep_default_na=False,
+                na_values=[""],
+                usecols=columns.__contains__,
             )
         except (OSError, ValueError) as error:
             raise InputError(f"{path} cannot be read ({error}). Run the scenario again.") from None
-        for column in set(columns) & set(fates.TEXT_COLUMNS):
+        if missing := set(fates.COLUMNS[name]) - {*table, *ADDED_COLUMNS}:
+            raise InputError(f"{path} lacks the column {missing.pop()}. Run the scenario again.")
+        for column in set(table) & set(fates.TEXT_COLUMNS):
             table[column] = table[column].cat.rename_categories(from_text)
         if is_old:
             places = pa.table({name: table[name] for name in ("x0", "x", "y") if name in table})
@@ -152,6 +169,14 @@ class StoredRun:
                 f"{self.folder} has no trajectories of replica {replica}. Run with output.fps "
                 "above 0, and with `output: {replicas: all}` for more than the first."
             )
+
+    def types(self, replica: int) -> tuple[dict[str, Any], np.ndarray]:
+        """The types of person, and each id's among them. Where none are stored, the groups."""
+        types, people = self.summary.get("types", {}), self.people
+        if "type" not in people or not (own := people["replica"] == replica).any():
+            return self.summary["groups"], self.group_numbers()
+        numbers = {name: number for number, name in enumerate(types)}
+        return types, people["type"][own].map(numbers).to_numpy(int)
 
     def group_numbers(self) -> np.ndarray:
         """For each id."""

@@ -91,12 +91,16 @@ def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> d
         return result
     for name in ("evacuation_time", "evacuated", "injured", "drowned", "remaining"):
         result[name] = describe([replica[name] for replica in replicas])
+    if "in_refuge" in replicas[0]:
+        result["in_refuge"] = describe([replica["in_refuge"] for replica in replicas])
     for kind, figure in (
         ("lines", "flow"),
         ("exits", "people"),
         ("doors", "flow"),
         ("stairs", "flow"),
         ("floors", "cleared"),
+        ("lifts", "last"),
+        ("types", "last"),
     ):
         result[kind] = {
             name: {figure: describe(known)}
@@ -106,7 +110,9 @@ def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> d
                 known := [
                     r[kind][name][figure]
                     for r in replicas
-                    if r[kind][name][figure] is not None or kind == "floors"
+                    if r[kind][name][figure] is not None
+                    or kind == "floors"
+                    or (kind == "types" and r[kind][name]["people"])
                 ]
             )
         }

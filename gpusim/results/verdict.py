@@ -101,6 +101,15 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
             rows.append(
                 (name.capitalize(), f"{figure(counts['mean'], int(varies))} of {people:,}", remark)
             )
+    if sheltered := statistics.get("in_refuge"):
+        remark = "counted as evacuated, but still to be fetched"
+        rows.append(
+            (
+                "In a refuge",
+                figure(sheltered["mean"], int(sheltered["min"] != sheltered["max"])),
+                remark,
+            )
+        )
     return rows
 
 

@@ -13,9 +13,11 @@ import pyarrow.parquet as pq
 from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError, log
 from gpusim.core.files import whole_file
+from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
 from gpusim.prepare.run import PreparedRun
 from gpusim.results import fates
+from gpusim.results.described import lifts_of, types_of
 from gpusim.results.folder import (
     FORMAT,
     drop_earlier,
@@ -46,6 +48,7 @@ class RunWriter:
         self.folder, self._prepared, self._backend = folder, prepared, backend
         self.figures: list[dict[str, Any]] = []
         self._notes: list[str] = []  # warnings that the first batch gave rise to
+        self._trips: list[dict[str, Any]] = []  # of lifts
         self.timing = dict.fromkeys(_SECONDS, 0.0) | {"agent_steps": 0}
         self._checkpoint = folder / "progress" / "checkpoint.npz"
 
@@ -64,10 +67,7 @@ class RunWriter:
             return True
         self.timing |= {name: summary["timing"].get(name, 0.0) for name in _SECONDS}
         for path in finished_batches(self.folder):
-            stored = json.loads(pq.read_schema(path).metadata[b"batch"])
-            self.figures += stored["figures"]
-            self._notes += stored["notes"]
-            self.timing["agent_steps"] += stored["agent_steps"]
+            self._note(json.loads(pq.read_schema(path).metadata[b"batch"]))
         for name in fates.COLUMNS:
             (self.folder / f"{name}.csv").unlink(missing_ok=True)
         self.begin()
@@ -115,6 +115,7 @@ class RunWriter:
         stored: dict[str, Any] = {
             "figures": outcome.figures(),
             "agent_steps": outcome.agent_steps(),
+            "trips": outcome.spent.trips() if outcome.spent else [],
             "notes": [] if self.figures else idle_exit_warnings(outcome),
         }
         table = outcome.fates().replace_schema_metadata({"batch": json.dumps(stored)})
@@ -123,7 +124,11 @@ class RunWriter:
             pq.write_table(
                 table, draft, use_dictionary=list(fates.TEXT_COLUMNS), write_statistics=False
             )
+        self._note(stored)
+
+    def _note(self, stored: dict[str, Any]) -> None:
         self.figures += stored["figures"]
+        self._trips += stored["trips"]
         self._notes += stored["notes"]
         self.timing["agent_steps"] += stored["agent_steps"]
 
@@ -135,12 +140,16 @@ class RunWriter:
             if interrupted:
                 yield interrupted.fates()
 
-        for name, columns in fates.COLUMNS.items():
+        batches = finished_batches(self.folder)
+        at_hand = pq.read_schema(batches[0]).names if batches else next(all_fates()).column_names
+        for name in fates.COLUMNS:
             fates.write_csv(
                 self.folder / f"{name}.csv",
-                columns,
+                fates.columns_of(name, at_hand),
                 (fates.view(part, name) for part in all_fates()),
             )
+        if self._trips:
+            write_rows(self.folder / "trips.csv", self._trips)
         if interrupted:
             steps = self.timing["agent_steps"] + interrupted.agent_steps()
             self._write_summary(
@@ -177,6 +186,13 @@ class RunWriter:
             "dt": settings.dt,
             "fps": round(1 / (stride * settings.dt), 9) if stride else 0,
             "groups": groups,
+            "types": types_of(prepared),
+            "lifts": lifts_of(prepared),
+            "refuges": [exit.name for exit in prepared.plan.exits if exit.refuge],
+            "has_delay": any(
+                group.bounds("delay")[1] > 0 or group.due is not None
+                for group in prepared.roster.groups
+            ),
             "bed_radius": settings.bed_radius,
             "flood": settings.flood and settings.flood.model_dump(),
             "warnings": prepared.warnings

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from gpusim.backends.choice import Backend
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Floats, Ints
 from gpusim.core.checkpoint import arrays_in, refill
 from gpusim.core.constants import Status
 from gpusim.core.errors import RunError
 from gpusim.crowd.state import Crowd, Snapshot
 from gpusim.prepare.run import PreparedRun
+from gpusim.processes.lifts import Lifts
 from gpusim.processes.process import Clock
 from gpusim.results.outcome import Outcome
 from gpusim.stepping.tables import WalkingState
@@ -29,6 +30,7 @@ class Batch:
         self.prepared, self.replicas, self.step = prepared, replicas, 0
         start, settings = prepared.start(replicas), prepared.settings
         crowd, self.history, self.processes = start.crowd, start.history, start.processes
+        self.lifts = next((own for own in self.processes if isinstance(own, Lifts)), None)
         self.engine = backend.engine(settings.model, start.tables, crowd)
         self.sort_every = start.tables.sort_every
         last_stretch = min(Clock(settings.dt).steps(_LAST_STRETCH), prepared.last_step // 2)
@@ -124,8 +126,14 @@ class Batch:
             process.complete(snapshot, slice(replicas))
         return snapshot
 
+    def rides(self, replicas: int) -> tuple[Ints, Floats] | None:
+        """Of the first replicas: who is in which lift, and how high."""
+        return self.lifts.rides(slice(replicas), self.time) if self.lifts else None
+
     def outcome(self) -> Outcome:
-        return Outcome(self.prepared, self.replicas, self.read(), self.history, self.step)
+        return Outcome(
+            self.prepared, self.replicas, self.read(), self.history, self.step, self.lifts
+        )
 
     def _states(self, crowd: Crowd) -> dict[str, Any]:
         """Every dataclass that changes during a run, by its prefix in a checkpoint."""

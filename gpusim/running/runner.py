@@ -117,10 +117,12 @@ class Runner:
                 batch.advance_block(min(filter(None, (stop, frame)), default=None))
                 timing["stepping_s"] += time.perf_counter() - started
                 if batch.step == frame:
-                    recorder.add(frame // stride, batch.snapshot(recorded), batch.time)
+                    recorder.add(
+                        frame // stride, batch.snapshot(recorded), batch.time, batch.rides(recorded)
+                    )
 
             if stride and fresh:
-                recorder.add(0, batch.snapshot(recorded), 0.0)
+                recorder.add(0, batch.snapshot(recorded), 0.0, batch.rides(recorded))
             before, began = dict(timing), (time.perf_counter(), batch.kernel_seconds)
 
             def update_timing() -> None:

@@ -5,6 +5,8 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
 from gpusim.core.settings import as_list
+from gpusim.crowd.delays import DELAYS
+from gpusim.crowd.populations import MIXES, TYPES
 from gpusim.models.registry import MODELS
 from gpusim.models.social_force_presets import PRESETS
 from gpusim.scenario.settings import ScenarioSettings
@@ -48,6 +50,9 @@ def scenario_schema() -> dict[str, Any]:
     parts = models_json_schema(kinds, schema_generator=_WithShortForms)[1]["$defs"]
     top, routing = parts.pop("ScenarioSettings"), parts["RoutingSettings"]
     parts["Quantity"] = {"anyOf": [{"type": "number"}, parts["Quantity"]]}
+    del parts["Delay"]["properties"]["name"]
+    parts["Delay"] = {"anyOf": [{"type": "number"}, {"enum": list(DELAYS)}, parts["Delay"]]}
+    parts["GroupSettings"]["properties"]["population"]["anyOf"].append({"enum": [*MIXES, *TYPES]})
     parts["RoutingSettings"] = {"anyOf": [routing["properties"]["type"], routing]}
     parts["SocialForce"]["properties"]["preset"]["enum"] = list(PRESETS)
     del parts["SocialForce"]["required"]  # its preset has them

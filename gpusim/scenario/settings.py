@@ -32,6 +32,7 @@ class RunSettings(Settings):
     time_limit: Positive | None = None  # s within which everybody should be out
     precision: Positive | None = None  # s: add replicas until the mean's interval is ± this
     max_replicas: Replicas = 10_000
+    flows: Literal["measured", "design"] = "measured"
 
 
 class OutputSettings(Settings):
@@ -53,7 +54,12 @@ class ScenarioSettings(PlaceSettings):
     output: OutputSettings = OutputSettings()
     sweep: dict[str, Any] | None = None
 
-    other_names: ClassVar = {"agents": "people", "geometry": "plan", "cases": "sweep"}
+    other_names: ClassVar = {
+        "agents": "people",
+        "geometry": "plan",
+        "cases": "sweep",
+        "elevators": "lifts",
+    }
 
     @model_validator(mode="before")
     @classmethod

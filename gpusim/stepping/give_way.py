@@ -32,7 +32,7 @@ from gpusim.core.constants import (
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.neighbours import Neighbours
 from gpusim.stepping.people import People
-from gpusim.stepping.tables import StepTables
+from gpusim.stepping.tables import StepTables, WalkingState
 
 _LOT_TIME = 10.0  # s for which a lot holds
 
@@ -71,7 +71,12 @@ def lot_of(people: People, tables: StepTables, who: Ints, step: int) -> Floats:
 
 
 def give_way(
-    people: People, pairs: Neighbours, tables: StepTables, model: ContinuousModel, step: int
+    people: People,
+    pairs: Neighbours,
+    tables: StepTables,
+    model: ContinuousModel,
+    state: WalkingState,
+    step: int,
 ) -> None:
     waits, stalled = people.start > tables.time(step), people.stalled > model.patience
     back_x, back_y = np.zeros((2, len(people)), np.float32)
@@ -110,5 +115,7 @@ def give_way(
         back_y += people.total(
             me, yields * (ny - aside * their_x - back * (people.heading_y[me] + their_y))
         )
+    if state.party_pace.size:
+        insists |= state.party_pace.take(people.index) > 1
     people.retreat_x, people.retreat_y = unit(back_x, back_y)
     people.insists = wedged | (insists & (back_x == 0) & (back_y == 0))

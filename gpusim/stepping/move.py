@@ -13,6 +13,7 @@ from gpusim.core.constants import (
 )
 from gpusim.crowd.state import Crowd
 from gpusim.fields.walls import offset_from
+from gpusim.stepping.account import book
 from gpusim.stepping.doors import bars
 from gpusim.stepping.goals import (
     admit,
@@ -60,6 +61,12 @@ def cross_lines(
     at = tables.lines.number[edge], people.replica[who], people.id[who]
     first = (share >= 0) & (crowd.crossed[at] < 0)
     crowd.crossed[tuple(index[first] for index in at)] = (step + share[first]) * tables.dt
+    state = crowd.own(WalkingState)
+    door = at[0] - (tables.lines.count - state.waited_at.shape[1])
+    passes = np.flatnonzero(first & (door >= 0))
+    passes = passes[np.unique(who[passes], return_index=True)[1]]
+    lost = book(state, (at[1][passes], at[2][passes]))
+    np.add.at(state.waited_at, (at[1][passes], door[passes]), (1000 * lost).astype(np.uint64))
 
 
 def time_stalls(people: People, active: Mask, started: Mask, dt: float) -> None:
@@ -111,4 +118,4 @@ def move(
         close = np.flatnonzero(
             people.nearby * (people.status == Status.ON_FOOT) & Nearby.SEAM.value
         )
-        cross_seams(people, tables.surfaces, crowd.own(WalkingState), close, step, dt)
+        cross_seams(people, tables, crowd.own(WalkingState), close, step)

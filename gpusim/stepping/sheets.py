@@ -3,12 +3,12 @@
 import numpy as np
 
 from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges, unit
-from gpusim.core.constants import MOST_SEAMS, SEAM_DEPTH, Status, Surface
+from gpusim.core.constants import MOST_SEAMS, NEVER, SEAM_DEPTH, Status, Surface
 from gpusim.fields.ground import slope_factor
 from gpusim.fields.surfaces import Surfaces
 from gpusim.plan.sheets import height_from
 from gpusim.stepping.people import People
-from gpusim.stepping.tables import WalkingState
+from gpusim.stepping.tables import StepTables, WalkingState
 
 
 def locate(people: People, surfaces: Surfaces | None, state: WalkingState) -> None:
@@ -33,12 +33,20 @@ def feel_slope(people: People, surfaces: Surfaces, state: WalkingState) -> None:
     sheet = surfaces.take(people.sheet[who])
     ux, uy = unit(sheet.a0 - sheet.a1, sheet.b0 - sheet.b1)  # from its start to its end
     climb = (people.heading_x[who] * ux + people.heading_y[who] * uy) * np.sign(sheet.z1 - sheet.z0)
-    speed = state.stair_speeds[people.replica[who], people.id[who], (climb <= 0).astype(int)]
-    on_ramp = sheet.surface == Surface.RAMP
-    people.pace[who] *= np.where(
-        on_ramp, slope_factor(climb * sheet.slope), np.minimum(speed / people.speed[who], 1)
+    me, own = (people.replica[who], people.id[who]), people.speed[who]
+    ramp_speed, along_incline = state.gaits[me].T
+    speed = state.stair_speeds[*me, (climb <= 0).astype(int)]
+    on_flight = np.minimum(speed / np.sqrt(1 + along_incline * sheet.slope**2) / own, 1)
+    on_ramp = np.minimum(
+        slope_factor(climb * sheet.slope), np.where(sheet.slope > 0, ramp_speed / own, NEVER)
     )
-    people.climb[who] = np.where(on_ramp, 0, np.where(climb > 0, 1, -1))
+    is_flight = sheet.surface == Surface.FLIGHT
+    people.pace[who] = np.where(
+        sheet.surface == Surface.ESCALATOR,
+        np.hypot(sheet.belt_x, sheet.belt_y) / own,
+        people.pace[who] * np.where(is_flight, on_flight, on_ramp),
+    )
+    people.climb[who] = np.where(climb > 0, 1, -1) * is_flight
 
 
 def is_over(seams: Floats, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Mask:
@@ -53,11 +61,13 @@ def is_over(seams: Floats, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Mask
 
 
 def cross_seams(
-    people: People, surfaces: Surfaces, state: WalkingState, who: Ints, step: int, dt: float
+    people: People, tables: StepTables, state: WalkingState, who: Ints, step: int
 ) -> None:
     """Takes those who have just moved into the window of the sheet that they are now on."""
+    surfaces, dt = tables.surfaces, tables.dt
+    assert surfaces
     first, sheet = surfaces.first_seam, people.sheet[who]
-    for _ in range(MOST_SEAMS):
+    for hop in range(MOST_SEAMS):
         owner, seam = expand_ranges(first[sheet], first[sheet + 1] - first[sheet])
         me = who[owner]
         over = is_over(
@@ -67,6 +77,13 @@ def cross_seams(
             return
         crossed, earliest = np.unique(owner[over], return_index=True)
         who, seams = who[crossed], surfaces.seams[seam[over][earliest]]
+        # No crowd sweeps a wheelchair onto steps.
+        has_steps = surfaces.take(seams[:, 6].astype(int)).surface >= Surface.FLIGHT
+        barred = has_steps & (tables.routes.stairs[people.route[who]] == 0) & (hop == 0)
+        people.x[who[barred]] -= people.vx[who[barred]] * dt
+        people.y[who[barred]] -= people.vy[who[barred]] * dt
+        people.vx[who[barred]] = people.vy[who[barred]] = 0
+        who, seams, crossed = who[~barred], seams[~barred], crossed[~barred]
         state.last_left[people.replica[who], sheet[crossed]] = step + 1
         own = people.replica[who], people.id[who]
         state.first_left[own] = np.where(

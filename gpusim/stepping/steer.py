@@ -9,7 +9,7 @@ from gpusim.stepping.ground import feel_ground
 from gpusim.stepping.people import People
 from gpusim.stepping.sheets import feel_slope
 from gpusim.stepping.tables import StepTables, WalkingState
-from gpusim.stepping.wall_force import WallForce, feel_walls, walk_out
+from gpusim.stepping.wall_force import WallForce, feel_steps, feel_walls, walk_out
 
 
 def choose_heading(people: People, tables: StepTables, fields: Floats, time: np.float32) -> None:
@@ -57,7 +57,12 @@ def steer(
     reset_surroundings(people)
     if tables.ground:
         feel_ground(people, tables.grid, tables.ground, drive_rate, time)
+    for paces in (state.party_pace, state.smoke_pace):
+        if paces.size:
+            people.pace *= paces.take(people.index)
     if tables.surfaces:
         feel_slope(people, tables.surfaces, state)
     feel_walls(people, tables, force, time)
+    if tables.surfaces:
+        feel_steps(people, tables, force)
     walk_out(people, tables, force)

@@ -16,6 +16,8 @@ from gpusim.fields.routes import RouteTable
 from gpusim.fields.surfaces import Lines, Surfaces
 from gpusim.fields.walls import Goals, Walls, nearby
 
+_LOOK = 0.25  # s
+
 
 @dataclass
 class StepTables:
@@ -37,6 +39,8 @@ class StepTables:
     ground: Ground | None
     surfaces: Surfaces | None  # of a building
     height_reach: float  # m: as `reach`, in height
+    room_at: Ints  # per node of the grid, or -1; empty without rooms
+    distances: Floats  # [layer, node]: m to the goal, or -1; empty without parties
     detour_grid: Grid | None = None
     detours: Floats | None = None  # [replica * changing fields, row, column, xy]
 
@@ -46,6 +50,15 @@ class StepTables:
         if self.surfaces:
             flags[self.surfaces.near_seams] |= Nearby.SEAM.value
         return flags
+
+    @property
+    def look_every(self) -> int:
+        """Steps between two looks at what changes slowly: queueing, parties and a fire."""
+        return self.sort_every * max(1, round(_LOOK / (self.dt * self.sort_every)))
+
+    @property
+    def look_period(self) -> float:
+        return self.look_every * self.dt
 
     def time(self, step: int) -> np.float32:
         """Rounded as in the kernels, so that comparisons with it agree."""
@@ -58,8 +71,19 @@ class WalkingState(ModelState):
 
     free_at: Floats  # [replica, gate]: when each exit or door with a limited flow is free again
     left_from: Floats  # [replica, id, xy]: the last place on the floor of those who are leaving
+    # These are the members of struct Account, in account.cuh.
+    queued: Floats
+    booked: Floats
+    at_lift: Floats  # empty without lifts
+    waited_at: Ints
+    last_in_room: Ints
+    # These are empty without parties.
+    members: Ints  # [replica, id, (the id of its party's first, how many they are)]
+    party_pace: Floats  # [replica, id]
+    smoke_pace: Floats  # [replica, id]
     # These are empty on a plan of one floor.
     stair_speeds: Floats  # [replica, id, (up, down)]: horizontal m/s
+    gaits: Floats  # [replica, id, (most m/s on a ramp, 1 if those two are along the incline)]
     first_left: Floats  # [replica, id]: when it left the sheet that it began on, or -1
     last_left: Ints  # [replica, sheet]: the last step in which somebody walked off it
 

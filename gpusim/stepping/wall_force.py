@@ -1,18 +1,20 @@
 """The push of walls, shut doors and jambs, in NumPy: the counterpart of wall_force.cuh."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpusim.core.arrays import Ints
+from gpusim.core.arrays import Ints, expand_ranges
 from gpusim.core.constants import (
     INSISTING_HEED,
     JAMB_DEPTH,
     LARGEST_EXPONENT,
     NEVER,
+    SEAM_DEPTH,
     SMALLEST_EXPONENT,
     Nearby,
     Status,
+    Surface,
 )
 from gpusim.fields.grid import offsets
 from gpusim.fields.walls import Offsets, offset_from
@@ -75,6 +77,29 @@ def feel_walls(people: People, tables: StepTables, force: WallForce, time: np.fl
     stops, shut = bars(people, tables, who, segment, wall.nx, wall.ny, time)
     np.minimum.at(people.clearance, who[stops], wall.distance[stops])
     feel_wall(people, force, who, wall._replace(repels=wall.repels | shut))
+
+
+def feel_steps(people: People, tables: StepTables, force: WallForce) -> None:
+    """The first step of a stair repels like a wall whoever cannot take it, but without friction."""
+    surfaces = tables.surfaces
+    assert surfaces
+    who = np.flatnonzero(
+        (tables.routes.stairs[people.route] == 0) & (people.status != Status.LEAVING)
+    )
+    first, sheet = surfaces.first_seam, people.sheet[who]
+    owner, seam = expand_ranges(first[sheet], first[sheet + 1] - first[sheet])
+    who, seams = who[owner], surfaces.seams[seam]
+    dx, dy = offsets(seams[:, :4], people.x[who], people.y[who])
+    distance = np.sqrt(np.maximum(dx * dx + dy * dy, 1e-12))
+    is_past = (seams[:, 2] - seams[:, 0]) * dy - (seams[:, 3] - seams[:, 1]) * dx < 0
+    scale = np.where(is_past & (distance < 2 * SEAM_DEPTH), -1, 1) / distance
+    has_steps = surfaces.take(seams[:, 6].astype(int)).surface >= Surface.FLIGHT
+    feel_wall(
+        people,
+        replace(force, friction=0),
+        who,
+        Offsets(dx * scale, dy * scale, distance, has_steps),
+    )
 
 
 def walk_out(people: People, tables: StepTables, force: WallForce) -> None:

@@ -1,6 +1,5 @@
 """A study's folder: its batches, and the tables that are made from them."""
 
-import csv
 import json
 from functools import cached_property
 from os import PathLike
@@ -8,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpusim.core.errors import log
-from gpusim.core.files import whole_file, write_whole
-from gpusim.core.tables import as_text
+from gpusim.core.files import write_whole
 from gpusim.results.folder import read_json
 from gpusim.results.result import flatten, scalar_figures
 from gpusim.results.statistics import paired_difference, summarise
@@ -74,16 +72,6 @@ def point_rows(points: list[Row], batches: Batches) -> list[Row]:
         | {"error": point["error"]}
         for number, point in enumerate(points)
     ]
-
-
-def write_rows(path: Path, rows: list[Row]) -> None:
-    columns = list({column: None for row in rows for column in row})
-    with whole_file(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(as_text, columns))
-        for row in rows:
-            cells = map(row.get, columns)
-            writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in cells])
 
 
 class StoredStudy:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gpusim.core.errors import InputError, log
+from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
 from gpusim.prepare.run import BATCH_PEOPLE
 from gpusim.results.folder import (
@@ -28,7 +29,7 @@ from gpusim.scenario.yaml_reader import dump_yaml
 from gpusim.studies.design import Design
 from gpusim.studies.executors import Executor, open_executor
 from gpusim.studies.job import Job
-from gpusim.studies.store import Batches, point_rows, run_rows, write_rows
+from gpusim.studies.store import Batches, point_rows, run_rows
 
 _JOBS_PER_SLOT = 4  # so that the workers end at about the same time
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusim.core.arrays import Floats
 from gpusim.results.outcome import Outcome
-from gpusim.verification.trial import Curve, Finding, Trial, frames, mean_flow, within
+from gpusim.verification.trial import Curve, Finding, Trial, compared, frames, mean_flow, within
 
 # Width in m -> people/s.
 BOTTLENECKS = {0.5: 1.16, 0.8: 1.38, 1.0: 1.86, 1.2: 2.25, 1.8: 3.55, 2.5: 5.12}
@@ -102,6 +102,7 @@ def _passage(trial: Trial, name: str) -> Finding:
     return Finding(
         not stuck and abs(time / PASSAGES[name] - 1) <= 0.2,
         f"{time:.1f} s against {PASSAGES[name]:.1f} s; {stuck} stuck",
+        compared("time from line to line (s)", {name: time}, [PASSAGES[name]]),
     )
 
 
@@ -117,5 +118,7 @@ def long_queue(trial: Trial) -> Finding:
     """No measured flow grows with the length of the queue."""
     short, long = (mean_flow(trial.run("long_queue", case=c), "door") for c in ("short", "long"))
     return Finding(
-        abs(long / short - 1) < 0.1, f"{short:.2f} /s with 150 people, {long:.2f} /s with 2,000"
+        abs(long / short - 1) < 0.1,
+        f"{short:.2f} /s with 150 people, {long:.2f} /s with 2,000",
+        compared("flow (1/s)", {"150 people": short, "2,000 people": long}),
     )

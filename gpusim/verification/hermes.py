@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusim.verification.trial import Finding, Trial, frames, mean_flow, within
+from gpusim.verification.trial import Finding, Trial, compared, frames, mean_flow, within
 
 _FRAME_PERIOD = 0.5  # s
 
@@ -64,6 +64,7 @@ def wide_gaps(trial: Trial) -> Finding:
     return Finding(
         all(abs(flow / RUNS[run].flow - 1) <= 0.1 for run, flow in flows.items()),
         "; ".join(f"{flow:.2f} /s against {RUNS[run].flow}" for run, flow in flows.items()),
+        compared("flow (1/s)", flows, [RUNS[run].flow for run in flows]),
     )
 
 
@@ -77,4 +78,9 @@ def corridors(trial: Trial) -> Finding:
         bool(np.abs(errors).max() <= 0.15),
         f"{np.abs(errors).mean():.1%} off on average; at worst {errors[run, figure]:+.1%}, "
         f"for the {('density', 'speed')[figure]} in {runs[run]}",
+        compared(
+            "speed, against the measured",
+            dict(zip(runs, 1 + errors[:, 1], strict=True)),
+            band=(0.85, 1.15),
+        ),
     )

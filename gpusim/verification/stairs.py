@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusim.results.outcome import Outcome
 from gpusim.verification.experiments import passage_times
-from gpusim.verification.trial import Curve, Finding, Trial, mean_time
+from gpusim.verification.trial import Curve, Finding, Trial, compared, mean_time
 
 _FLIGHT = 8.66  # m on the plan, of the stair that is 10 m long
 _WIDTHS = [1.0, 1.2, 1.5, 1.8]  # m
@@ -31,6 +31,7 @@ def free_speeds(trial: Trial) -> Finding:
     return Finding(
         bool(np.allclose([up, down], [0.6, 0.7], rtol=0.05)),
         f"{up:.2f} m/s up, {down:.2f} m/s down",
+        compared("speed (m/s)", {"up": up, "down": down}, [0.6, 0.7]),
     )
 
 
@@ -49,6 +50,16 @@ def flows(trial: Trial) -> Finding:
     )
 
 
+def widths(trial: Trial) -> Finding:
+    changes = ({"stairs.flight.width": width, "people.crowd.count": 100} for width in _WIDTHS)
+    down = [_flow(trial.run("stair_width", change), "flight") for change in changes]
+    return Finding(
+        all(a < b for a, b in itertools.pairwise(down)),
+        f"100 people pass at {', '.join(f'{flow:.2f}' for flow in down)} /s on 1 to 1.8 m",
+        Curve("width (m)", "flow down (1/s)", _WIDTHS, down),
+    )
+
+
 def merging(trial: Trial) -> Finding:
     outcome, shares = trial.run("stair_merge"), []
     for from_floor, from_stair in outcome.crowd.crossed[0].reshape(len(outcome.replicas), 2, -1):
@@ -59,6 +70,11 @@ def merging(trial: Trial) -> Finding:
     return Finding(
         bool(0.35 <= share <= 0.65) and 0.9 <= flow <= 1.3,
         f"the floor gets {share:.0%} of {flow:.2f} /s",
+        compared(
+            "share of the stair",
+            {"floor": float(share), "above": float(1 - share)},
+            band=(0.35, 0.65),
+        ),
     )
 
 
@@ -83,9 +99,14 @@ def short_cut(trial: Trial) -> Finding:
     return Finding(
         not any(replica["remaining"] for own in replicas.values() for replica in own),
         "; ".join(f"{share:.0%} take the stairs with {way}" for way, share in shares.items()),
+        compared("share that takes the stairs", {way: float(own) for way, own in shares.items()}),
     )
 
 
 def nine_storeys(trial: Trial) -> Finding:
     time = mean_time(trial.run("nine_storeys"))
-    return Finding(abs(time / _BY_HAND - 1) <= 0.1, f"{time:.0f} s; {_BY_HAND:.0f} s by hand")
+    return Finding(
+        abs(time / _BY_HAND - 1) <= 0.1,
+        f"{time:.0f} s; {_BY_HAND:.0f} s by hand",
+        compared("evacuation time (s)", {"nine storeys": time}, [_BY_HAND]),
+    )

@@ -9,7 +9,7 @@ from gpusim.core.constants import Status
 from gpusim.results.crowding import JAM_PEOPLE, JAM_SPEED
 from gpusim.running.batch import Batch
 from gpusim.verification.experiments import passage_times, stream_speed
-from gpusim.verification.trial import Curve, Finding, Trial, frames, mean_time, within
+from gpusim.verification.trial import Curve, Finding, Trial, compared, frames, mean_time, within
 
 _DENSITIES = [0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]
 _LASTING_JAM = 5.0  # s
@@ -26,6 +26,7 @@ def free_walk(trial: Trial) -> Finding:
     return Finding(
         26 <= brisk <= 34 and abs(slow - 40) < 1,
         f"{brisk:.1f} s at 1.33 m/s, {slow:.1f} s at 1 m/s",
+        compared("time for 40 m (s)", {"1.33 m/s": brisk, "1 m/s": slow}, [40 / 1.33, 40]),
     )
 
 
@@ -46,11 +47,14 @@ def long_corridor(trial: Trial) -> Finding:
 def exit_flow(trial: Trial) -> Finding:
     limited, free = (
         [r["exits"]["door"]["flow"] or np.nan for r in trial.run("exit_flow", changes).figures()]
-        for changes in ({}, {"exits.door.max_flow": None})
+        for changes in ({}, {"run.flows": "measured"})
     )
     return Finding(
         bool(np.max(limited) <= 1.331),
-        f"{np.max(limited):.2f} /s with max_flow, {np.mean(free):.2f} /s without",
+        f"{np.max(limited):.2f} /s with design flows, {np.mean(free):.2f} /s without",
+        compared(
+            "flow (1/s)", {"design": np.max(limited), "measured": np.mean(free)}, band=(0, 1.33)
+        ),
     )
 
 
@@ -60,7 +64,11 @@ def delays(trial: Trial) -> Finding:
     for crowd in frames(batch, 0.1):
         set_off[np.isinf(set_off) & (np.hypot(crowd.vx[0], crowd.vy[0]) > 0.1)] = batch.time
     worst = np.abs(set_off - due).max()
-    return Finding(worst <= 0.2 + 2 * batch.prepared.settings.dt, f"at most {worst:.2f} s off")
+    return Finding(
+        worst <= 0.2 + 2 * batch.prepared.settings.dt,
+        f"at most {worst:.2f} s off",
+        Curve("delay (s)", "sets off (s)", sorted(due), sorted(set_off), sorted(due)),
+    )
 
 
 def narrow_corner(trial: Trial) -> Finding:
@@ -69,7 +77,15 @@ def narrow_corner(trial: Trial) -> Finding:
     points = np.stack([crowd.points() - plan.origin for crowd in frames(batch, 0)], axis=-2)
     crossing = int((~shapely.covers(plan.walkable.buffer(1e-3), shapely.linestrings(points))).sum())
     return Finding(
-        not crossing and not batch.under_way, f"{crossing} cross a wall, {batch.under_way} remain"
+        not crossing and not batch.under_way,
+        f"{crossing} cross a wall, {batch.under_way} remain",
+        compared(
+            "people",
+            {
+                "leave": points.shape[0] * points.shape[1] - batch.under_way,
+                "cross a wall": crossing,
+            },
+        ),
     )
 
 
@@ -78,7 +94,17 @@ def speeds(trial: Trial) -> Finding:
 
     walked = 20 / passage_times(trial.run("speeds")).ravel()
     chance = stats.kstest(walked, stats.uniform(0.97, 0.65).cdf).pvalue
-    return Finding(chance > 0.05, f"{walked.min():.2f} to {walked.max():.2f} m/s, p = {chance:.2f}")
+    return Finding(
+        chance > 0.05,
+        f"{walked.min():.2f} to {walked.max():.2f} m/s, p = {chance:.2f}",
+        Curve(
+            "rank",
+            "speed (m/s)",
+            list(np.arange(1.0, len(walked) + 1)),
+            sorted(walked),
+            list(np.linspace(0.97, 1.62, len(walked))),
+        ),
+    )
 
 
 def counterflow(trial: Trial) -> Finding:
@@ -98,14 +124,27 @@ def large_room(trial: Trial) -> Finding:
     four = mean_time(trial.run("large_room"))
     two = mean_time(trial.run("large_room", {"people.crowd.exit": ["south_west", "south_east"]}))
     return Finding(
-        1.6 <= two / four <= 2.4, f"{four:.0f} s and {two:.0f} s: {two / four:.2f} times"
+        1.6 <= two / four <= 2.4,
+        f"{four:.0f} s and {two:.0f} s: {two / four:.2f} times",
+        compared("evacuation time (s)", {"four exits": four, "two exits": two}),
     )
 
 
 def assigned_exits(trial: Trial) -> Finding:
     crowd = trial.run("assigned_exits").crowd
     right = (crowd.status == Status.EVACUATED) & (crowd.goal == np.repeat([0, 1], [15, 8]))
-    return Finding(bool(right.all()), f"{right.sum(axis=1).min()} of 23 use their own")
+    return Finding(
+        bool(right.all()),
+        f"{right.sum(axis=1).min()} of 23 use their own",
+        compared(
+            "people",
+            {
+                "main": (crowd.goal == 0).sum(axis=1).mean(),
+                "second": (crowd.goal == 1).sum(axis=1).mean(),
+            },
+            [15, 8],
+        ),
+    )
 
 
 def exit_choice(trial: Trial) -> Finding:
@@ -114,6 +153,7 @@ def exit_choice(trial: Trial) -> Finding:
     return Finding(
         bool(near > far > 0.02 and (goal >= 0).all()),
         f"{near:.0%} take the nearer, {far:.0%} the farther",
+        compared("share of the people", {"nearer exit": near, "farther exit": far}),
     )
 
 
@@ -140,13 +180,19 @@ def stair_foot_jam(trial: Trial) -> float:
 def two_rooms(trial: Trial) -> Finding:
     link, door = two_room_jams(trial)
     return Finding(
-        door < _LASTING_JAM < link, f"jammed for {link:.0f} s at the link, {door:.0f} s at the exit"
+        door < _LASTING_JAM < link,
+        f"jammed for {link:.0f} s at the link, {door:.0f} s at the exit",
+        compared("jammed (s)", {"link": link, "exit": door}),
     )
 
 
 def stair_jam(trial: Trial) -> Finding:
     foot = stair_foot_jam(trial)
-    return Finding(foot > _LASTING_JAM, f"jammed for {foot:.0f} s at its foot")
+    return Finding(
+        foot > _LASTING_JAM,
+        f"jammed for {foot:.0f} s at its foot",
+        compared("jammed (s)", {"foot of the stair": foot}),
+    )
 
 
 def wide_corner(trial: Trial) -> Finding:
@@ -156,6 +202,9 @@ def wide_corner(trial: Trial) -> Finding:
         times[0] < times[1] < times[2],
         f"{_listed(times)} s for 44 m, the corner and 75.4 m; "
         f"the corner takes {static:.1f} s with shortest routing",
+        compared(
+            "evacuation time (s)", dict(zip(("44 m", "corner", "75.4 m"), times, strict=True))
+        ),
     )
 
 
@@ -166,5 +215,11 @@ def convergence(trial: Trial) -> Finding:
         mean_time(trial.run("large_room", change)) / mean_time(usual) - 1 for change in halved
     )
     return Finding(
-        abs(step) < 0.03 and abs(grid) < 0.03, f"{step:+.1%} for dt, {grid:+.1%} for the resolution"
+        abs(step) < 0.03 and abs(grid) < 0.03,
+        f"{step:+.1%} for dt, {grid:+.1%} for the resolution",
+        compared(
+            "time, against the usual",
+            {"half dt": 1 + step, "half resolution": 1 + grid},
+            band=(0.97, 1.03),
+        ),
     )

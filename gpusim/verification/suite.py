@@ -1,22 +1,14 @@
-"""The list of cases behind `gpusim verify`, and its page."""
+"""The list of cases behind `gpusim verify`."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
-
-import numpy as np
-from matplotlib.axes import Axes
 
 from gpusim.backends.choice import choose_backend
 from gpusim.core.errors import InputError, RunError, suggest
-from gpusim.core.version import __version__
 from gpusim.models.registry import model_named, parse_model
-from gpusim.report import plots, style
-from gpusim.report.page import write_page
-from gpusim.report.plots import picture
+from gpusim.prepare.run import PreparedRun
 from gpusim.stepping.model import ContinuousModel
-from gpusim.verification import experiments, hermes, stairs, standards
+from gpusim.verification import experiments, hermes, occupants, stairs, standards
 from gpusim.verification.trial import Curve, Finding, Trial
 
 # Name -> what runs it, when it passes, and its replicas under --quick (0 leaves it out).
@@ -45,9 +37,19 @@ CASES: dict[str, tuple[Callable[[Trial], Finding], str, int]] = {
     "RiMEA 11": (standards.exit_choice, "the nearer exit is preferred, and some divert", 1),
     "RiMEA 12": (standards.two_rooms, "a jam of over 5 s at the link, none at the exit", 2),
     "RiMEA 13, IMO 11": (standards.stair_jam, "a jam of over 5 s at the stair's foot", 2),
-    "RiMEA 14": (stairs.short_cut, "all leave; the way that they take is reported", 1),
+    "RiMEA 14, ISO 17": (stairs.short_cut, "all leave; the way that they take is reported", 1),
     "RiMEA 15": (standards.wide_corner, "the corner's time lies between", 2),
     "RiMEA 16": (experiments.single_file, "single file stays within the band", 2),
+    "ISO 1": (occupants.delay_distributions, "delays follow each distribution (p > 0.01)", 5),
+    "ISO 7": (occupants.wheelchair, "those behind a wheelchair leave later", 3),
+    "ISO 9": (occupants.closing_exit, "the shut exit is not used", 2),
+    "ISO 12": (stairs.widths, "flow rises with width", 3),
+    "ISO 14": (occupants.party, "the five leave within 10 s of each other", 3),
+    "ISO 15": (occupants.following, "the share of the other's exit rises", 1),
+    "ISO 16": (occupants.familiar_exit, "about even without, and the familiar one prevails", 1),
+    "ISO 20": (occupants.lift, "within 5 % of the hand calculation", 1),
+    "ISO 21": (occupants.escalator, "within 5 % of the hand calculation", 1),
+    "lift bank": (occupants.lift_bank, "within 10 % of the hand calculation", 1),
     "stair flows": (
         stairs.flows,
         "1.2 m pass 0.9 to 1.3 /s down and less up, and wider ones more",
@@ -68,6 +70,7 @@ class Row:
     criterion: str
     curve: Curve | None
     backend: str
+    set_ups: dict[str, PreparedRun]  # by the name of the scenario's file
 
 
 def run_suite(model: str, backend: str, only: list[str], *, quick: bool) -> Iterator[Row]:
@@ -82,73 +85,13 @@ def run_suite(model: str, backend: str, only: list[str], *, quick: bool) -> Iter
             quick and not replicas
         ):
             continue
+        trial = Trial(keys, backend, replicas if quick else None, quick)
         try:
             if name == "convergence" and not isinstance(settings, ContinuousModel):
                 raise InputError("an automaton's step and cell are part of the model.")
-            found = case(Trial(keys, backend, replicas if quick else None, quick))
-            yield Row(
-                name,
-                "pass" if found.passed else "FAIL",
-                found.figure,
-                criterion,
-                found.curve,
-                backend,
-            )
+            found = case(trial)
+            word, figure, curve = "pass" if found.passed else "FAIL", found.figure, found.curve
         except (InputError, RunError) as error:
-            word = "n/a" if isinstance(error, InputError) else "FAIL"
-            yield Row(
-                name,
-                word,
-                str(error).split(".yaml", 1)[-1].split(": ", 1)[-1],
-                criterion,
-                None,
-                backend,
-            )
-
-
-def _draw(ax: Axes, curve: Curve) -> None:
-    entries: list = [(ax.plot(curve.x, curve.simulated, "o-", color=style.colour(0))[0], "gpusim")]
-    if curve.measured:
-        entries.append(
-            (ax.plot(curve.x, curve.measured, "x", color=style.INK, markersize=8)[0], "measured")
-        )
-    if curve.band:
-        low, high = np.transpose(curve.band)
-        entries.append(
-            (
-                ax.fill_between(curve.x, low, high, color=style.WALL, alpha=0.3, linewidth=0),
-                "accepted",
-            )
-        )
-    ax.set(xlabel=curve.x_label, ylabel=curve.y_label)
-    ax.set_ylim(bottom=0)
-    ax.grid(alpha=0.25)
-    plots.legend(ax, entries)
-
-
-def write_verify_page(folder: Path, model: str, rows: list[Row]) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    words = {"Passed": "pass", "Failed": "FAIL", "Not applicable": "n/a"}
-    counts = {label: sum(row.word == word for row in rows) for label, word in words.items()}
-    summary = {
-        "name": model,
-        "complete": True,
-        "warnings": [],
-        "gpusim": __version__,
-        "seed": Trial.seed,
-    }
-    return write_page(
-        folder / "verify.html",
-        "verify.html",
-        summary=summary | {"backend": rows[0].backend if rows else "none"},
-        headlines=[
-            (label, f"{count} of {len(rows)}", "") for label, count in counts.items() if count
-        ],
-        rows=rows,
-        pictures=[
-            picture(row.name, row.criterion, partial(_draw, curve=row.curve))
-            for row in rows
-            if row.curve
-        ],
-        scenario="",
-    )
+            word, curve = "n/a" if isinstance(error, InputError) else "FAIL", None
+            figure = str(error).split(".yaml", 1)[-1].split(": ", 1)[-1]
+        yield Row(name, word, figure, criterion, curve, backend, trial.used)

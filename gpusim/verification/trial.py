@@ -11,10 +11,14 @@ from gpusim.core.arrays import Mask
 from gpusim.core.constants import Status
 from gpusim.core.files import shipped
 from gpusim.crowd.state import Crowd
-from gpusim.prepare.run import prepare
+from gpusim.prepare.run import PreparedRun, prepare
 from gpusim.results.outcome import Outcome
 from gpusim.running.batch import Batch
 from gpusim.scenario.document import read_document
+from gpusim.stepping.cells import Automaton
+
+# These cases also mean something where everybody is alike.
+_FOR_AUTOMATA = ("delays", "narrow_corner", "large_room", "counterflow", "assigned_exits")
 
 
 @dataclass(frozen=True)
@@ -23,17 +27,29 @@ class Curve:
 
     x_label: str
     y_label: str
-    x: list[float]
+    x: list[float] | list[str]
     simulated: list[float]
     measured: list[float] | None = None
     band: list[tuple[float, float]] | None = None
+
+
+def compared(
+    y_label: str,
+    values: dict[str, float],
+    measured: list[float] | None = None,
+    band: tuple[float, float] | None = None,
+) -> Curve:
+    """A few values by name."""
+    return Curve(
+        "", y_label, list(values), list(values.values()), measured, band and [band] * len(values)
+    )
 
 
 @dataclass(frozen=True)
 class Finding:
     passed: bool
     figure: str
-    curve: Curve | None = None
+    curve: Curve
 
 
 @dataclass(frozen=True)
@@ -43,6 +59,7 @@ class Trial:
     most_replicas: int | None = None
     quick: bool = False
     seed: int = 1
+    used: dict[str, PreparedRun] = field(default_factory=dict)  # the first run of each file
 
     def start(
         self, name: str, changes: dict[str, Any] | None = None, *, case: str | None = None
@@ -54,7 +71,12 @@ class Trial:
         scenario = read_document(shipped("configs") / "verification" / f"{name}.yaml", common)
         if case is not None:
             scenario = scenario.at(next(p for p in scenario.points() if case in p.labels.values()))
-        prepared = prepare(scenario.with_changes(changes or {}))
+        scenario = scenario.with_changes(changes or {})
+        if name in _FOR_AUTOMATA and isinstance(scenario.settings.model, Automaton):
+            alike = {f"people.{group}.population": None for group in scenario.settings.people}
+            scenario = scenario.with_changes(alike)
+        prepared = prepare(scenario)
+        self.used.setdefault(name, prepared)
         run = prepared.settings.run
         replicas = min(run.replicas, self.most_replicas or run.replicas)
         return Batch(

@@ -6,13 +6,15 @@ enum Status {
     PENDING = 1,  // yet to arrive
     IN_BED = 2,
     CARRIED = 3,
-    EVACUATED = 4,
-    INJURED = 5,
-    DROWNED = 6,
-    WALLED_IN = 7,  // by the injured
-    BROKEN = 8,  // its state stopped being finite
-    ABSENT = 9,  // a slot that holds nobody
-    LEAVING = 10,  // out, but still walking clear of the door; only the engines know it
+    RIDING = 4,  // in a lift
+    EVACUATED = 5,
+    INJURED = 6,
+    DROWNED = 7,
+    INCAPACITATED = 8,  // by a fire
+    WALLED_IN = 9,  // by the injured
+    BROKEN = 10,  // its state stopped being finite
+    ABSENT = 11,  // a slot that holds nobody
+    LEAVING = 12,  // out, but still walking clear of the door; only the engines know it
 };
 
 enum Mood {
@@ -44,6 +46,7 @@ enum Surface {
     LEVEL = 0,
     RAMP = 1,
     FLIGHT = 2,
+    ESCALATOR = 3,  // one that runs
 };
 
 // Routes
@@ -66,6 +69,19 @@ inline constexpr int COUNTED_AS = 4096;  // a person, in the integers that threa
 inline constexpr float HEIGHT_BAND = 1.2001f;  // m, beyond which two are no neighbours; off a round height, to avoid ties
 inline constexpr float SEAM_DEPTH = 0.001f;  // m past a seam at which one changes sheets, so that rounding cannot undo it
 inline constexpr int MOST_SEAMS = 4;  // crossed in one step
+inline constexpr float SLOWEST_WALK = 0.02f;  // m/s: the least that lost time is measured against
+
+// Escalators
+inline constexpr float RIDING_LANE = 0.8f;  // of two radii: how far to one side somebody ahead is still in the way
+inline constexpr float RIDING_GIVE = 0.1f;  // m by which a rider presses into the one ahead before it steps back in full
+inline constexpr float WIDEST_RIDER = 0.5f;  // m of radius, up to which riders are kept apart
+
+// Parties
+inline constexpr float PARTY_SLACK = 1.5f;  // m by which one may be ahead of the last member without slowing
+inline constexpr float PARTY_STRETCH = 3.0f;  // m more, over which one would slow to a halt
+inline constexpr float LEAST_PARTY_PACE = 0.25f;  // nobody halts, so that no party locks a door
+inline constexpr float CATCHING_UP = 1.02f;  // the pace of one who has fallen behind; above 1, it has the right of way
+inline constexpr float ROOM_TO_LINGER = 0.35f;  // m between body and wall, without which nobody slows for its party
 
 // The spatial hash
 inline constexpr int CHUNK = 32;  // cells, or totals of them, that one thread scans
@@ -103,6 +119,7 @@ inline constexpr float BACK_SHARE = 1.5f;  // of a step back that goes against t
 inline constexpr float ASIDE_SHARE = 0.7f;  // of a step back that also goes sideways
 inline constexpr float RETREAT_PACE = 0.5f;  // of the free speed, for somebody who gives way
 inline constexpr float INSISTING_HEED = 0.1f;  // of the usual repulsion, for somebody with the right of way
+inline constexpr float RESTING_GAP = 0.1f;  // m that somebody who stands cannot close between two sorts
 inline constexpr float SHUFFLING_STALL = 7.0f;  // s without progress, after which the right of way has not helped
 inline constexpr float SHUFFLE = 2.0f;  // the random part of the heading with which one then tries other directions
 

@@ -19,7 +19,14 @@ struct Routes {
     const int* layer;    // in the atlas of static fields
     const int* detour;   // among its replica's changing fields, or -1
     const int* then;     // the next leg, LEAVE or HOLD
+    const int* stairs;   // whether it may lead over any
     const int* accepts;  // [leg][goal]: whether reaching that goal ends the leg
     int goals;
     int detours;         // changing fields per replica
 };
+
+// The flat index of the node that is nearest to (x, y).
+DEVICE int nearest_node(const Atlas& atlas, float x, float y) {
+    const int column = clamp((int)((x - atlas.x0) * atlas.per_metre + 0.5f), 0, atlas.columns - 1);
+    return clamp((int)((y - atlas.y0) * atlas.per_metre + 0.5f), 0, atlas.rows - 1) * atlas.columns + column;
+}

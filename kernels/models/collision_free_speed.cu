@@ -40,7 +40,7 @@ DEVICE floats headway(const People& people, const Hash& hash, const Walls& walls
 KERNEL accelerate(const People people, const Hash hash, const Walls walls, const CollisionFreeSpeed model, Step step) {
     int first;
     const mask active = moving(people, first);
-    if (!any_lane(active)) return;
+    if (all_rest(people, active, first)) return;
     const Intent intent = intent_of(people, first);
     const Vectors e = walking_direction(people, hash, walls, model, intent, first, active, step);
     const floats gap = headway(people, hash, walls, model, e, first, active);

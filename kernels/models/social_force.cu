@@ -263,7 +263,7 @@ DEVICE Vectors limit_speed(const People& people, const SocialForce& model, const
 KERNEL accelerate(const People people, const Hash hash, const Walls walls, const SocialForce model, Step step) {
     int first;
     const mask active = moving(people, first);
-    if (!any_lane(active)) return;
+    if (all_rest(people, active, first)) return;
     const Intent intent = intent_of(people, first);
     const Walkers me = walkers_of(people, model, first, intent.heading);
     const NeighbourSums sums = sum_over_neighbours(people, hash, walls, model, me, first, active);

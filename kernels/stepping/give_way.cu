@@ -6,6 +6,8 @@ struct RightOfWay {
     float range;     // m
     float wedging_radius;  // m, above which a body can wedge
     float wedging_gap;     // m between two such bodies, within which they may be wedged
+    float sort_period;  // s until the next sort
+    float closing;      // m that somebody can come nearer until then
     int lot_steps;   // for which a lot holds
 };
 
@@ -14,7 +16,7 @@ template <class Word> DEVICE Word lot_of(const unsigned* key, Word route, Word i
     return (draw(key, LOT, route, round).first & 0xF0000000u) | (draw(key, LOT, id, round).second >> 4);
 }
 
-KERNEL give_way(const People people, const Hash hash, const Walls walls, const RightOfWay rules, Step step) {
+KERNEL give_way(const People people, const Hash hash, const Walls walls, const RightOfWay rules, const Paces paces, Step step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;
@@ -22,7 +24,7 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
     const mask waits = load(people.start + first) > time, stalled = load(people.stalled + first) > rules.patience;
     const floats zero = all_lanes(0.0f), radius = load(people.radius + first);
     Vectors retreat = {zero, zero};
-    mask insists = {}, wedged = {};
+    mask insists = {}, wedged = {}, in_reach = {};
     if (any_lane(active & (waits | stalled))) {
         const unsigned* key = people.keys + 2 * (first / people.stride);
         const unsigned round = step / rules.lot_steps;
@@ -32,6 +34,8 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
                            [&](const Neighbour& other) INLINED {
             const int slot = other.slot;
             const floats gap = other.distance - radius - people.radius[slot];
+            const bool stands = people.start[slot] > time + rules.sort_period && people.vx[slot] == 0.0f && people.vy[slot] == 0.0f;
+            in_reach = in_reach | (other.seen & (gap < (stands ? RESTING_GAP : RESTING_GAP + rules.closing)));
             const mask close = other.seen & (gap < BLOCKING_GAP);
             const Vectors theirs = {all_lanes(people.heading_x[slot]), all_lanes(people.heading_y[slot])};
             const floats i_face = -dot(other.away, heading), they_face = dot(other.away, theirs);
@@ -58,6 +62,10 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
         });
     }
     retreat = unit(retreat);
+    if (paces.in_parties) insists = insists | (own_of(people, paces.party_pace, first) > 1.0f);
+    const Vectors v = {load(people.vx + first), load(people.vy + first)};
+    const mask still = (dot(v, v) + dot(retreat, retreat) == 0.0f) & (load(people.stalled + first) == 0.0f);
+    store(people.rests + first, still & !in_reach & (load(people.start + first) > time + rules.sort_period) ? ints{} + 1 : ints{});
     store(people.retreat_x + first, retreat.x);
     store(people.retreat_y + first, retreat.y);
     store(people.insists + first, wedged | (insists & !(dot(retreat, retreat) > 0.0f)) ? ints{} + 1 : ints{});

@@ -1,4 +1,5 @@
 // Moves people without ever crossing a wall, and stamps lines, goals and exits as they are reached.
+#include "account.cuh"
 #include "goals.cuh"
 #include "sheets.cuh"
 
@@ -36,7 +37,7 @@ DEVICE void stop_at_walls(const People& people, const Walls& walls, const Doors&
     people.next_vy[slot] = dy * share / people.dt;
 }
 
-DEVICE void cross_lines(const People& people, const Lines& lines, int slot, int step) {
+DEVICE void cross_lines(const People& people, const Lines& lines, const Account& account, int slot, int step) {
     const float dx = people.next_vx[slot] * people.dt, dy = people.next_vy[slot] * people.dt;
     const int bin = people.bin[slot];
     for (int k = lines.near.first[bin]; k < lines.near.first[bin + 1]; ++k) {
@@ -44,7 +45,10 @@ DEVICE void cross_lines(const People& people, const Lines& lines, int slot, int 
         const float share = crossing(lines.edges[edge], people.x[slot], people.y[slot], dx, dy);
         if (share < 0.0f) continue;
         float& crossed = lines.crossed[(i64)lines.number[edge] * people.slots + by_id(people, slot)];
-        if (crossed < 0.0f) crossed = (step + share) * people.dt;
+        if (crossed >= 0.0f) continue;
+        crossed = (step + share) * people.dt;
+        if (const int door = lines.number[edge] - account.measuring_lines; door >= 0)
+            atomicAdd(account.waited_at + slot / people.stride * account.doors + door, (u64)(1000.0f * book(account, by_id(people, slot))));
     }
 }
 
@@ -76,10 +80,10 @@ DEVICE void advance(const People& people, mask active, int first) {
 }
 
 KERNEL move(const People people, const Routes routes, const Walls walls, const Goals goals, const Doors doors,
-            const Gates gates, const Lines lines, const Sheets sheets, Step step) {
+            const Gates gates, const Lines lines, const Sheets sheets, const Account account, Step step) {
     int first;
     mask active = moving(people, first);
-    if (!any_lane(active)) return;
+    if (all_rest(people, active, first)) return;
     const float now = step * people.dt, time = (step + 1) * people.dt;
     const mask leaving = load(people.status + first) == (int)LEAVING, started = load(people.start + first) <= now;
     const Vectors v = {load(people.next_vx + first), load(people.next_vy + first)};
@@ -90,7 +94,7 @@ KERNEL move(const People people, const Routes routes, const Walls walls, const G
     EACH_LANE(lane, active & (travel + WALL_MARGIN > load(people.clearance + first)))
         stop_at_walls(people, walls, doors, first + lane, now);
     const ints nearby = load(people.nearby + first);
-    EACH_LANE(lane, inside & ((nearby & (int)LINE) != 0)) cross_lines(people, lines, first + lane, step);
+    EACH_LANE(lane, inside & ((nearby & (int)LINE) != 0)) cross_lines(people, lines, account, first + lane, step);
     EACH_LANE(lane, inside & started & ((nearby & (int)(DOOR | GOAL)) != 0)) {
         const int slot = first + lane;
         if (!(people.nearby[slot] & DOOR && approach_doors(people, walls, doors, gates, slot, now, time)))
@@ -100,7 +104,7 @@ KERNEL move(const People people, const Routes routes, const Walls walls, const G
     advance(people, active, first);
     EACH_LANE(lane, active & leaving) stop_walking_out(people, goals, doors, first + lane, time);
     EACH_LANE(lane, ((nearby & (int)SEAM) != 0) & (load(people.status + first) == (int)ON_FOOT))
-        cross_seams(people, sheets, first + lane, step);
+        cross_seams(people, routes, sheets, first + lane, step);
 }
 
 // Each gate with a limited flow lets through, when it is free, the one who has waited longest.

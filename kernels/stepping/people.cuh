@@ -26,6 +26,7 @@ struct People {
     float* retreat_x;  // the direction in which it gives way; zero if it does not
     float* retreat_y;
     int* insists;      // it has the right of way over somebody who blocks it
+    int* rests;        // it waits, and nobody can reach it before the next sort
     // Written and read within one step.
     int* sheet;
     int* surface;
@@ -60,8 +61,25 @@ DEVICE mask moving(const People& people, int& first) {
     return (status == (int)ON_FOOT) | (status == (int)LEAVING);
 }
 
+// Whether a step would change nothing for this thread's people.
+DEVICE bool all_rest(const People& people, mask active, int first) {
+    return !any_lane(active) || !any_lane(active & (load(people.rests + first) == 0));
+}
+
 // Where a person is in an array that is [replica][id].
 DEVICE i64 by_id(const People& people, int slot) { return slot / people.stride * people.stride + people.id[slot]; }
+
+// This thread's values in such an array.
+DEVICE floats own_of(const People& people, const float* values, int first) {
+    return gather(values + (i64)(first / people.stride) * people.stride, load(people.id + first));
+}
+
+// Factors on each person's speed that were set at the last look, as [replica][id].
+struct Paces {
+    const float* party_pace;
+    const float* smoke_pace;
+    int in_parties, in_smoke;
+};
 
 // What the right of way makes of this thread's people.
 struct Intent {

@@ -8,6 +8,7 @@ struct Sheet {
     float z0, z1;                  // m, at those ends
     float offset_x, offset_y;      // from a true place into the atlas
     float surface, slope;
+    float belt_x, belt_y;          // m/s, of an escalator
 };
 
 // From a to b in the atlas, with its own sheet on the left.
@@ -23,6 +24,7 @@ struct Sheets {
     const Seam* seams;
     const int* first_seam;      // per sheet, and one more
     const float* stair_speeds;  // [replica][id][up, down]: horizontal m/s
+    const float* gaits;         // [replica][id][most m/s on a ramp, 1 if those two are along the incline]
     float* first_left;          // [replica][id]: when it left the sheet that it began on, or -1
     int* last_left;             // [replica][sheet]: the last step in which somebody walked off it
     float x0, y0, squares_per_metre;
@@ -46,11 +48,16 @@ DEVICE void feel_slope(const People& people, const Sheets& sheets, int slot) {
     const float ux = s.a0 - s.a1, uy = s.b0 - s.b1;  // from its start to its end
     const float onward = (people.heading_x[slot] * ux + people.heading_y[slot] * uy) / sqrtf(ux * ux + uy * uy);
     const float climb = s.z1 > s.z0 ? onward : -onward;
-    if (s.surface == (float)RAMP) {
-        people.pace[slot] *= slope_factor(climb * s.slope);
+    const i64 me = by_id(people, slot);
+    if (s.surface == (float)ESCALATOR) {
+        people.pace[slot] = sqrtf(s.belt_x * s.belt_x + s.belt_y * s.belt_y) / people.speed[slot];
         return;
     }
-    const float speed = sheets.stair_speeds[2 * by_id(people, slot) + (climb > 0.0f ? 0 : 1)];
+    if (s.surface == (float)RAMP) {
+        people.pace[slot] *= at_most(slope_factor(climb * s.slope), s.slope > 0.0f ? sheets.gaits[2 * me] / people.speed[slot] : NEVER);
+        return;
+    }
+    const float speed = sheets.stair_speeds[2 * me + (climb > 0.0f ? 0 : 1)] / sqrtf(1.0f + sheets.gaits[2 * me + 1] * s.slope * s.slope);
     people.pace[slot] *= at_most(speed / people.speed[slot], 1.0f);
     people.climb[slot] = climb > 0.0f ? 1 : -1;
 }
@@ -67,7 +74,7 @@ DEVICE bool is_over(const Seam& seam, float x, float y, float dx, float dy) {
 }
 
 // Takes somebody who has just moved into the window of the sheet that it is now on.
-DEVICE void cross_seams(const People& people, const Sheets& sheets, int slot, int step) {
+DEVICE void cross_seams(const People& people, const Routes& routes, const Sheets& sheets, int slot, int step) {
     const float dx = people.vx[slot] * people.dt, dy = people.vy[slot] * people.dt;
     int sheet = people.sheet[slot];
     for (int hop = 0; hop < MOST_SEAMS; ++hop) {
@@ -75,6 +82,11 @@ DEVICE void cross_seams(const People& people, const Sheets& sheets, int slot, in
         const int stop = sheets.first_seam[sheet + 1];
         while (k < stop && !is_over(sheets.seams[k], people.x[slot], people.y[slot], dx, dy)) ++k;
         if (k == stop) return;
+        if (!hop && !routes.stairs[people.route[slot]] && sheets.rows[(int)sheets.seams[k].next].surface >= (float)FLIGHT) {
+            people.x[slot] -= dx, people.y[slot] -= dy;  // no crowd sweeps a wheelchair onto steps
+            people.vx[slot] = people.vy[slot] = 0.0f;
+            return;
+        }
         atomicExch(sheets.last_left + slot / people.stride * sheets.count + sheet, step + 1);
         float& first_left = sheets.first_left[by_id(people, slot)];
         if (first_left < 0.0f) first_left = (step + 1) * people.dt;

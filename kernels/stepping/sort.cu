@@ -26,6 +26,7 @@ KERNEL count_cells(const People people, const Hash hash, Step step) {
             cell += clamp((int)((people.z[slot] - hash.z0) * hash.layers_per_metre), 1, hash.layers - 2) * hash.rows * hash.columns;
     }
     hash.old_cell[slot] = cell;
+    people.rests[slot] = 0;
     hash.arrival[slot] = atomicAdd(hash.count + slot / people.stride * hash.cells + cell, 1);
 }
 

@@ -47,11 +47,30 @@ DEVICE void reset_surroundings(const People& people, int first) {
     store(people.pace + first, all_lanes(1.0f));
 }
 
+DEVICE void hold_back(const People& people, const float* paces, int first) {
+    store(people.pace + first, load(people.pace + first) * own_of(people, paces, first));
+}
+
+// The first step of a stair repels like a wall whoever cannot take it.
+DEVICE void feel_steps(const People& people, const Sheets& sheets, const WallForce& force, int slot) {
+    WallSums sums = wall_sums(people, force, slot);
+    for (int k = sheets.first_seam[people.sheet[slot]]; k < sheets.first_seam[people.sheet[slot] + 1]; ++k) {
+        const Seam& s = sheets.seams[k];
+        const Offset offset = offset_from_piece(s.ax, s.ay, s.bx - s.ax, s.by - s.ay, people.x[slot], people.y[slot]);
+        const float left = (s.bx - s.ax) * offset.ny - (s.by - s.ay) * offset.nx < 0.0f ? -1.0f : 1.0f;
+        const float side = offset.distance < 2.0f * SEAM_DEPTH ? left : 1.0f;
+        if (sheets.rows[(int)s.next].surface >= (float)FLIGHT)
+            feel_wall(force, {side * offset.nx, side * offset.ny, offset.distance, true}, sums);
+    }
+    people.push_x[slot] = sums.push_x, people.push_y[slot] = sums.push_y;
+}
+
 KERNEL steer(const People people, const Routes routes, const Fields fields, const Walls walls,
-             const Doors doors, const WallForce force, const Ground ground, const Sheets sheets, Step step) {
+             const Doors doors, const WallForce force, const Ground ground, const Sheets sheets, const Paces paces,
+             Step step) {
     int first;
     const mask active = moving(people, first);
-    if (!any_lane(active)) return;
+    if (all_rest(people, active, first)) return;
     const float time = step * people.dt;
     const mask leaving = load(people.status + first) == (int)LEAVING, inside = active & !leaving;
 
@@ -59,10 +78,14 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     const ints nearby = look_around(people, walls, first);
     reset_surroundings(people, first);
     if (ground.present) EACH_LANE(lane, inside) feel_ground(people, ground, first + lane, time);
+    if (paces.in_parties) hold_back(people, paces.party_pace, first);
+    if (paces.in_smoke) hold_back(people, paces.smoke_pace, first);
     if (sheets.count) {
         store(people.climb + first, ints{});
         EACH_LANE(lane, inside & (load(people.surface + first) != (int)LEVEL)) feel_slope(people, sheets, first + lane);
     }
     EACH_LANE(lane, inside & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, doors, force, first + lane, time);
+    if (sheets.count)
+        EACH_LANE(lane, inside & (gather(routes.stairs, load(people.route + first)) == 0)) feel_steps(people, sheets, force, first + lane);
     EACH_LANE(lane, leaving) walk_out(people, doors, force, first + lane);
 }

@@ -93,7 +93,36 @@ _BUILDING = {
     "run": {"max_time": 60},
 }
 
+_OCCUPANTS = {
+    "floors": {
+        "lower": {"z": 0, "walkable": rect(-6, 0, 0, 5)},
+        "upper": {"z": 2.4, "walkable": [rect(-6, 0, 0, 5), rect(0, 3, 8, 5), rect(4, 0, 8, 5)]},
+    },
+    "stairs": {
+        "moving": {
+            "path": [[0, 0.6, 0], [4, 0.6, 2.4]],
+            "width": 1.2,
+            "kind": "escalator",
+            "direction": "down",
+        }
+    },
+    "lifts": {"lift": {"area": rect(-3, 2, 0, 5), "speed": 9, "acceleration": 9, "door_time": 0.2}},
+    "exits": {
+        "north": {"floor": "lower", "area": rect(-6, 3.5, -5.8, 4.7)},
+        "south": {"floor": "lower", "area": rect(-6, 0.3, -5.8, 1.5)},
+    },
+    "rooms": {"top": {"floor": "upper", "area": rect(4, 0, 8, 5)}},
+    "people": {
+        "families": {"rooms": "top", "count": 24, "party": {"uniform": [1, 5]}},
+        "first": {"floor": "upper", "positions": [[4.3, 0.5]], "population": "man_over_50"},
+        "wheels": {"floor": "upper", "positions": [[-1, 4], [-2, 3]], "population": "wheelchair"},
+        "guests": {"floor": "lower", "count": 9, "familiar": "north", "follow": 0.5},
+    },
+    "run": {"max_time": 90, "flows": "design"},
+}
+
 CONTINUOUS = {
+    "occupants": _OCCUPANTS,
     "building": _BUILDING,
     "walking": _WALKING,
     "doors": _DOORS,
@@ -163,3 +192,6 @@ def state_after(name, backend, replicas=2, seconds=None):
 def assert_identical(first, second):
     for name in (*COLUMNS, "crossed"):
         np.testing.assert_array_equal(getattr(first, name), getattr(second, name), name)
+    for name in ("queued", "waited_at", "last_in_room", "party_pace"):
+        both = (getattr(crowd.model_state, name, 0) for crowd in (first, second))
+        np.testing.assert_array_equal(*both, name)

@@ -19,6 +19,9 @@ def test_each_step_agrees_with_numpy_to_float32_accuracy(name, kernels):
         np.testing.assert_array_equal(a.status, b.status)
         np.testing.assert_array_equal(a.door, b.door)
         np.testing.assert_allclose(a.stalled, b.stalled, atol=1e-3)
+        for figure, tolerance in {"queued": 1e-3, "party_pace": 1e-4, "last_in_room": 0}.items():
+            both = (getattr(crowd.model_state, figure) for crowd in (a, b))
+            np.testing.assert_allclose(*both, atol=tolerance)
         np.testing.assert_allclose(a.points(), b.points(), atol=1e-5)
         np.testing.assert_allclose([a.vx, a.vy], [b.vx, b.vy], atol=3e-4)
         reference.advance(reference.step + reference.sort_every - 1)

@@ -331,3 +331,10 @@ def test_a_geotiffs_mask_counts_and_feet_across_are_refused(tmp_path):
     assert np.isnan(heights(tmp_path, mask=np.arange(9).reshape(3, 3) != 4)).sum() == 1
     with pytest.raises(InputError, match="feet"):
         heights(tmp_path, system=2263)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?", "#WERT!"])
+def test_a_spreadsheets_error_is_no_comment(tmp_path, cell):
+    (tmp_path / "p.csv").write_text(f"x,y\n# a remark\n1,1\n{cell},2\n")
+    with pytest.raises(InputError, match="line 4"):
+        prepared(room({"positions": str(tmp_path / "p.csv")}))

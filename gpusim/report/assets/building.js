@@ -46,11 +46,21 @@ class BuildingView extends View {
     );
   }
 
-  drawPlan() {
+  drawPlan(time) {
     for (const { kind, rings } of this.data.sheets) {
       const path = this.outline(rings);
-      this.fill(path, { floor: "#ffffff80", exit: "#1a9e5c" }[kind] ?? "#d6a860a0");
+      this.fill(path, { floor: "#ffffff80", exit: "#1a9e5c", lift: "#7a5cd650" }[kind] ?? "#d6a860a0");
       this.stroke(path, kind === "exit" ? "#1a9e5c" : "#1d273380", kind === "exit" ? 4 : 0.7);
+    }
+    for (const { x, y, stops } of this.data.cars) {
+      const at = stops.findLastIndex(([when]) => when <= time);
+      const [[start, from], [stop, to]] = [stops[at], stops[at + 1] ?? [Infinity, 0]];
+      const share = (time - start) / (stop - start);
+      const foot = this.place({ x, y, z: from + (to - from) * share * share * (3 - 2 * share) });
+      const car = new Path2D();
+      car.rect(foot.x - 0.9, foot.y - 0.2, 1.8, 2.3);
+      this.fill(car, "#7a5cd640");
+      this.stroke(car, "#7a5cd6", 1.5);
     }
   }
 }

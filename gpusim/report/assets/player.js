@@ -22,6 +22,7 @@ const colourings = {
   speed: { of: (sample) => ramp(sample.speed / briskSpeed), legend: scaleLegend(briskSpeed, "m/s", ramp) },
   density: { of: (sample) => ramp(1 - sample.density / 6), legend: scaleLegend(6, "/m²", (share) => ramp(1 - share)) },
   group: { of: (sample) => data.groups[sample.group].colour, legend: data.groups },
+  type: { of: (sample) => data.types[data.typeOf[sample.person]].colour, legend: data.types },
   state: {
     of: (sample) => data.states[sample.state].colour,
     legend: data.states

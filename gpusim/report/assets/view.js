@@ -19,7 +19,7 @@ class View {
   choose(level) {
     Object.assign(this, { level, plan: this.data.levels[level] });
     for (const kind of ["floor", "stairs", "treads"]) this[kind] = outline(this.plan[kind]);
-    for (const kind of ["exits", "doors", "zones", "areas", "lines"]) {
+    for (const kind of ["exits", "doors", "zones", "areas", "lines", "lifts"]) {
       this[kind] = outline(this.plan[kind].flatMap((shape) => shape.rings));
     }
   }
@@ -29,7 +29,7 @@ class View {
   }
 
   shows(sample) {
-    return sample.level === this.level;
+    return sample.level === this.level && this.data.states[sample.state].name !== "riding";
   }
 
   place(sample) {
@@ -92,6 +92,8 @@ class View {
     this.fill(this.stairs, "#c08c4650");
     this.stroke(this.treads, "#c08c46", 0.7);
     this.fill(this.zones, "#f2c94c70");
+    this.fill(this.lifts, "#7a5cd630");
+    this.stroke(this.lifts, "#7a5cd6", 1);
     this.stroke(this.floor, "#1d2733", 1);
     this.fill(this.exits, "#1a9e5c");
     this.stroke(this.exits, "#1a9e5c", 4);
@@ -113,7 +115,7 @@ class View {
 
   radius(sample) {
     const withBed = this.data.states[sample.state].name === "with_bed";
-    return Math.max(withBed ? this.data.bedRadius : this.data.groups[sample.group].radius, 1.3 / this.scale);
+    return Math.max(withBed ? this.data.bedRadius : this.data.types[this.data.typeOf[sample.person]].radius, 1.3 / this.scale);
   }
 
   drawPeople(crowd, colourOf) {
@@ -121,7 +123,7 @@ class View {
     const marked = [];
     for (const sample of crowd) {
       const { name, colour } = this.data.states[sample.state];
-      if (["in_bed", "carried", "injured", "drowned"].includes(name)) {
+      if (["in_bed", "carried", "injured", "drowned", "incapacitated"].includes(name)) {
         marked.push([sample, name, colour]);
         continue;
       }
