@@ -103,7 +103,8 @@ def _drafts(run: "PreparedRun", name: str, group: GroupSettings) -> list[_Draft]
     if rescue and name in (rescue.staff, rescue.patients):
         group = group.model_copy(update={"lifts": False})
     kinds = kinds_of(run, name, group, role, listed.get("radius"))
-    if group.party and run.settings.routing.type == "quickest":
+    has_choice = any(len(run.options[kind].exits) > 1 for kind in kinds)
+    if group.party and has_choice and run.settings.routing.type == "quickest":
         run.warnings.append(f"people.{name}: a party keeps the exit that it chose at the start.")
     reach, in_census = (
         Reach(run, name, list(kinds.values())),

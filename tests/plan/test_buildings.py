@@ -55,7 +55,12 @@ def test_check_lists_floors_rooms_doors_and_what_has_no_way_out(tmp_path):
         in_subprocess("check", path, "--json", "--picture", tmp_path / "a.png").stdout
     )
     assert found["people"] == 10 and found["floors"]["roof"] == {"z": 11, "area": 20}
-    assert found["rooms"]["desks_office_2"] == {"floor": "office_2", "area": 8, "reachable": True}
+    assert found["rooms"]["desks_office_2"] == {
+        "floor": "office_2",
+        "area": 8,
+        "floor_area": 8,
+        "reachable": True,
+    }
     assert not found["rooms"]["plant"]["reachable"]
     assert found["doors"] == {"stair": {"floor": "office_2", "width": 1}}
     assert found["exits"] == {"street": {"floor": "ground", "width": 2.6}}

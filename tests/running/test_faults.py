@@ -15,6 +15,7 @@ from gpusim.prepare import run as preparing
 from gpusim.results import recorder
 from gpusim.running import runner
 from tests.helpers import room, start, write_scenario
+from tests.processes.test_lifts import tower, waiting
 
 SCENARIO = room(40, run={"replicas": 5}, output={"replicas": "all"}, routing="quickest")
 # Sends itself a signal in the second batch, with a checkpoint after every block of steps.
@@ -78,6 +79,19 @@ def test_a_signal_leaves_results_that_open_and_resume(tmp_path, cli, unbroken, s
     assert cli(*command, "--resume")[0] == 0
     assert_same(gpusim.read(tmp_path / "out"), unbroken)
     assert not (tmp_path / "out/earlier").exists()
+
+
+@pytest.mark.slow
+def test_a_run_that_is_killed_while_a_lift_moves_resumes(tmp_path, cli):
+    scenario = tower({"all": waiting("up_3", 30, party=2)}) | {"run": {"replicas": 4}}
+    command = ["run", str(write_scenario(tmp_path, scenario)), "-o", "out", "--backend", "cpu"]
+    stopped = subprocess.run([sys.executable, "-c", _SIGNALLED, "9", *command], check=False)
+    assert (stopped.returncode, cli(*command, "--resume")[0]) == (-9, 0)
+    resumed = gpusim.read("out")
+    whole = gpusim.run(gpusim.Scenario(scenario).with_changes({"run.backend": "cpu"}))
+    assert_same(resumed, whole)
+    pd.testing.assert_frame_equal(resumed.trips, whole.trips)
+    assert resumed.trips.query("replica == 2")["boarding"].min() > 4  # the time of the kill
 
 
 @pytest.mark.parametrize("writes", [3, 5, 9, 14, 22])
