@@ -88,6 +88,15 @@ class Result:
         """A row for each round trip of a lift's car, as trips.csv."""
         return self._run.trips
 
+    def margins(self) -> "pd.DataFrame":
+        """Of a run with a fire: each cell's x, y, z, ASET, RSET and their difference."""
+        import pandas as pd
+
+        if not (maps := self._run.fire_maps):
+            raise InputError(f"{self.folder} holds no finished replica with a fire.")
+        times = {"aset": maps.aset, "rset": maps.rset, "margin": maps.aset - maps.rset}
+        return pd.DataFrame(dict(zip("xyz", maps.cells.T, strict=True)) | times)
+
     def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
         """All recorded frames, or one replica's. A frame's time is frame / summary["fps"]."""
         return self._run.trajectories(replica)

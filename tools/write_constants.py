@@ -20,7 +20,7 @@ def _remark(comment: str | None) -> str:
 def header_text() -> str:
     lines, in_enum = [], False
     for line in SOURCE.read_text(encoding="utf-8").splitlines():
-        if member := re.fullmatch(r"    ([A-Z_]+) = (\d+)(?:  # (.*))?", line):
+        if member := re.fullmatch(r"    ([A-Z0-9_]+) = (\d+)(?:  # (.*))?", line):
             lines.append(f"    {member[1]} = {member[2]},{_remark(member[3])}")
             continue
         if in_enum and line and not line.startswith(" "):
@@ -29,7 +29,7 @@ def header_text() -> str:
         if enum := re.fullmatch(r"class (\w+)\(Int\w+\):", line):
             lines.append(f"\nenum {enum[1]} {{")
             in_enum = True
-        elif constant := re.fullmatch(r"([A-Z_]+) = (\S+)(?:  # (.*))?", line):
+        elif constant := re.fullmatch(r"([A-Z0-9_]+) = (\S+)(?:  # (.*))?", line):
             name, value, comment = constant.groups()
             typed = (
                 f"int {name} = {value}"

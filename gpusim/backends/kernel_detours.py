@@ -27,14 +27,16 @@ class KernelDetours:
         detours: Detours,
         memory: tuple[float, float],
         flood: FloodSettings | None,
+        fire: dict[str, Any] | None,
     ) -> None:
         """`columns` are those of People, with the `shape` [replica, slot]. `memory` is the share
         of the cover that stays from one solve to the next, as a crowd grows and as it dwindles.
-        The flood's rise is per step.
+        The flood's rise is per step, and `fire` has the members of struct Fire.
         """
         self._device, self._atlas, self._detours, self._flood = device, atlas, detours, flood
         self._replicas, self._source = shape[0], eikonal_source()
         self._arguments = Arguments(device, self._source)
+        self._fire = self._arguments.pack("Fire", fire) if fire else self._arguments.blank("Fire")
         self._graph = graph = detours.graph
         self._weights = blur_weights(CROWD_BLUR / detours.grid.spacing)
         self._radius = radius = len(self._weights) // 2
@@ -128,6 +130,7 @@ class KernelDetours:
         pack, lanes = self._arguments.pack, self._device.lanes(self._source)
         structs = {
             "Crowding": self._crowding,
+            "Fire": self._fire,
             "Detour": pack("Detour", members),
             "Atlas": pack("Atlas", self._atlas.members()),
         }

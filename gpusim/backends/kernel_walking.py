@@ -11,6 +11,7 @@ from gpusim.backends.devices.device import Arguments, Atlas, Device
 from gpusim.backends.devices.source import Source, source_of
 from gpusim.backends.kernel_detours import KernelDetours
 from gpusim.backends.kernel_few import Few
+from gpusim.backends.kernel_fire import FireTextures
 from gpusim.backends.kernel_routes import RouteBuffers
 from gpusim.backends.kernel_tally import Tally
 from gpusim.core.arrays import Array, Floats, Ints, Mask, round_up
@@ -18,13 +19,20 @@ from gpusim.core.constants import CHUNK, NEVER, SPAN, Status
 from gpusim.crowd.state import COLUMNS, Crowd, Snapshot
 from gpusim.fields.detours import Detours
 from gpusim.fields.ground import FloodSettings
+from gpusim.fire.air import Window
 from gpusim.stepping.engine import HeadCount
 from gpusim.stepping.give_way import lot_steps
 from gpusim.stepping.model import ContinuousModel, Model
 from gpusim.stepping.tables import StepTables, WalkingState
 
-_STAGES = "locate sort steer account parties give_way escalators move tally few"
-_NOT_BY_ID = ("free_at", "waited_at", "last_in_room", "last_left")  # of a WalkingState
+_STAGES = "locate sort steer account parties exposure give_way escalators move tally few"
+_NOT_BY_ID = (
+    "free_at",
+    "waited_at",
+    "last_in_room",
+    "last_there",
+    "last_left",
+)  # of a WalkingState
 _WIDEST_LANES = 16
 _CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones cost little
 
@@ -93,6 +101,7 @@ class KernelWalking(RouteBuffers):
         )
         self.write(crowd)
 
+        self._fire = FireTextures(device, tables.fire, tables.dt) if tables.fire else None
         slots, grid = math.prod(self._shape), _hash_grid(tables, self._people)
         members = self._members(source, model, grid)
         structs = {name: self._arguments.pack(name, values) for name, values in members.items()}
@@ -113,6 +122,8 @@ class KernelWalking(RouteBuffers):
         looking = [("keep_account", slots // lanes, lanes)]
         if tables.distances.size:
             looking += [("measure_way_left", slots, 1), ("keep_together", slots, 1)]
+        if tables.fire:
+            looking.append(("feel_fire", slots // lanes, lanes))
         kernels = [*["give_way"] * bool(model.patience), "accelerate"]
         kernels += ["carry"] * bool(tables.surfaces and tables.surfaces.has_escalators) + ["move"]
         stepping = [*locating, ("steer", slots // lanes, lanes), *looking]
@@ -226,6 +237,7 @@ class KernelWalking(RouteBuffers):
                 "distances": tables.distances,
                 "way_left": zeros(slots * bool(tables.distances.size), np.float32),
             },
+            **self._fire_members(),
             "Paces": self._state
             | {
                 "in_parties": self._sizes_of["party_pace"],
@@ -233,6 +245,20 @@ class KernelWalking(RouteBuffers):
             },
             type(model).__name__: model.kernel_parameters(tables.dt),
         }
+
+    def _fire_members(self) -> dict[str, Any]:
+        if not (self._fire and (fire := self._tables.fire)):
+            return {}
+        cells = self._arguments.blank("Atlas")
+        for name, value in (vars(fire.cells) | {"per_metre": 1 / fire.cells.spacing}).items():
+            if name != "spacing":
+                cells[name] = value
+        own = {"period": self._tables.look_period, "fridolf": fire.settings.speed == "fridolf"}
+        return {"Fire": self._fire.members, "Exposures": self._state | own | {"cells": cells}}
+
+    def set_fire(self, window: Window) -> None:
+        assert self._fire
+        self._fire.write(window)
 
     def _ground(self, model: ContinuousModel) -> dict[str, Any]:
         ground, blank = self._tables.ground, self._arguments.blank("Atlas")
@@ -336,6 +362,7 @@ class KernelWalking(RouteBuffers):
             detours,
             memory,
             flood and flood.model_copy(update={"rise": flood.rise * self._tables.dt}),
+            self._fire.members if self._fire else None,
         )
         return self._detours
 

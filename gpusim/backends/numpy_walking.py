@@ -9,9 +9,11 @@ from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.crowd.roster import close_pairs
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import RouteTable
+from gpusim.fire.air import Window
 from gpusim.stepping.account import keep_account
 from gpusim.stepping.engine import Engine
 from gpusim.stepping.escalators import carry
+from gpusim.stepping.exposure import feel_fire
 from gpusim.stepping.give_way import give_way
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.move import move
@@ -29,6 +31,7 @@ class NumpyWalking(Engine):
     _people: People
     _present: Mask
     _pairs: tuple[Ints, Ints]
+    _window: Window
 
     def __init__(self, model: ContinuousModel, tables: StepTables, crowd: Crowd) -> None:
         self._model, self._tables = model, dataclasses.replace(tables)
@@ -63,6 +66,8 @@ class NumpyWalking(Engine):
         keep_account(people, tables, self._crowd, step)
         if tables.distances.size:
             keep_together(people, tables, state)
+        if tables.fire:
+            feel_fire(people, tables, tables.fire, self._window, state, step)
 
     def _set_aside(self) -> None:
         """Stores those who have just ended. Their rows stay until the next sort, far away."""
@@ -100,6 +105,9 @@ class NumpyWalking(Engine):
     def write(self, crowd: Crowd) -> None:
         self._take(crowd.copy())
         self._sort()
+
+    def set_fire(self, window: Window) -> None:
+        self._window = window
 
     def set_routes(self, routes: RouteTable) -> None:
         self._tables.routes = routes

@@ -64,6 +64,25 @@ class Surface(IntEnum):
     ESCALATOR = 3  # one that runs
 
 
+class Fume(IntEnum):
+    """What a fire puts into the air."""
+
+    EXTINCTION = 0  # 1/m
+    TEMPERATURE = 1  # °C
+    CO2 = 2  # per cent
+    O2 = 3  # per cent
+    CO = 4  # ppm, as are all that follow
+    HCN = 5
+    NO = 6
+    NO2 = 7
+    HCL = 8
+    HBR = 9
+    HF = 10
+    SO2 = 11
+    ACROLEIN = 12
+    FORMALDEHYDE = 13
+
+
 # Routes
 LEAVE = -1  # follows the last leg of a route: the person is out
 HOLD = -2  # follows a leg at whose end the person waits to be told where to go
@@ -122,6 +141,18 @@ SHORE_FORCE = 500.0  # N with which the shore repels
 DEEP_WATER_FORCE = 2000.0  # N with which the line of lethal depth repels
 WATER_DECAY = 0.08  # m over which both fall to 1 / e
 SHORE_SHARE = 0.8  # of a person's drive: the most with which the shore holds it back
+
+# Fire
+ROOM_TEMPERATURE = 20.0  # °C
+FRESH_OXYGEN = 20.9  # per cent
+SMOKE_SLOWING = 0.080737  # m: Frantzich and Nilsson's 0.057 / 0.706
+LEAST_SMOKE_PACE = 0.1
+SMOKE_AVERSION = 10.0  # m of detour for a metre of smoke, per 1/m of extinction
+NOTICEABLE_HEAT = 30.0  # °C
+HEAT_AVERSION = 0.3  # m of detour for a metre of heat, per degree above that
+GREATEST_AVERSION = 200.0
+OFF_THE_TIE = 0.002  # m: a coarse node may lie just between two fine ones
+FIRE_COLUMNS = 4096  # of the texture that holds a fire's values
 
 # Right of way
 STALL_PACE = 0.05  # of the free speed: slower progress along the route counts as none

@@ -25,10 +25,12 @@ from gpusim.fields.walls import Goals, Walls
 from gpusim.plan.plan import Plan
 from gpusim.plan.shapes import merge
 from gpusim.prepare.cache import Cache
+from gpusim.prepare.fires import open_fire
 from gpusim.prepare.gaits import fall_in_step, gaits_of
 from gpusim.prepare.space import Space
 from gpusim.processes.process import Clock
 from gpusim.scenario.settings import ScenarioSettings
+from gpusim.stepping.exposure import Exposure
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.tables import StepTables, WalkingState
 
@@ -51,6 +53,9 @@ class ContinuousSpace(Space):
         self.grid = checked_grid(plan, plan.resolution, self.grid_key)
         self._solving = settings.run.backend if plan.sheets.joined else "numpy"
         self._check_time_step(warnings)
+        if settings.fire:
+            self.fire = open_fire(settings.fire, plan, self.grid, cache)
+            warnings += self.fire.warnings
 
     def _check_time_step(self, warnings: list[str]) -> None:
         dt = self._settings.dt
@@ -133,6 +138,7 @@ class ContinuousSpace(Space):
         nodes = (
             self.detours.grid.size * (2 + len(routes.changing)) if self._settings.reroutes else 0
         )
+        nodes += self.fire.fire.cells.size // 2 if self.fire else 0
         rescue = self._settings.rescue
         # If the beds stand elsewhere in each replica, each has its own field.
         if rescue and roster.sites.play.get(roster.group(rescue.patients).key):
@@ -209,7 +215,9 @@ class ContinuousSpace(Space):
             last_in_room=per_replica(len(plan.rooms), np.int32),
             members=roster.parties(keys) if roster.has_parties else per_replica(0, np.int32),
             party_pace=per_person(1, wanted=roster.has_parties),
-            smoke_pace=per_person(1, wanted=False),
+            smoke_pace=per_person(1, wanted=bool(self.fire)),
+            exposure=self._exposure(roster, keys),
+            last_there=per_replica(self.fire.fire.cells.size if self.fire else 0, np.int32),
             stair_speeds=per_replica(0, np.float32),
             gaits=per_replica(0, np.float32),
             first_left=per_person(-1, wanted=plan.sheets.joined),
@@ -219,6 +227,17 @@ class ContinuousSpace(Space):
             state.stair_speeds, state.gaits = gaits_of(roster, crowd, keys)
         if roster.has_parties:
             fall_in_step(crowd)
+
+    def _exposure(self, roster: Roster, keys: Ints) -> Floats:
+        if not self.fire:
+            return np.zeros((len(keys), 0), np.float32)
+        exposure = np.zeros((len(keys), roster.people, len(Exposure._fields)), np.float32)
+        fractions = np.hstack([group.fractions("dose", keys[:, None]) for group in roster.groups])
+        limits = self.fire.fire.settings.incapacitating_dose.sample(
+            "incapacitating_dose", fractions
+        )
+        exposure[..., Exposure._fields.index("limit")] = limits
+        return exposure
 
     @cached_property
     def room_at(self) -> Ints:
@@ -267,6 +286,7 @@ class ContinuousSpace(Space):
             height_reach=HEIGHT_BAND + surfaces.steepest * closing + 0.01 if surfaces else 0.0,
             room_at=self.room_at,
             distances=self._distances(layers if roster.has_parties else []),
+            fire=self.fire.fire if self.fire else None,
             grid=self.grid,
             fields=[self._directions(way) for way in layers],
             routes=routes.table(0.0),

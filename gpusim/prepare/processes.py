@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from gpusim.core.arrays import Ints
@@ -13,6 +13,7 @@ from gpusim.prepare.cell_space import CellSpace
 from gpusim.prepare.continuous_space import ContinuousSpace
 from gpusim.processes.cell_rerouting import CellRerouter
 from gpusim.processes.closings import Closings
+from gpusim.processes.fire_feed import FireFeed
 from gpusim.processes.lifts import Lifts
 from gpusim.processes.process import Clock, Process
 from gpusim.processes.rerouting import WalkingRerouter
@@ -34,6 +35,10 @@ class ProcessInputs:
     routes: Routes
     crowd: Crowd
     history: History
+
+    @cached_property
+    def fire_feed(self) -> FireFeed | None:
+        return FireFeed(fire.fire, self.clock) if (fire := self.run.space.fire) else None
 
 
 def _rescue(given: ProcessInputs) -> Process | None:
@@ -64,7 +69,13 @@ def _rerouting(given: ProcessInputs) -> Process | None:
     if not (settings.reroutes and isinstance(space, ContinuousSpace)):
         return None
     return WalkingRerouter(
-        given.clock, given.routes, settings.routing, len(given.keys), space.detours, settings.flood
+        given.clock,
+        given.routes,
+        settings.routing,
+        len(given.keys),
+        space.detours,
+        settings.flood,
+        given.fire_feed,
     )
 
 
@@ -100,6 +111,7 @@ def _walled_in(given: ProcessInputs) -> Process | None:
 
 
 BUILDERS: list[Callable[[ProcessInputs], Process | None]] = [
+    lambda given: given.fire_feed,
     _rescue,
     _lifts,
     _rerouting,

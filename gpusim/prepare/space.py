@@ -18,6 +18,7 @@ from gpusim.fields.walls import Outline
 from gpusim.plan.plan import Plan
 from gpusim.plan.shapes import merge
 from gpusim.prepare.cache import Cache
+from gpusim.prepare.fires import OpenFire
 from gpusim.processes.process import Clock
 from gpusim.scenario.settings import ScenarioSettings
 from gpusim.stepping.cells import CellTables
@@ -27,6 +28,7 @@ from gpusim.stepping.tables import StepTables
 class Space(ABC):
     grid: Grid
     on_cells: bool
+    fire: OpenFire | None = None
     grid_key: str  # the key of `plan` that sets the grid's spacing
 
     def __init__(self, settings: ScenarioSettings, plan: Plan, cache: Cache) -> None:

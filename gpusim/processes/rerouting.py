@@ -1,4 +1,4 @@
-"""Solves the floor fields again for each replica, as crowds and water change."""
+"""Solves the floor fields again for each replica, as crowds, water and smoke change."""
 
 import math
 from abc import abstractmethod
@@ -13,6 +13,7 @@ from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.constants import (
     CROWD_SLOWING,
     LEAST_PROGRESS,
+    OFF_THE_TIE,
     PACKED_CROWD,
     STANDSTILL,
     THIN_CROWD,
@@ -22,6 +23,7 @@ from gpusim.crowd.state import Crowd
 from gpusim.fields.detours import Detours, PlainWay
 from gpusim.fields.ground import FloodSettings
 from gpusim.fields.routes import Routes, RoutingSettings
+from gpusim.processes.fire_feed import FireFeed
 from gpusim.processes.process import Clock, Process
 from gpusim.stepping.engine import Engine
 
@@ -87,7 +89,9 @@ class WalkingRerouter(Rerouter):
         replicas: int,
         detours: Detours,
         flood: FloodSettings | None,
+        fire: FireFeed | None,
     ) -> None:
+        self._fire = fire
         layer = np.zeros((*detours.grid.shape, 2), np.float32)
         super().__init__(clock, routes, routing, replicas, layer)
         self._detours, self._flood, self._quickest = detours, flood, routing.type == "quickest"
@@ -151,6 +155,12 @@ class WalkingRerouter(Rerouter):
 
     def _solve(self, crowd: Crowd, rows: Ints, layers: Floats, time: float) -> None:
         routes, slowing = self._routes, self._crowd_slowing(crowd)
+        if self._fire:
+            grid = self._detours.grid
+            nodes = self._fire.fire.grid.nearest(
+                *(grid.points(np.arange(grid.size)) + OFF_THE_TIE).T
+            )
+            slowing = slowing * self._fire.aversion(time, nodes).reshape(grid.shape)
         for number, target in enumerate(routes.changing):
             route = routes.way(target, time), self._flood, time
             for row in rows:

@@ -10,10 +10,12 @@ from gpusim.core.arrays import Floats, Ints
 from gpusim.fields.grid import rings
 from gpusim.report import style
 from gpusim.report.scenes import SHARPER, Captions, mark
+from gpusim.results.fire_maps import FireMaps
 from gpusim.results.layout import Layout
 
 _TURN, _TILT = math.radians(28), math.radians(16)
 _FILLS = {"floor": (255, 255, 255, 110), "landing": (214, 176, 120, 150)}
+_MOST_PUFFS = 3000  # of smoke
 _STAIR = (190, 140, 70, 170)
 
 
@@ -27,7 +29,8 @@ def _seen(x: Floats, y: Floats, z: Floats) -> Floats:
 
 
 class BuildingScene:
-    def __init__(self, layout: Layout, width: int) -> None:
+    def __init__(self, layout: Layout, width: int, fire: FireMaps | None = None) -> None:
+        self._fire = fire
         sheets = sorted(layout.sheets, key=lambda sheet: sum(sheet.z))
         outlines = [
             (
@@ -68,6 +71,14 @@ class BuildingScene:
     def draw(self, time: float, places: Floats, radius: Floats, state: Ints) -> Image.Image:
         """`places` is [person, xyz]."""
         image = self._model.copy()
+        if fire := self._fire:
+            haze, every = ImageDraw.Draw(image, "RGBA"), len(fire.spots) // _MOST_PUFFS | 1
+            half = self._scale * float(fire.spot_size) * math.sqrt(every) / 2
+            puffs = self._pixels(_seen(*np.add(fire.spots[::every], [0, 0, 1.5]).T))
+            for (u, v), share in zip(puffs, fire.thickness(time)[::every], strict=True):
+                haze.rectangle(
+                    (u - half, v - half, u + half, v + half), (45, 40, 38, int(64 * share))
+                )
         pen, pixels = ImageDraw.Draw(image), self._pixels(_seen(*places.T))
         for (u, v), r, code in zip(pixels, np.maximum(radius * self._scale, 2), state, strict=True):
             mark(pen, (u - r, v - 2 * r, u + r, v), code)

@@ -16,6 +16,7 @@ _BANDS = {
     "evacuated": style.SERIES[0],
     "injured": style.ALARM,
     "drowned": style.STATE_COLOURS["drowned"],
+    "incapacitated": style.ALARM,
 }
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpusim.core.arrays import Floats
+from gpusim.fields.grid import Grid
 from gpusim.report.page import Drawing
 from gpusim.report.replay import packed
 from gpusim.results import crowding
@@ -12,9 +13,10 @@ from gpusim.results.result import StoredRun
 
 _MAPPED_LEVELS = 2  # that jam longest, beside the lowest
 _MOST_CROSSES = 2000
+_HEAT = ["#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#f03b20", "#bd0026", "#67001f"]
 
 
-def _map(
+def level_map(
     run: StoredRun, level: int, marks: list[tuple[float, float, str]], **more: Any
 ) -> dict[str, Any]:
     x0, y0, _, _ = run.layout.walkable.bounds
@@ -24,8 +26,14 @@ def _map(
     } | more
 
 
+def raster_of(run: StoredRun, grid: Grid, values: Floats, unit: str) -> dict[str, Any]:
+    """An infinite value is left blank, and NaN is grey."""
+    corner = np.subtract(grid.extent[::2], run.layout.walkable.bounds[:2]).tolist()
+    return vars(grid) | {"values": packed(values.astype("<f4")), "corner": corner, "unit": unit}
+
+
 def plan_map(run: StoredRun, note: str) -> Drawing:
-    return Drawing("Plan", note, "map", _map(run, 0, run.layout.levels[0].labels()))
+    return Drawing("Plan", note, "map", level_map(run, 0, run.layout.levels[0].labels()))
 
 
 def _level_maps(
@@ -35,9 +43,8 @@ def _level_maps(
     where, square = f": {layout.name}" * bool(run.layout.storeys), f"a square of {own.window:g} m"
 
     def raster(values: Floats, unit: str) -> dict[str, Any]:
-        corner = np.subtract(own.grid.extent[::2], run.layout.walkable.bounds[:2]).tolist()
-        numbers = {"values": packed(values.astype("<f4")), "top": max(float(values.max()), 1)}
-        return vars(own.grid) | numbers | {"corner": corner, "unit": unit}
+        shown = raster_of(run, own.grid, np.where(values >= 0.01, values, np.inf), unit)
+        return shown | {"bottom": 0, "top": max(float(values.max()), 1), "colours": _HEAT}
 
     piles = [
         (pile.x, pile.y, str(n))
@@ -57,15 +64,15 @@ def _level_maps(
             f"Time in jams{where}",
             jam,
             "map",
-            _map(run, level, piles, raster=raster(own.jammed, "s")),
+            level_map(run, level, piles, raster=raster(own.jammed, "s")),
         ),
         Drawing(
             f"Peak density{where}",
             f"On the floor within {square}.",
             "map",
-            _map(run, level, [], raster=raster(own.peak, "/m²")),
+            level_map(run, level, [], raster=raster(own.peak, "/m²")),
         ),
-        Drawing(f"Tracks{where}", tracks, "map", _map(run, level, marks, tracks=True)),
+        Drawing(f"Tracks{where}", tracks, "map", level_map(run, level, marks, tracks=True)),
     ]
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from gpusim.report import charts
+from gpusim.report.fire_page import fire_maps, pack_smoke
 from gpusim.report.page import Drawing, scenario_text, write_page
 from gpusim.report.page_maps import crowd_maps, plan_map
 from gpusim.report.replay import pack_plan, pack_replay
@@ -14,6 +15,11 @@ from gpusim.results.time_spent import PARTS
 from gpusim.results.verdict import headlines
 
 _SPREAD_FROM = 10  # replicas
+_DOSES = {  # its label, which end is the worst, and its digits
+    "dose": ("Toxic dose", "max", 3),
+    "heat_dose": ("Heat dose", "max", 3),
+    "visibility": ("Visibility (m)", "min", 1),
+}
 
 
 def _chart(title: str, note: str, chart: charts.Chart) -> Drawing:
@@ -119,6 +125,7 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
     else:
         note = "There are no trajectories: run with output.fps above 0 for a replay and maps."
         on_plan = [plan_map(run, note)]
+    maps, fire = run.fire_maps, run.statistics.get("fire", {})
     return write_page(
         run.folder / "report.html",
         "run.html",
@@ -126,7 +133,13 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
         headlines=headlines(run.summary),
         replica=replica,
         has_replay=replay is not None,
-        data=pack_plan(run.layout) | (replay or {}),
+        data=pack_plan(run.layout)
+        | (replay or {})
+        | {"smoke": maps and replay and pack_smoke(run, maps)},
+        fire_maps=fire_maps(run, maps) if maps else [],
+        doses=[
+            (label, fire[name], *rest) for name, (label, *rest) in _DOSES.items() if name in fire
+        ],
         thinning=thinning,
         over_time=over_time,
         on_plan=on_plan,

@@ -9,8 +9,9 @@ from matplotlib.colors import to_rgb
 from PIL import Image, ImageDraw, ImageFont
 
 from gpusim.core.arrays import Floats, Ints
-from gpusim.fields.grid import edges_of, scan_fill
+from gpusim.fields.grid import Grid, edges_of, scan_fill
 from gpusim.report import style
+from gpusim.results.fire_maps import FireMaps
 from gpusim.results.layout import Layout
 from gpusim.results.recorder import STATES
 
@@ -74,6 +75,11 @@ class Scene:
         self._middle = (u.max() + u.min()) / 2, (v.max() + v.min()) / 2
         self._captions = Captions(width)
         self._paint_ground()
+        self._smoke: tuple[FireMaps, Ints] | None = None
+
+    def show_smoke(self, maps: FireMaps, grid: Grid, shown: Ints) -> None:
+        """`grid` and `shown` are as `on_level` gives them."""
+        self._smoke = maps, np.where(self._floor, shown[grid.nearest(*self._places)], -1)
 
     def _seen(self, x: Floats, y: Floats, z: Floats) -> Floats:
         """Rightwards and upwards on the screen, and how large things look there."""
@@ -94,7 +100,7 @@ class Scene:
         columns, rows = (SHARPER * length for length in self.size)
         u = (np.arange(columns) - columns / 2) / self._scale + self._middle[0]
         v = (rows / 2 - np.arange(rows)) / self._scale + self._middle[1]
-        x, y = self._under(*np.meshgrid(u, v))
+        self._places = x, y = self._under(*np.meshgrid(u, v))
         x0, y0, x1, y1 = self._layout.walkable.bounds
         step = self._span / columns
         xs, ys = (
@@ -125,6 +131,7 @@ class Scene:
             if areas:
                 covered = scan_fill(shapely.union_all(list(areas.values())), xs, ys)[at]
                 colours[covered] += share * (_rgb(colour) - colours[covered])
+        self._floor = floor
         colours[~floor] = _rgb("#c3cad2")
         self._ground, self._heights = colours.astype(np.uint8), np.where(floor, heights, np.inf)
 
@@ -143,6 +150,10 @@ class Scene:
             ground[self._heights < level] = 190, 220, 250
             ground[self._heights < level - flood["lethal_depth"]] = 110, 165, 235
         image = Image.fromarray(ground)
+        if self._smoke:
+            maps, spots = self._smoke
+            veil = np.r_[200 * maps.thickness(time), 0].astype(np.uint8)[spots]
+            image.paste(style.SMOKE, mask=Image.fromarray(veil))
         self._draw_people(ImageDraw.Draw(image), places[:, 0], places[:, 1], radius, state)
         return self._captions.drawn_on(image.reduce(SHARPER), time, state)
 

@@ -19,7 +19,8 @@ _BARS = "Means with 95 % intervals. A cross at the top marks a point that has no
 
 def _columns(points: "pd.DataFrame") -> list[str]:
     """The figures worth a plot."""
-    casualties = [f"{name}.mean" for name in ("injured", "drowned", "remaining")]
+    casualties = [f"{name}.mean" for name in ("injured", "drowned", "incapacitated", "remaining")]
+    casualties += ["fire.dose.mean", "fire.heat_dose.mean", "fire.over_0_3.chance"]
     flows = [name for name in points if name.startswith("lines.") and name.endswith(".flow.mean")]
     wanted = ["evacuation_time.mean", "time_limit.chance", *casualties, *flows[:4]]
     return [name for name in wanted if name in points and points[name].astype(float).max() > 0]

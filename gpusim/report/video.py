@@ -11,6 +11,7 @@ from gpusim.core.errors import InputError, RunError, import_extra, suggest
 from gpusim.core.files import whole_file
 from gpusim.report.building_scene import BuildingScene
 from gpusim.report.scenes import Perspective, Scene
+from gpusim.results.fire_maps import on_level
 from gpusim.results.frames import frame_count, read_frames
 from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
@@ -87,11 +88,14 @@ def write_video(
     usual_width, fps, settings = _FORMATS[path.suffix.lower()]
     duration = frame_count(run, replica) / run.summary["fps"]
     level = None if floor is None and run.layout.storeys else run.layout.level_of(floor)
+    maps = run.fire_maps if run.fire_maps and len(run.fire_maps.times) else None
     scene = (
-        BuildingScene(run.layout, width or usual_width)
+        BuildingScene(run.layout, width or usual_width, maps)
         if level is None
         else _VIEWS[view](run.layout.levels[level], run.summary["flood"], width or usual_width)
     )
+    if maps and level is not None and isinstance(scene, Scene):
+        scene.show_smoke(maps, *on_level(run.layout, level, maps.spots, float(maps.spot_size)))
     with whole_file(path) as draft:
         encoder = ffmpeg.write_frames(
             str(draft.resolve()),

@@ -14,10 +14,12 @@ from gpusim.core.constants import Status
 from gpusim.crowd.state import Crowd, History
 from gpusim.prepare.run import PreparedRun
 from gpusim.processes.lifts import Lifts
+from gpusim.results.harm import Harm
 from gpusim.results.time_spent import TimeSpent
 from gpusim.stepping.tables import WalkingState
 
-STATUSES = ("evacuated", "injured", "drowned", "remaining")
+STATUSES = ("evacuated", "injured", "drowned", "remaining", "incapacitated")
+_REMAINING = STATUSES.index("remaining")
 _STUCK_WITHIN = 0.5  # m moved during the last stretch of a run
 _JAM_CELL = 2.0  # m
 
@@ -67,11 +69,16 @@ class Outcome:
         ends = self._end_steps * self.prepared.settings.dt
         return None if self.prepared.space.on_cells else TimeSpent(self, ends)
 
+    @cached_property
+    def harm(self) -> Harm | None:
+        return Harm(self, fire, self._end_steps) if (fire := self.prepared.space.fire) else None
+
     @property
     def _fate(self) -> Ints:
         """Indices into STATUSES."""
-        fates = np.full(len(Status), 3)
-        fates[[Status.EVACUATED, Status.INJURED, Status.DROWNED]] = 0, 1, 2
+        fates = np.full(len(Status), _REMAINING)
+        for status in (Status.EVACUATED, Status.INJURED, Status.DROWNED, Status.INCAPACITATED):
+            fates[status] = STATUSES.index(status.name.lower())
         return fates[self.crowd.status]
 
     @property
@@ -83,7 +90,9 @@ class Outcome:
 
     @property
     def _times(self) -> Floats:
-        return np.where(self._fate < 3, self._end_steps * self.prepared.settings.dt, np.nan)
+        return np.where(
+            self._fate != _REMAINING, self._end_steps * self.prepared.settings.dt, np.nan
+        )
 
     @property
     def _crossed(self) -> Floats:
@@ -97,6 +106,8 @@ class Outcome:
     def figures(self) -> list[dict[str, Any]]:
         plan, fate, times = self.prepared.plan, self._fate, self._times
         counts = {name: (fate == code).sum(axis=1) for code, name in enumerate(STATUSES)}
+        if not self.harm:
+            del counts["incapacitated"]
         left = np.where(fate == 0, times, np.nan)
         columns: dict[str, Any] = {name: count.tolist() for name, count in counts.items()} | {
             "steps": self._end_steps.max(axis=1).astype(int).tolist(),
@@ -148,6 +159,7 @@ class Outcome:
         return [
             {"replica": replica, "people": fate.shape[1]}
             | row(columns, at)
+            | ({"fire": self.harm.figures(at)} if self.harm else {})
             | {"stuck": self._stuck(at) if columns["timed_out"][at] else None}
             | {
                 kind: {name: row(table, at) for name, table in named.items()}
@@ -224,6 +236,8 @@ class Outcome:
                 "party": spent.parties.ravel(),
             }
             more |= {part: numbers(values) for part, values in spent.parts.items()}
+        for name, values in self.harm.people.items() if self.harm else ():
+            more[name] = pa.array(values.ravel().round(7), from_pandas=True)
         return pa.table(
             {
                 "replica": np.repeat(np.asarray(self.replicas, np.int32), roster.people),

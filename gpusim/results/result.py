@@ -14,6 +14,7 @@ from gpusim.core.errors import InputError
 from gpusim.core.tables import from_text
 from gpusim.processes.lifts import TRIP_COLUMNS
 from gpusim.results import fates
+from gpusim.results.fire_maps import FireMaps
 from gpusim.results.folder import read_json
 from gpusim.results.layout import Layout
 from gpusim.results.migrations import ADDED_COLUMNS, summary_with_floors, with_floors
@@ -88,6 +89,10 @@ class StoredRun:
         if not (path := self.folder / "trips.csv").exists():
             return pd.DataFrame(columns=["replica", "lift", "car", *TRIP_COLUMNS[2:]])
         return pd.read_csv(path, converters={"lift": from_text, "floor": from_text})
+
+    @cached_property
+    def fire_maps(self) -> FireMaps | None:
+        return FireMaps.read(self.folder)
 
     def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
         """All recorded frames, or one replica's. A frame's time is frame / summary["fps"]."""

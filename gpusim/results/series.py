@@ -40,8 +40,9 @@ def curves(run: StoredRun) -> "pd.DataFrame":
     times, people, tables = time_axis(run), run.people, []
     for name, group in run.summary["groups"].items():
         own = people[people["group"] == name]
+        ends = ENDS + ("incapacitated",) * bool(run.summary.get("fire"))
         ended = {
-            end: cumulative(run, own[own["status"] == end], times).mean(axis=0) for end in ENDS
+            end: cumulative(run, own[own["status"] == end], times).mean(axis=0) for end in ends
         }
         remaining = group["people"] - sum(ended.values())
         tables.append(

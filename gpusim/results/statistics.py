@@ -11,6 +11,7 @@ import scipy
 
 from gpusim.core.arrays import Floats
 
+DOSE_LIMITS = {"over_0_3": 0.3, "over_1": 1.0}
 _TAIL = 0.025
 _FINENESS = 2**32  # parts of a rank
 Interval = list[float | None]
@@ -82,6 +83,24 @@ def describe(values: Sequence[float | None]) -> dict[str, Any]:
     return figures | {"min": _finite(ordered[0]), "max": _finite(ordered[-1])}
 
 
+def _chance(hits: int, count: int) -> dict[str, Any]:
+    return {"chance": hits / count, "chance_ci": share_interval(hits, count)}
+
+
+def _of_fire(replicas: list[dict[str, Any]]) -> dict[str, Any]:
+    """Each figure is a replica's worst. The two doses are never added: the higher counts."""
+    result = {
+        name: describe([replica[name] for replica in replicas])
+        for name in ("dose", "heat_dose", "visibility", "margin", "area_below_zero", "past_data")
+        if any(replica[name] is not None for replica in replicas)
+    }
+    if "dose" in result or "heat_dose" in result:
+        doses = [max(replica["dose"] or 0, replica["heat_dose"] or 0) for replica in replicas]
+        for name, limit in DOSE_LIMITS.items():
+            result[name] = _chance(sum(dose >= limit for dose in doses), len(doses))
+    return result
+
+
 def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> dict[str, Any]:
     result: dict[str, Any] = {
         "replicas": len(replicas),
@@ -91,8 +110,11 @@ def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> d
         return result
     for name in ("evacuation_time", "evacuated", "injured", "drowned", "remaining"):
         result[name] = describe([replica[name] for replica in replicas])
-    if "in_refuge" in replicas[0]:
-        result["in_refuge"] = describe([replica["in_refuge"] for replica in replicas])
+    for name in ("in_refuge", "incapacitated"):
+        if name in replicas[0]:
+            result[name] = describe([replica[name] for replica in replicas])
+    if "fire" in replicas[0]:
+        result["fire"] = _of_fire([replica["fire"] for replica in replicas])
     for kind, figure in (
         ("lines", "flow"),
         ("exits", "people"),
@@ -123,9 +145,7 @@ def summarise(replicas: Sequence[dict[str, Any]], time_limit: float | None) -> d
         result["time_limit"] = {
             "limit": time_limit,
             "met": met,
-            "chance": met / len(replicas),
-            "chance_ci": share_interval(met, len(replicas)),
-        }
+        } | _chance(met, len(replicas))
     return result
 
 

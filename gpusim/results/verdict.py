@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gpusim.results.statistics import DOSE_LIMITS
 from gpusim.scenario.settings import RunSettings
 
 
@@ -15,6 +16,15 @@ def interval(ends: list[float | None], digits: int = 1) -> str:
 
 def plural(count: int, word: str) -> str:
     return f"{count:,} {word if count == 1 else 'people' if word == 'person' else word + 's'}"
+
+
+def outlasting(replicas: list[dict[str, Any]]) -> list[str]:
+    past = [seconds for r in replicas if (seconds := r.get("fire", {}).get("past_data"))]
+    return [
+        f"The fire's data ends up to {max(past, default=0):,.0f} s before the run does, in "
+        f"{len(past)} of {plural(len(replicas), 'run')}. Its last frame holds from then on, so a "
+        "growing fire does more harm than this says."
+    ] * bool(past)
 
 
 def run_warnings(
@@ -39,6 +49,7 @@ def run_warnings(
         warnings.append(
             f"The injured walled others in, in {walled} of {plural(len(replicas), 'replica')}."
         )
+    warnings += outlasting(replicas)
     low, high = statistics["evacuation_time"]["mean_ci"]
     if run.precision and (low is None or high - low > 2 * run.precision):
         warnings.append(
@@ -82,6 +93,38 @@ def limit_answer(statistics: dict[str, Any]) -> tuple[str, str]:
     )
 
 
+def _margin_answer(fire: dict[str, Any]) -> tuple[str, str]:
+    if (lowest := fire.get("lowest") or {}).get("margin") is None:
+        if not fire["limits"]:
+            return "unknown", "there is no data for any of the limits"
+        return "no limit passed", "wherever anybody was, as far as the data goes"
+    floor = f" on {lowest['floor']}" * fire["is_building"]
+    return f"{lowest['margin']:,.0f} s", (
+        f"ASET less RSET, at ({lowest['x']:.10g}, {lowest['y']:.10g}){floor}; "
+        f"{lowest['area_below_zero']:,.0f} m² are below zero"
+    )
+
+
+def _with_fire(
+    rows: list[tuple[str, str, str]], fire: dict[str, Any], statistics: dict[str, Any]
+) -> list[tuple[str, str, str]]:
+    (label, value, remark), own = rows[0], statistics["fire"]
+    if statistics["incapacitated"]["max"]:
+        remark += "; of those who got out"
+    if past := own["past_data"]["max"]:
+        remark += f"; outlasts the fire's data by up to {past:,.0f} s"
+    rows = [(label, value, remark), *rows[1:], ("Lowest margin", *_margin_answer(fire))]
+    if "over_1" not in own:
+        return [*rows, ("Doses", "unknown", "there is no data of gases or temperature")]
+    doubts = ["of heat only"] * ("dose" not in own) + ["of gases only"] * ("heat_dose" not in own)
+    doubts += ["the data has gaps"] * bool(fire["gaps"] or past)
+    for name, limit in DOSE_LIMITS.items():
+        percent = interval([100 * end for end in own[name]["chance_ci"]], 0)
+        remark = "; ".join([f"chance for anybody, 95 % interval {percent} %", *doubts])
+        rows.append((f"A dose of {limit:g}", f"{100 * own[name]['chance']:.0f} %", remark))
+    return rows
+
+
 def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
     """Label, value and remark."""
     statistics = summary["statistics"]
@@ -92,9 +135,11 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
         rows.append(
             (f"Limit of {statistics['time_limit']['limit']:g} s", *limit_answer(statistics))
         )
+    if fire := summary.get("fire"):
+        rows = _with_fire(rows, fire, statistics)
     people = summary["replicas"][0]["people"]
-    for name in ("evacuated", "injured", "drowned", "remaining"):
-        counts = statistics[name]
+    for name in ("evacuated", "injured", "drowned", "incapacitated", "remaining"):
+        counts = statistics.get(name, {"max": 0})
         if counts["max"] or name == "evacuated":
             varies = counts["min"] != counts["max"]
             remark = f"mean, 95 % interval {interval(counts['mean_ci'])}" if varies else ""

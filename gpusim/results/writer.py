@@ -10,14 +10,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Floats
 from gpusim.core.errors import InputError, log
-from gpusim.core.files import whole_file
+from gpusim.core.files import whole_file, write_whole
 from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
 from gpusim.prepare.run import PreparedRun
 from gpusim.results import fates
-from gpusim.results.described import lifts_of, types_of
+from gpusim.results.described import fire_of, lifts_of, types_of
+from gpusim.results.fire_maps import FireMaps
 from gpusim.results.folder import (
     FORMAT,
     drop_earlier,
@@ -49,6 +50,7 @@ class RunWriter:
         self.figures: list[dict[str, Any]] = []
         self._notes: list[str] = []  # warnings that the first batch gave rise to
         self._trips: list[dict[str, Any]] = []  # of lifts
+        self._rset: Floats | None = None  # over all replicas so far
         self.timing = dict.fromkeys(_SECONDS, 0.0) | {"agent_steps": 0}
         self._checkpoint = folder / "progress" / "checkpoint.npz"
 
@@ -115,6 +117,7 @@ class RunWriter:
         stored: dict[str, Any] = {
             "figures": outcome.figures(),
             "agent_steps": outcome.agent_steps(),
+            "rset": np.fmax.reduce(outcome.harm.rset).tolist() if outcome.harm else None,
             "trips": outcome.spent.trips() if outcome.spent else [],
             "notes": [] if self.figures else idle_exit_warnings(outcome),
         }
@@ -129,6 +132,8 @@ class RunWriter:
     def _note(self, stored: dict[str, Any]) -> None:
         self.figures += stored["figures"]
         self._trips += stored["trips"]
+        if stored["rset"]:
+            self._rset = np.fmax(stored["rset"], np.nan if self._rset is None else self._rset)
         self._notes += stored["notes"]
         self.timing["agent_steps"] += stored["agent_steps"]
 
@@ -148,6 +153,9 @@ class RunWriter:
                 fates.columns_of(name, at_hand),
                 (fates.view(part, name) for part in all_fates()),
             )
+        if (fire := self._prepared.space.fire) and self._rset is not None:
+            until = max(replica["steps"] for replica in self.figures) * self._prepared.settings.dt
+            write_whole(self.folder / "fire.npz", FireMaps.of(fire, self._rset, until).content())
         if self._trips:
             write_rows(self.folder / "trips.csv", self._trips)
         if interrupted:
@@ -193,6 +201,7 @@ class RunWriter:
                 group.bounds("delay")[1] > 0 or group.due is not None
                 for group in prepared.roster.groups
             ),
+            "fire": prepared.space.fire and fire_of(prepared.space.fire, self._rset),
             "bed_radius": settings.bed_radius,
             "flood": settings.flood and settings.flood.model_dump(),
             "warnings": prepared.warnings

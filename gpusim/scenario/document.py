@@ -121,6 +121,12 @@ class Document:
     def resolved(self, inputs: Inputs) -> dict[str, Any]:
         """With every default spelt out, and its files named as `inputs` packs them."""
         resolved = self.settings.model_dump(exclude_none=True, exclude={"sweep"})
+        if fire := self.settings.fire:
+            resolved["fire"]["limits"] = (
+                fire.limits.model_dump()
+            )  # an empty one is off, not the default
+            if fire.fds:
+                resolved["fire"]["fds"] = inputs.refer_to_fire(fire.fds)
         resolved = {"version": 1, "name": self.name} | plain(resolved, inputs.pack)
         resolved["run"]["dt"] = self.settings.dt
         return {key: value for key, value in resolved.items() if value != {}}

@@ -1,8 +1,13 @@
 """The files that a scenario names, gathered so that they can travel with it."""
 
+import contextlib
+import glob
+import hashlib
 from pathlib import Path
 
 from gpusim.core.text import read_bytes
+
+_TAIL = 1_000_000  # bytes
 
 
 class Inputs:
@@ -18,3 +23,20 @@ class Inputs:
                 name = f"inputs/{len(self.files)}-{path.name}"
             self.names[path], self.files[name] = name, read_bytes(path)
         return self.names[path]
+
+    def refer_to_fire(self, path: Path) -> str:
+        """FDS output is too large to copy, so it stays where it is, and only a listing travels."""
+        if path not in self.names:
+            self.names[path] = str(path)
+            self.files[f"inputs/{len(self.files)}-{path.name}.txt"] = listing_of_fire(path)
+        return self.names[path]
+
+
+def listing_of_fire(path: Path) -> bytes:
+    """Tells one FDS run from another: each file's size, and a digest of its last bytes."""
+    lines = []
+    for file in sorted([path, *path.parent.glob(f"{glob.escape(path.stem)}*.sf")]):
+        with contextlib.suppress(OSError), file.open("rb") as opened:
+            opened.seek(max((size := file.stat().st_size) - _TAIL, 0))
+            lines.append(f"{file.name} {size} {hashlib.sha256(opened.read()).hexdigest()[:12]}\n")
+    return "".join(lines).encode()

@@ -7,6 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from gpusim.core.settings import as_list
 from gpusim.crowd.delays import DELAYS
 from gpusim.crowd.populations import MIXES, TYPES
+from gpusim.fire.settings import as_course
 from gpusim.models.registry import MODELS
 from gpusim.models.social_force_presets import PRESETS
 from gpusim.scenario.settings import ScenarioSettings
@@ -40,6 +41,8 @@ class _WithShortForms(GenerateJsonSchema):
     def function_before_schema(self, schema: Any) -> JsonSchemaValue:
         """One item may stand for a list of one, and one number for three alike."""
         plain = super().function_before_schema(schema)
+        if schema["function"]["function"] is as_course:
+            return {"anyOf": [{"type": "number"}, plain]}
         if schema["function"]["function"] is as_list:
             return {"anyOf": [plain["items"], plain]}
         return {"anyOf": [plain["prefixItems"][0], plain]} if "prefixItems" in plain else plain

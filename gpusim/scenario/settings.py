@@ -11,6 +11,7 @@ from gpusim.core.settings import Count, NonNegative, Positive, Settings
 from gpusim.crowd.settings import GroupSettings
 from gpusim.fields.ground import FloodSettings
 from gpusim.fields.routes import RoutingSettings
+from gpusim.fire.settings import FireSettings
 from gpusim.models.registry import parse_model
 from gpusim.plan.settings import (
     PlaceSettings,
@@ -49,6 +50,7 @@ class ScenarioSettings(PlaceSettings):
     )
     routing: RoutingSettings = RoutingSettings()
     flood: FloodSettings | None = None
+    fire: FireSettings | None = None
     rescue: RescueSettings | None = None
     run: RunSettings = RunSettings()
     output: OutputSettings = OutputSettings()
@@ -77,6 +79,17 @@ class ScenarioSettings(PlaceSettings):
     def _consistent(self) -> Self:
         if self.flood and not self.terrain:
             raise InputError("needs ground to rise over. Add terrain.", "flood")
+        if self.fire and not isinstance(self.model, ContinuousModel):
+            raise InputError(
+                f"the {self.model.type} automaton has one speed for everybody, which smoke cannot "
+                "lower, and keeps no doses. Use the social force.",
+                "fire",
+            )
+        if self.fire and self.rescue:
+            raise InputError(
+                "does not go with a rescue: patients would take no dose. Keep one of the two.",
+                "fire",
+            )
         if self.is_building and not isinstance(self.model, ContinuousModel):
             raise InputError(
                 f"the {self.model.type} automaton moves on one flat lattice of cells, and cannot "

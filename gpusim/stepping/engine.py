@@ -10,6 +10,7 @@ from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.constants import NEVER, Status
 from gpusim.crowd.state import Crowd, Snapshot
 from gpusim.fields.routes import RouteTable
+from gpusim.fire.air import Window
 
 _APART = 100.0  # m between replicas along a third axis, so that one tree serves them all
 
@@ -61,6 +62,10 @@ class Engine(ABC):
         distance, nearest = tree.query(np.column_stack([places, rows * _APART]), k=4)
         theirs = crowd.radius.take(bodies.take(nearest, mode="clip"))
         return np.all(distance >= theirs + radii[:, None], axis=1)
+
+    def set_fire(self, window: Window) -> None:
+        """Replaces the frames at hand. Only engines in continuous space take any."""
+        raise NotImplementedError
 
     @abstractmethod
     def advance(self, first: int, stop: int) -> None:

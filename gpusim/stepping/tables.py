@@ -15,8 +15,14 @@ from gpusim.fields.ground import Ground
 from gpusim.fields.routes import RouteTable
 from gpusim.fields.surfaces import Lines, Surfaces
 from gpusim.fields.walls import Goals, Walls, nearby
+from gpusim.fire.air import Fire
 
 _LOOK = 0.25  # s
+
+
+def look_every(dt: float, sort_every: int) -> int:
+    """Steps between two looks at what changes slowly: queueing, parties and a fire."""
+    return sort_every * max(1, round(_LOOK / (dt * sort_every)))
 
 
 @dataclass
@@ -41,6 +47,7 @@ class StepTables:
     height_reach: float  # m: as `reach`, in height
     room_at: Ints  # per node of the grid, or -1; empty without rooms
     distances: Floats  # [layer, node]: m to the goal, or -1; empty without parties
+    fire: Fire | None
     detour_grid: Grid | None = None
     detours: Floats | None = None  # [replica * changing fields, row, column, xy]
 
@@ -53,8 +60,7 @@ class StepTables:
 
     @property
     def look_every(self) -> int:
-        """Steps between two looks at what changes slowly: queueing, parties and a fire."""
-        return self.sort_every * max(1, round(_LOOK / (self.dt * self.sort_every)))
+        return look_every(self.dt, self.sort_every)
 
     @property
     def look_period(self) -> float:
@@ -80,7 +86,10 @@ class WalkingState(ModelState):
     # These are empty without parties.
     members: Ints  # [replica, id, (the id of its party's first, how many they are)]
     party_pace: Floats  # [replica, id]
+    # These are empty without a fire.
     smoke_pace: Floats  # [replica, id]
+    exposure: Floats  # [replica, id, struct Exposure]
+    last_there: Ints  # [replica, cell]: the last step with somebody in it, plus 1
     # These are empty on a plan of one floor.
     stair_speeds: Floats  # [replica, id, (up, down)]: horizontal m/s
     gaits: Floats  # [replica, id, (most m/s on a ramp, 1 if those two are along the incline)]

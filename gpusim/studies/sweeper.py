@@ -22,7 +22,7 @@ from gpusim.results.folder import (
     write_json,
 )
 from gpusim.results.statistics import replicas_wanted
-from gpusim.results.verdict import plural
+from gpusim.results.verdict import outlasting, plural
 from gpusim.scenario.differences import first_difference
 from gpusim.scenario.document import Document
 from gpusim.scenario.yaml_reader import dump_yaml
@@ -156,6 +156,9 @@ class Sweeper:
         ]
         late = sum(row["timed_out"] for n in range(len(points)) for row in self._batches.figures(n))
         warnings = list(design.warnings)
+        warnings += outlasting(
+            [row for n in range(len(points)) for row in self._batches.figures(n)]
+        )
         if late:
             warnings.append(
                 f"Time ran out in {plural(late, 'run')}. A point with such a run has no mean time."

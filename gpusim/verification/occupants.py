@@ -1,4 +1,4 @@
-"""The cases of ISO 20414 on who people are, how they choose, and lifts and escalators."""
+"""The cases of ISO 20414 on who people are, how they choose, lifts, escalators and fire."""
 
 import math
 from dataclasses import replace
@@ -82,7 +82,7 @@ def _second_exit(trial: Trial, changes: dict[str, object]) -> float:
 
 
 def following(trial: Trial) -> Finding:
-    follows = {"people.chooser.follow": 0.5}
+    follows: dict[str, object] = {"people.chooser.follow": 0.5}
     other = {"people.other": {"positions": [[5, 5]], "exit": "second"}}
     alone, led = _second_exit(trial, follows), _second_exit(trial, follows | other)
     return Finding(
@@ -110,7 +110,7 @@ def _by_hand(times: dict[str, float], by_hand: list[float], tolerance: float) ->
             f"{name}: {time:.1f} s, by hand {hand:.1f} s"
             for (name, time), hand in zip(times.items(), by_hand, strict=True)
         ),
-        compared("evacuation time (s)", times, by_hand),
+        compared("time (s)", times, by_hand),
     )
 
 
@@ -131,3 +131,16 @@ def escalator(trial: Trial) -> Finding:
         for name, speed in (("running", 0.5), ("stopped", 0))
     }
     return _by_hand(times, [8 / 1.25 + 10 / 0.5, 8 / 1.25 + 8.66 / 0.6], 0.05)
+
+
+def smoke(trial: Trial) -> Finding:
+    return _by_hand(
+        {"100 m": mean_time(trial.run("smoke"))}, [100 / 1.25 / (1 - 0.057 / 0.706)], 0.02
+    )
+
+
+def dose(trial: Trial) -> Finding:
+    crowd, breathing = trial.run("dose").crowd, math.exp(0.1903 * 2 + 2.0004) / 7.1
+    per_minute = 2.764e-5 * 5000**1.036 * breathing + 1 / math.exp(8.13 - 0.54 * (20.9 - 18))
+    time = crowd.end.item() if crowd.status.item() == Status.INCAPACITATED else math.nan
+    return _by_hand({"incapacitated": time}, [60 / per_minute], 0.02)

@@ -47,6 +47,8 @@ CASES: dict[str, tuple[Callable[[Trial], Finding], str, int]] = {
     "ISO 14": (occupants.party, "the five leave within 10 s of each other", 3),
     "ISO 15": (occupants.following, "the share of the other's exit rises", 1),
     "ISO 16": (occupants.familiar_exit, "about even without, and the familiar one prevails", 1),
+    "ISO 18": (occupants.smoke, "within 2 % of the law of speed in smoke", 1),
+    "ISO 19": (occupants.dose, "a dose of 1 comes within 2 % of the formula's time", 1),
     "ISO 20": (occupants.lift, "within 5 % of the hand calculation", 1),
     "ISO 21": (occupants.escalator, "within 5 % of the hand calculation", 1),
     "lift bank": (occupants.lift_bank, "within 10 % of the hand calculation", 1),

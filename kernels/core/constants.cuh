@@ -49,6 +49,23 @@ enum Surface {
     ESCALATOR = 3,  // one that runs
 };
 
+enum Fume {
+    EXTINCTION = 0,  // 1/m
+    TEMPERATURE = 1,  // °C
+    CO2 = 2,  // per cent
+    O2 = 3,  // per cent
+    CO = 4,  // ppm, as are all that follow
+    HCN = 5,
+    NO = 6,
+    NO2 = 7,
+    HCL = 8,
+    HBR = 9,
+    HF = 10,
+    SO2 = 11,
+    ACROLEIN = 12,
+    FORMALDEHYDE = 13,
+};
+
 // Routes
 inline constexpr int LEAVE = -1;  // follows the last leg of a route: the person is out
 inline constexpr int HOLD = -2;  // follows a leg at whose end the person waits to be told where to go
@@ -107,6 +124,18 @@ inline constexpr float SHORE_FORCE = 500.0f;  // N with which the shore repels
 inline constexpr float DEEP_WATER_FORCE = 2000.0f;  // N with which the line of lethal depth repels
 inline constexpr float WATER_DECAY = 0.08f;  // m over which both fall to 1 / e
 inline constexpr float SHORE_SHARE = 0.8f;  // of a person's drive: the most with which the shore holds it back
+
+// Fire
+inline constexpr float ROOM_TEMPERATURE = 20.0f;  // °C
+inline constexpr float FRESH_OXYGEN = 20.9f;  // per cent
+inline constexpr float SMOKE_SLOWING = 0.080737f;  // m: Frantzich and Nilsson's 0.057 / 0.706
+inline constexpr float LEAST_SMOKE_PACE = 0.1f;
+inline constexpr float SMOKE_AVERSION = 10.0f;  // m of detour for a metre of smoke, per 1/m of extinction
+inline constexpr float NOTICEABLE_HEAT = 30.0f;  // °C
+inline constexpr float HEAT_AVERSION = 0.3f;  // m of detour for a metre of heat, per degree above that
+inline constexpr float GREATEST_AVERSION = 200.0f;
+inline constexpr float OFF_THE_TIE = 0.002f;  // m: a coarse node may lie just between two fine ones
+inline constexpr int FIRE_COLUMNS = 4096;  // of the texture that holds a fire's values
 
 // Right of way
 inline constexpr float STALL_PACE = 0.05f;  // of the free speed: slower progress along the route counts as none

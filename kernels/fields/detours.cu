@@ -1,6 +1,7 @@
 // Quickest routes for all replicas at once: from people to slowing, to the cost of each node, and
 // after eikonal.cu to directions. The NumPy form is in gpusim/fields/detours.py.
 #include "../core/vectors.cuh"
+#include "../fire/laws.cuh"
 #include "routes.cuh"
 #include "slopes.cuh"
 
@@ -109,12 +110,17 @@ DEVICE float slope_pace(const float* ground, const float* heading) {
     return at_least(slope_factor(ground[4] * (heading[0] * ground[1] + heading[1] * ground[2]) / length), SLOWEST_CLIMB);
 }
 
-KERNEL set_costs(const Crowding crowd, const Detour detour, const Atlas atlas, Step step) {
+KERNEL set_costs(const Crowding crowd, const Detour detour, const Atlas atlas, const Fire fire, Step step) {
     const int node = thread_index();
     if (node >= detour.nodes) return;
     const float *ground = detour.ground + 5 * (i64)node, depth = detour.flooded ? detour.level + detour.rise * step - ground[0] : 0.0f;
     const float wading = depth > detour.lethal_depth ? 0.0f : depth > 0.0f ? detour.wading_factor : 1.0f;
-    const float free_cost = wading > 0.0f ? detour.free_cost[node] / wading : NEVER;
+    float free_cost = wading > 0.0f ? detour.free_cost[node] / wading : NEVER;
+    if (fire.frames && free_cost < NEVER) {
+        const int cell = detour.cell[node];
+        const float x = crowd.x0 + cell % crowd.columns / crowd.per_metre, y = crowd.y0 + cell / crowd.columns / crowd.per_metre;
+        free_cost *= aversion(air_at(fire, moment_of(fire, step), x + OFF_THE_TIE, y + OFF_THE_TIE));
+    }
     const float* cover = crowd.cover + crowd.first + detour.place[node] * crowd.replicas;
     for (int replica = 0; replica < crowd.replicas; ++replica) {
         float cost = free_cost * (1.0f + cover[replica]);

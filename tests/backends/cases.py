@@ -121,8 +121,20 @@ _OCCUPANTS = {
     "run": {"max_time": 90, "flows": "design"},
 }
 
+_FIRE = {
+    "zones": {
+        "all": {"temperature": [[0.1 * n, 20 + n] for n in range(90)], "co2": 3, "o2": 15},
+        "east": {"area": rect(6, 0, 8, 6), "extinction": [[0, 0], [2, 1]], "co": 9000, "hcn": 250},
+        "acrid": {"area": rect(0, 0, 2, 2), "no": 50, "no2": 5, "hcl": 300, "acrolein": 9},
+    },
+    "incapacitating_dose": {"uniform": [0.02, 0.3]},
+}
+
 CONTINUOUS = {
     "occupants": _OCCUPANTS,
+    "quickest_in_smoke": _PLACE | {"routing": "quickest", "fire": _FIRE},
+    "fire_upstairs": _BUILDING
+    | {"fire": {"zones": {"well": {"stairs": "turning", "extinction": 3}}, "speed": "fridolf"}},
     "building": _BUILDING,
     "walking": _WALKING,
     "doors": _DOORS,
@@ -192,6 +204,6 @@ def state_after(name, backend, replicas=2, seconds=None):
 def assert_identical(first, second):
     for name in (*COLUMNS, "crossed"):
         np.testing.assert_array_equal(getattr(first, name), getattr(second, name), name)
-    for name in ("queued", "waited_at", "last_in_room", "party_pace"):
+    for name in ("queued", "waited_at", "last_in_room", "party_pace", "exposure", "last_there"):
         both = (getattr(crowd.model_state, name, 0) for crowd in (first, second))
         np.testing.assert_array_equal(*both, name)

@@ -3,8 +3,11 @@ import pytest
 
 from gpusim.backends.devices import cpu
 from gpusim.core.constants import Status
+from gpusim.processes.rerouting import Rerouter
 from tests.backends.cases import AUTOMATA, CASES, CONTINUOUS, assert_identical, state_after
 from tests.helpers import start
+
+_TOLERANCES = {"queued": 1e-3, "party_pace": 1e-4, "last_in_room": 0, "exposure": 1e-5}
 
 
 @pytest.mark.parametrize("name", CONTINUOUS)
@@ -19,7 +22,7 @@ def test_each_step_agrees_with_numpy_to_float32_accuracy(name, kernels):
         np.testing.assert_array_equal(a.status, b.status)
         np.testing.assert_array_equal(a.door, b.door)
         np.testing.assert_allclose(a.stalled, b.stalled, atol=1e-3)
-        for figure, tolerance in {"queued": 1e-3, "party_pace": 1e-4, "last_in_room": 0}.items():
+        for figure, tolerance in _TOLERANCES.items():
             both = (getattr(crowd.model_state, figure) for crowd in (a, b))
             np.testing.assert_allclose(*both, atol=tolerance)
         np.testing.assert_allclose(a.points(), b.points(), atol=1e-5)
@@ -74,16 +77,22 @@ def test_a_restored_batch_goes_on_as_the_original(name, backend):
 
 @pytest.mark.parametrize(
     ("name", "tolerance"),  # fast marching differs more where slopes make the costs vary
-    [("quickest", 0.05), ("quickest_upstairs", 0.05), ("quickest_flooded", 0.1)],
+    [
+        ("quickest", 0.05),
+        ("quickest_upstairs", 0.05),
+        ("quickest_flooded", 0.1),
+        ("quickest_in_smoke", 0.1),
+    ],
 )
 def test_rerouting_in_kernels_agrees_with_numpy(name, tolerance, kernels):
     ours, reference = start(CASES[name], kernels, 3), start(CASES[name], "numpy", 3)
-    every = reference.processes[0].every
+    rerouters = [next(p for p in b.processes if isinstance(p, Rerouter)) for b in (ours, reference)]
+    every = rerouters[0].every
     reference.advance(2 * every)
     ours.restore({key: values.copy() for key, values in reference.save().items()})
-    for batch in (ours, reference):
-        batch.processes[0].act(batch.engine, 2 * every)
-    assert ours.processes[0]._kernels
+    for batch, rerouter in zip((ours, reference), rerouters, strict=True):
+        rerouter.act(batch.engine, 2 * every)
+    assert rerouters[0]._kernels
     a, b = (
         {key.split(".")[1]: values for key, values in batch.save().items() if "Rerouter" in key}
         for batch in (ours, reference)

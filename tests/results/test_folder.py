@@ -31,8 +31,9 @@ def test_the_files_have_their_promised_shape(result):
     assert {"setup_s", "stepping_s", "loop_s", "kernels_s"} < set(summary["timing"])
     assert [replica["lines"]["middle"]["crossings"] for replica in summary["replicas"]] == [23] * 3
     people = pd.read_csv(result.folder / "people.csv")
-    assert ",".join(people) == "replica,id,group,x0,y0,status,exit,time,floor0,"
-        "type,party,delay,walking,queueing,riding"
+    assert ",".join(people) == (
+        "replica,id,group,x0,y0,status,exit,time,floor0,type,party,delay,walking,queueing,riding"
+    )
     assert people.groupby("replica").time.max().tolist() == [
         replica["evacuation_time"] for replica in summary["replicas"]
     ]

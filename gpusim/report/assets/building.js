@@ -52,6 +52,13 @@ class BuildingView extends View {
       this.fill(path, { floor: "#ffffff80", exit: "#1a9e5c", lift: "#7a5cd650" }[kind] ?? "#d6a860a0");
       this.stroke(path, kind === "exit" ? "#1a9e5c" : "#1d273380", kind === "exit" ? 4 : 0.7);
     }
+    const every = smoke ? Math.ceil(smoke.count / 4000) | 1 : 0;
+    for (let spot = 0; smoke && spot < smoke.count; spot += every) {
+      const [[x, y, z], size] = [smoke.spots.subarray(3 * spot, 3 * spot + 3), smoke.size * Math.sqrt(every)];
+      const puff = this.place({ x, y, z: z + 1.5 });
+      this.pen.fillStyle = `rgba(45, 40, 38, ${0.25 * (smoke.thickness(spot, time) ?? 0)})`;
+      this.pen.fillRect(puff.x - size / 2, puff.y - size / 2, size, size);
+    }
     for (const { x, y, stops } of this.data.cars) {
       const at = stops.findLastIndex(([when]) => when <= time);
       const [[start, from], [stop, to]] = [stops[at], stops[at + 1] ?? [Infinity, 0]];

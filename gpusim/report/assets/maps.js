@@ -1,29 +1,23 @@
 // Draws a level's plan with a raster, tracks or marks on it.
 
-const HEAT = ["#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#f03b20", "#bd0026", "#67001f"];
 const MOST_TRACKS = 400;
 
 class MapView extends View {
   constructor(canvas, data, heights, map, values) {
-    super(canvas, { ...data, flood: null }, heights);
+    super(canvas, { ...data, flood: null, smoke: null }, heights);
     Object.assign(this, { map, values });
     this.choose(map.level);
   }
 
   drawOnFloor() {
     if (!this.values) return;
-    const [{ pen }, { columns, rows, corner, spacing, top }] = [this, this.map.raster];
-    const image = new ImageData(columns, rows);
-    const colours = HEAT.map((colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
-    this.values.forEach((value, k) => {
-      if (value >= 0.01) image.data.set([...colours[Math.round((value / top) * (HEAT.length - 1))], 255], 4 * k);
+    const { colours, bottom, top } = this.map.raster;
+    const rgb = colours.map((colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
+    const band = (value) => Math.min(Math.max(Math.floor(((value - bottom) / (top - bottom)) * rgb.length), 0), rgb.length - 1);
+    this.drawRaster(this.map.raster, (k) => {
+      const value = this.values[k];
+      return Number.isNaN(value) ? [205, 205, 205, 255] : Number.isFinite(value) ? [...rgb[band(value)], 255] : null;
     });
-    const layer = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
-    layer.getContext("2d").putImageData(image, 0, 0);
-    pen.save();
-    pen.clip(this.floor);
-    pen.drawImage(layer, ...corner, columns * spacing, rows * spacing);
-    pen.restore();
   }
 
   drawPeople() {
@@ -60,8 +54,10 @@ for (const figure of document.querySelectorAll("figure.map")) {
   const view = new MapView(canvas, data, heights, map, values);
   new ResizeObserver(() => view.draw(0, [])).observe(canvas);
   if (raster) {
-    const name = (k) => `${Number(((k * raster.top) / (HEAT.length - 1)).toPrecision(2))}${k === HEAT.length - 1 ? ` ${raster.unit}` : ""}`;
-    figure.append(keyOf(HEAT.map((colour, k) => ({ name: name(k), colour }))));
+    const { colours, bottom, top, unit, names } = raster;
+    const edge = (k) => Number((bottom + (k * (top - bottom)) / colours.length).toPrecision(2));
+    const name = (k) => names?.[k] ?? `${edge(k)}${k === colours.length - 1 ? `+ ${unit}` : ""}`;
+    figure.append(keyOf(colours.map((colour, k) => ({ name: name(k), colour }))));
   }
   showOnHover(figure, canvas, (event) => {
     const spot = view.toPlan(event.offsetX, event.offsetY);
@@ -69,6 +65,6 @@ for (const figure of document.querySelectorAll("figure.map")) {
     if (!raster) return [place];
     const [column, row] = spot.map((value, axis) => Math.floor((value - raster.corner[axis]) / raster.spacing));
     const value = column >= 0 && column < raster.columns ? values[row * raster.columns + column] : undefined;
-    return value === undefined ? [place] : [place, `${value.toFixed(1)} ${raster.unit}`];
+    return Number.isFinite(value) ? [place, raster.names?.[value] ?? `${value.toFixed(1)} ${raster.unit}`] : [place];
   });
 }

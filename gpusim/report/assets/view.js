@@ -88,6 +88,7 @@ class View {
   drawPlan(time) {
     this.fill(this.floor, "white");
     if (this.heights) this.drawGround(time);
+    if (this.data.smoke) this.drawRaster(smoke.levels[this.level], smoke.colours(this.level, time));
     this.drawOnFloor?.();
     this.fill(this.stairs, "#c08c4650");
     this.stroke(this.treads, "#c08c46", 0.7);
@@ -147,26 +148,31 @@ class View {
     }
   }
 
+  // `colourOf` gives a cell's red, green, blue and opacity, or nothing.
+  drawRaster({ columns, rows, corner, spacing }, colourOf, smooth = false) {
+    const [{ pen }, image] = [this, new ImageData(columns, rows)];
+    for (let k = 0; k < columns * rows; k++) image.data.set(colourOf(k) ?? [], 4 * k);
+    const layer = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
+    layer.getContext("2d").putImageData(image, 0, 0);
+    pen.save();
+    pen.clip(this.floor);
+    pen.imageSmoothingEnabled = smooth;
+    pen.drawImage(layer, ...corner, columns * spacing, rows * spacing);
+    pen.restore();
+  }
+
   drawGround(time) {
-    const { columns, rows, corner, spacing } = this.plan.relief;
-    const { heights, pen } = this;
+    const { heights } = this;
     const flood = this.data.flood;
     const low = heights.reduce((a, b) => Math.min(a, b));
     const span = heights.reduce((a, b) => Math.max(a, b)) - low || 1;
-    const image = new ImageData(columns, rows);
-    heights.forEach((height, k) => {
-      const depth = flood ? flood.level + flood.rise * time - height : 0;
-      const up = (height - low) / span;
-      const land = [253 - 45 * up, 249 - 60 * up, 238 - 95 * up];
-      image.data.set(depth <= 0 ? land : depth > flood.lethal_depth ? [110, 165, 235] : [190, 220, 250], 4 * k);
-      image.data[4 * k + 3] = 255;
-    });
-    this.ground ??= Object.assign(document.createElement("canvas"), { width: columns, height: rows });
-    this.ground.getContext("2d").putImageData(image, 0, 0);
-    pen.save();
-    pen.clip(this.floor);
-    pen.drawImage(this.ground, ...corner, columns * spacing, rows * spacing);
-    pen.restore();
+    const colourOf = (k) => {
+      const depth = flood ? flood.level + flood.rise * time - heights[k] : 0;
+      const up = (heights[k] - low) / span;
+      if (depth <= 0) return [253 - 45 * up, 249 - 60 * up, 238 - 95 * up, 255];
+      return depth > flood.lethal_depth ? [110, 165, 235, 255] : [190, 220, 250, 255];
+    };
+    this.drawRaster(this.plan.relief, colourOf, true);
   }
 
   drawRuler() {

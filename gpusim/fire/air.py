@@ -1,0 +1,94 @@
+"""A fire as a run sees it, whatever its source.
+
+A frame is one long row of values: for each fume in turn, its cells or its zones. A map on the
+floor fields' grid says which holds at each node. Only a window of frames is ever in memory.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import NEVER, Fume
+from gpusim.fields.grid import Grid
+from gpusim.fire.laws import Air, fresh
+from gpusim.fire.settings import FireSettings
+from gpusim.plan.plan import Plan
+
+CELL = 0.6  # m, of the maps of ASET and RSET
+_WINDOW_VALUES, _MOST_FRAMES = 1_000_000, 64
+
+
+@dataclass(frozen=True)
+class Window:
+    times: Floats  # s of the run; NEVER after the fire's last frame
+    values: Floats  # [frame, value]
+
+
+class Fire(ABC):
+    times: Floats  # s of the run, of all frames
+    ends: float = math.inf  # s of the run, from which some value is no longer known
+
+    def __init__(self, settings: FireSettings, plan: Plan, grid: Grid) -> None:
+        self.settings, self.plan, self.grid = settings, plan, grid
+        self.cells = Grid.over(plan.bounds, CELL)
+        self.places: list[Ints] = []  # [layer][node]
+        self.fumes: dict[Fume, tuple[int, int]] = {}  # its layer, and its first value in a frame
+        self.values_per_frame = 0
+        self.notes: list[str] = []  # what was read
+        self.warnings: list[str] = []
+        self.gaps: list[str] = []  # floors and stairs of which some has no data
+
+    def _add(self, fume: Fume, layer: int, values: int) -> None:
+        self.fumes[fume] = layer, self.values_per_frame
+        self.values_per_frame += values
+
+    @abstractmethod
+    def frames(self, times: Floats) -> Floats:
+        """[frame, value] at some of `self.times`."""
+
+    @property
+    def window_frames(self) -> int:
+        most = min(_WINDOW_VALUES // self.values_per_frame, _MOST_FRAMES, len(self.times))
+        return max(most, 2)
+
+    @cached_property
+    def window_starts(self) -> Floats:
+        """Each window's last frame is the next one's first."""
+        return self.times[: max(len(self.times) - 1, 1) : self.window_frames - 1]
+
+    def window(self, number: int) -> Window:
+        times = self.times[number * (self.window_frames - 1) :][: self.window_frames]
+        values, spare = self.frames(times), self.window_frames - len(times)
+        if spare:
+            values = np.pad(values, [(0, spare), (0, 0)], "edge")
+        return Window(np.r_[times, NEVER * np.arange(1, spare + 1)].astype(np.float32), values)
+
+    def window_at(self, time: float) -> int:
+        return max(int(np.searchsorted(self.window_starts, time, "right")) - 1, 0)
+
+    def windows(self) -> Iterator[Window]:
+        return map(self.window, range(len(self.window_starts)))
+
+    def air(self, window: Window, time: float | np.float32, nodes: Ints) -> Air:
+        times = window.times
+        frame = int(np.clip(np.searchsorted(times, time, "right") - 1, 0, len(times) - 2))
+        share = np.clip((time - times[frame]) / (times[frame + 1] - times[frame]), 0, 1)
+
+        def value(fume: Fume) -> Floats:
+            if fume not in self.fumes:
+                return np.full(nodes.shape, fresh(fume), np.float32)
+            layer, first = self.fumes[fume]
+            place = self.places[layer][nodes]
+            before, after = (window.values[at].take(first + place) for at in (frame, frame + 1))
+            return np.where(place < 0, fresh(fume), before + share * (after - before))
+
+        return value
+
+    @cached_property
+    def floor_nodes(self) -> Ints:
+        return np.flatnonzero(self.grid.inside(self.plan.surface))
