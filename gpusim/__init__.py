@@ -10,7 +10,7 @@ import typing as _typing
 from gpusim.core.version import __version__
 
 if _typing.TYPE_CHECKING:
-    from gpusim.api import Result, Study, read, run, sweep
+    from gpusim.api import Result, Search, Study, read, run, search, sweep
     from gpusim.core.errors import InputError, RunError
     from gpusim.scenario.public import Scenario, load
     from gpusim.simulation import Simulation
@@ -20,12 +20,14 @@ __all__ = [
     "Result",
     "RunError",
     "Scenario",
+    "Search",
     "Simulation",
     "Study",
     "__version__",
     "load",
     "read",
     "run",
+    "search",
     "sweep",
 ]
 

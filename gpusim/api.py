@@ -13,12 +13,15 @@ import matplotlib
 from gpusim.core.errors import InputError, suggest
 from gpusim.report import charts, maps, plots, study_plots
 from gpusim.report.run_page import write_run_page
+from gpusim.report.search_page import write_search_page
 from gpusim.report.study_page import write_study_page
 from gpusim.results import exports, series
 from gpusim.results.crowding import crowding_of
+from gpusim.results.folder import read_json
 from gpusim.results.result import StoredRun
 from gpusim.running.runner import Runner
 from gpusim.scenario.public import Scenario, document_of
+from gpusim.studies.search import run_search
 from gpusim.studies.store import StoredStudy
 from gpusim.studies.sweeper import run_study
 
@@ -218,7 +221,44 @@ class Study:
         return write_study_page(self._study)
 
 
-_Stored = TypeVar("_Stored", Result, Study)
+class Search:
+    """The answer of a search."""
+
+    def __init__(self, folder: Location) -> None:
+        self.folder = Path(folder)
+        self.summary = read_json(self.folder / "search.json")
+
+    def __repr__(self) -> str:
+        return f"<Search {self.summary['name']!r} in {self.folder}>"
+
+    @property
+    def complete(self) -> bool:
+        """False if the search was interrupted or is still going."""
+        return bool(self.summary["complete"])
+
+    @property
+    def best(self) -> dict[str, Any] | None:
+        """The value of each varied key; None if no value meets the target."""
+        return self.summary["best"]
+
+    @property
+    def confirmed(self) -> dict[str, Any] | None:
+        """The statistics of `best`, from seeds that had no part in choosing it."""
+        return self.summary["confirmed"]
+
+    @property
+    def candidates(self) -> "pd.DataFrame":
+        """A row for each that was tried, as candidates.csv."""
+        import pandas as pd
+
+        return pd.DataFrame(self.summary["candidates"])
+
+    def report(self) -> Path:
+        """Writes report.html, and gives its path."""
+        return write_search_page(self.folder, self.summary)
+
+
+_Stored = TypeVar("_Stored", Result, Study, Search)
 
 
 def _stored(kind: type[_Stored], output: Location | None, fill: Callable[[Path], None]) -> _Stored:
@@ -264,6 +304,24 @@ def sweep(
     )
 
 
-def read(folder: Location) -> Result | Study:
-    """Opens the folder of a run or of a sweep."""
+def search(
+    scenario: Scenario,
+    output: Location | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+) -> Search:
+    """Answers the scenario's `search`, going on from what `output` holds of it."""
+    return _stored(
+        Search,
+        output,
+        lambda folder: run_search(document_of(scenario), folder, workers, scheduler, force=force),
+    )
+
+
+def read(folder: Location) -> Result | Study | Search:
+    """Opens the folder of a run, a sweep or a search."""
+    if (Path(folder) / "search.json").exists():
+        return Search(folder)
     return Study(folder) if (Path(folder) / "study.json").exists() else Result(folder)

@@ -102,6 +102,8 @@ def check(
     print(
         f"Ready to sweep {len(design.points):,} points."
         if scenario.settings.sweep
+        else "Ready to search."
+        if scenario.settings.search
         else "Ready to run."
     )
 

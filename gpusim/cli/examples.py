@@ -10,7 +10,7 @@ from gpusim.cli.options import Force
 from gpusim.core.errors import InputError, suggest
 from gpusim.core.files import shipped, write_whole
 
-_KINDS = {"examples": "run", "studies": "sweep"}  # folder -> command
+_KINDS = {"examples": "run", "studies": "sweep", "searches": "search"}  # folder -> command
 
 
 def examples(

@@ -20,8 +20,8 @@ app = typer.Typer(
 )
 app.command("import")(importing.import_)
 for command in (
-    *(running.run, checking.check, running.sweep, checking.schema),
-    *(results.report, results.video, results.export),
+    *(running.run, checking.check, running.sweep, running.search, checking.schema),
+    *(results.report, results.compare, results.video, results.export),
     *(examples.examples, machine.verify, machine.bench, machine.doctor),
 ):
     app.command()(command)

@@ -18,6 +18,8 @@ Output = Annotated[
     Path | None, Option("-o", "--output", metavar="DIR", help="Default: results/NAME.")
 ]
 Backend = Annotated[str | None, Option(metavar="auto|cuda|cpu|numpy", help="What computes.")]
+Workers = Annotated[int | None, Option(help="Default: one per core, or per GPU.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Seed = Annotated[int | None, Option(help="Replaces run.seed.")]
 Replicas = Annotated[int | None, Option(help="Replaces run.replicas.")]
 Replica = Annotated[int, Option(min=0, help="Which recorded replica to show.")]

@@ -1,9 +1,9 @@
-"""The commands that take results: report, video and export."""
+"""The commands that take results: report, compare, video and export."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from gpusim.cli import options
 from gpusim.cli.progress import progress
@@ -18,20 +18,30 @@ OutputFile = Annotated[Path, Option("-o", "--output", metavar="FILE", help="The 
 def _run_in(folder: Path) -> "StoredRun":
     from gpusim.results.result import StoredRun
 
-    if (folder / "study.json").exists():
+    if (folder / "study.json").exists() or (folder / "search.json").exists():
         raise InputError(
-            f"{folder} holds a study, which keeps no trajectories. Run one of its points with "
+            f"{folder} holds a study or a search, not a run. Run one of its points with "
             "`gpusim run --set KEY=VALUE`."
         )
     return StoredRun(folder)
 
 
 def report(folder: options.ResultsFolder, replica: options.Replica = 0) -> None:
-    """Write report.html again, for a run or a study."""
-    from gpusim.api import Study, read
+    """Write report.html again, for a run, a study or a search."""
+    from gpusim.api import Result, read
 
     stored = read(folder)
-    print(f"Report: {stored.report() if isinstance(stored, Study) else stored.report(replica)}")
+    print(f"Report: {stored.report(replica) if isinstance(stored, Result) else stored.report()}")
+
+
+def compare(
+    first: Annotated[Path, Argument(metavar="A", help="The folder of a run.")],
+    second: Annotated[Path, Argument(metavar="B", help="That of another.")],
+) -> None:
+    """Set two runs side by side: what differs in the inputs, and in the time."""
+    from gpusim.results.comparison import comparison
+
+    print(*comparison(_run_in(first), _run_in(second)), sep="\n")
 
 
 def video(

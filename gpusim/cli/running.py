@@ -1,4 +1,4 @@
-"""The commands that take a scenario: run, check and sweep."""
+"""The commands that take a scenario: run, sweep and search."""
 
 import sys
 from contextlib import ExitStack
@@ -49,6 +49,8 @@ def run(
     folder = output or Path("results", file.stem)
     if scenario.settings.sweep:
         log.warning("This runs one point. `gpusim sweep` runs the file's whole study.")
+    if scenario.settings.search:
+        log.warning("This runs the values as they are given. `gpusim search` varies them.")
     with ExitStack() as stack:
         runner = Runner(scenario, folder, _observer(stack, watch=watch))
         try:
@@ -69,10 +71,8 @@ def run(
 def sweep(
     file: options.ScenarioFile,
     output: options.Output = None,
-    workers: Annotated[int | None, Option(help="Default: one per core, or per GPU.")] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     backend: options.Backend = None,
     seed: options.Seed = None,
     replicas: options.Replicas = None,
@@ -108,3 +108,33 @@ def sweep(
     print(f"Backend: {study.summary['backend']}\nReport: {write_study_page(study)}")
     if not study.complete or study.summary["timed_out"]:
         raise Exit(options.TIMED_OUT if study.complete else options.FAILED)
+
+
+def search(
+    file: options.ScenarioFile,
+    output: options.Output = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    backend: options.Backend = None,
+    seed: options.Seed = None,
+    replicas: options.Replicas = None,
+    changes: options.Changes = None,
+    force: options.Force = False,
+) -> None:
+    """Find the value that meets a target, or the best design. The same command resumes it."""
+    scenario = options.load_with(file, changes, backend=backend, seed=seed, replicas=replicas)
+    from gpusim.report.search_page import search_headlines, write_search_page
+    from gpusim.results.folder import read_json
+    from gpusim.studies.search import run_search
+
+    folder = output or Path("results", file.stem)
+    try:
+        with progress() as show:
+            run_search(scenario, folder, workers, scheduler, force=force, progress=show)
+    except KeyboardInterrupt:
+        raise _interrupted(folder, "the same command goes on") from None
+    found = read_json(folder / "search.json")
+    print_headlines(search_headlines(found))
+    print(f"Backend: {found['backend']}\nReport: {write_search_page(folder, found)}")
+    if not found["best"]:
+        raise Exit(options.TIMED_OUT)

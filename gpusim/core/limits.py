@@ -17,6 +17,7 @@ FLOORS = 200
 STAIR_STRETCHES = 10_000  # of all stairs' paths, with their copies
 HEIGHT = 10_000.0  # m, of a floor
 SWEEP_POINTS = 100_000
+SEARCH_VALUES = 1_000_000  # between the bounds of `largest` or `smallest`
 IMAGE_PIXELS = 50_000_000
 EXTENT = 20_000.0  # m; float32 about the plan's centre then resolves a millimetre
 YAML_BYTES = 8_000_000

@@ -1,5 +1,6 @@
 """The base of every block of settings, and the kinds of value that they share."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -14,6 +15,7 @@ from pydantic import (
 )
 
 from gpusim.core.errors import BACKSLASH_ADVICE, InputError, suggest
+from gpusim.core.expressions import computed, is_expression
 
 
 class Settings(BaseModel):
@@ -59,10 +61,17 @@ def _existing_file(path: Path, info: ValidationInfo) -> Path:
     )
 
 
-def _not_a_flag(value: Any) -> Any:
-    if isinstance(value, bool):
+def _number(value: Any) -> Any:
+    if isinstance(value := computed(value), bool):
         raise InputError(f"should be a number, not {str(value).lower()}.")
     return value
+
+
+def _whole(value: Any) -> Any:
+    """A computed count is rounded."""
+    number = _number(value)
+    is_computed = is_expression(value) and isinstance(number, float) and math.isfinite(number)
+    return math.floor(number + 0.5) if is_computed else number
 
 
 def as_list(value: Any) -> Any:
@@ -72,10 +81,10 @@ def as_list(value: Any) -> Any:
 _LARGEST = 1e9  # beyond any map coordinate, and its square still fits float32
 
 File = Annotated[Path, AfterValidator(_existing_file)]
-Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST), BeforeValidator(_not_a_flag)]
-Positive = Annotated[float, Field(gt=0, le=_LARGEST), BeforeValidator(_not_a_flag)]
-NonNegative = Annotated[float, Field(ge=0, le=_LARGEST), BeforeValidator(_not_a_flag)]
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_not_a_flag)]
-Count = Annotated[int, Field(ge=0), BeforeValidator(_not_a_flag)]
+Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0, le=_LARGEST), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0, le=_LARGEST), BeforeValidator(_number)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Point = tuple[Number, Number]
 Names = Annotated[list[str], Field(min_length=1), BeforeValidator(as_list)]

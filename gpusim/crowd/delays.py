@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import model_serializer, model_validator
 
 from gpusim.core.errors import InputError
+from gpusim.core.expressions import is_expression
 from gpusim.crowd.quantities import Quantity
 
 _IMO, _LOVREGLIO = "IMO MSC.1/Circ.1533", "Lovreglio et al. 2019"
@@ -39,7 +40,7 @@ class Delay(Quantity):
     def _from_name(cls, data: Any) -> Any:
         if isinstance(data, dict) and "name" in data:
             raise InputError(f"write just the name: `delay: {data['name']}`.", "name")
-        if not isinstance(data, str):
+        if not isinstance(data, str) or is_expression(data):
             return data
         if data not in DELAYS:
             raise InputError(

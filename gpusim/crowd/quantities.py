@@ -10,6 +10,7 @@ from pydantic import Field, model_serializer, model_validator
 
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
+from gpusim.core.expressions import computed
 from gpusim.core.settings import NonNegative, Number, Positive, Settings
 
 _CUT = 3.0  # standard deviations
@@ -49,6 +50,7 @@ class Quantity(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, data: Any) -> Any:
+        data = computed(data)
         if isinstance(data, int | float) and not isinstance(data, bool) and abs(data) < 1e9:
             return {"uniform": (data, data)}
         if not isinstance(data, dict | Quantity):

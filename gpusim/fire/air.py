@@ -20,7 +20,7 @@ from gpusim.fire.settings import FireSettings
 from gpusim.plan.plan import Plan
 
 CELL = 0.6  # m, of the maps of ASET and RSET
-_WINDOW_VALUES, _MOST_FRAMES = 1_000_000, 64
+_WINDOW_VALUES, _MOST_FRAMES = 4_000_000, 64
 
 
 @dataclass(frozen=True)

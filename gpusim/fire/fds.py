@@ -200,8 +200,9 @@ class FdsFire(Fire):
                 )
 
     def frames(self, times: Floats) -> Floats:
-        parts = [
-            meaning.convert(file.read(plane, times + self.settings.start)).reshape(len(times), -1)
-            for file, plane, meaning in self._reads
-        ]
-        return np.concatenate(parts, axis=1, dtype=np.float32)
+        values, first = np.empty((len(times), self.values_per_frame), np.float32), 0
+        for file, plane, meaning in self._reads:
+            part = meaning.convert(file.read(plane, times + self.settings.start))
+            values[:, first : first + part[0].size] = part.reshape(len(times), -1)
+            first += part[0].size
+        return values

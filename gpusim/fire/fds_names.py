@@ -33,11 +33,11 @@ _DENSITIES = {"kg/m3": 1, "g/m3": 1e-3, "mg/m3": 1e-6}
 class Meaning(NamedTuple):
     fume: Fume
     rank: int  # the lowest is the most direct
-    convert: Callable[[Floats], Floats]
+    convert: Callable[[Floats], Floats]  # may overwrite what it is given
 
 
 def _times(factor: float) -> Callable[[Floats], Floats]:
-    return lambda values: values * np.float32(factor)
+    return lambda values: values if factor == 1 else np.multiply(values, np.float32(factor), values)
 
 
 def meaning_of(quantity: str, unit: str, visibility_factor: float) -> Meaning | None:

@@ -47,6 +47,8 @@ class PreparedRun:
         with document.located():
             self.plan, warnings, cache = cached_plan(self.settings)
             self.warnings = list(warnings)
+            if unused := document.unused_variables:
+                self.warnings.append(f"variables: no number uses {', '.join(unused)}.")
             kind = CellSpace if isinstance(self.settings.model, Automaton) else ContinuousSpace
             self.space: Space = kind(self.settings, self.plan, cache, self.warnings)
         self.routes = Routes(self.plan, on_cells=self.space.on_cells)

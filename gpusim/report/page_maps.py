@@ -13,6 +13,12 @@ from gpusim.results.result import StoredRun
 
 _MAPPED_LEVELS = 2  # that jam longest, beside the lowest
 _MOST_CROSSES = 2000
+_FRUIN = {
+    "bottom": 0,
+    "top": 6,
+    "names": list("ABCDEF"),
+    "colours": ["#2166ac", "#67c2e0", "#7cc36e", "#ffe34d", "#fd8d3c", "#d7191c"],
+}
 _HEAT = ["#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#f03b20", "#bd0026", "#67001f"]
 
 
@@ -71,6 +77,20 @@ def _level_maps(
             f"On the floor within {square}.",
             "map",
             level_map(run, level, [], raster=raster(own.peak, "/m²")),
+        ),
+        Drawing(
+            f"Level of service{where}",
+            "Fruin's for walkways and stairs, by the mean density while anybody is there.",
+            "map",
+            level_map(
+                run, level, [], raster=raster_of(run, own.grid, own.level_of_service, "") | _FRUIN
+            ),
+        ),
+        Drawing(
+            f"Time above {own.limit:g} /m²{where}",
+            "output.density_limit sets that density.",
+            "map",
+            level_map(run, level, [], raster=raster(own.too_dense, "s")),
         ),
         Drawing(f"Tracks{where}", tracks, "map", level_map(run, level, marks, tracks=True)),
     ]

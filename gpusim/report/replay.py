@@ -131,7 +131,7 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
     where = np.zeros((axes, *shape), "<u2")
     what = np.zeros((axes + 1, *shape), np.uint8)  # a building adds the level
     what[0] = _ABSENT
-    crowding = CrowdingByLevel(run.layout, period)
+    crowding = CrowdingByLevel(run, period)
     for frame in read_frames(run, replica, stride):
         density, shown = crowding.add(frame), frame.id % every == 0
         row, column = frame.number // stride, frame.id[shown] // every

@@ -1,17 +1,16 @@
 """report.html for a run."""
 
 from pathlib import Path
-from typing import Any
 
 from gpusim.report import charts
 from gpusim.report.fire_page import fire_maps, pack_smoke
 from gpusim.report.page import Drawing, scenario_text, write_page
 from gpusim.report.page_maps import crowd_maps, plan_map
 from gpusim.report.replay import pack_plan, pack_replay
+from gpusim.report.tables import tables_of
 from gpusim.results import crowding
+from gpusim.results.governing import is_much_quicker
 from gpusim.results.result import StoredRun
-from gpusim.results.statistics import describe
-from gpusim.results.time_spent import PARTS
 from gpusim.results.verdict import headlines
 
 _SPREAD_FROM = 10  # replicas
@@ -44,60 +43,6 @@ def _over_time(run: StoredRun) -> list[Drawing]:
         note = "Of the replicas in which nobody remains."
         drawings.append(_chart("Spread of the evacuation time", note, charts.spread(run)))
     return drawings
-
-
-def _passages(run: StoredRun) -> list[dict[str, Any]]:
-    """A row of means per exit, door, stair and line."""
-
-    def mean(kind: str, name: str, figure: str) -> dict[str, Any] | None:
-        values = [replica[kind][name].get(figure) for replica in run.summary["replicas"]]
-        known = [value for value in values if value is not None]
-        return describe(known) if known else None
-
-    return [
-        {
-            "name": name,
-            "kind": "refuge"
-            if kind == "exits" and name in run.summary.get("refuges", ())
-            else kind[:-1],
-            "width": run.layout.clear_width(kind, name),
-            "people": mean(kind, name, count),
-        }
-        | {figure: mean(kind, name, figure) for figure in ("flow", "first", "last")}
-        for first in run.summary["replicas"][:1]
-        for kind, count in (
-            ("exits", "people"),
-            ("doors", "people"),
-            ("stairs", "people"),
-            ("lifts", "people"),
-            ("lines", "crossings"),
-        )
-        for name in first.get(kind, ())
-    ]
-
-
-def _types(run: StoredRun) -> list[dict[str, Any]]:
-    replicas, rows = run.summary["replicas"], []
-    for name in replicas[0].get("types", ()) if replicas else ():
-        own = [replica["types"][name] for replica in replicas]
-        if there := [figures for figures in own if figures["people"]]:
-            means = {key: describe([figures[key] for figures in there])["mean"] for key in own[0]}
-            rows.append(means | {"name": name, "people": sum(f["people"] for f in own) / len(own)})
-    return rows
-
-
-def _floors(run: StoredRun) -> list[dict[str, Any]]:
-    """A row for each floor of a building, from the top down."""
-    replicas = run.summary["replicas"]
-    return [
-        {"name": name, "z": level.z}
-        | {
-            figure: describe([replica["floors"][name][figure] for replica in replicas])
-            for figure in replicas[0]["floors"][name]
-        }
-        for level in reversed(run.layout.storeys if replicas else [])
-        for name in level.floors
-    ]
 
 
 def _of_replica(run: StoredRun, replica: int) -> list[Drawing]:
@@ -143,10 +88,8 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
         thinning=thinning,
         over_time=over_time,
         on_plan=on_plan,
-        types=_types(run),
-        parts=PARTS if run.summary.get("lifts") else PARTS[:-1],
-        floors=_floors(run),
-        passages=_passages(run),
+        tables=tables_of(run),
+        is_much_quicker=is_much_quicker(run.summary),
         pile_ups=pile_ups,
         radius=crowding.PILE_UP_RADIUS,
         scenario=scenario_text(run.folder),

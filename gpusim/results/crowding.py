@@ -7,6 +7,7 @@ import numpy as np
 
 from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.fields.grid import Grid
+from gpusim.plan.shapes import merge
 from gpusim.results.frames import ON_THEIR_WAY, Frame, frame_count, read_frames
 from gpusim.results.layout import Layout
 from gpusim.results.recorder import STATES
@@ -20,6 +21,8 @@ _MOST_CELLS = 400_000
 _MOST_FRAMES = 1000
 _SETTING_OFF = 2.0  # s at the start, in which standing is no jam
 _PILE_UPS = 5
+# Fruin's bounds between the levels A to F, in people/m² (second-hand).
+_WALKWAY, _STAIR = (0.31, 0.43, 0.72, 1.08, 2.15), (0.54, 0.72, 1.08, 1.54, 2.69)
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ class PileUp:
 class Crowding:
     """On one level."""
 
-    def __init__(self, layout: Layout, period: float) -> None:
-        """`period` is the seconds between the frames that it is given."""
+    def __init__(self, layout: Layout, period: float, limit: float) -> None:
+        """`period` is the seconds between the frames that it is given; `limit` is people/m²."""
         x0, y0, x1, y1 = bounds = layout.walkable.bounds
         cell = _CELL * math.ceil(math.sqrt((x1 - x0) * (y1 - y0) / _MOST_CELLS) / _CELL)
         self.grid, self._period = Grid.over(bounds, cell), period
@@ -53,7 +56,21 @@ class Crowding:
         self._floor = np.maximum(self._summed(floor) * cell**2, 1.0)  # m² in each window
         self.peak = np.zeros(self.grid.shape, np.float32)  # people/m²
         self.jammed = np.zeros(self.grid.shape, np.float32)  # s
+        self.limit, self.too_dense = limit, np.zeros(self.grid.shape, np.float32)  # s above it
+        self._densities, self._frames_in_use = np.zeros((2, *self.grid.shape), np.float32)
+        self._flights = [sheet.area for sheet in layout.sheets if sheet.kind == "flight"]
         self._candidates: list[PileUp] = []
+
+    @property
+    def level_of_service(self) -> Floats:
+        """Fruin's, from 0 for A to 5 for F, of the mean density while in use; else infinite."""
+        mean = self._densities / np.maximum(self._frames_in_use, 1)
+        level = np.searchsorted(_WALKWAY, mean)
+        if self._flights:
+            level = np.where(
+                self.grid.inside(merge(self._flights)), np.searchsorted(_STAIR, mean), level
+            )
+        return np.where(self._frames_in_use > 0, level, np.inf)
 
     def _summed(self, values: Array) -> Floats:
         return _window_sums(values.reshape(self.grid.shape).astype(np.float32), self._across // 2)
@@ -64,6 +81,9 @@ class Crowding:
         everybody = self._summed(np.bincount(cells, minlength=size))
         density = everybody / self._floor
         np.maximum(self.peak, density, out=self.peak)
+        self._densities += density
+        self._frames_in_use += everybody > 0
+        self.too_dense[density > self.limit] += self._period
         if frame.time >= _SETTING_OFF:
             going = (frame.state[:, None] == ON_THEIR_WAY).any(axis=1)
             count = everybody if going.all() else self._summed(np.bincount(cells, going, size))
@@ -123,8 +143,9 @@ def _summits(heights: Floats, nodes: Ints) -> Ints:
 
 
 class CrowdingByLevel:
-    def __init__(self, layout: Layout, period: float) -> None:
-        self._layout, self.levels = layout, [Crowding(level, period) for level in layout.levels]
+    def __init__(self, run: StoredRun, period: float) -> None:
+        self._layout, limit = run.layout, run.summary.get("density_limit", _WALKWAY[-1])
+        self.levels = [Crowding(level, period, limit) for level in run.layout.levels]
 
     def add(self, frame: Frame) -> Floats:
         """Gives the density around each person."""
@@ -145,7 +166,7 @@ class CrowdingByLevel:
 def crowding_of(run: StoredRun, replica: int) -> CrowdingByLevel:
     run.require_frames(replica)
     stride = math.ceil(frame_count(run, replica) / _MOST_FRAMES)
-    crowding = CrowdingByLevel(run.layout, stride / run.summary["fps"])
+    crowding = CrowdingByLevel(run, stride / run.summary["fps"])
     for frame in read_frames(run, replica, stride):
         crowding.add(frame)
     return crowding

@@ -15,11 +15,12 @@ from gpusim.core.version import __version__
 
 FORMAT = 2
 _LOCK = ".lock"
-_MARKERS = ("summary.json", "study.json")
+_MARKERS = ("summary.json", "study.json", "search.json")
 _OURS = (
     *_MARKERS,
     *("people.csv", "casualties.csv", "crossings.csv", "runs.csv", "summary.csv", "report.html"),
     *("scenario.yaml", "plan.json", "terrain.npz", "inputs", "trajectories", "progress", "batches"),
+    *("trips.csv", "fire.npz", "candidates.csv"),
 )
 _EARLIER = "earlier"
 
@@ -29,7 +30,7 @@ def write_json(path: Path, content: Any) -> None:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """One of the two files that describe a folder."""
+    """One of the files that describe a folder."""
     try:
         content = json.loads(path.read_bytes())
         version = int(content["format"])

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gpusim.results.governing import beside_by_hand, governing
 from gpusim.results.statistics import DOSE_LIMITS
 from gpusim.scenario.settings import RunSettings
 
@@ -155,7 +156,7 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
                 remark,
             )
         )
-    return rows
+    return rows + beside_by_hand(summary) + governing(summary)
 
 
 def study_headlines(rows: list[dict[str, Any]], keys: list[str]) -> list[tuple[str, str, str]]:

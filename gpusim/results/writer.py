@@ -17,6 +17,8 @@ from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
 from gpusim.prepare.run import PreparedRun
 from gpusim.results import fates
+from gpusim.results.assumptions import assumptions
+from gpusim.results.by_hand import by_hand
 from gpusim.results.described import fire_of, lifts_of, types_of
 from gpusim.results.fire_maps import FireMaps
 from gpusim.results.folder import (
@@ -51,6 +53,8 @@ class RunWriter:
         self._notes: list[str] = []  # warnings that the first batch gave rise to
         self._trips: list[dict[str, Any]] = []  # of lifts
         self._rset: Floats | None = None  # over all replicas so far
+        self._by_hand: dict[str, Any] | None = None
+        self._fingerprint = prepared.document.fingerprint
         self.timing = dict.fromkeys(_SECONDS, 0.0) | {"agent_steps": 0}
         self._checkpoint = folder / "progress" / "checkpoint.npz"
 
@@ -118,6 +122,7 @@ class RunWriter:
             "figures": outcome.figures(),
             "agent_steps": outcome.agent_steps(),
             "rset": np.fmax.reduce(outcome.harm.rset).tolist() if outcome.harm else None,
+            "by_hand": None if self._by_hand else by_hand(outcome),
             "trips": outcome.spent.trips() if outcome.spent else [],
             "notes": [] if self.figures else idle_exit_warnings(outcome),
         }
@@ -132,6 +137,7 @@ class RunWriter:
     def _note(self, stored: dict[str, Any]) -> None:
         self.figures += stored["figures"]
         self._trips += stored["trips"]
+        self._by_hand = self._by_hand or stored["by_hand"]
         if stored["rset"]:
             self._rset = np.fmax(stored["rset"], np.nan if self._rset is None else self._rset)
         self._notes += stored["notes"]
@@ -190,6 +196,7 @@ class RunWriter:
             "model": settings.model.type,
             "backend": self._backend,
             "seed": settings.run.seed,
+            "fingerprint": self._fingerprint,
             "complete": complete,
             "dt": settings.dt,
             "fps": round(1 / (stride * settings.dt), 9) if stride else 0,
@@ -208,6 +215,9 @@ class RunWriter:
             + self._notes
             + (run_warnings(figures, statistics, settings.run) if complete else []),
             "timing": {name: round(value, 4) for name, value in timing.items()},
+            "assumptions": assumptions(prepared),
+            "density_limit": settings.output.density_limit,
+            "by_hand": self._by_hand,
             "statistics": statistics,
             "replicas": figures,
         }

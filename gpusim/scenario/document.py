@@ -13,10 +13,12 @@ from pydantic import ValidationError
 
 from gpusim.core import limits
 from gpusim.core.errors import InputError, Key, suggest
+from gpusim.core.expressions import within
 from gpusim.core.text import read_bytes, read_text
 from gpusim.scenario.inputs import Inputs
 from gpusim.scenario.settings import ScenarioSettings
 from gpusim.scenario.sweep import Point, points_of
+from gpusim.scenario.variables import scope_of
 from gpusim.scenario.yaml_reader import dump_yaml, parse_yaml
 
 
@@ -39,6 +41,10 @@ class Document:
     def name(self) -> str:
         return self.settings.name or Path(self._file).stem or "scenario"
 
+    @property
+    def unused_variables(self) -> list[str]:
+        return [name for name in self.variables.values if name not in self.variables.used]
+
     def with_changes(self, changes: Mapping[str, Any]) -> "Document":
         return self._with(self.data, changes)
 
@@ -60,8 +66,10 @@ class Document:
                 self.settings = self._validated(self._apply(self.data, first))
 
     def _validated(self, data: dict[str, Any]) -> ScenarioSettings:
+        self.variables = scope_of(data.get("variables"))
         try:
-            return ScenarioSettings.model_validate(data, context={"folder": self.folder})
+            with within(self.variables):
+                return ScenarioSettings.model_validate(data, context={"folder": self.folder})
         except ValidationError as error:
             raise _explain(error.errors()[0]) from None
 
@@ -120,7 +128,9 @@ class Document:
 
     def resolved(self, inputs: Inputs) -> dict[str, Any]:
         """With every default spelt out, and its files named as `inputs` packs them."""
-        resolved = self.settings.model_dump(exclude_none=True, exclude={"sweep"})
+        resolved = self.settings.model_dump(
+            exclude_none=True, exclude={"sweep", "search", "variables"}
+        )
         if fire := self.settings.fire:
             resolved["fire"]["limits"] = (
                 fire.limits.model_dump()
@@ -130,6 +140,11 @@ class Document:
         resolved = {"version": 1, "name": self.name} | plain(resolved, inputs.pack)
         resolved["run"]["dt"] = self.settings.dt
         return {key: value for key, value in resolved.items() if value != {}}
+
+    @property
+    def fingerprint(self) -> str:
+        """Of every key with its default spelt out, and of the files' content."""
+        return hashlib.sha256(b"\0".join(self.bundle().values())).hexdigest()[:16]
 
     def bundle(self) -> dict[str, bytes]:
         """The resolved scenario and the files that it names, by path within a folder."""

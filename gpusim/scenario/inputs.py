@@ -4,6 +4,7 @@ import contextlib
 import glob
 import hashlib
 from pathlib import Path
+from typing import Any
 
 from gpusim.core.text import read_bytes
 
@@ -23,6 +24,24 @@ class Inputs:
                 name = f"inputs/{len(self.files)}-{path.name}"
             self.names[path], self.files[name] = name, read_bytes(path)
         return self.names[path]
+
+    def named_in(self, value: Any) -> list[str]:
+        """The files that a resolved scenario names."""
+        if isinstance(value, dict | list):
+            items = value.values() if isinstance(value, dict) else value
+            return [name for item in items for name in self.named_in(item)]
+        return [value] * (isinstance(value, str) and value in self.files)
+
+    def relocated(self, value: Any, folder: Path) -> Any:
+        """A scenario as it was written, but naming the copies of its files."""
+        if isinstance(value, dict):
+            return {key: self.relocated(item, folder) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self.relocated(item, folder) for item in value]
+        if isinstance(value, str) and value.endswith(tuple(path.name for path in self.names)):
+            path = folder / Path(value.replace("\\", "/")).expanduser()
+            return self.names.get(path.resolve(), value)
+        return value
 
     def refer_to_fire(self, path: Path) -> str:
         """FDS output is too large to copy, so it stays where it is, and only a listing travels."""

@@ -48,6 +48,17 @@ class _WithShortForms(GenerateJsonSchema):
         return {"anyOf": [plain["prefixItems"][0], plain]} if "prefixItems" in plain else plain
 
 
+def _with_expressions(schema: Any) -> Any:
+    """Text that starts with = may stand for any number."""
+    if isinstance(schema, list):
+        return list(map(_with_expressions, schema))
+    if not isinstance(schema, dict):
+        return schema
+    if schema.get("type") in ("number", "integer") and "const" not in schema:
+        return schema | {"type": [schema["type"], "string"], "pattern": "^ *="}
+    return {key: _with_expressions(value) for key, value in schema.items()}
+
+
 def scenario_schema() -> dict[str, Any]:
     kinds: Any = [(kind, "validation") for kind in (ScenarioSettings, *MODELS.values())]
     parts = models_json_schema(kinds, schema_generator=_WithShortForms)[1]["$defs"]
@@ -69,6 +80,7 @@ def scenario_schema() -> dict[str, Any]:
     for key in ("exits", "zones", "people"):  # a bare name is enough
         keys[key]["additionalProperties"] = {"anyOf": [keys[key]["additionalProperties"], _NOTHING]}
     top["properties"] = {key: {"anyOf": [value, _NOTHING]} for key, value in keys.items()}
+    parts, top = _with_expressions(parts), _with_expressions(top)
     return {
         "$schema": GenerateJsonSchema.schema_dialect,
         **top,

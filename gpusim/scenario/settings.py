@@ -17,6 +17,7 @@ from gpusim.plan.settings import (
     PlaceSettings,
 )
 from gpusim.processes.rescue_settings import RescueSettings
+from gpusim.scenario.search import SearchSettings
 from gpusim.stepping.model import ContinuousModel, Model
 
 _CABIN_LIMIT = 90.0  # s, from the certification of airliners
@@ -39,6 +40,7 @@ class RunSettings(Settings):
 class OutputSettings(Settings):
     fps: NonNegative = 5.0
     replicas: Literal["first", "all"] = "first"
+    density_limit: Positive = 2.15  # people/m², above which the report maps the time
 
 
 class ScenarioSettings(PlaceSettings):
@@ -54,7 +56,9 @@ class ScenarioSettings(PlaceSettings):
     rescue: RescueSettings | None = None
     run: RunSettings = RunSettings()
     output: OutputSettings = OutputSettings()
+    variables: dict[str, Any] = Field(default_factory=dict)
     sweep: dict[str, Any] | None = None
+    search: SearchSettings | None = None
 
     other_names: ClassVar = {
         "agents": "people",

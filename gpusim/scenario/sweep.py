@@ -22,7 +22,7 @@ class Point:
         return ", ".join(f"{key} = {value}" for key, value in self.labels.items())
 
 
-def _label(value: Any) -> Any:
+def label_of(value: Any) -> Any:
     is_plain = isinstance(value, int | float | str) and not isinstance(value, bool)
     return value if is_plain else json.dumps(value, ensure_ascii=False)
 
@@ -44,7 +44,7 @@ def _axis(key: str, values: Any) -> list[Point]:
     if key == "cases":
         axis = _cases(values)
     elif isinstance(values, list) and values:
-        axis = [Point({key: _label(value)}, {key: value}) for value in values]
+        axis = [Point({key: label_of(value)}, {key: value}) for value in values]
     else:
         raise InputError(
             "should be a dotted key with a list of values, such as `model.freeze: [0, 0.1]`.",

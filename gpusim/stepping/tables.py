@@ -17,7 +17,7 @@ from gpusim.fields.surfaces import Lines, Surfaces
 from gpusim.fields.walls import Goals, Walls, nearby
 from gpusim.fire.air import Fire
 
-_LOOK = 0.25  # s
+_LOOK = 0.5  # s
 
 
 def look_every(dt: float, sort_every: int) -> int:

@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from gpusim.core.errors import InputError
@@ -32,7 +31,7 @@ class Design:
         scenarios = [_checked(point, scenario.at, point) for point in points]
         self.points = [self._check(*pair) for pair in zip(points, scenarios, strict=True)]
         self.settings = scenarios[0].settings
-        self.written = {"name": self.name} | self._relocated(scenario.data, scenario.folder)
+        self.written = {"name": self.name} | self.inputs.relocated(scenario.data, scenario.folder)
 
     def _check(self, point: Point, scenario: Document) -> CheckedPoint:
         # The GPUs are the workers', so a building's routes are checked without one.
@@ -40,32 +39,24 @@ class Design:
         prepared = _checked(point, prepare, scenario.with_changes({"run.backend": on_host}))
         self.warnings |= dict.fromkeys(prepared.warnings)
         resolved = scenario.resolved(self.inputs)
-        files = [name for name in _strings(resolved) if name in self.inputs.files]
+        files = self.inputs.named_in(resolved)
         settings = scenario.settings
         return CheckedPoint(
             point, resolved, files, settings.run, settings.time_limit, prepared.roster.people
         )
 
-    def _relocated(self, value: Any, folder: Path) -> Any:
-        """As written, but naming the copies of its files."""
-        if isinstance(value, dict):
-            return {key: self._relocated(item, folder) for key, item in value.items()}
-        if isinstance(value, list):
-            return [self._relocated(item, folder) for item in value]
-        if isinstance(value, str) and value.endswith(
-            tuple(path.name for path in self.inputs.names)
-        ):
-            path = folder / Path(value.replace("\\", "/")).expanduser()
-            return self.inputs.names.get(path.resolve(), value)
-        return value
-
     def definition(self, backend: str) -> dict[str, Any]:
-        digests = {
-            f"the content of {name}": hashlib.sha256(content).hexdigest()[:12]
-            for name, content in self.inputs.files.items()
-        }
-        keys = self.written | {"run": (self.written.get("run") or {}) | {"backend": backend}}
-        return {key: keys[key] for key in sorted(keys) if key != "name"} | digests
+        return definition_of(self.written, self.inputs, backend)
+
+
+def definition_of(written: dict[str, Any], inputs: Inputs, backend: str) -> dict[str, Any]:
+    """All that must stay the same for a study or a search to be resumed."""
+    digests = {
+        f"the content of {name}": hashlib.sha256(content).hexdigest()[:12]
+        for name, content in inputs.files.items()
+    }
+    keys = written | {"run": (written.get("run") or {}) | {"backend": backend}}
+    return {key: keys[key] for key in sorted(keys) if key != "name"} | digests
 
 
 def _checked(point: Point, check: Any, subject: Any) -> Any:
@@ -73,10 +64,3 @@ def _checked(point: Point, check: Any, subject: Any) -> Any:
         return check(subject)
     except InputError as error:
         raise InputError(f"{error} (At {point}.)" if point.labels else str(error)) from None
-
-
-def _strings(value: Any) -> list[str]:
-    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return (
-        [value] if isinstance(value, str) else [text for item in items for text in _strings(item)]
-    )

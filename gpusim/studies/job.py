@@ -63,13 +63,14 @@ def run_job(job: Job) -> dict[str, Any]:
             figures += outcome.figures()
             agent_steps += outcome.agent_steps()
     except (InputError, RunError) as error:
-        return {"error": str(error)}
+        return {"error": str(error), "is_invalid": isinstance(error, InputError)}
     except Exception as error:  # whatever it is, the other points go on
         return {"error": f"{type(error).__name__}: {error}"}
     finally:
         cpu.THREADS.reset(token)
     return {
         "figures": figures,
+        "warnings": prepared.warnings,
         "agent_steps": agent_steps,
         "seconds": time.perf_counter() - started,
     }

@@ -73,6 +73,7 @@ class Sweeper:
 
     def _require_same_study(self) -> None:
         difference = "it is a single run" if (self._folder / "summary.json").exists() else None
+        difference = "it is a search" if (self._folder / "search.json").exists() else difference
         if (self._folder / "study.json").exists():
             stored = read_json(self._folder / "study.json")
             require_same_version(self._folder, stored)

@@ -1,4 +1,4 @@
-// Keeps the account, a few times a second.
+// Keeps the account, twice a second.
 #include "../fields/routes.cuh"
 #include "account.cuh"
 

@@ -1,4 +1,4 @@
-// What a fire does to each person, a few times a second; see gpusim/stepping/exposure.py.
+// What a fire does to each person, twice a second; see gpusim/stepping/exposure.py.
 #include "../fire/laws.cuh"
 #include "people.cuh"
 

@@ -1,0 +1,114 @@
+"""The tables of a run's page: means over replicas, each of which can be saved as CSV."""
+
+import csv
+import io
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from gpusim.core.tables import as_text
+from gpusim.results.result import StoredRun
+from gpusim.results.statistics import describe
+from gpusim.results.time_spent import PARTS
+
+Cell = str | float | None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    note: str
+    columns: dict[str, int]  # its heading, and the digits that a number is shown with
+    rows: list[list[Cell]]
+
+    @property
+    def link(self) -> str:
+        """Its CSV file, with the mark by which spreadsheets know UTF-8."""
+        writer = csv.writer(text := io.StringIO())
+        writer.writerow(self.columns)
+        for row in self.rows:
+            writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+        return "data:text/csv;charset=utf-8," + quote("\ufeff" + text.getvalue())
+
+
+class _Means:
+    def __init__(self, run: StoredRun) -> None:
+        self._replicas = run.summary["replicas"]
+
+    def names(self, kind: str) -> list[str]:
+        return list(self._replicas[0].get(kind, ()))
+
+    def of(self, kind: str, name: str, figure: str, *, of_all: bool = False) -> list[Cell]:
+        """The mean and its interval. With `of_all`, a replica that has none leaves them open."""
+        values = [replica[kind][name].get(figure) for replica in self._replicas]
+        values = [value for value in values if of_all or value is not None]
+        figures: dict[str, Any] = describe(values or [None])
+        return [figures["mean"], *figures["mean_ci"]]
+
+    def mean(self, kind: str, name: str, *figures: str) -> list[Cell]:
+        return [self.of(kind, name, figure)[0] for figure in figures]
+
+
+def _passages(run: StoredRun, means: _Means) -> Table:
+    rows = [
+        [
+            name,
+            "refuge" if kind == "exits" and name in run.summary.get("refuges", ()) else kind[:-1],
+            run.layout.clear_width(kind, name),
+            *means.mean(kind, name, "crossings" if kind == "lines" else "people"),
+            *means.of(kind, name, "flow"),
+            *means.mean(kind, name, "first", "last", "waiting"),
+        ]
+        for kind in ("exits", "doors", "stairs", "lifts", "lines")
+        for name in means.names(kind)
+    ]
+    columns = {"Name": 0, "Kind": 0, "Clear width": 0, "People": 1, "Flow (1/s)": 2, **_interval(2)}
+    columns |= {"First (s)": 1, "Last (s)": 1, "Queueing (person-s)": 0}
+    note = "Queueing counts for the next one that people pass. A stair counts at its lower end."
+    return Table("Exits, doors and stairs", note, columns, rows)
+
+
+def _interval(digits: int) -> dict[str, int]:
+    return {"95 % from": digits, "to": digits}
+
+
+def _types(run: StoredRun, means: _Means) -> Table:
+    parts = PARTS if run.summary.get("lifts") else PARTS[:-1]
+    rows = [
+        [name, *means.mean("types", name, "people", "last", *parts)]
+        for name in means.names("types")
+    ]
+    columns = ["Type", "People", "Last out (s)", *(f"{part.capitalize()} (s)" for part in parts)]
+    note = "Queueing is the time lost against walking freely, with the wait for a lift."
+    return Table("Types of person", note, dict.fromkeys(columns, 1), rows)
+
+
+def _floors(run: StoredRun, means: _Means) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            *(name, level.z, *means.mean("floors", name, "people")),
+            means.of("floors", name, "own_people_left", of_all=True)[0],
+            *means.of("floors", name, "cleared", of_all=True),
+        ]
+        for level in reversed(run.layout.storeys)
+        for name in level.floors
+    ]
+    columns = {"Floor": 0, "z (m)": 2, "People": 0, "They have left it (s)": 1, "Cleared (s)": 1}
+    note = "A floor has cleared when those from other floors have passed it too."
+    return Table("Floors", note, columns | _interval(1), rows)
+
+
+def _rooms(means: _Means) -> Table:
+    rows = [
+        [name, *means.of("rooms", name, "cleared", of_all=True)] for name in means.names("rooms")
+    ]
+    note = "When the last person left each, passers-by included. Empty if somebody remains."
+    return Table("Rooms", note, {"Room": 0, "Cleared (s)": 1, **_interval(1)}, rows)
+
+
+def tables_of(run: StoredRun) -> list[Table]:
+    if not run.summary["replicas"]:
+        return []
+    means = _Means(run)
+    tables = _passages(run, means), _types(run, means), _floors(run, means), _rooms(means)
+    return [table for table in tables if table.rows]

@@ -1,0 +1,108 @@
+"""What a run assumed, and whether the scenario gave it or it is a default."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from gpusim.core.settings import Settings
+from gpusim.crowd.delays import DELAYS
+from gpusim.crowd.populations import TYPES, shares_of
+from gpusim.crowd.quantities import Quantity
+from gpusim.crowd.settings import GroupSettings
+from gpusim.prepare.kinds import FAMILIAR_DETOUR
+from gpusim.prepare.run import PreparedRun
+
+_Row = tuple[str, str, bool]  # its key, its value in words, and whether it was given
+_UNITS = {
+    "m/s": "speed speed_up speed_down speed_ramp",
+    "m": "radius familiar_detour height",
+    "s": "delay door_time start dt",
+    "m/s²": "acceleration",
+}
+
+
+def _words(key: str, value: Any) -> str:
+    value = value.model_dump() if isinstance(value, Quantity) else value
+    unit = next((unit for unit, keys in _UNITS.items() if key in keys.split()), "")
+    if isinstance(value, dict):
+        return (
+            ", ".join(f"{name} {_words('', own)}" for name, own in value.items())
+            + f" {unit}".rstrip()
+        )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(_words('', own) for own in value)}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return f"{value} ({DELAYS[value][1]}, second-hand)" if key == "delay" else value
+    return f"{value:.10g} {unit}".strip()
+
+
+def _keys(prefix: str, settings: Settings, *keys: str) -> Iterator[_Row]:
+    for key in settings.given(*keys):
+        yield (
+            f"{prefix}.{key}",
+            _words(key, getattr(settings, key)),
+            key in settings.model_fields_set,
+        )
+
+
+def _of_group(run: PreparedRun, name: str) -> Iterator[_Row]:
+    given, group = run.settings.people.get(name, GroupSettings()), run.roster.group(name)
+    prefix = f"people.{name}"
+    yield prefix, f"{group.count:,} people", True
+    if given.population:
+        sources = dict.fromkeys(TYPES[kind].source for kind in shares_of(given.population))
+        yield (
+            f"{prefix}.population",
+            f"{_words('', given.population)}; from {'; '.join(sources)}",
+            True,
+        )
+    for key in ("speed", "radius", "delay"):
+        if key in group.personal:
+            yield f"{prefix}.{key}", "listed with the positions", True
+        elif given.given(key) or (
+            key in group.kinds[0].quantities and (key == "delay" or not given.population)
+        ):
+            yield (
+                f"{prefix}.{key}",
+                _words(key, group.kinds[0].quantities[key]),
+                bool(given.given(key)),
+            )
+    if run.plan.stairways and not given.given("population", "speed_up", "speed_down"):
+        yield (
+            f"{prefix}.speed_up, speed_down",
+            "0.455 and 0.518 of the speed (Weidmann 1993)",
+            False,
+        )
+    if not given.exit:
+        yield f"{prefix}.exit", "any" if given.familiar else "any; all are known", False
+    more = "speed_up speed_down speed_ramp stairs lifts party exit familiar familiar_detour follow"
+    yield from _keys(prefix, given, *more.split())
+    if given.familiar and not given.familiar_detour:
+        yield f"{prefix}.familiar_detour", _words("familiar_detour", FAMILIAR_DETOUR), False
+
+
+def _rows(run: PreparedRun) -> Iterator[_Row]:
+    settings, written = run.settings, run.document.data.get("model")
+    preset = getattr(settings.model, "preset", None)
+    yield "model", ", preset ".join(filter(None, (settings.model.type, preset))), bool(written)
+    for key in written if isinstance(written, dict) else ():
+        if key not in ("type", "preset"):
+            yield f"model.{key}", str(written[key]), True
+    for name in run.roster.names:
+        yield from _of_group(run, name)
+    yield from _keys("routing", settings.routing, "type")
+    yield from _keys("run", settings.run, "flows", "replicas", "seed")
+    yield "run.dt", _words("dt", settings.dt), settings.run.dt is not None
+    for name, lift in settings.lifts.items():
+        keys = "cars capacity speed acceleration door_time start"
+        yield from _keys(f"lifts.{name}", lift, *keys.split())
+    if fire := settings.fire:
+        yield from _keys(
+            "fire", fire, "start", "speed", "incapacitating_dose", *["height"] * bool(fire.fds)
+        )
+        yield from _keys("fire.limits", fire.limits, *type(fire.limits).model_fields)
+
+
+def assumptions(run: PreparedRun) -> list[dict[str, Any]]:
+    return [{"key": key, "value": value, "given": given} for key, value, given in _rows(run)]

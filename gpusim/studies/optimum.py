@@ -1,0 +1,131 @@
+"""Finds the values that make a figure least, through Optuna's tree-structured Parzen estimator."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from gpusim.core.errors import InputError, suggest
+from gpusim.core.expressions import UnknownNameError
+from gpusim.scenario.search import SearchSettings
+from gpusim.studies.candidates import FRESH, Answer, Candidate, Candidates
+
+_AT_ONCE = 4  # candidates, however many workers there are, so that the answer is the same
+_FINALISTS, _MORE = 5, 4  # who get that many times the replicas
+_MOST_ASKS = 20  # for each trial, where most break a constraint or come again
+_EDGE = 0.02  # of a range, within which a value lies on its bound
+
+
+def _listed(own: Any) -> Any:
+    """All values of one key, or None if they are not whole."""
+    if isinstance(own, dict):
+        return own["choice"]
+    return range(own[0], own[1] + 1) if all(isinstance(end, int) for end in own) else None
+
+
+class Optimum:
+    def __init__(
+        self, candidates: Candidates, search: SearchSettings, replicas: int, seed: int
+    ) -> None:
+        self._candidates, self._search, self._replicas, self._seed = (
+            candidates,
+            search,
+            replicas,
+            seed,
+        )
+        self.trials = search.trials or 16 + 16 * len(search.keys)
+
+    def score(self, candidate: Candidate, replicas: range) -> float:
+        """Infinite for one that is invalid, breaks a constraint or has no such figure."""
+        if candidate.error or self._candidates.broken_constraint(candidate, replicas):
+            return math.inf
+        scope, column = candidate.scope(replicas), self._search.minimise or ""
+        try:
+            return float(scope.values[column] if column in scope.values else scope.evaluate(column))
+        except UnknownNameError:
+            hint = suggest(column, scope.values)
+            raise InputError(
+                f"there is no column '{column}'. {hint}", "search", "minimise"
+            ) from None
+
+    def _ask(self, trial: Any) -> Candidate:
+        values = {}
+        for key, own in self._search.keys.items():
+            if isinstance(own, dict):
+                values[key] = own["choice"][
+                    trial.suggest_categorical(key, range(len(own["choice"])))
+                ]
+            elif _listed(own):
+                values[key] = trial.suggest_int(key, *own)
+            else:
+                digits = 2 - math.floor(math.log10(own[1] - own[0]))
+                values[key] = min(
+                    max(round(trial.suggest_float(key, *own), digits), own[0]), own[1]
+                )
+        return self._candidates.get(values)
+
+    def _explore(self) -> Iterator[Candidate]:
+        import optuna
+
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        sampler = optuna.samplers.TPESampler(
+            seed=self._seed % 2**32, n_startup_trials=self.trials // 3
+        )
+        study, shared, known = (
+            optuna.create_study(sampler=sampler),
+            range(self._replicas),
+            set[Candidate](),
+        )
+        asks = iter(range(_MOST_ASKS * self.trials))
+        while len(known) < self.trials:
+            new: dict[Candidate, Any] = {}
+            for _ in asks:
+                candidate = self._ask(trial := study.ask())
+                if candidate.error or candidate in known:
+                    study.tell(trial, self.score(candidate, shared))
+                elif candidate not in new:
+                    new[candidate] = trial
+                if len(new) == min(_AT_ONCE, self.trials - len(known)):
+                    break
+            if not new:
+                return
+            self._candidates.run(list(new), shared)
+            for candidate, trial in new.items():
+                study.tell(trial, self.score(candidate, shared))
+            known |= set(new)
+            yield from new
+
+    def find(self) -> Answer:
+        keys, shared = self._search.keys, range(self._replicas)
+        lists = [_listed(own) for own in keys.values()]
+        if all(lists) and math.prod(map(len, lists)) <= self.trials:  # so few that all are tried
+            every = (dict(zip(keys, values, strict=True)) for values in itertools.product(*lists))
+            self._candidates.run(tried := list(map(self._candidates.get, every)), shared)
+        else:
+            tried = list(self._explore())
+        for replicas, kept in ((shared, _FINALISTS), (range(_MORE * self._replicas), 1)):
+            self._candidates.run(tried, replicas)
+            scores = {own: self.score(own, replicas) for own in tried}
+            tried = sorted(
+                (own for own in scores if scores[own] < math.inf), key=scores.__getitem__
+            )[:kept]
+        if not tried:
+            return Answer(
+                None,
+                range(0),
+                ["No candidate is valid, keeps the constraints and has that figure."],
+            )
+        best, fresh = tried[0], range(FRESH, FRESH + _MORE * self._replicas)
+        self._candidates.run([best], fresh)
+        notes = [
+            f"{key} lies on a bound, so a better value may lie beyond."
+            for key, own in keys.items()
+            if isinstance(own, list)
+            and min(abs(best.values[key] - end) for end in own) <= _EDGE * (own[1] - own[0])
+        ]
+        if broken := self._candidates.broken_constraint(best, fresh):
+            notes.append(
+                f"On fresh seeds it is not so that {broken}. Use more replicas, or a margin."
+            )
+        value = self.score(best, fresh)
+        return Answer(best, fresh, notes, {"value": value if value < math.inf else None})

@@ -1,0 +1,182 @@
+"""Runs a scenario's `search` into a folder, and writes its answer."""
+
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from itertools import count, takewhile
+from pathlib import Path
+from typing import Any
+
+from gpusim.core import limits
+from gpusim.core.errors import InputError, log, suggest
+from gpusim.core.tables import write_rows
+from gpusim.core.version import __version__
+from gpusim.results.folder import (
+    FORMAT,
+    claimed,
+    drop_earlier,
+    holds_results,
+    read_json,
+    require_same_version,
+    write_files,
+    write_json,
+)
+from gpusim.results.result import flatten
+from gpusim.results.verdict import outlasting
+from gpusim.scenario.differences import first_difference
+from gpusim.scenario.document import Document
+from gpusim.scenario.inputs import Inputs
+from gpusim.scenario.search import SearchSettings
+from gpusim.scenario.sweep import label_of
+from gpusim.scenario.yaml_reader import dump_yaml
+from gpusim.studies.candidates import Answer, Candidate, Candidates
+from gpusim.studies.design import definition_of
+from gpusim.studies.executors import open_executor
+from gpusim.studies.optimum import Optimum
+from gpusim.studies.threshold import CONFIDENCE, PAST_LIMIT, Threshold, values_between
+
+_CHANCE = 0.95
+_FEWEST_REPLICAS = 10  # of each candidate for `minimise`, where the scenario asks for one
+_USUAL_CANDIDATES = 11  # of a bisection
+
+Progress = Callable[[float, str], None]  # the share done, roughly, and a few words
+
+
+def _checked(scenario: Document) -> SearchSettings:
+    settings = scenario.settings
+    with scenario.located():
+        if not (search := settings.search):
+            raise InputError(
+                "the key 'search' is missing. Add one, such as "
+                "`search: {largest: {people.guests.count: [50, 1000]}}`."
+            )
+        if settings.sweep:
+            raise InputError("does not go with a sweep. Keep one of the two.", "search")
+        if not (search.minimise or settings.time_limit or "run.time_limit" in search.keys):
+            raise InputError("needs a time to meet. Add run.time_limit.", "search")
+        for key in search.keys:
+            name, known = key.removeprefix("variables."), scenario.variables.values
+            if name != key and name not in known:
+                raise InputError(f"there is no variable '{name}'. {suggest(name, known)}", "search")
+    return search
+
+
+def _threshold(scenario: Document, search: SearchSettings, candidates: Candidates) -> Answer:
+    ((key, (low, high)),), settings = search.keys.items(), scenario.settings
+    value = values_between(low, high, search.step)
+    if value(limits.SEARCH_VALUES) is not None:
+        raise InputError(f"has over {limits.SEARCH_VALUES:,} values. Give a `step`.", "search")
+    values = list(takewhile(lambda own: own is not None, map(value, count())))
+
+    def candidate(own: float | None) -> Candidate:
+        try:
+            limit = scenario.with_changes({key: own}).settings.time_limit or 0
+        except InputError:
+            limit = 0
+        if limit > settings.run.max_time:
+            raise InputError("is shorter than the time limit. Raise it.", "run", "max_time")
+        more = {"run.max_time": min(PAST_LIMIT * limit, settings.run.max_time)} if limit else {}
+        return candidates.get({key: own}, more)
+
+    ladder: list[Callable[[], Candidate]] = [partial(candidate, own) for own in values]
+    return Threshold(
+        candidates, ladder[:: 1 if search.largest else -1], search.chance or _CHANCE
+    ).find()
+
+
+def _row(candidate: Candidate) -> dict[str, Any]:
+    figures = candidate.statistics(range(candidate.asked)) if candidate.asked else {"replicas": 0}
+    labels = {key: label_of(value) for key, value in candidate.values.items()}
+    return labels | flatten(figures) | {"error": candidate.error}
+
+
+def _found(search: SearchSettings, answer: Answer, candidates: Candidates) -> dict[str, Any]:
+    best, tried = answer.best, [own for own in candidates.tried.values() if own.asked or own.error]
+    runs = [best.figures[replica] for replica in answer.fresh] if best else []
+    passed_over = [own for own in tried if own.error and not own.error.startswith("it is not so")]
+    warnings = [*answer.notes, *(best.warnings if best else ()), *outlasting(runs)]
+    if passed_over:
+        warnings.append(
+            f"Invalid, and passed over: {len(passed_over)} of {len(tried)} candidates. "
+            f"At {passed_over[0]}: {passed_over[0].error}"
+        )
+    target = {"chance": search.chance or _CHANCE, "confidence": CONFIDENCE}
+    return (
+        {"best": best and best.values, "confirmed": best and best.statistics(answer.fresh)}
+        | ({} if search.minimise else target)
+        | answer.figures
+        | {"runs": candidates.runs, "warnings": warnings, "candidates": list(map(_row, tried))}
+    )
+
+
+def _require_same_search(folder: Path, definition: dict[str, Any]) -> None:
+    difference = "it is no search" if holds_results(folder) else None
+    if (folder / "search.json").exists():
+        require_same_version(folder, stored := read_json(folder / "search.json"))
+        difference = first_difference(stored["definition"], definition)
+    if difference:
+        raise InputError(
+            f"{folder} holds other results: {difference}. Choose another folder, or replace them "
+            "with --force."
+        )
+
+
+def run_search(
+    scenario: Document,
+    folder: Path,
+    workers: int | None,
+    scheduler: str | None,
+    *,
+    force: bool,
+    progress: Progress | None = None,
+) -> None:
+    search, run, inputs = _checked(scenario), scenario.settings.run, Inputs()
+    scenario.resolved(inputs)
+    written = {"name": scenario.name} | inputs.relocated(scenario.data, scenario.folder)
+    with (
+        closing(
+            open_executor(run.backend, scenario.settings.model, workers, scheduler)
+        ) as executor,
+        claimed(folder, force=force, resume=True),
+    ):
+        definition = definition_of(written, inputs, executor.backend)
+        _require_same_search(folder, definition)
+        description = {
+            "format": FORMAT,
+            "gpusim": __version__,
+            "name": scenario.name,
+            "backend": executor.backend,
+            "seed": run.seed,
+            "fingerprint": scenario.fingerprint,
+            "search": search.model_dump(exclude_none=True),
+            "definition": definition,
+        }
+        unfinished = {"complete": False, "best": None, "confirmed": None, "runs": 0}
+        write_json(
+            folder / "search.json", description | unfinished | {"warnings": [], "candidates": []}
+        )
+        write_files(folder, inputs.files | {"scenario.yaml": dump_yaml(written).encode()})
+
+        def show(words: str) -> None:
+            done = sum(bool(own.asked) for own in candidates.tried.values())
+            if progress:
+                progress(
+                    0.8 * min(done / (optimum.trials if search.minimise else _USUAL_CANDIDATES), 1),
+                    words,
+                )
+
+        candidates = Candidates(scenario, executor, folder, show)
+        optimum = Optimum(
+            candidates, search, run.replicas if run.replicas > 1 else _FEWEST_REPLICAS, run.seed
+        )
+        with scenario.located():
+            answer = optimum.find() if search.minimise else _threshold(scenario, search, candidates)
+            if not any(own.asked for own in candidates.tried.values()):
+                first = next(iter(candidates.tried.values()))
+                raise InputError(f"no candidate can run. At {first}: {first.error}", "search")
+        found = _found(search, answer, candidates)
+        for warning in found["warnings"]:
+            log.warning(warning)
+        write_rows(folder / "candidates.csv", found["candidates"])
+        write_json(folder / "search.json", description | {"complete": True} | found)
+        drop_earlier(folder)
