@@ -54,7 +54,10 @@ class Simulation:
 
     def _located(self) -> Located:
         crowd = self._batch.read()
-        return self._batch.prepared.plan.locate(crowd.x[0], crowd.y[0])
+        located = self._batch.prepared.plan.locate(crowd.x[0], crowd.y[0])
+        if rides := self._batch.rides(1):
+            located.z[:] += rides[1][0] * (rides[0][0] >= 0)
+        return located
 
     @property
     def velocities(self) -> Floats:

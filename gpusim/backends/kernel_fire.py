@@ -5,16 +5,13 @@ from typing import Any
 import numpy as np
 
 from gpusim.backends.devices.device import Atlas, Device
-from gpusim.core.arrays import round_up
-from gpusim.core.constants import FIRE_COLUMNS, Fume
+from gpusim.core.constants import Fume
 from gpusim.fire.air import Fire, Window
 
 
 class FireTextures:
     def __init__(self, device: Device, fire: Fire, dt: float) -> None:
-        size = round_up(fire.window_frames * fire.values_per_frame, FIRE_COLUMNS)
-        self._texels = np.zeros((size // FIRE_COLUMNS, FIRE_COLUMNS, 1), np.float32)
-        self._values = device.texture(self._texels)
+        self._values = device.texture(fire.blank_texels())
         self._times = device.upload(np.zeros(fire.window_frames, np.float32))
         layer_of, first_of = np.array([fire.fumes.get(fume, (-1, 0)) for fume in Fume], np.int32).T
         self.members: dict[str, Any] = {  # of struct Fire
@@ -29,6 +26,5 @@ class FireTextures:
         }
 
     def write(self, window: Window) -> None:
-        self._texels.reshape(-1)[: window.values.size] = window.values.ravel()
-        self._values.write(self._texels)
+        self._values.write(window.texels)
         self._times.write(window.times)

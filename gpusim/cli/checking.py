@@ -61,7 +61,7 @@ def _describe(run: "PreparedRun") -> None:
         f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, "
         f"with {run.plan.surface.area:,.0f} m² of floor{floors}"
     )
-    for kind in ("exits", "doors", "stairs"):
+    for kind in ("exits", "doors", "stairs", "lifts"):
         widths = {name: layout.clear_width(kind, name) for name in getattr(layout, kind)}
         if named := [f"{name} ({width})" if width else name for name, width in widths.items()]:
             if layout.storeys and len(named) > _MOST_LISTED:

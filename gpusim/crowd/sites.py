@@ -22,7 +22,9 @@ from gpusim.plan.formats.vector import polygons
 _ROW = math.sqrt(3) / 2  # of a hexagonal lattice, in spacings
 _SQUASH = 0.85  # bodies may start this close, in diameters; they part gently
 _SIDE_BY_SIDE = 1.0  # m between the members of a party, at most
-_PLENTY = 1000  # sites, so that a few people can be anywhere in a large area
+# Sites, at least. So a few people can be anywhere, and in a room the lattice does not change with
+# their number, which would make times jump from one count to the next.
+_PLENTY = 5000
 
 
 @dataclass(frozen=True)

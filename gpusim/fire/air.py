@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from gpusim.core.arrays import Floats, Ints
-from gpusim.core.constants import NEVER, Fume
+from gpusim.core.constants import FIRE_COLUMNS, NEVER, Fume
 from gpusim.fields.grid import Grid
 from gpusim.fire.laws import Air, fresh
 from gpusim.fire.settings import FireSettings
@@ -27,6 +27,7 @@ _WINDOW_VALUES, _MOST_FRAMES = 4_000_000, 64
 class Window:
     times: Floats  # s of the run; NEVER after the fire's last frame
     values: Floats  # [frame, value]
+    texels: Floats  # the same memory, in whole rows of a texture
 
 
 class Fire(ABC):
@@ -48,8 +49,8 @@ class Fire(ABC):
         self.values_per_frame += values
 
     @abstractmethod
-    def frames(self, times: Floats) -> Floats:
-        """[frame, value] at some of `self.times`."""
+    def fill(self, values: Floats, times: Floats) -> None:
+        """Writes [frame, value] for some of `self.times`."""
 
     @property
     def window_frames(self) -> int:
@@ -61,18 +62,28 @@ class Fire(ABC):
         """Each window's last frame is the next one's first."""
         return self.times[: max(len(self.times) - 1, 1) : self.window_frames - 1]
 
-    def window(self, number: int) -> Window:
-        times = self.times[number * (self.window_frames - 1) :][: self.window_frames]
-        values, spare = self.frames(times), self.window_frames - len(times)
-        if spare:
-            values = np.pad(values, [(0, spare), (0, 0)], "edge")
-        return Window(np.r_[times, NEVER * np.arange(1, spare + 1)].astype(np.float32), values)
+    def blank_texels(self) -> Floats:
+        rows = math.ceil(self.window_frames * self.values_per_frame / FIRE_COLUMNS)
+        return np.zeros((rows, FIRE_COLUMNS, 1), np.float32)
+
+    def window(self, number: int, recycled: Window | None = None) -> Window:
+        """It takes over the memory of one that is no longer needed."""
+        count, texels = self.window_frames, recycled.texels if recycled else self.blank_texels()
+        values = texels.reshape(-1)[: count * self.values_per_frame].reshape(count, -1)
+        times = self.times[number * (count - 1) :][:count]
+        self.fill(values[: len(times)], times)
+        values[len(times) :] = values[len(times) - 1]
+        never = NEVER * np.arange(1, count - len(times) + 1)
+        return Window(np.r_[times, never].astype(np.float32), values, texels)
 
     def window_at(self, time: float) -> int:
         return max(int(np.searchsorted(self.window_starts, time, "right")) - 1, 0)
 
     def windows(self) -> Iterator[Window]:
-        return map(self.window, range(len(self.window_starts)))
+        """Each lasts until the next is asked for."""
+        window = None
+        for number in range(len(self.window_starts)):
+            yield (window := self.window(number, window))
 
     def air(self, window: Window, time: float | np.float32, nodes: Ints) -> Air:
         times = window.times

@@ -199,10 +199,9 @@ class FdsFire(Fire):
                     "Nobody is slowed or harmed there, so doses and times may be too low."
                 )
 
-    def frames(self, times: Floats) -> Floats:
-        values, first = np.empty((len(times), self.values_per_frame), np.float32), 0
+    def fill(self, values: Floats, times: Floats) -> None:
+        first = 0
         for file, plane, meaning in self._reads:
             part = meaning.convert(file.read(plane, times + self.settings.start))
             values[:, first : first + part[0].size] = part.reshape(len(times), -1)
             first += part[0].size
-        return values

@@ -63,6 +63,6 @@ class ZoneFire(Fire):
         if spared := [floor for floor in plan.floor_keys if floor not in floors]:
             self.notes.append(f"No zone lies on {', '.join(spared)}.")
 
-    def frames(self, times: Floats) -> Floats:
-        own = [np.interp(times + self.settings.start, *course) for course in self._courses]
-        return np.column_stack(own).astype(np.float32)
+    def fill(self, values: Floats, times: Floats) -> None:
+        for own, course in zip(values.T, self._courses, strict=True):
+            own[:] = np.interp(times + self.settings.start, *course)

@@ -11,7 +11,7 @@ from gpusim.scenario.document import Document
 from gpusim.scenario.inputs import Inputs
 from tests.backends.cases import assert_identical
 from tests.buildings import flight
-from tests.helpers import finish, prepared, room, start, times
+from tests.helpers import finish, prepared, rect, room, start, times
 
 KEYS = replica_keys(3, range(40))
 
@@ -84,6 +84,12 @@ def test_a_rare_type_turns_up_in_small_groups_as_often_as_it_should():
     assert roster.kind_numbers(replica_keys(1, range(4000))).mean() == pytest.approx(
         0.05, abs=0.006
     )
+
+
+def test_one_more_person_leaves_the_others_where_they_were():
+    hall = {"plan": {"walkable": rect(0, 0, 24, 14)}, "exits": {"e": {"area": rect(6, 0, 7, 0.2)}}}
+    fewer, more = (start(room(count, **hall)).read().points()[0] for count in (379, 380))
+    assert set(map(tuple, fewer)) < set(map(tuple, more))
 
 
 def test_every_backend_gets_the_same_people(kernels):
