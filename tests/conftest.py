@@ -29,7 +29,8 @@ def _available(name):
     return name
 
 
-@pytest.fixture(params=["numpy", "cpu", "cuda"])
+# The quick tests hold NumPy to the kernels step by step, in backends/test_agreement.py.
+@pytest.fixture(params=[pytest.param("numpy", marks=pytest.mark.slow), "cpu", "cuda"])
 def backend(request):
     return _available(request.param)
 

@@ -5,5 +5,5 @@ exits:
 people:
   sleeper: {positions: [[5, 5]], delay: 1000}
 fire:
-  zones: {room: {co: 5000, co2: 2, o2: 18}}
+  zones: {room: {co: 5000, co2: 2, o2: 18, extinction: 0, temperature: 20}}
 run: {max_time: 400}

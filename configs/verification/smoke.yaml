@@ -5,5 +5,5 @@ exits:
 people:
   walker: {positions: [[0, 1]], speed: 1.25}
 fire:
-  zones: {corridor: {extinction: 1}}
+  zones: {corridor: {extinction: 1, temperature: 20, co: 0, co2: 0, o2: 20.9}}
 run: {max_time: 200}

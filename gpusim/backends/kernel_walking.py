@@ -137,12 +137,12 @@ class KernelWalking(RouteBuffers):
                 first, count = next(scans)
                 structs["Level"] = self._arguments.pack("Level", {"first": first, "count": count})
             self.launches.append(self._arguments.launch(kernel, threads, structs, weight))
-        rare = {kernel for kernel, _, _ in looking}
-        self._sorting = [n for n, launch in enumerate(self.launches) if launch.kernel not in rare]
+        # Looks are launched at every sort and mostly return at once, so that few graphs serve.
+        after_sorts = {"give_way", *(kernel for kernel, _, _ in looking)}
         self._between_sorts = [
             number
-            for number in self._sorting
-            if number >= len(sorting) and self.launches[number].kernel != "give_way"
+            for number, launch in enumerate(self.launches)
+            if number >= len(sorting) and launch.kernel not in after_sorts
         ]
         self._program = device.program(source, self.launches, slots)
         self._tally = Tally(device, source, {"People": structs["People"]}, self._shape)
@@ -172,7 +172,8 @@ class KernelWalking(RouteBuffers):
             "People": scratch
             | in_place
             | self._columns
-            | {"keys": tables.keys, "stride": stride, "slots": slots, "dt": tables.dt},
+            | {"keys": tables.keys, "stride": stride, "slots": slots, "dt": tables.dt}
+            | {"look_every": tables.look_every},
             "Hash": grid
             | {name: zeros(slots) for name in per_slot}
             | {
@@ -303,19 +304,12 @@ class KernelWalking(RouteBuffers):
         return state
 
     def advance(self, first: int, stop: int) -> None:
-        sorts, looks = self._tables.sort_every, self._tables.look_every
-        every = range(len(self.launches))
+        every, count = self._tables.sort_every, len(self.launches)
         self._program.run(
             [
                 (launch, step)
                 for step in range(first, stop)
-                for launch in (
-                    self._between_sorts
-                    if step % sorts
-                    else self._sorting
-                    if step % looks
-                    else every
-                )
+                for launch in (self._between_sorts if step % every else range(count))
             ]
         )
 

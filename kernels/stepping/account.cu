@@ -4,7 +4,7 @@
 
 KERNEL keep_account(const People people, const Account account, const Fields fields, Step step) {
     const int first = thread_index() * LANES;
-    if (first >= people.slots) return;
+    if (step % people.look_every || first >= people.slots) return;
     const ints status = load(people.status + first);
     EACH_LANE(lane, status == (int)RIDING) {
         const i64 me = by_id(people, first + lane);

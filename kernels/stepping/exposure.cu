@@ -20,7 +20,7 @@ struct Exposures {
 
 KERNEL feel_fire(const People people, const Fire fire, const Exposures all, Step step) {
     const int first = thread_index() * LANES;
-    if (first >= people.slots) return;
+    if (step % people.look_every || first >= people.slots) return;
     const mask on_foot = load(people.status + first) == (int)ON_FOOT;
     if (!any_lane(on_foot)) return;
     const Moment moment = moment_of(fire, step);

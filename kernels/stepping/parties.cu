@@ -11,7 +11,7 @@ struct Parties {
 
 KERNEL measure_way_left(const People people, const Routes routes, const Fields fields, const Parties parties, Step step) {
     const int slot = thread_index();
-    if (slot >= people.slots) return;
+    if (step % people.look_every || slot >= people.slots) return;
     float way = -1.0f;
     if (people.status[slot] == ON_FOOT) {
         const i64 layer = (i64)routes.layer[people.route[slot]] * fields.fixed.columns * fields.fixed.rows;
@@ -22,7 +22,7 @@ KERNEL measure_way_left(const People people, const Routes routes, const Fields f
 
 KERNEL keep_together(const People people, const Parties parties, Step step) {
     const int slot = thread_index();
-    if (slot >= people.slots || people.status[slot] != ON_FOOT) return;
+    if (step % people.look_every || slot >= people.slots || people.status[slot] != ON_FOOT) return;
     const i64 me = by_id(people, slot);
     const float* theirs = parties.way_left + (me - people.id[slot]) + parties.members[2 * me];
     float longest = 0.0f, shortest = NEVER;

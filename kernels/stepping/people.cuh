@@ -50,6 +50,7 @@ struct People {
     const unsigned* keys;  // two random words per replica
     int stride;
     int slots;
+    int look_every;  // steps between two looks at what changes slowly
     float dt;
 };
 

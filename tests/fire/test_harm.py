@@ -40,7 +40,7 @@ def test_doses_are_those_of_fds(backend):
         for n, row in enumerate(FED.values())
     }
     people = {"positions": [[2 * n + 1, 3] for n in range(4)], "delay": 500}
-    outcome = finish(room(people, fire={"zones": zones}, run={"max_time": 100}), backend)
+    outcome = finish(room(people, fire={"zones": zones}, run={"max_time": 100, "dt": 0.1}), backend)
     assert outcome.harm.people["dose"][0] == pytest.approx(list(FED), rel=1e-3)
 
 

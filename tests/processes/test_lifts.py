@@ -57,13 +57,13 @@ def test_the_highest_floor_is_served_first_in_klotes_times(tmp_path):
     assert cleared == pytest.approx(trips["boarding"][0] + 7 * 1.1, abs=0.1)
 
 
-def test_a_wheelchair_takes_the_room_of_three_and_its_party_rides_with_it(backend):
+def test_a_wheelchair_takes_the_room_of_three_and_its_party_rides_with_it(kernels):
     people = {"wheels": waiting("up_1", 5, population="wheelchair", lifts=None)}
-    assert finish(tower(people), backend).lifts.state.trips[:, 3].tolist() == [2, 2, 1]
+    assert finish(tower(people), kernels).lifts.state.trips[:, 3].tolist() == [2, 2, 1]
     mixed = waiting("up_1", 4, population={"wheelchair": 1, "adult": 3}, party=4, lifts=None)
     scenario = tower({"family": mixed})
     scenario["stairs"] = {"s": {"path": [[4, 4.3, 0], [9, 4.3, 4]], "width": 1.2}}
-    assert finish(scenario, backend).lifts.state.trips[:, 3].tolist() == [4]
+    assert finish(scenario, kernels).lifts.state.trips[:, 3].tolist() == [4]
 
 
 def test_a_second_car_is_not_sent_for_the_same_few():
@@ -71,9 +71,9 @@ def test_a_second_car_is_not_sent_for_the_same_few():
     assert outcome.figures()[0]["lifts"]["lift"]["trips"] == 1
 
 
-def test_a_run_resumes_while_a_lift_moves(backend):
+def test_a_run_resumes_while_a_lift_moves(kernels):
     scenario = tower({"all": waiting("up_3", 10)}, start=5)
-    original, resumed = start(scenario, backend, 2), start(scenario, backend, 2)
+    original, resumed = start(scenario, kernels, 2), start(scenario, kernels, 2)
     original.advance(round(28 / 0.02) // original.sort_every * original.sort_every)
     heights = original.rides(2)[1][original.read().status == Status.RIDING]
     assert len(heights) == 16
@@ -149,10 +149,10 @@ def test_design_flows_are_the_handbooks():
     assert 0.9 < flow / (stair_speed(3.5 / 6) / 1.064 * 1.2) < 1.02
 
 
-def test_time_behind_a_limited_exit_is_queueing(backend):
+def test_time_behind_a_limited_exit_is_queueing(kernels):
     scenario = room({"positions": [[2, y] for y in (1, 3, 5)], "speed": 1.0, "delay": 3})
     scenario["exits"]["door"]["max_flow"] = 0.05
-    outcome = finish(scenario, backend)
+    outcome = finish(scenario, kernels)
     assert outcome.spent.parts["delay"][0].tolist() == [3, 3, 3]
     assert outcome.spent.parts["walking"][0] == pytest.approx([8.2, 8, 8.2], abs=1.2)
     assert outcome.figures()[0]["exits"]["door"]["waiting"] == pytest.approx(20 + 40, abs=3)

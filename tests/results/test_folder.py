@@ -222,3 +222,16 @@ def test_a_building_is_exported_a_floor_at_a_time(tmp_path):
         assert len(path.read_text().splitlines()) == 2 + (tracks.floor == floor).sum()
         walked, area = run.to_pedpy(floor=floor)
         assert walked.data.point.map(area.polygon.contains).all()
+
+
+def test_a_fire_lifts_and_a_search_of_format_2_open_whole(tmp_path):
+    stored = shutil.copytree(Path(__file__).with_name("format_2"), tmp_path / "stored")
+    run, search = gpusim.read(stored / "fire"), gpusim.read(stored / "search")
+    assert (sorted(set(run.people["type"])), len(run.trips)) == (["adult", "wheelchair"], 2)
+    assert (run.people["dose"] > 0).all()
+    assert run.margins()["margin"].min() == pytest.approx(
+        run.summary["fire"]["lowest"]["margin"], abs=0.1
+    )
+    assert "riding" in set(run.trajectories()["state"])
+    assert (search.best, len(search.candidates)) == ({"variables.n": 1}, 2)
+    assert run.report().exists() and search.report().exists()
