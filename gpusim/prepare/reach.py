@@ -168,6 +168,8 @@ class Reach:
                 f"people in the room at {self._plan.place(spot)} are sealed off from "
                 f"{self._way_out}. Add a door{' or a stair' * self._plan.sheets.joined}, "
                 "or leave that room out of the area."
+                + " For a lift, add `lifts: true`."
+                * bool(self._plan.lifts)
             )
         return only_areas(on_floor.intersection(self.floor))
 

@@ -1,5 +1,7 @@
 """What governs a run's time, and the hand calculation beside it, in words."""
 
+import re
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -13,30 +15,46 @@ def _mean(replicas: list[dict[str, Any]], kind: str, name: str, figure: str) -> 
     return float(np.mean([np.inf if value is None else value for value in values]))
 
 
+def _most_waiting(replicas: list[dict[str, Any]]) -> list[tuple[str, str, str]]:
+    waits, people = (
+        defaultdict[tuple[str, str], float](float),
+        defaultdict[tuple[str, str], float](float),
+    )
+    for kind in ("exits", "doors", "stairs", "lifts"):
+        for name in (names := replicas[0].get(kind, ())):
+            stem = re.sub(r"_\d+$", "", name)  # the storeys of a repeated stair count as one
+            key = stem if kind == "stairs" and f"{stem}_2" in names else name, kind[:-1]
+            waits[key] += _mean(replicas, kind, name, "waiting")
+            people[key] = max(people[key], _mean(replicas, kind, name, "people"))
+    if not (total := sum(waits.values())):
+        return []
+    name, kind = most = max(waits, key=waits.__getitem__)
+    share, each = waits[most] / total, waits[most] / max(people[most], 1)
+    return [
+        (
+            "Most waiting",
+            name,
+            f"{100 * share:.0f} % of all queueing is for this {kind}: {each:,.0f} s a person",
+        )
+    ]
+
+
 def governing(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
     """Label, value and remark."""
     if not (replicas := summary["replicas"]):
         return []
-    rows, waits = (
-        [],
-        {
-            (name, kind[:-1]): _mean(replicas, kind, name, "waiting")
-            for kind in ("exits", "doors", "stairs", "lifts")
-            for name in replicas[0].get(kind, ())
-        },
-    )
-    if (total := sum(waits.values())) > 0:
-        name, kind = most = max(waits, key=waits.__getitem__)
-        each = _mean(replicas, f"{kind}s", name, "people")
-        remark = f"{waits[most] / total:.0%} of all queueing is for this {kind}: "
-        remark += f"{waits[most] / max(each, 1):,.0f} s a person"
-        rows.append(("Most waiting", name, remark))
+    rows = _most_waiting(replicas)
     kind = "rooms" if replicas[0].get("rooms") else "floors"
     figure = "cleared" if kind == "rooms" else "own_people_left"
     times = {name: _mean(replicas, kind, name, figure) for name in replicas[0][kind]}
     if len(times) > 1 or kind == "rooms":
         last = max(times, key=times.__getitem__)
-        remark = f"after {times[last]:,.0f} s" if times[last] < np.inf else "somebody remains there"
+        whose = "of its own people, " * (kind == "floors")
+        remark = (
+            f"{whose}after {times[last]:,.0f} s"
+            if times[last] < np.inf
+            else "somebody remains there"
+        )
         rows.append((f"Last {kind[:-1]} to clear", last, remark))
     return rows
 
