@@ -7,4 +7,4 @@ exits:
 people:
   crowd: {count: 1000, area: {rect: [0, 0, 16, 20]}}
 routing: quickest
-run: {replicas: 2, max_time: 900}
+run: {replicas: 10, max_time: 900}

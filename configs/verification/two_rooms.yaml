@@ -5,4 +5,4 @@ exits:
   door: {area: {rect: [25.2, 4.5, 25.4, 5.5]}}
 people:
   crowd: {count: 150, area: {rect: [0, 0, 5, 10]}}
-run: {replicas: 5, max_time: 400}
+run: {replicas: 16, max_time: 400}

@@ -152,7 +152,7 @@ def exit_choice(trial: Trial) -> Finding:
     near, far = ((goal == exit).mean() for exit in (0, 1))
     return Finding(
         bool(near > far > 0.02 and (goal >= 0).all()),
-        f"{near:.0%} take the nearer, {far:.0%} the farther",
+        f"{near:.1%} take the nearer, {far:.1%} the farther",
         compared("share of the people", {"nearer exit": near, "farther exit": far}),
     )
 

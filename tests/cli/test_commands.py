@@ -124,7 +124,7 @@ def test_verify_shows_a_failing_case_with_code_1(cli, tmp_path):
 @pytest.mark.slow
 def test_the_default_model_passes_the_cases_that_the_docs_say(cli):
     code, answer, _ = cli("verify", "--quick")
-    assert code == 0 and answer.count("pass  ") == 24, answer
+    assert code == 0 and answer.count("pass  ") == 36, answer
 
 
 def test_bench_gives_a_row_per_backend(cli):

@@ -44,11 +44,11 @@ def test_automata_match_numpy(gpu, name):
 
 @pytest.mark.parametrize("name", _some_slow(CONTINUOUS, "walking", "panic", "hospital", "building"))
 def test_walking_matches_numpy(gpu, name):
-    ours, reference = (state_after(name, backend, seconds=0.3) for backend in ("cuda", "numpy"))
-    # There NumPy's routes are scikit-fmm's, and on a ridge the two solvers may pick other sides.
-    np.testing.assert_allclose(
-        ours.points(), reference.points(), atol=2e-2 if name == "quickest" else 2e-3
-    )
+    # NumPy reroutes with scikit-fmm, which may pick the other side of a ridge. test_agreement.py
+    # compares the two solvers.
+    other = "cpu" if name.startswith("quickest") else "numpy"
+    ours, reference = (state_after(name, backend, seconds=0.3) for backend in ("cuda", other))
+    np.testing.assert_allclose(ours.points(), reference.points(), atol=2e-3)
 
 
 def test_auto_takes_the_gpu_for_a_whole_run(gpu):
