@@ -61,32 +61,51 @@ struct FlushToZero {
 #endif
 };
 
-struct Progress {
-    int taken, done;
-    char rest_of_cache_line[56];
+// A launch is cut into a stretch for each two workers, who eat it from its two ends. So each has much
+// the same people in every launch, and finds them in its own cache.
+struct Stretch {
+    u64 taken;  // shares from the front, and in the upper half those from the back
+    int done;   // threads of the whole launch; counted in its first stretch
+    char rest_of_cache_line[52];
 };
 
 struct Job {
     const Launch* launches;
     const int* schedule;
-    Progress* progress;
-    int entries;
+    Stretch* progress;  // [entry][stretch]
+    int entries, stretches, workers_started;
 };
 
-// A launch starts when all threads of the one before are done. A worker that the system has put
-// aside between two launches holds nobody up.
+// Runs shares `low` up to `high` until none is left, and counts the threads that it ran.
+static int take_shares(const Launch& launch, int step, Stretch& stretch, int low, int high, bool from_back) {
+    for (int done = 0;;) {
+        const u64 taken = __atomic_fetch_add(&stretch.taken, from_back ? 1ull << 32 : 1, __ATOMIC_RELAXED);
+        const int front = low + (int)taken, back = high - (int)(taken >> 32);
+        if (front >= back) return done;
+        const int first = (from_back ? back - 1 : front) * launch.share, last = at_most(first + launch.share, launch.threads);
+        launch.run(launch.arguments, step, first, last);
+        done += last - first;
+    }
+}
+
+// A launch starts when all threads of the one before are done. A worker helps the others once its own
+// stretch is gone, so one that the system has put aside between two launches holds nobody up.
 static void* work(void* given) {
     [[maybe_unused]] FlushToZero flushing;
-    const Job job = *(const Job*)given;
+    Job& job = *(Job*)given;
+    const int worker = __atomic_fetch_add(&job.workers_started, 1, __ATOMIC_RELAXED), stretches = job.stretches;
     for (int entry = 0; entry < job.entries; ++entry) {
         const Launch& launch = job.launches[job.schedule[2 * entry]];
-        Progress& now = job.progress[entry];
-        for (int first; (first = __atomic_fetch_add(&now.taken, launch.share, __ATOMIC_RELAXED)) < launch.threads;) {
-            const int last = at_most(first + launch.share, launch.threads);
-            launch.run(launch.arguments, job.schedule[2 * entry + 1], first, last);
-            __atomic_fetch_add(&now.done, last - first, __ATOMIC_ACQ_REL);
+        const i64 shares = (launch.threads + launch.share - 1) / launch.share;
+        Stretch* now = job.progress + (i64)entry * stretches;
+        const auto all_done = [&] { return __atomic_load_n(&now->done, __ATOMIC_ACQUIRE) >= launch.threads; };
+        for (int k = 0; k < stretches && !all_done(); ++k) {
+            const int at = (worker / 2 + k) % stretches;
+            if (const int done = take_shares(launch, job.schedule[2 * entry + 1], now[at], shares * at / stretches,
+                                             shares * (at + 1) / stretches, worker % 2))
+                __atomic_fetch_add(&now->done, done, __ATOMIC_ACQ_REL);
         }
-        for (int spins = 0; __atomic_load_n(&now.done, __ATOMIC_ACQUIRE) < launch.threads; ++spins)
+        for (int spins = 0; !all_done(); ++spins)
             if (spins > 20000) yield_thread();
     }
     return nullptr;
@@ -96,7 +115,8 @@ EXPORT int lane_count() { return LANES; }
 
 // `schedule` holds `entries` pairs of (index into `launches`, step). Gives 0 if memory ran out.
 EXPORT int run_schedule(const Launch* launches, const int* schedule, int entries, int workers) {
-    Job job = {launches, schedule, (Progress*)calloc(entries + 1, sizeof(Progress)), entries};
+    const int stretches = (workers + 1) / 2;
+    Job job = {launches, schedule, (Stretch*)calloc((i64)entries * stretches + 1, sizeof(Stretch)), entries, stretches, 0};
     Thread* helpers = (Thread*)calloc(workers, sizeof(Thread));
     const bool has_memory = job.progress && helpers;
     if (has_memory) {

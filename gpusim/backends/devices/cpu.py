@@ -18,7 +18,7 @@ from gpusim.core.errors import InputError
 from gpusim.core.limits import core_count
 
 _PEOPLE_PER_WORKER = 400  # below this, waiting for each other costs threads more than they gain
-_PEOPLE_PER_SHARE = 1024
+_PEOPLE_PER_SHARE = 256
 _ALIGNMENT = 64  # bytes: a cache line, so that a vector load touches only one
 # Struct Launch of launcher.h.
 _LAUNCH = np.dtype([("run", "u8"), ("arguments", "u8"), ("threads", "i4"), ("share", "i4")])
