@@ -34,6 +34,7 @@ _NOT_BY_ID = (
     "last_left",
 )  # of a WalkingState
 _WIDEST_LANES = 16
+_LEAST_SLOTS = 32  # WINDOW in own_neighbours.h
 _CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones cost little
 
 
@@ -84,7 +85,7 @@ class KernelWalking(RouteBuffers):
         source = walking_source(model)
         self._arguments = Arguments(device, source)
         replicas, self._people = crowd.x.shape
-        self._shape = (replicas, round_up(self._people, _WIDEST_LANES))
+        self._shape = (replicas, round_up(max(self._people, _LEAST_SLOTS), _WIDEST_LANES))
         self._columns = {
             name: device.upload(np.zeros(self._shape, kind)) for name, kind in COLUMNS.items()
         }

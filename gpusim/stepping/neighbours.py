@@ -1,4 +1,4 @@
-"""Who sees whom, in NumPy: the counterpart of neighbours.cuh."""
+"""Who sees whom, in NumPy: the counterpart of candidates.cuh and neighbours.cuh."""
 
 from dataclasses import dataclass
 

@@ -165,6 +165,11 @@ DEVICE floats at_least(floats a, float b) { return at_least(a, b - floats{}); }
 
 // e^x for x up to 80, to about 3e-7 of itself: 2^n times a polynomial in the remainder.
 DEVICE floats exponential(floats x) {
+#if LANES == 16
+    const floats octaves = x * 1.44269504f, f = _mm512_reduce_ps(octaves, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC);
+    const floats square = f * f, tail = 0.00901639964f + f * 0.00186731892f;
+    return _mm512_scalef_ps(1.0f + f * 0.693151368f + square * (0.240164097f + f * 0.0558006529f + square * tail), octaves);
+#else
     const float rounder = 12583039.0f;  // 1.5 * 2^23 + 127: leaves n's biased exponent in the low bits
     const floats octaves = at_least(x, -80.0f) * 1.44269504f;
     const floats rounded = octaves + rounder;
@@ -172,4 +177,5 @@ DEVICE floats exponential(floats x) {
     const floats square = f * f, tail = 0.00967151287f + f * 0.00132647272f;
     const floats fraction = 1.0f + f * 0.693146978f + square * (0.240222421f + f * 0.0555073374f + square * tail);
     return fraction * (floats)((uints)rounded << 23);
+#endif
 }

@@ -16,7 +16,7 @@ DEVICE Vectors walking_direction(const People& people, const Hash& hash, const W
     Vectors e = {intent.heading.x + load(people.push_x + first) + jitter * random.x,
                  intent.heading.y + load(people.push_y + first) + jitter * random.y};
     for_each_neighbour(people, hash, walls, first, active, model.range, [&](const Neighbour& other) INLINED {
-        const floats overlap = radius + people.radius[other.slot] - other.distance;
+        const floats overlap = radius + their(people.radius, other) - other.distance;
         const floats size = other.seen ? intent.heed * model.strength * exponential(at_most(overlap / model.decay, LARGEST_EXPONENT)) : 0.0f;
         e = {e.x + size * other.away.x, e.y + size * other.away.y};
     });
@@ -29,7 +29,7 @@ DEVICE floats headway(const People& people, const Hash& hash, const Walls& walls
     const floats radius = load(people.radius + first);
     floats gap = all_lanes(NEVER);
     for_each_neighbour(people, hash, walls, first, active, model.range, [&](const Neighbour& other) INLINED {
-        const floats width = radius + people.radius[other.slot];
+        const floats width = radius + their(people.radius, other);
         const floats aside = other.distance * (other.away.x * e.y - other.away.y * e.x);
         const mask in_the_way = other.seen & (dot(other.away, e) < 0.0f) & (aside * aside < width * width);
         gap = in_the_way ? at_most(gap, other.distance - width) : gap;

@@ -42,11 +42,11 @@ DEVICE floats by_role(const float* values, ints role) {
 }
 
 DEVICE floats overlap_with(const People& people, floats radius, const Neighbour& other) {
-    return radius + people.radius[other.slot] - other.distance;
+    return radius + their(people.radius, other) - other.distance;
 }
 
 DEVICE Vectors heading_of(const People& people, const Neighbour& other) {
-    return {all_lanes(people.heading_x[other.slot]), all_lanes(people.heading_y[other.slot])};
+    return {their(people.heading_x, other), their(people.heading_y, other)};
 }
 
 // Metres by which the neighbour is to the left of our line.
@@ -55,9 +55,9 @@ DEVICE floats to_left_of(Vectors heading, const Neighbour& other) {
 }
 
 // Minus the gradient of V0 exp(-b / sigma), b being the ellipse's semi-minor axis; `strength` is V0 / sigma.
-DEVICE Vectors elliptical_force(const SocialForce& model, const Neighbour& other, float vx, float vy,
+DEVICE Vectors elliptical_force(const SocialForce& model, const Neighbour& other, floats vx, floats vy,
                                 Vectors heading, floats strength, floats inverse_decay) {
-    const float sx = vx * model.step_time, sy = vy * model.step_time;
+    const floats sx = vx * model.step_time, sy = vy * model.step_time;
     const Vectors ahead = {other.away.x * other.distance - sx, other.away.y * other.distance - sy};
     const floats ahead_distance = root(at_least(dot(ahead, ahead), 1e-8f));
     const floats sum = other.distance + ahead_distance;
@@ -71,7 +71,7 @@ DEVICE Vectors elliptical_force(const SocialForce& model, const Neighbour& other
 }
 
 template <bool ALIKE_ALL_ROUND>
-APART void circular_force(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
+VISITOR void circular_force(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
                           Vectors& total, const Neighbour* others, int count, floats mean_strength, floats inverse_decay) {
     Vectors sum = total;
     floats braking = sums.braking;
@@ -86,12 +86,12 @@ APART void circular_force(const People& people, const SocialForce& model, const 
     sums.braking = braking;
 }
 
-APART void contact(const People& people, const Walkers& me, NeighbourSums& sums, const Neighbour* others, int count) {
+VISITOR void contact(const People& people, const Walkers& me, NeighbourSums& sums, const Neighbour* others, int count) {
     EACH_NEIGHBOUR(other, others, count) {
         const floats depth = other->seen ? at_least(overlap_with(people, me.radius, *other), 0.0f) : 0.0f;
         if (!any_below(all_lanes(0.0f), depth)) continue;
         const Vectors n = other->away, squeeze = {depth * n.x, depth * n.y};
-        const floats sliding = (people.vy[other->slot] - me.velocity.y) * n.x - (people.vx[other->slot] - me.velocity.x) * n.y;
+        const floats sliding = (their(people.vy, *other) - me.velocity.y) * n.x - (their(people.vx, *other) - me.velocity.x) * n.y;
         sums.contact = {sums.contact.x + squeeze.x, sums.contact.y + squeeze.y};
         sums.drag = {sums.drag.x - sliding * squeeze.y, sums.drag.y + sliding * squeeze.x};
         sums.overlap += depth;
@@ -101,7 +101,7 @@ APART void contact(const People& people, const Walkers& me, NeighbourSums& sums,
 // The gap to one who walks ahead in our lane. Of two who converge, only one follows.
 DEVICE floats headway(const People& people, const Walkers& me, const Neighbour& other, floats ahead, floats to_left,
                       floats alike) {
-    const floats bodies = me.radius + people.radius[other.slot], width = me.lane_width * bodies;
+    const floats bodies = me.radius + their(people.radius, other), width = me.lane_width * bodies;
     const mask follows = other.seen & (to_left * to_left < width * width) & (alike > 0.0f) &
                          (ahead > at_least(dot(other.away, heading_of(people, other)), 0.0f));
     return follows ? other.distance - bodies : NEVER;
@@ -110,7 +110,7 @@ DEVICE floats headway(const People& people, const Walkers& me, const Neighbour& 
 // How hard to step to the right (negative: left) of one ahead who is oncoming or slower.
 DEVICE floats sidestep(const People& people, const SocialForce& model, const Walkers& me, const Neighbour& other,
                        floats ahead, floats to_left, floats opposed) {
-    const floats along = people.vx[other.slot] * me.heading.x + people.vy[other.slot] * me.heading.y;
+    const floats along = their(people.vx, other) * me.heading.x + their(people.vy, other) * me.heading.y;
     const floats lag = clamp(1.0f - along * me.inverse_speed, 0.0f, 1.0f);
     const floats in_the_way = at_least(1.0f - IN_THE_WAY_RATE * to_left * to_left, 0.0f);
     const floats urge = model.sidestep * opposed + me.overtaking * lag * in_the_way;
@@ -118,7 +118,7 @@ DEVICE floats sidestep(const People& people, const SocialForce& model, const Wal
 }
 
 // The terms that go by where a neighbour stands from our line, in one loop.
-APART void look_ahead(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
+VISITOR void look_ahead(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
                       const Neighbour* others, int count) {
     const float inverse_range = 1.0f / model.range;
     floats gap = sums.gap, swerve = sums.swerve, company = sums.company;
@@ -154,8 +154,8 @@ DEVICE NeighbourSums sum_over_neighbours(const People& people, const Hash& hash,
     visit_neighbours(people, hash, walls, first, active, model.range, [&](const Neighbour* others, int count) INLINED {
         if (model.elliptical) {
             for (int k = 0; k < count; ++k) {
-                const Vectors force = elliptical_force(model, others[k], people.vx[others[k].slot],
-                                                       people.vy[others[k].slot], me.heading, strength, inverse_decay);
+                const Vectors force = elliptical_force(model, others[k], their(people.vx, others[k]),
+                                                       their(people.vy, others[k]), me.heading, strength, inverse_decay);
                 sums.social = {sums.social.x + force.x, sums.social.y + force.y};
             }
         } else if (model.rear_weight == 1.0f) {

@@ -12,7 +12,7 @@ KERNEL carry(const People people, const Hash hash, const Walls walls, const Shee
     const floats radius = load(people.radius + first);
     floats gap = all_lanes(0.0f);
     for_each_neighbour(people, hash, walls, first, rides, 2.0f * WIDEST_RIDER, [&](const Neighbour& other) INLINED {
-        const floats bodies = radius + people.radius[other.slot], lane = RIDING_LANE * bodies;
+        const floats bodies = radius + their(people.radius, other), lane = RIDING_LANE * bodies;
         const floats aside = other.distance * (other.away.x * along.y - other.away.y * along.x);
         const mask in_the_way = other.seen & (dot(other.away, along) < 0.0f) & (aside * aside < lane * lane);
         gap = in_the_way ? at_most(gap, other.distance - bodies) : gap;

@@ -32,26 +32,26 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
         const floats lot = centred(lot_of(key, (uints)load(people.route + first), (uints)load(people.id + first), round));
         for_each_neighbour(people, hash, walls, first, active & (waits | stalled), rules.range,
                            [&](const Neighbour& other) INLINED {
-            const int slot = other.slot;
-            const floats gap = other.distance - radius - people.radius[slot];
-            const bool stands = people.start[slot] > time + rules.sort_period && people.vx[slot] == 0.0f && people.vy[slot] == 0.0f;
-            in_reach = in_reach | (other.seen & (gap < (stands ? RESTING_GAP : RESTING_GAP + rules.closing)));
+            const floats their_radius = their(people.radius, other), their_start = their(people.start, other);
+            const floats gap = other.distance - radius - their_radius;
+            const mask stands = (their_start > time + rules.sort_period) & (their(people.vx, other) == 0.0f) &
+                                (their(people.vy, other) == 0.0f);
+            in_reach = in_reach | (other.seen & (gap < (stands ? all_lanes(RESTING_GAP) : all_lanes(RESTING_GAP + rules.closing))));
             const mask close = other.seen & (gap < BLOCKING_GAP);
-            const Vectors theirs = {all_lanes(people.heading_x[slot]), all_lanes(people.heading_y[slot])};
+            const Vectors theirs = {their(people.heading_x, other), their(people.heading_y, other)};
             const floats i_face = -dot(other.away, heading), they_face = dot(other.away, theirs);
             const mask blocked = close & (i_face + they_face > LEAST_CONVERGENCE) & (at_most(i_face, they_face) > LEAST_FACING);
-            const mask touches = !waits & (gap < rules.wedging_gap) & (at_least(radius, people.radius[slot]) > rules.wedging_radius);
+            const mask touches = !waits & (gap < rules.wedging_gap) & (at_least(radius, their_radius) > rules.wedging_radius);
             const mask leans = close & stalled & touches & (i_face > at_least(they_face, LEAST_CONVERGENCE));
             if (!any_lane(blocked | leans)) return;
 
             mask yields = blocked & stalled;  // to somebody who is getting on
-            if (people.start[slot] > time) {
-                yields = mask{};
-            } else if (people.stalled[slot] > rules.patience) {
-                const unsigned their_lot = lot_of(key, (unsigned)people.route[slot], (unsigned)people.id[slot], round);
-                const floats lead = they_face - i_face + LOT_WEIGHT * (lot - centred(uints{} + their_lot));
-                yields = (blocked & (waits | (stalled & (lead < 0.0f)))) | (leans & !blocked);
+            if (const mask stuck = their(people.stalled, other) > rules.patience; any_lane(stuck & close)) {
+                const uints their_lot = lot_of(key, (uints)their(people.route, other), (uints)their(people.id, other), round);
+                const floats lead = they_face - i_face + LOT_WEIGHT * (lot - centred(their_lot));
+                yields = stuck ? (blocked & (waits | (stalled & (lead < 0.0f)))) | (leans & !blocked) : yields;
             }
+            yields = yields & (their_start <= time);
             insists = insists | (blocked & stalled & !yields);
             const floats aside = other.away.x * theirs.y > other.away.y * theirs.x ? all_lanes(ASIDE_SHARE) : all_lanes(-ASIDE_SHARE);
             // Of two who are wedged, the one who gives way also drops back from where both are going.

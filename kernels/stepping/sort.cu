@@ -1,5 +1,5 @@
 // Builds the spatial hash: a counting sort of each replica's people by cell, then by id.
-#include "neighbours.cuh"
+#include "candidates.cuh"
 
 // The arrays of People that last from step to step.
 struct Columns {
