@@ -85,7 +85,9 @@ def fire():
     """The smoke is thin, so that both crowds move alike."""
     with tempfile.TemporaryDirectory() as folder:
         documents = {"no fire": read_document(DEMO), "fire": written_fire(folder, 100)[0]}
-        side_by_side({name: started(own, 1) for name, own in documents.items()}, 80)
+        for replicas in (1, 3):
+            print(f"Replicas: {replicas}")
+            side_by_side({name: started(own, replicas) for name, own in documents.items()}, 80)
 
 
 def peak_memory(document):

@@ -76,7 +76,12 @@ class KernelCells(RouteBuffers):
 
     def advance(self, first: int, stop: int) -> None:
         self._program.run(
-            [(launch, step) for step in range(first, stop) for launch in range(len(self.launches))]
+            [
+                (launch, step)
+                for step in range(stop - first)
+                for launch in range(len(self.launches))
+            ],
+            first,
         )
 
     def read(self, replicas: slice = slice(None)) -> Crowd:

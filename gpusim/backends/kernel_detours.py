@@ -145,15 +145,15 @@ class KernelDetours:
 
     def solve(self, ways: list[PlainWay], step: int) -> None:
         """Fills the changing fields: one for each of `ways` in each replica."""
-        self._slowing.run([(stage, step) for stage in range(self._stages)])
+        self._slowing.run([(stage, 0) for stage in range(self._stages)], step)
         for key in enumerate(ways):
             if key not in self._programs:
                 self._programs[key] = self._program(key[0], len(ways), key[1])
             for _ in range(SLOPE_ROUNDS if self._detours.sloped and not step else 1):
                 for seeding in (_SET_COSTS, _SEED_ISLANDS) if self._flood else (_SET_COSTS,):
-                    self._programs[key].run([(seeding, step)])
+                    self._programs[key].run([(seeding, 0)], step)
                     self._eikonal.relax()
-                self._programs[key].run([(_SET_DIRECTIONS, step)])
+                self._programs[key].run([(_SET_DIRECTIONS, 0)], step)
         self._atlas.take(self._texels)
 
     @property

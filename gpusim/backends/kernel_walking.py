@@ -1,13 +1,14 @@
 """The kernel driver for models in continuous space, on either device."""
 
 import math
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import shapely
 
-from gpusim.backends.devices.device import Arguments, Atlas, Device
+from gpusim.backends.devices.device import Arguments, Atlas, Device, Schedule
 from gpusim.backends.devices.source import Source, source_of
 from gpusim.backends.kernel_detours import KernelDetours
 from gpusim.backends.kernel_few import Few
@@ -77,6 +78,17 @@ def _scan_levels(cells: int) -> list[int]:
     return [cells, *_scan_levels(-(-cells // CHUNK))] if cells > 1 else [1]
 
 
+@lru_cache(64)
+def _schedule(
+    launches: int, between_sorts: tuple[int, ...], sort_every: int, since_sort: int, steps: int
+) -> Schedule:
+    return tuple(
+        (launch, step)
+        for step in range(steps)
+        for launch in (between_sorts if (since_sort + step) % sort_every else range(launches))
+    )
+
+
 class KernelWalking(RouteBuffers):
     def __init__(
         self, device: Device, model: ContinuousModel, tables: StepTables, crowd: Crowd
@@ -140,11 +152,11 @@ class KernelWalking(RouteBuffers):
             self.launches.append(self._arguments.launch(kernel, threads, structs, weight))
         # Looks are launched at every sort and mostly return at once, so that few graphs serve.
         after_sorts = {"give_way", *(kernel for kernel, _, _ in looking)}
-        self._between_sorts = [
+        self._between_sorts = tuple(
             number
             for number, launch in enumerate(self.launches)
             if number >= len(sorting) and launch.kernel not in after_sorts
-        ]
+        )
         self._program = device.program(source, self.launches, slots)
         self._tally = Tally(device, source, {"People": structs["People"]}, self._shape)
         stair_speeds = self._state["stair_speeds"] if tables.surfaces else None
@@ -305,14 +317,14 @@ class KernelWalking(RouteBuffers):
         return state
 
     def advance(self, first: int, stop: int) -> None:
-        every, count = self._tables.sort_every, len(self.launches)
-        self._program.run(
-            [
-                (launch, step)
-                for step in range(first, stop)
-                for launch in (self._between_sorts if step % every else range(count))
-            ]
+        schedule = _schedule(
+            len(self.launches),
+            self._between_sorts,
+            self._tables.sort_every,
+            first % self._tables.sort_every,
+            stop - first,
         )
+        self._program.run(schedule, first)
 
     def read(self, replicas: slice = slice(None)) -> Crowd:
         ids = self._columns["id"].read(replicas)

@@ -35,6 +35,8 @@ struct Step {
 KERNEL set_first_step(Step step) { first_step = step.within_block; }
 
 DEVICE int thread_index() { return blockIdx.x * blockDim.x + threadIdx.x; }
+// For threads that may write one word at once. A CPU does that far quicker than an exchange.
+DEVICE void atomic_store(int* at, int value) { atomicExch(at, value); }
 DEVICE ints lane_numbers() { return 0; }
 DEVICE unsigned lanes_in(mask m) { return m; }
 DEVICE bool any_below(floats a, floats b) { return a < b; }

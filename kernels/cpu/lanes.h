@@ -40,6 +40,7 @@ DEVICE int thread_index() { return current_thread; }
 DEVICE int atomicAdd(int* at, int value) { return __atomic_fetch_add(at, value, __ATOMIC_RELAXED); }
 DEVICE u64 atomicAdd(u64* at, u64 value) { return __atomic_fetch_add(at, value, __ATOMIC_RELAXED); }
 DEVICE int atomicExch(int* at, int value) { return __atomic_exchange_n(at, value, __ATOMIC_RELAXED); }
+DEVICE void atomic_store(int* at, int value) { __atomic_store_n(at, value, __ATOMIC_RELAXED); }
 DEVICE u64 atomicCAS(u64* at, u64 expected, u64 value) {
     __atomic_compare_exchange_n(at, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
     return expected;

@@ -73,7 +73,7 @@ struct Job {
     const Launch* launches;
     const int* schedule;
     Stretch* progress;  // [entry][stretch]
-    int entries, stretches, workers_started;
+    int entries, first_step, stretches, workers_started;
 };
 
 // Runs shares `low` up to `high` until none is left, and counts the threads that it ran.
@@ -96,13 +96,13 @@ static void* work(void* given) {
     const int worker = __atomic_fetch_add(&job.workers_started, 1, __ATOMIC_RELAXED), stretches = job.stretches;
     for (int entry = 0; entry < job.entries; ++entry) {
         const Launch& launch = job.launches[job.schedule[2 * entry]];
+        const int step = job.first_step + job.schedule[2 * entry + 1];
         const i64 shares = (launch.threads + launch.share - 1) / launch.share;
         Stretch* now = job.progress + (i64)entry * stretches;
         const auto all_done = [&] { return __atomic_load_n(&now->done, __ATOMIC_ACQUIRE) >= launch.threads; };
         for (int k = 0; k < stretches && !all_done(); ++k) {
             const int at = (worker / 2 + k) % stretches;
-            if (const int done = take_shares(launch, job.schedule[2 * entry + 1], now[at], shares * at / stretches,
-                                             shares * (at + 1) / stretches, worker % 2))
+            if (const int done = take_shares(launch, step, now[at], shares * at / stretches, shares * (at + 1) / stretches, worker % 2))
                 __atomic_fetch_add(&now->done, done, __ATOMIC_ACQ_REL);
         }
         for (int spins = 0; !all_done(); ++spins)
@@ -113,10 +113,10 @@ static void* work(void* given) {
 
 EXPORT int lane_count() { return LANES; }
 
-// `schedule` holds `entries` pairs of (index into `launches`, step). Gives 0 if memory ran out.
-EXPORT int run_schedule(const Launch* launches, const int* schedule, int entries, int workers) {
+// `schedule` holds `entries` pairs of (index into `launches`, steps after the first). Gives 0 if memory ran out.
+EXPORT int run_schedule(const Launch* launches, const int* schedule, int entries, int first_step, int workers) {
     const int stretches = (workers + 1) / 2;
-    Job job = {launches, schedule, (Stretch*)calloc((i64)entries * stretches + 1, sizeof(Stretch)), entries, stretches, 0};
+    Job job = {launches, schedule, (Stretch*)calloc((i64)entries * stretches + 1, sizeof(Stretch)), entries, first_step, stretches, 0};
     Thread* helpers = (Thread*)calloc(workers, sizeof(Thread));
     const bool has_memory = job.progress && helpers;
     if (has_memory) {
@@ -130,14 +130,14 @@ EXPORT int run_schedule(const Launch* launches, const int* schedule, int entries
 }
 
 // A GPU promises no order among threads, so no result may change under this.
-EXPORT int run_shuffled(const Launch* launches, const int* schedule, int entries, int seed) {
+EXPORT int run_shuffled(const Launch* launches, const int* schedule, int entries, int first_step, int seed) {
     [[maybe_unused]] FlushToZero flushing;
     const u64 prime = 2654435761u;  // so its multiples visit every thread once
     for (int entry = 0; entry < entries; ++entry) {
         const Launch& launch = launches[schedule[2 * entry]];
         for (u64 k = 0; k < (u64)launch.threads; ++k) {
             const int thread = (k + (u64)seed * (entry + 1)) * prime % launch.threads;
-            launch.run(launch.arguments, schedule[2 * entry + 1], thread, thread + 1);
+            launch.run(launch.arguments, first_step + schedule[2 * entry + 1], thread, thread + 1);
         }
     }
     return 1;

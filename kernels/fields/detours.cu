@@ -141,7 +141,7 @@ KERNEL seed_islands(const Crowding crowd, const Detour detour, Step step) {
         const i64 at = (i64)node * detour.problems + replica;
         if (detour.time[at] < NEVER || detour.cost[at] >= NEVER) continue;
         detour.time[at] = WALK_FOR_HEIGHT * (detour.top - detour.ground[5 * (i64)node]);
-        atomicExch(detour.awake + detour.tile[node] * detour.groups + replica / (detour.problems / detour.groups), 1);
+        atomic_store(detour.awake + detour.tile[node] * detour.groups + replica / (detour.problems / detour.groups), 1);
     }
 }
 

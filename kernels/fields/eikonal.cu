@@ -68,7 +68,7 @@ template <class T> DEVICE void relax_tile(const Eikonal& e, int round) {
         }
     }
     if (!sweep) return;
-    for (int k = e.first_beside[tile]; k < e.first_beside[tile + 1]; ++k) atomicExch(e.awake + e.beside[k] * groups + group, 1);
+    for (int k = e.first_beside[tile]; k < e.first_beside[tile + 1]; ++k) atomic_store(e.awake + e.beside[k] * groups + group, 1);
 }
 
 KERNEL relax_one(const Eikonal e, Step step) { relax_tile<float>(e, step); }

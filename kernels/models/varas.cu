@@ -31,7 +31,7 @@ KERNEL influence(const Cells cells, const Varas model, Step step) {
     const Draw<unsigned> words = lots(cells, me, MOOD, 0, step);
     const bool panics = cells.role[slot] == PANICKING;
     if (panics && words.first >= model.spread) {
-        atomicExch(model.swayed + slot, 1);
+        atomic_store(model.swayed + slot, 1);
         return;
     }
     unsigned receptive = 0;
@@ -39,7 +39,7 @@ KERNEL influence(const Cells cells, const Varas model, Step step) {
         const int other = cells.moves[me.cell] >> direction & 1 ? me.neighbour(direction) : -1;
         if (other >= 0 && cells.role[other] == (panics ? NEUTRAL : PANICKING)) receptive |= 1 << direction;
     }
-    if (receptive) atomicExch(model.swayed + me.neighbour(one_of(receptive, words.second)), 1);
+    if (receptive) atomic_store(model.swayed + me.neighbour(one_of(receptive, words.second)), 1);
 }
 
 KERNEL change_moods(const Cells cells, const Varas model, Step step) {

@@ -14,7 +14,7 @@ KERNEL keep_account(const People people, const Account account, const Fields fie
     EACH_LANE(lane, status == (int)ON_FOOT) {
         const int slot = first + lane;
         const int room = account.rooms ? account.room_at[nearest_node(fields.fixed, people.x[slot], people.y[slot])] : -1;
-        if (room >= 0) atomicExch(account.last_in_room + replica * account.rooms + room, (int)step);
+        if (room >= 0) atomic_store(account.last_in_room + replica * account.rooms + room, (int)step);
         if (people.start[slot] > step * people.dt) continue;
         const float progress = people.vx[slot] * people.heading_x[slot] + people.vy[slot] * people.heading_y[slot];
         const float free_speed = at_least(people.speed[slot] * people.pace[slot], SLOWEST_WALK);

@@ -97,7 +97,7 @@ DEVICE int nearest_direction(i64 x, i64 y, bool diagonals) {
 
 DEVICE void claim(const Cells& cells, const Walker& me, int direction) {
     const i64 at = (i64)me.replica * cells.size + me.beside(direction);
-    if (atomicMax(cells.claim + at, cells.ticket[me.slot]) && cells.friction) atomicExch(cells.contested + at, 1);
+    if (atomicMax(cells.claim + at, cells.ticket[me.slot]) && cells.friction) atomic_store(cells.contested + at, 1);
     cells.intent[me.slot] = direction;
 }
 

@@ -37,7 +37,7 @@ KERNEL feel_fire(const People people, const Fire fire, const Exposures all, Step
         own.dose_rate = toxic, own.heat_rate = heat, own.thickest = at_least(own.thickest, extinction);
         all.smoke_pace[me] = smoke_pace(at_least(extinction, 0.0f), people.speed[slot], all.fridolf);
         const int cell = nearest_node(all.cells, people.x[slot], people.y[slot]);
-        atomicExch(all.last_there + replica * all.cells.columns * all.cells.rows + cell, step + 1);
+        atomic_store(all.last_there + replica * all.cells.columns * all.cells.rows + cell, step + 1);
         if (at_least(own.dose, own.heat_dose) >= own.limit) {
             people.status[slot] = INCAPACITATED;
             people.end[slot] = step * people.dt;

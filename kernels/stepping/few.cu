@@ -51,6 +51,6 @@ KERNEL find_taken(const People people, const Places wanted, Step step) {
     int k = bisect(wanted.first[replica], stop, [&](int k) INLINED { return wanted.places[3 * k] < x - reach; });
     for (; k < stop && wanted.places[3 * k] <= x + reach; ++k) {
         const float dx = wanted.places[3 * k] - x, dy = wanted.places[3 * k + 1] - y, apart = radius + wanted.places[3 * k + 2];
-        if (dx * dx + dy * dy < apart * apart) atomicExch(wanted.taken + k, 1);
+        if (dx * dx + dy * dy < apart * apart) atomic_store(wanted.taken + k, 1);
     }
 }

@@ -87,7 +87,7 @@ DEVICE void cross_seams(const People& people, const Routes& routes, const Sheets
             people.vx[slot] = people.vy[slot] = 0.0f;
             return;
         }
-        atomicExch(sheets.last_left + slot / people.stride * sheets.count + sheet, step + 1);
+        atomic_store(sheets.last_left + slot / people.stride * sheets.count + sheet, step + 1);
         float& first_left = sheets.first_left[by_id(people, slot)];
         if (first_left < 0.0f) first_left = (step + 1) * people.dt;
         people.x[slot] += sheets.seams[k].shift_x;

@@ -57,7 +57,9 @@ def test_threads_and_their_order_change_nothing(name, monkeypatch):
     monkeypatch.setattr(cpu, "_PEOPLE_PER_WORKER", 1)
     assert_identical(state_after(name, "cpu"), alone)
     monkeypatch.setattr(
-        cpu.CpuProgram, "run", lambda self, schedule: self.call("run_shuffled", schedule, 7)
+        cpu.CpuProgram,
+        "run",
+        lambda self, schedule, first=0: self.call("run_shuffled", schedule, first, 7),
     )
     assert_identical(state_after(name, "cpu"), alone)
 

@@ -6,12 +6,13 @@ import time
 from array import array
 from collections.abc import Sequence
 from contextvars import ContextVar
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
 
 from gpusim.backends.devices import compiler
-from gpusim.backends.devices.device import BLOCK, Launch
+from gpusim.backends.devices.device import BLOCK, Launch, Schedule
 from gpusim.backends.devices.source import Source
 from gpusim.core.arrays import Array, round_up
 from gpusim.core.errors import InputError
@@ -62,6 +63,11 @@ class CpuTexture:
         self._texels, self._handle[0] = texels.array, texels.address
 
 
+@lru_cache(64)
+def _packed(schedule: Schedule) -> bytes:
+    return array("i", chain.from_iterable(schedule)).tobytes()
+
+
 class CpuProgram:
     def __init__(self, library: ctypes.CDLL, launches: Sequence[Launch], workers: int) -> None:
         self.library, self._workers, self._launches = library, workers, launches
@@ -77,17 +83,17 @@ class CpuProgram:
             share = max(1, min(_PEOPLE_PER_SHARE // launch.weight, launch.threads // (4 * workers)))
             self._table[row] = run, addresses.ctypes.data, round_up(launch.threads, BLOCK), share
 
-    def call(self, runner: str, schedule: Sequence[tuple[int, int]], option: int) -> None:
-        entries = array("i", chain.from_iterable(schedule))
+    def call(self, runner: str, schedule: Schedule, first_step: int, option: int) -> None:
+        entries = _packed(tuple(schedule))
         started = time.perf_counter()
         if not getattr(self.library, runner)(
-            self._address, ctypes.c_void_p(entries.buffer_info()[0]), len(schedule), option
+            self._address, entries, len(schedule), int(first_step), option
         ):
             raise MemoryError
         self.seconds += time.perf_counter() - started
 
-    def run(self, schedule: Sequence[tuple[int, int]]) -> None:
-        self.call("run_schedule", schedule, self._workers)
+    def run(self, schedule: Schedule, first_step: int = 0) -> None:
+        self.call("run_schedule", schedule, first_step, self._workers)
 
 
 class CpuDevice:

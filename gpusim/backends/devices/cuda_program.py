@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.backends.devices.device import BLOCK, Launch
+from gpusim.backends.devices.device import BLOCK, Launch, Schedule
 from gpusim.backends.devices.source import SET_FIRST_STEP
 from gpusim.core.errors import log
 
 _MOST_GRAPHS = 200
 
-# Launches, each with its step counted from the first one's.
-_Block = tuple[tuple[int, int], ...]
+_Block = tuple[tuple[int, int], ...]  # a schedule that can be a key
 
 # All programs of a module share its first step, and a Dask worker runs several in threads.
 _launching = threading.Lock()
@@ -62,14 +61,13 @@ class CudaProgram:
                 self._graphs[block] = None
         return self._graphs.get(block)
 
-    def run(self, schedule: Sequence[tuple[int, int]]) -> None:
-        first = schedule[0][1] if schedule else 0
-        block = tuple((index, step - first) for index, step in schedule)
+    def run(self, schedule: Schedule, first_step: int = 0) -> None:
+        block = tuple(schedule)
         start, stop = self._cuda.Event(), self._cuda.Event()
         with _launching:
             graph = self._graph(block)
             start.record()
-            self._set_first_step((1,), (1,), (np.int32(first),))
+            self._set_first_step((1,), (1,), (np.int32(first_step),))
             if graph:
                 graph.launch()
             else:

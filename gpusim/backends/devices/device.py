@@ -16,6 +16,9 @@ from gpusim.fields.grid import Grid
 BLOCK = 128  # threads
 _MOST_TEXELS = 2**31 - 1
 
+# Launches in order: (which launch, steps after the first one).
+Schedule = Sequence[tuple[int, int]]
+
 
 class Buffer(Protocol):
     address: int
@@ -49,8 +52,7 @@ class Program(Protocol):
     def seconds(self) -> float:
         """Spent inside its kernels so far."""
 
-    def run(self, schedule: Sequence[tuple[int, int]]) -> None:
-        """Launches in order: (which launch, step)."""
+    def run(self, schedule: Schedule, first_step: int = 0) -> None: ...
 
 
 class Device(Protocol):
