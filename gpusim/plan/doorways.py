@@ -66,6 +66,11 @@ def _grown(area: Geometry, by: float) -> Geometry:
     return area.buffer(by, join_style="mitre")
 
 
+def crack_of(pixel: float) -> float:
+    """Metres by which an exit may miss a jamb. Slanted paint misses by a pixel or two."""
+    return float(np.clip(2.5 * pixel, _CRACK, 2.5 * _CRACK)) + _HAIR
+
+
 def joined_outside(area: Geometry, walkable: Geometry) -> Geometry | None:
     """An exit drawn against the outside of a wall, made to meet the floor; None for any other."""
     near = only_areas(walkable.intersection(_grown(area, 4 * _SLOPPY)))
@@ -241,6 +246,24 @@ def _clear_of_steps(line: Floats, pixel: float) -> Floats:
     return line + np.outer([step, -step], along)
 
 
+def _between_jambs(area: Geometry, floor: Geometry, pixel: float) -> Floats | None:
+    """The narrowest line of the gap that an exit just spans, in it, before it or behind it."""
+    reach = crack_of(pixel)
+    near = polygons(area.convex_hull.buffer(reach).difference(floor))
+    sides = polygons(merge(near).buffer(reach))  # the steps of one wall of pixels are one side
+    if len(sides) != 2:
+        return None
+    walls = only_areas(area.convex_hull.buffer(2 * reach).difference(floor))
+    line = shapely.get_coordinates(shapely.shortest_line(*shapely.intersection(walls, sides)))
+    if len(line) < 2 or _length(line) < _LEAST_DOOR:
+        return None
+    corners = shapely.get_coordinates(area)
+    across, deep = (
+        np.ptp(corners @ way) for way in ((line[1] - line[0]) / _length(line), _outward(line))
+    )
+    return line if across < _length(line) + 4 * reach and deep < DEEPEST else None
+
+
 def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float) -> Doorway:
     """`area` is the exit's part of the floor, and `pixel` the drawing's pixel size in metres."""
     grain = max(1.5 * pixel, _SLOPPY)
@@ -256,4 +279,11 @@ def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float)
     doorway.openings = [_clear_of_steps(line, pixel) for line in doorway.openings]
     if doorway.openings:
         doorway.threshold = threshold
+    # Steps of pixels, or a crack at each jamb, can hide a gap's width from the exit's outline.
+    if (gap := _between_jambs(area, floor, pixel)) is not None:
+        missed = abs(sum(map(_length, doorway.counted)) - _length(gap))
+        if missed > (2 * pixel or 2 * crack_of(0)):
+            strip = LineString(gap).buffer(_THRESHOLD, cap_style="flat").intersection(floor)
+            gap = gap if pixel else _alongside(gap, area)
+            return Doorway(only_areas(strip), [gap, gap[::-1]])
     return doorway

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, under
 from gpusim.plan import shapes
 from gpusim.plan.doorways import DEEPEST, Doorway, doorway_of, joined_outside
@@ -14,6 +15,7 @@ from gpusim.plan.floors import DrawnFloor, floors_meant, on_each
 from gpusim.plan.settings import ExitSettings, require_known
 
 _NARROW_EXIT = 0.5  # m
+_COARSE_PIXEL = 0.06  # m
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,10 @@ def drawn_exits(floors: list[DrawnFloor], listed: dict[str, ExitSettings]) -> di
     return exits
 
 
+def _is_slanted(line: Floats) -> bool:
+    return bool(np.ptp(line, axis=0).min() > _COARSE_PIXEL / 2)
+
+
 def checked_doorway(
     area: Geometry,
     walkable: Geometry,
@@ -92,6 +98,11 @@ def checked_doorway(
         notes.append(
             f"exits.{name} meets its wall over only {width:.2f} m, and that is taken as its width. "
             "Draw it along the wall, or set its `doorway` to false."
+        )
+    if pixel > _COARSE_PIXEL and len(doorway.openings) == 1 and _is_slanted(doorway.openings[0]):
+        notes.append(
+            f"exits.{name} lies on a slanted wall of coarse pixels, whose steps can change its "
+            "flow by a third. Paint it in a gap of the wall, or use pixels of 0.05 m or less."
         )
     if doorway.other_wall:
         notes.append(

@@ -3,6 +3,7 @@
 import shapely
 from shapely import Geometry
 
+from gpusim.plan.doorways import crack_of
 from gpusim.plan.formats.vector import polygons
 from gpusim.plan.plan import Drawing
 from gpusim.plan.shapes import merge
@@ -11,9 +12,16 @@ _NEAR = 1e-3  # m
 _LEAST_SIDE = 1.0  # m² of floor beside an exit
 
 
+def _sealed(exit: Geometry, drawing: Drawing) -> Geometry:
+    """Joined to the jambs that it just misses."""
+    walls = polygons(exit.buffer(crack_of(drawing.pixel)).difference(drawing.walkable))
+    parts = [exit, *(shapely.shortest_line(exit, wall) for wall in walls)]
+    return merge(shapely.buffer(parts, _NEAR, cap_style="square", join_style="mitre"))
+
+
 def settle_outdoors(drawing: Drawing, frame: Geometry, key: str) -> None:
     """Floor that no wall parts from the drawing's `frame` is outdoors, if exits lead onto it."""
-    exits = shapely.buffer(drawing.exits, _NEAR, join_style="mitre")
+    exits = [_sealed(exit, drawing) for exit in drawing.exits]
     parts = [
         part
         for part in polygons(drawing.walkable.difference(merge(exits)))

@@ -117,6 +117,36 @@ def test_the_clear_width_is_that_of_the_opening(tmp_path, name, place):
         assert exit.width == pytest.approx(width, abs=0.08 if "painted" in name else 0.011)
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_paint_in_before_or_behind_a_slanted_gap_has_the_gaps_width(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    x0, x1 = [(9.6, 10.6), (10, 10.2), (10.2, 10.5), (9.7, 10), (9.8, 10.1), (9.95, 10.25)][
+        seed % 6
+    ]
+    width, low = random.uniform(0.8, 2.4), random.choice([0, random.uniform(1, 7)])
+    pixel, degrees = random.choice([0.05, 0.1]), random.uniform(0, 360)
+    run = prepared(
+        painted(tmp_path, low, low + width, x0, x1, gap=True, degrees=degrees, pixel=pixel)
+    )
+    (exit,) = run.plan.exits
+    assert width - 3 * pixel < exit.width < width + 1.5 * pixel
+    assert ["taken as outdoors" in warning for warning in run.warnings] == [True]
+
+
+@pytest.mark.parametrize("degrees", [0, 31])
+@pytest.mark.parametrize(("x0", "x1"), [(10, 10.2), (9.6, 9.97), (10.23, 10.6)])
+def test_an_exit_that_just_misses_both_jambs_is_still_a_door(x0, x1, degrees):
+    floor = shapely.union_all([ROOM, box(10, 4, 11, 5.2), box(10.2, -4, 15, 14)])
+    exit = only_exit(drawn(floor, box(x0, 4.03, x1, 5.17), degrees))
+    assert exit.width == pytest.approx(1.14, abs=0.011)
+
+
+@pytest.mark.parametrize(("pixel", "degrees", "warns"), [(0.1, 27, 1), (0.1, 0, 0), (0.05, 27, 0)])
+def test_an_exit_on_coarse_steps_is_named(tmp_path, pixel, degrees, warns):
+    run = prepared(painted(tmp_path, 4, 5.2, 9.6, 10, gap=False, degrees=degrees, pixel=pixel))
+    assert sum("slanted wall of coarse pixels" in warning for warning in run.warnings) == warns
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("width", "place"), [(0.8, "middle"), (1.2, "corner"), (2, "middle")])
 def test_every_drawing_passes_what_the_opening_does(tmp_path, width, place):
