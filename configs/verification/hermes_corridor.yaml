@@ -18,6 +18,7 @@ sweep:
       plan.obstacles: [{rect: [0, -4.2, 0.425, -4]}, {rect: [1.375, -4.2, 1.8, -4]}]
       people.southward.count: 159
       people.southward.rate: 2.71
+      run.replicas: 48
     uo-080-300-300: &wide
       plan.walkable: [{rect: [0, -4, 3, 4]}, {rect: [-0.3, 4, 3.3, 8]}, {rect: [-2, -8, 5, -4]}]
       measure.areas.box.rect: [0, -1, 3, 1]
@@ -29,12 +30,13 @@ sweep:
       plan.walkable: [{rect: [0, -4, 3.6, 4]}, {rect: [-2, 4, 5.6, 9]}, {rect: [-2, -9, 5.6, -4]}]
       exits: {south: {area: {rect: [-2, -9, 5.6, -8]}}, north: {area: {rect: [-2, 8, 5.6, 9]}}}
       measure.areas.box.rect: [0, -1, 3.6, 1]
+      run.replicas: 48
       people:
         southward: {count: 107, rate: 1.98, area: {rect: [0.8, 6, 2.8, 7.5]}, exit: south}
         northward: {count: 107, rate: 1.98, area: {rect: [0.8, -7.5, 2.8, -6]}, exit: north}
     bo-360-160-160:
       <<: *two_ways
-      run.replicas: 24                # lanes form in some replicas and not in others
+      run.replicas: 240               # lanes form in some replicas and not in others
       people:
         southward: {count: 155, rate: 2.61, area: {rect: [0.5, 6, 3.1, 7.5]}, exit: south}
         northward: {count: 154, rate: 2.61, area: {rect: [0.5, -7.5, 3.1, -6]}, exit: north}

@@ -209,10 +209,12 @@ def wide_corner(trial: Trial) -> Finding:
 
 
 def convergence(trial: Trial) -> Finding:
-    usual = trial.run("large_room")
+    many = {"run.replicas": 40}  # a replica's time scatters by as much as the criterion allows
+    usual = trial.run("large_room", many)
     halved = {"run.dt": usual.prepared.settings.dt / 2}, {"plan.resolution": 0.05}
     step, grid = (
-        mean_time(trial.run("large_room", change)) / mean_time(usual) - 1 for change in halved
+        mean_time(trial.run("large_room", many | change)) / mean_time(usual) - 1
+        for change in halved
     )
     return Finding(
         abs(step) < 0.03 and abs(grid) < 0.03,
