@@ -19,7 +19,7 @@ from gpusim.core.files import shipped
 from gpusim.models.registry import parse_model
 from gpusim.plan.formats import vector
 from gpusim.prepare.run import prepare
-from gpusim.processes.rerouting import Rerouter
+from gpusim.processes.rerouting import WalkingRerouter
 from gpusim.running.batch import Batch
 from gpusim.scenario.document import Document, read_document
 from gpusim.verification.throughput import Stopwatch, hall
@@ -67,14 +67,14 @@ def automata():
 
 
 def beach():
-    spent, act = [], Rerouter.act
+    spent, act = [], WalkingRerouter.act
 
     def timed(*arguments):
         started = time.perf_counter()
         act(*arguments)
         spent.append(time.perf_counter() - started)
 
-    Rerouter.act = timed
+    WalkingRerouter.act = timed
     scenario = read_document(shipped("configs") / "examples/beach.yaml")
     backend = choose_backend("cpu", scenario.settings.model)
     started = time.perf_counter()

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that --help is instant."""
 
+import atexit
 import gc
 import io
 import logging
@@ -50,7 +51,9 @@ class _Warnings(logging.Handler):
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack "²", or a name's letters
         sys.stdout.reconfigure(errors="backslashreplace")
-    gc.set_threshold(100_000)  # or a tenth of a short run goes on looking through what imports made
+    # Or a fifth of a short run goes on looking through what imports made, during it and at its end.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
     log.addHandler(handler := _Warnings())
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its caches are no user's concern
     try:
