@@ -21,8 +21,8 @@ def _finite(value: float) -> float | None:
     return float(f"{value:.8g}") if math.isfinite(value) else None
 
 
-def mean_interval(values: Floats) -> Interval:
-    """Student's t."""
+def mean_interval(values: Floats, least: float = -math.inf) -> Interval:
+    """Student's t, cut at the `least` value that the quantity can have."""
     if len(values) < 2:
         return [None, None]
     half = (
@@ -30,7 +30,7 @@ def mean_interval(values: Floats) -> Interval:
         * values.std(ddof=1)
         / math.sqrt(len(values))
     )
-    return [_finite(values.mean() - half), _finite(values.mean() + half)]
+    return [_finite(max(values.mean() - half, least)), _finite(values.mean() + half)]
 
 
 def _at_rank(ordered: Floats, rank: float) -> float | None:
@@ -68,13 +68,13 @@ def share_interval(hits: int, count: int) -> Interval:
     ]
 
 
-def describe(values: Sequence[float | None]) -> dict[str, Any]:
+def describe(values: Sequence[float | None], least: float = 0.0) -> dict[str, Any]:
     """None stands for a run that did not finish: it ranks above all others, and leaves no mean."""
     ordered = np.sort([math.inf if value is None else value for value in values]).astype(float)
     whole = math.isfinite(ordered[-1])
     figures: dict[str, Any] = {
         "mean": _finite(ordered.mean()),
-        "mean_ci": mean_interval(ordered) if whole else [None, None],
+        "mean_ci": mean_interval(ordered, least) if whole else [None, None],
         "sd": _finite(ordered.std(ddof=1)) if whole and len(ordered) > 1 else None,
     }
     for name, share in (("median", 0.5), ("p95", 0.95)):
@@ -90,7 +90,7 @@ def _chance(hits: int, count: int) -> dict[str, Any]:
 def _of_fire(replicas: list[dict[str, Any]]) -> dict[str, Any]:
     """Each figure is a replica's worst. The two doses are never added: the higher counts."""
     result = {
-        name: describe([replica[name] for replica in replicas])
+        name: describe([own[name] for own in replicas], -math.inf if name == "margin" else 0.0)
         for name in ("dose", "heat_dose", "visibility", "margin", "area_below_zero", "past_data")
         if any(replica[name] is not None for replica in replicas)
     }

@@ -31,6 +31,12 @@ def test_the_interval_of_a_chance_covers_on_average():
     assert np.mean(covered) == pytest.approx(0.95, abs=0.01)
 
 
+def test_the_interval_of_a_time_stops_at_zero_and_that_of_a_margin_does_not():
+    # Student's t for one degree of freedom is 12.706.
+    assert describe([17, 21])["mean_ci"] == pytest.approx([0, 44.41], abs=0.01)
+    assert describe([17, 21], -np.inf)["mean_ci"] == pytest.approx([-6.41, 44.41], abs=0.01)
+
+
 def test_an_unfinished_run_ranks_last_and_leaves_no_mean():
     figures = describe([10, None, 30, 20, 40])
     assert [figures[name] for name in ("mean", "median", "p95", "min", "max")] == [
