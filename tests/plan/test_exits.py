@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import shapely
 from PIL import Image
+from scipy import stats
 from shapely import affinity
 
 from gpusim import InputError
@@ -98,10 +99,14 @@ def span(width, place):
     return (0, width) if place == "corner" else (4, 4 + width)
 
 
-def flow(scenario, backend="cpu", replicas=6):
+def flows(scenario, backend, replicas):
     outcome = finish(scenario | {"run": {"max_time": 300}}, backend, replicas)
     assert not any(replica["remaining"] for replica in outcome.figures())
-    return np.mean([replica["exits"]["exit_1"]["flow"] for replica in outcome.figures()])
+    return np.array([replica["exits"]["exit_1"]["flow"] for replica in outcome.figures()])
+
+
+def flow(scenario, backend, replicas):
+    return flows(scenario, backend, replicas).mean()
 
 
 def only_exit(scenario):
@@ -150,13 +155,15 @@ def test_an_exit_on_coarse_steps_is_named(tmp_path, pixel, degrees, warns):
 @pytest.mark.slow
 @pytest.mark.parametrize(("width", "place"), [(0.8, "middle"), (1.2, "corner"), (2, "middle")])
 def test_every_drawing_passes_what_the_opening_does(tmp_path, width, place):
-    reference = flow(in_a_wall(*span(width, place)), replicas=12)
-    flows = {name: flow(draw(tmp_path, *span(width, place))) for name, draw in DRAWINGS.items()}
-    print({name: round(value / reference, 2) for name, value in flows.items()})
-    for name in ("painted through, turned", "painted inside, turned"):
+    reference = flows(in_a_wall(*span(width, place)), "cpu", 96)
+    for name, draw in DRAWINGS.items():
+        own = flows(draw(tmp_path, *span(width, place)), "cpu", 48)
+        excess = own.mean() / reference.mean() - 1
+        print(f"{name}: {excess:+.0%}")
         # Slanted walls of pixels miss the aim of 10 %, as docs/validation.md says.
-        assert flows.pop(name) == pytest.approx(reference, rel=0.16)
-    assert flows == pytest.approx(dict.fromkeys(flows, reference), rel=0.1)
+        limit = 0.12 if "painted" in name and "turned" in name else 0.1
+        scatter = np.hypot(stats.sem(own), stats.sem(reference)) / reference.mean()
+        assert abs(excess) < limit + 2 * scatter, name
 
 
 def test_inside_and_outside_pass_alike_and_an_area_passes_far_more(backend):
