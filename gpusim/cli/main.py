@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import logging
+import os
 import sys
 
 import typer
@@ -54,6 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
     # Or a fifth of a short run goes on looking through what imports made, during it and at its end.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
+    # Nothing here multiplies large matrices, and idle BLAS threads spin on the kernels' cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     log.addHandler(handler := _Warnings())
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its caches are no user's concern
     try:
