@@ -24,6 +24,7 @@ from gpusim.plan.plan import Plan
 from gpusim.plan.shapes import merge
 
 _WALL_ZONE = 0.25  # m over which the speed for routing rises from a third to one
+_SEEDED = 1.5  # spacings around a goal, so that the thinnest one has seeds
 _BYTES_PER_NODE = 90  # at the peak of a solve
 
 
@@ -98,10 +99,10 @@ class Floor:
     def fill_margins(self, values: Array, channels: int = 1) -> Array:
         return self._joined.fill_margins(values, channels) if self._joined else values
 
-    def travel_time(self, seeds: Mask, speed: Floats) -> Floats:
+    def travel_time(self, seeds: Mask, speed: Floats, past_front: Floats | None = None) -> Floats:
         if self._joined:
-            return self._joined.travel_time(seeds, speed)
-        return travel_time(seeds, speed, self.grid.spacing)
+            return self._joined.travel_time(seeds, speed, past_front)
+        return travel_time(seeds, speed, self.grid.spacing, past_front)
 
     def _pinched(self, clearance: Floats) -> Mask:
         """Of each two neighbouring nodes with a wall between them, the one nearer to it."""
@@ -133,7 +134,7 @@ class Floor:
         if goal.is_empty:
             return np.zeros(self.grid.shape, bool), np.empty(0, int), np.empty((0, 2))
         seeds = self.grid.inside(goal) & self.open
-        beside = np.isfinite(self.grid.distance(edges_of(goal), 1.5 * self.grid.spacing))
+        beside = np.isfinite(self.grid.distance(edges_of(goal), _SEEDED * self.grid.spacing))
         nodes = np.flatnonzero(beside & self.open & ~seeds)
         cores = [_core(part) for part in shapely.get_parts(goal)]
         lines = shapely.shortest_line(
@@ -145,8 +146,23 @@ class Floor:
         seeds.flat[outside] = True
         return seeds, outside, normalised(ends[:, 1] - ends[:, 0])
 
+    def past_front(self, goal: Geometry, seeds: Mask) -> Floats:
+        """Metres from the line around a goal at which its seeds end; negative for a seed.
+
+        A front that started at the seeds themselves would round a door's width to whole nodes.
+        """
+        spacing = self.grid.spacing
+        farthest = (_SEEDED + 1.5) * spacing
+        to_goal = self.grid.distance(edges_of(goal), farthest)
+        near = np.flatnonzero(np.isfinite(to_goal))
+        np.minimum.at(to_goal.ravel(), self.original(near), to_goal.ravel()[near])
+        np.minimum(to_goal, farthest, out=to_goal)
+        to_goal[self.grid.inside(goal)] *= -1
+        past = to_goal - np.float32(_SEEDED * spacing)
+        return np.where(seeds, np.minimum(past, -1e-6), np.maximum(past, 1e-6))
+
     def solve(self, way: Way) -> Field:
-        time, direction = Routing(self, way).solve(self.speed(way.radius))
+        time, direction = Routing(self, way).solve(self.speed(way.radius), between_nodes=True)
         time = time.astype(np.float32)
         self._lend_to_closed_nodes(time, direction)
         return Field(time, self.fade_at_walls(direction))
@@ -209,7 +225,8 @@ class Routing:
                 )
             else:
                 plain.append(goal.area)
-        self.seeds = floor.seeds(merge(plain))
+        self._goal = merge(plain)
+        self.seeds = floor.seeds(self._goal)
         for number, barrier in enumerate(way.barriers):
             if barrier.penalty or barrier.one_way or queues:
                 self._cuts.append(
@@ -217,8 +234,13 @@ class Routing:
                 )
                 self._passages += cut.passages(barrier, number)
 
-    def solve(self, speed: Floats, wait: Wait | None = None) -> tuple[Floats, Floats]:
-        """Metres at unit speed from each node, and its direction."""
+    def solve(
+        self, speed: Floats, wait: Wait | None = None, *, between_nodes: bool = False
+    ) -> tuple[Floats, Floats]:
+        """Metres at unit speed from each node, and its direction.
+
+        `between_nodes` places the goal exactly, as a field must that steers through doors.
+        """
         seeds, beside, inwards = self.seeds
         floor, given = self._floor, speed
         if self._cuts or len(self._closed):
@@ -226,8 +248,17 @@ class Routing:
             speed.flat[self._closed] = 0
         for cut in self._cuts:
             speed.flat[cut.nodes] = 0
-        time = floor.travel_time(seeds, speed)
-        direction = descent(time)
+        if between_nodes and seeds.any():
+            past_front = floor.past_front(self._goal, seeds)
+            time = floor.travel_time(seeds, speed, past_front)
+            sown = np.flatnonzero(time == 0)
+            own = floor.original(sown)
+            time.flat[sown] = past_front.flat[own] / speed.flat[own]  # so the slope runs on evenly
+            direction = descent(time)
+            time.flat[sown] = direction.reshape(-1, 2)[sown] = 0
+        else:
+            time = floor.travel_time(seeds, speed)
+            direction = descent(time)
         direction.reshape(-1, 2)[beside] = inwards
         merge_passages(
             time,

@@ -45,14 +45,15 @@ class JoinedNodes:
         flat[:, self.copies] = flat[:, self.original[self.copies]]
         return values
 
-    def travel_time(self, seeds: Mask, speed: Floats) -> Floats:
-        """As `marching.travel_time`: the front starts halfway between a seed and its neighbour."""
+    def travel_time(self, seeds: Mask, speed: Floats, past_front: Floats | None = None) -> Floats:
+        """As `marching.travel_time`."""
         cells = self.graph.cells
         with np.errstate(divide="ignore"):
             cost = np.minimum(self._grid.spacing / speed.ravel()[cells], NEVER)
         sown = seeds.ravel()[cells] & (cost < NEVER)
+        steps = -0.5 if past_front is None else past_front.ravel()[cells] / self._grid.spacing
         solved = self._solve(
-            np.where(sown, -cost / 2, NEVER)[:, None], np.where(sown, NEVER, cost)[:, None]
+            np.where(sown, steps * cost, NEVER)[:, None], np.where(sown, NEVER, cost)[:, None]
         )[:, 0]
         time = np.full(seeds.shape, np.inf)
         time.flat[cells] = np.where(solved < NEVER / 2, np.maximum(solved, 1e-6) * ~sown, np.inf)

@@ -6,12 +6,20 @@ import skfmm
 from gpusim.core.arrays import Floats, Mask
 
 
-def travel_time(seeds: Mask, speed: Floats, spacing: float) -> Floats:
-    """Metres at unit speed to the nearest seed; infinite where nothing leads there."""
+def travel_time(
+    seeds: Mask, speed: Floats, spacing: float, past_front: Floats | None = None
+) -> Floats:
+    """Metres at unit speed to the nearest seed; infinite where nothing leads there.
+
+    `past_front` is each node's distance from where the front starts, in metres and negative for a
+    seed. Without it, the front starts halfway between a seed and its neighbour.
+    """
     blocked = speed <= 0
     seeds = seeds & ~blocked
+    if past_front is None:
+        past_front = np.where(seeds, -1.0, 1.0)
     # scikit-fmm misreads any other memory order, and ignores a mask on the speed.
-    front = np.ma.MaskedArray(np.ascontiguousarray(np.where(seeds, -1.0, 1.0)), blocked)
+    front = np.ma.MaskedArray(np.ascontiguousarray(past_front, float), blocked)
     try:
         # Order 2 gives false minima where the speed is speckled.
         solved = skfmm.travel_time(

@@ -53,10 +53,10 @@ def leave(people: People, tables: StepTables, crowd: Crowd, who: Ints, exit: Int
     first = tables.doors.first_opening
     owner, opening = expand_ranges(first[exit], first[exit + 1] - first[exit])
     door, me = tables.doors.take(opening), who[owner]
-    # An exit with floor on both sides has an opening for each.
+    # An exit with floor on both sides has an opening for each, so one ahead comes first.
     ahead = door.nx * people.heading_x[me] + door.ny * people.heading_y[me] >= 0
-    distance = np.where(ahead, distance_to(door, people.x[me], people.y[me]), np.inf)
-    nearest_last = np.lexsort((-opening, -distance))
+    distance = distance_to(door, people.x[me], people.y[me])
+    nearest_last = np.lexsort((-opening, -distance, ahead))
     nearest_last = nearest_last[distance[nearest_last] < OPENING_DISTANCE]
     people.door[who] = -1
     people.door[who[owner[nearest_last]]] = opening[nearest_last]

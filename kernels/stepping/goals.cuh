@@ -53,13 +53,14 @@ DEVICE float* left_from(const People& people, const Goals& goals, int slot) {
 // here on, but walks on for a little.
 DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, int slot, int exit, float x, float y) {
     int opening = -1;
-    float least = OPENING_DISTANCE;
+    float least = NEVER;
     for (int k = doors.first_opening[exit]; k < doors.first_opening[exit + 1]; ++k) {
         const Door& door = doors.rows[k];
         const float distance = distance_to(door, x, y);
-        // An exit with floor on both sides has an opening for each.
+        // An exit with floor on both sides has an opening for each, so one ahead comes first.
         const bool ahead = door.nx * people.heading_x[slot] + door.ny * people.heading_y[slot] >= 0.0f;
-        if (ahead && distance < least) least = distance, opening = k;
+        const float rank = ahead ? distance : distance + OPENING_DISTANCE;
+        if (distance < OPENING_DISTANCE && rank < least) least = rank, opening = k;
     }
     people.door[slot] = opening;
     people.status[slot] = opening < 0 ? EVACUATED : LEAVING;
