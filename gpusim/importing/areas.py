@@ -12,7 +12,7 @@ HAIR = 0.002  # m
 
 
 def grown(area: Geometry, by: float) -> Geometry:
-    with np.errstate(invalid="ignore"):  # GEOS divides by zero at a mitre of parallel edges
+    with np.errstate(all="ignore"):  # GEOS divides by zero at a mitre of parallel edges
         result = area.buffer(by, cap_style="square", join_style="mitre", mitre_limit=3)
     # Mitred corners now and then overlap.
     return result if result.is_valid else shapely.make_valid(result, method="structure")

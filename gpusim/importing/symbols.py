@@ -158,7 +158,7 @@ class _Reader:
             if rest.width > _SIDELIGHT:
                 self.found.windows.append(rest)
             elif rest.width > HAIR:  # the frame
-                self.found.walls = self.found.walls.union(rest.area(wider=HAIR))
+                self.found.walls = merge([self.found.walls, rest.area(wider=HAIR)])
 
     def _add_loose_doors(self, swings: list[Swing]) -> None:
         """Doors in glass, and doors that are drawn on a wall without a gap."""
@@ -184,7 +184,7 @@ class _Reader:
                     shift = shapely.get_coordinates(stretch.centroid)[0] - door.middle
                     door = Opening(line + shift, stretch.length)
             jambs = door.area(wider=_FROM_WALL).difference(door.area(HAIR))
-            self.found.walls = self.found.walls.union(jambs)
+            self.found.walls = merge([self.found.walls, jambs])
             self.found.doors.append(door)
 
     def _add_other(self, gap: Gap) -> float:

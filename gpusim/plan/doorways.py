@@ -63,7 +63,8 @@ def _back_to_back(first: Floats, second: Floats) -> bool:
 
 
 def _grown(area: Geometry, by: float) -> Geometry:
-    return area.buffer(by, join_style="mitre")
+    with np.errstate(divide="ignore", invalid="ignore"):  # as GEOS does at parallel edges
+        return area.buffer(by, join_style="mitre")
 
 
 def crack_of(pixel: float) -> float:
@@ -77,16 +78,29 @@ def joined_outside(area: Geometry, walkable: Geometry) -> Geometry | None:
     shared = area.intersection(near)
     if near.is_empty or not shrunk(shared, _SLOPPY / 2).is_empty:
         return None
-    if shared.area < 1e-9 and shared.length > _LEAST_MOUTH:
+    # Only along the axes do two outlines stay exactly in touch when they are moved or joined.
+    along_axes = shared.envelope.area == 0 or (shared.area == 0 and area.equals(area.envelope))
+    if along_axes and shared.length > _LEAST_MOUTH:
         return area
     outside = area.difference(near)
     if outside.area < shared.area:
         return None
-    closed = _grown(_grown(outside.union(near), _SLOPPY / 2), -_SLOPPY / 2)
+    closed = _grown(_grown(merge([outside, near]), _SLOPPY / 2), -_SLOPPY / 2)
     bridges = polygons(closed.difference(near).intersection(_grown(area, _SLOPPY)))
     # It reaches a hair into the floor, so that rounding leaves no crack between the two.
     joined = _grown(merge(part for part in bridges if part.intersects(outside)), _HAIR / 10)
     return joined if joined.intersects(near) else None
+
+
+def _is_sliver(area: Geometry) -> bool:
+    """As rounded corners leave between two slanted lines that were meant to be one."""
+    return area.length > 2 * _SLOPPY and shrunk(area, _SLOPPY / 2).is_empty
+
+
+def _without_slivers(area: Geometry) -> Geometry:
+    if shrunk(area, _SLOPPY).is_empty:
+        return area
+    return _grown(_grown(area, -_SLOPPY / 2), _SLOPPY / 2)
 
 
 def _up_to_walls(area: Geometry, floor: Geometry) -> Geometry:
@@ -95,7 +109,9 @@ def _up_to_walls(area: Geometry, floor: Geometry) -> Geometry:
     roomy = _grown(_grown(rest, -_CRACK / 2 - _HAIR), _CRACK / 2 + 2 * _HAIR)
     cracks = polygons(rest.difference(roomy).intersection(_grown(area, _CRACK + _HAIR)))
     touching = [
-        crack for crack in cracks if crack.dwithin(area, _HAIR) and crack.length > 2 * _LEAST_MOUTH
+        crack
+        for crack in cracks
+        if crack.dwithin(area, _HAIR) and (crack.length > 2 * _LEAST_MOUTH or _is_sliver(crack))
     ]
     if not touching:
         return area
@@ -187,7 +203,7 @@ def _add_piece(
     behind = piece.difference(_grown(merge(mouth.bulge for mouth in mouths), 2 * _HAIR))
     # A recess is a niche or a way through, and not just a step in a slanted wall of pixels.
     recesses = [
-        part
+        _without_slivers(part)
         for part in polygons(behind)
         if len(on := [base for base in bases if base.dwithin(part, 5 * _HAIR)]) > 1
         or (on and _depth(part, on[0]) > grain)

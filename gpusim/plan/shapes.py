@@ -59,7 +59,7 @@ def union(shapes: Sequence[Shape]) -> Geometry:
 
 
 def merge(parts: Iterable[Geometry]) -> Geometry:
-    return only_areas(shapely.union_all(list(parts)))
+    return only_areas(vector.united(parts))
 
 
 def only_areas(geometry: Geometry) -> Geometry:

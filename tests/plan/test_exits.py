@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 from PIL import Image
-from scipy import stats
+from scipy import ndimage, stats
 from shapely import affinity
 
 from gpusim import InputError
@@ -14,10 +14,10 @@ from tests.helpers import finish, on_floor, prepared, rect, room, start, tracks
 ROOM, CROWD = shapely.box(0, 0, 10, 10), shapely.box(0, 0, 8, 10)
 
 
-def turned(shape, degrees):
-    """With corners rounded to a millimetre, as people type them."""
+def turned(shape, degrees, decimals=3):
+    """With corners rounded, as people type them."""
     moved = affinity.rotate(shape, degrees, origin=(5, 5))
-    return {"wkt": shapely.to_wkt(moved, rounding_precision=3)}
+    return {"wkt": shapely.to_wkt(moved, rounding_precision=decimals)}
 
 
 def drawn(floor, exit, degrees=0):
@@ -122,6 +122,52 @@ def test_the_clear_width_is_that_of_the_opening(tmp_path, name, place):
         assert exit.width == pytest.approx(width, abs=0.08 if "painted" in name else 0.011)
 
 
+ON_SLANTED_WALLS = {
+    "inside": lambda a, b: (ROOM, box(9.5, a, 10, b)),
+    "outside": lambda a, b: (ROOM, box(10, a, 10.5, b)),
+    "short": lambda a, b: (ROOM, box(9.5, a, 9.95, b)),
+    "disc": lambda a, b: (ROOM, shapely.Point(10, (a + b) / 2).buffer((b - a) / 2)),
+    "generous": lambda a, b: (with_passage(a, b, 0.3), box(9.5, a - 0.4, 10.5, b + 0.3)),
+}
+
+
+def width_read(name, width, low, degrees, decimals):
+    floor, exit = (turned(s, degrees, decimals) for s in ON_SLANTED_WALLS[name](low, low + width))
+    return only_exit(
+        {
+            "plan": {"walkable": floor},
+            "exits": {"out": {"area": exit}},
+            "people": {"one": {"positions": [[5, 5]]}},
+        }
+    ).width
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        ("inside", 1.34, 3.7, 83.0, 2),
+        ("inside", 1.32, 1.64, 34.6, 3),
+        ("inside", 1.85, 3.5, 14.6, 3),
+        ("outside", 1.97, 4.11, 119.4, 8),
+        ("outside", 1.44, 4.43, 225.0, 2),
+        ("short", 1.37, 3.12, 20.8, 8),
+        ("disc", 1.23, 0, 225.2, 2),
+        ("generous", 1.93, 5.4, 189.7, 2),
+    ],
+)
+def test_a_sliver_at_a_slanted_wall_does_not_change_the_width(case):
+    assert width_read(*case) == pytest.approx(case[1], abs=0.025)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ON_SLANTED_WALLS)
+def test_no_angle_or_rounding_changes_the_width(name):
+    random = np.random.default_rng(0)
+    for decimals in (2, 3, 8) * 30:
+        case = *random.uniform([0.8, 1, 0], [2.4, 7, 360]).round(2), decimals
+        assert width_read(name, *case) == pytest.approx(case[0], abs=0.025), case
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_paint_in_before_or_behind_a_slanted_gap_has_the_gaps_width(tmp_path, seed):
     random = np.random.default_rng(seed)
@@ -164,6 +210,55 @@ def test_every_drawing_passes_what_the_opening_does(tmp_path, width, place):
         limit = 0.12 if "painted" in name and "turned" in name else 0.1
         scatter = np.hypot(stats.sem(own), stats.sem(reference)) / reference.mean()
         assert abs(excess) < limit + 2 * scatter, name
+
+
+def off_the_grid(random, width, depth):
+    """A room whose exit lies anywhere between the nodes, and the middle of its opening."""
+    x, y, degrees = (
+        *random.uniform([10, 4], [10.1, 4.1]),
+        random.choice([0, random.uniform(0, 360)]),
+    )
+    exit = box(min(x, x + depth), y - width / 2, max(x, x + depth), y + width / 2)
+    return drawn(box(0, 0, x, 10), exit, degrees), shapely.Point(x, y), degrees
+
+
+@pytest.mark.parametrize("storeys", [1, 2])
+def test_the_way_to_an_exit_is_not_rounded_to_the_grid(storeys):
+    random, misses = np.random.default_rng(1), []
+    for _ in range(8):
+        scenario, middle, degrees = off_the_grid(random, 1.6, 0.5)
+        if storeys == 2:
+            ground = {"z": 0, "walkable": [scenario.pop("plan")["walkable"], rect(-8, 4, 2, 6)]}
+            scenario["floors"] = {
+                "ground": ground,
+                "top": {"z": 3, "walkable": rect(-15, 4, -13, 6)},
+            }
+            scenario["stairs"] = {"stair": {"path": [[-8, 5, 0], [-13, 5, 3]], "width": 1.2}}
+            scenario["exits"]["exit_1"]["floor"] = scenario["people"]["crowd"]["floor"] = "ground"
+        before = affinity.rotate(affinity.translate(middle, -0.6), degrees, origin=(5, 5))
+        scenario["people"]["crowd"] = {"positions": [[before.x, before.y]]} | (
+            {"floor": "ground"} if storeys == 2 else {}
+        )
+        batch = start(scenario, "numpy")
+        run, crowd = batch.prepared, batch.outcome().crowd
+        grid, way = run.space.floor.grid, run.routes.way(run.routes.legs[0][0])
+        node = np.array([crowd.y[0] - grid.y0, crowd.x[0] - grid.x0]) / grid.spacing
+        misses += [*ndimage.map_coordinates(run.space.field(way).time, node, order=1) - 0.45]
+    assert np.abs(misses).max() < 0.015  # the front starts 0.15 m before the opening
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("depth", [0.5, -0.5])
+def test_the_flow_of_an_exit_hardly_depends_on_where_the_nodes_fall(depth):
+    random, reference = np.random.default_rng(2), flow(in_a_wall(4, 4.8), "cpu", 96)
+    own = [flow(off_the_grid(random, 0.8, depth)[0], "cpu", 48) for _ in range(12)]
+    np.testing.assert_allclose(own, reference, rtol=0.08)
+
+
+def test_nobody_vanishes_who_comes_to_an_exit_from_the_side(tmp_path, backend):
+    scenario = DRAWINGS["painted inside, turned"](tmp_path, 4, 4.8)
+    scenario["people"]["crowd"]["count"] = 25
+    assert (finish(scenario, backend, 4).crowd.door >= 0).all()
 
 
 def test_inside_and_outside_pass_alike_and_an_area_passes_far_more(backend):

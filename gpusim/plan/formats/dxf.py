@@ -78,9 +78,8 @@ def _with_holes(outlines: list[Geometry]) -> Geometry:
     """An outline wholly inside another is a hole in it."""
     floor: Geometry = shapely.Polygon()
     for outline in sorted(outlines, key=lambda area: -area.area):
-        floor = (
-            floor.difference(outline) if floor.contains_properly(outline) else floor.union(outline)
-        )
+        is_hole = floor.contains_properly(outline)
+        floor = floor.difference(outline) if is_hole else merge([floor, outline])
     return floor
 
 
@@ -164,12 +163,10 @@ def read(path: Path, layers: Layers | None, units: str | None) -> Drawing:
             f"{notes[0] if notes else ''} Join its ends."
         )
     floor = (
-        _with_holes(areas["walkable"])
-        if areas["walkable"]
-        else shapely.union_all([walls.convex_hull, *exits])
+        _with_holes(areas["walkable"]) if areas["walkable"] else merge([walls.convex_hull, *exits])
     )
     drawing = Drawing(
-        walkable=only_areas(floor.difference(shapely.union_all([walls, *areas["obstacles"]]))),
+        walkable=only_areas(floor.difference(merge([walls, *areas["obstacles"]]))),
         exits=list(shapely.get_parts(merge(exits))),
         areas={EVERY_GROUP: merge(areas["people"])} if areas["people"] else {},
         warnings=notes + not_read,

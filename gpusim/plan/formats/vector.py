@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,40 @@ import shapely
 from shapely import Geometry, Polygon
 from shapely.geometry import shape
 
+from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError
 from gpusim.core.text import read_text
 
 _WKT_START = re.compile(r"(?i)\b(?:MULTI)?(?:POLYGON|LINESTRING|POINT)\b|\bGEOMETRYCOLLECTION\b")
 _DEGREES = re.compile(r"(?i)CRS84|\b(?:4326|4258|4269)\b")
 _REPROJECT = "Export it in a projected system in metres, such as the local UTM zone."
+_FINE_GRID = 1e-7  # m
 
 
 def polygons(geometry: Geometry) -> list[Polygon]:
     if isinstance(geometry, Polygon):
         return [] if geometry.is_empty else [geometry]
     return [part for member in getattr(geometry, "geoms", ()) for part in polygons(member)]
+
+
+def united(parts: Iterable[Geometry]) -> Geometry:
+    """Where edges nearly coincide, GEOS can lose a whole part. On a fine grid it does not."""
+    given = np.array(list(parts), dtype=object)
+    whole = shapely.union_all(given)
+    if len(given) > 1 and not _holds_all(whole, shapely.get_parts(given)):
+        return shapely.union_all(given, grid_size=_FINE_GRID)
+    return whole
+
+
+def _holds_all(whole: Geometry, parts: Array) -> bool:
+    """By the corners of each, and a point inside it."""
+    parts = parts[shapely.area(parts) > _FINE_GRID * shapely.length(parts)]
+    points = shapely.get_coordinates(np.r_[parts, shapely.point_on_surface(parts)])
+    shapely.prepare(whole)
+    outside = shapely.points(points[~shapely.intersects_xy(whole, *points.T)])
+    held = bool(shapely.dwithin(whole, outside, _FINE_GRID).all())
+    shapely.destroy_prepared(whole)
+    return held
 
 
 def area_of(geometry: Geometry, source: str) -> Geometry:
@@ -39,7 +62,7 @@ def area_of(geometry: Geometry, source: str) -> Geometry:
                     f"{source} is not a simple area ({shapely.is_valid_reason(part)}). "
                     "List its corners in order, so that no edges cross."
                 )
-    return shapely.union_all(shapely.make_valid(parts, method="structure", keep_collapsed=False))
+    return united(shapely.make_valid(parts, method="structure", keep_collapsed=False))
 
 
 def parse_wkt(text: str, source: str) -> Geometry:
