@@ -223,7 +223,7 @@ def _add_piece(
             if _LEAST_DOOR <= other < 0.9 * _length(opening):
                 doorway.other_wall = other
             opening = _alongside(opening, drawn)
-            openings, strip = [opening], [_strip(opening, piece, floor)]
+            openings, strip = [opening], [_strip(opening, piece, floor, grain)]
         doorway.openings += openings
         threshold = threshold.difference(_grown(mouth.bulge, _HAIR / 10))
         threshold = merge([threshold, *strip])
@@ -244,22 +244,37 @@ def _alongside(line: Floats, area: Geometry) -> Floats:
     return line[0] + np.outer([reach.min(), reach.max()], along) if np.ptp(reach) > _HAIR else line
 
 
-def _strip(opening: Floats, piece: Geometry, floor: Geometry) -> Geometry:
+def _strip(opening: Floats, piece: Geometry, floor: Geometry, grain: float) -> Geometry:
     """The floor just before an opening. It follows a wall that bulges into the room."""
     line = LineString(opening)
     before = line.buffer(DEEPEST, cap_style="flat")
     along = floor.boundary.intersection(_grown(piece, _HAIR)).intersection(before.buffer(-_SLOPPY))
     in_wall = line.difference(_grown(floor, _SLOPPY)).length > line.length / 2
     strip = (along if in_wall else line).buffer(_THRESHOLD, cap_style="flat")
+    # A step of pixels that stood out from the strip would repel in the middle of the door.
+    steps = along.intersection(line.buffer(grain)).difference(line.buffer(_THRESHOLD - _SLOPPY / 2))
+    if not steps.is_empty:
+        strip = merge([strip, steps.buffer(_SLOPPY)])
     parts = polygons(strip.intersection(before).intersection(floor))
     return merge(part for part in parts if part.intersection(piece).area > 0)
 
 
-def _clear_of_steps(line: Floats, pixel: float) -> Floats:
-    """On a slanted wall of pixels, the jambs' steps stand out from the line's ends."""
-    along = (line[1] - line[0]) / _length(line)
-    step = min(pixel * abs(along[0] * along[1]), _length(line) / 8)
-    return line + np.outer([step, -step], along)
+def _clear_of_steps(doorway: Doorway, pixel: float, grain: float) -> None:
+    """On a slanted wall of pixels, the jambs' steps stand out from an opening's ends.
+
+    They are cut from the threshold too, since no wall repels inside it.
+    """
+    steps = []
+    for number, line in enumerate(doorway.openings):
+        along = (line[1] - line[0]) / _length(line)
+        step = min(pixel * abs(along[0] * along[1]), _length(line) / 8)
+        if step > _HAIR:
+            doorway.openings[number] = clear = line + np.outer([step, -step], along)
+            ends = shapely.linestrings(np.stack([line, clear], axis=1))
+            steps += [_grown(end.buffer(grain, cap_style="flat"), 2 * _HAIR) for end in ends]
+    if steps:
+        parts = polygons(doorway.threshold.difference(merge(steps)))
+        doorway.threshold = merge(part for part in parts if part.area > pixel**2)
 
 
 def _between_jambs(area: Geometry, floor: Geometry, pixel: float) -> Floats | None:
@@ -292,9 +307,9 @@ def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float)
     threshold = merge([_add_piece(doorway, piece, floor, grain, deepest) for piece in pieces])
     least = min(_LEAST_MOUTH, max(map(_length, doorway.openings), default=0))
     doorway.openings = [line for line in doorway.openings if _length(line) >= least and threshold]
-    doorway.openings = [_clear_of_steps(line, pixel) for line in doorway.openings]
     if doorway.openings:
         doorway.threshold = threshold
+        _clear_of_steps(doorway, pixel, grain)
     # Steps of pixels, or a crack at each jamb, can hide a gap's width from the exit's outline.
     if (gap := _between_jambs(area, floor, pixel)) is not None:
         missed = abs(sum(map(_length, doorway.counted)) - _length(gap))

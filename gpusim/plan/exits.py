@@ -15,7 +15,7 @@ from gpusim.plan.floors import DrawnFloor, floors_meant, on_each
 from gpusim.plan.settings import ExitSettings, require_known
 
 _NARROW_EXIT = 0.5  # m
-_COARSE_PIXEL = 0.06  # m
+_FEW_PIXELS = 20  # across a slanted exit
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def drawn_exits(floors: list[DrawnFloor], listed: dict[str, ExitSettings]) -> di
 
 
 def _is_slanted(line: Floats) -> bool:
-    return bool(np.ptp(line, axis=0).min() > _COARSE_PIXEL / 2)
+    return bool(np.ptp(line, axis=0).min() > 0.03)
 
 
 def checked_doorway(
@@ -99,10 +99,11 @@ def checked_doorway(
             f"exits.{name} meets its wall over only {width:.2f} m, and that is taken as its width. "
             "Draw it along the wall, or set its `doorway` to false."
         )
-    if pixel > _COARSE_PIXEL and len(doorway.openings) == 1 and _is_slanted(doorway.openings[0]):
+    if width < _FEW_PIXELS * pixel and any(map(_is_slanted, doorway.counted)):
         notes.append(
             f"exits.{name} lies on a slanted wall of coarse pixels, whose steps can change its "
-            "flow by a third. Paint it in a gap of the wall, or use pixels of 0.05 m or less."
+            f"flow by a fifth. Paint it at least {_FEW_PIXELS} pixels wide on a finer picture, "
+            "or draw the plan as shapes."
         )
     if doorway.other_wall:
         notes.append(

@@ -181,7 +181,36 @@ def test_paint_in_before_or_behind_a_slanted_gap_has_the_gaps_width(tmp_path, se
     )
     (exit,) = run.plan.exits
     assert width - 3 * pixel < exit.width < width + 1.5 * pixel
-    assert ["taken as outdoors" in warning for warning in run.warnings] == [True]
+    others = [warning for warning in run.warnings if "coarse pixels" not in warning]
+    assert ["taken as outdoors" in warning for warning in others] == [True]
+
+
+def room_between_repelling_walls(run):
+    """Along the exit's opening, among the walls that are level with it."""
+    (exit,), outline = run.plan.exits, run.space.outline
+    start, end = exit.doorway.counted[0]
+    along = (end - start) / np.hypot(*(end - start))
+    corners = outline.edges[outline.solid].reshape(-1, 2) - (start + end) / 2
+    reach = corners[np.abs(corners @ [along[1], -along[0]]) < 0.12] @ along
+    return reach[reach > 0].min() - reach[reach < 0].max()
+
+
+@pytest.mark.parametrize(
+    ("x1", "gap", "pixel", "degrees", "low"),
+    [
+        (10, False, 0.1, 282.88, 3.83),
+        (10, False, 0.1, 247.84, 3.78),
+        (10, False, 0.1, 83.03, 3.1),
+        (10, False, 0.05, 45, 4),
+        (10.6, True, 0.05, 45, 4),
+        (10.6, True, 0.05, 27, 4),
+    ],
+)
+def test_steps_of_pixels_leave_the_width_that_is_reported(tmp_path, x1, gap, pixel, degrees, low):
+    run = prepared(
+        painted(tmp_path, low, low + 1.2, 9.6, x1, gap=gap, degrees=degrees, pixel=pixel)
+    )
+    assert -0.06 < room_between_repelling_walls(run) - run.plan.exits[0].width < 0.01
 
 
 @pytest.mark.parametrize("degrees", [0, 31])
@@ -192,9 +221,13 @@ def test_an_exit_that_just_misses_both_jambs_is_still_a_door(x0, x1, degrees):
     assert exit.width == pytest.approx(1.14, abs=0.011)
 
 
-@pytest.mark.parametrize(("pixel", "degrees", "warns"), [(0.1, 27, 1), (0.1, 0, 0), (0.05, 27, 0)])
-def test_an_exit_on_coarse_steps_is_named(tmp_path, pixel, degrees, warns):
-    run = prepared(painted(tmp_path, 4, 5.2, 9.6, 10, gap=False, degrees=degrees, pixel=pixel))
+@pytest.mark.parametrize("gap", [False, True])
+@pytest.mark.parametrize(
+    ("pixel", "degrees", "high", "warns"),
+    [(0.1, 27, 5.2, 1), (0.1, 0, 5.2, 0), (0.05, 27, 5.2, 0), (0.05, 45, 4.8, 1)],
+)
+def test_an_exit_on_coarse_steps_is_named(tmp_path, gap, pixel, degrees, high, warns):
+    run = prepared(painted(tmp_path, 4, high, 9.6, 10, gap=gap, degrees=degrees, pixel=pixel))
     assert sum("slanted wall of coarse pixels" in warning for warning in run.warnings) == warns
 
 
@@ -206,10 +239,8 @@ def test_every_drawing_passes_what_the_opening_does(tmp_path, width, place):
         own = flows(draw(tmp_path, *span(width, place)), "cpu", 48)
         excess = own.mean() / reference.mean() - 1
         print(f"{name}: {excess:+.0%}")
-        # Slanted walls of pixels miss the aim of 10 %, as docs/validation.md says.
-        limit = 0.12 if "painted" in name and "turned" in name else 0.1
         scatter = np.hypot(stats.sem(own), stats.sem(reference)) / reference.mean()
-        assert abs(excess) < limit + 2 * scatter, name
+        assert abs(excess) < 0.1 + 2 * scatter, name
 
 
 def off_the_grid(random, width, depth):
