@@ -129,6 +129,7 @@ class Lattice:
         """The place, true width and width in cells of doors that differ much; the worst first."""
         grid, found = self.grid, {}
         gaps = self._outline.narrow_gaps(grid.spacing / _WIDTH_CHANGE)
+        gaps = gaps[self._outline.are_clear(gaps)]
         spans = np.abs(gaps[:, 2:] - gaps[:, :2])
         for across, direction in ((0, 2), (1, 0)):
             own = gaps[

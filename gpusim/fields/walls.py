@@ -84,6 +84,12 @@ class Outline:
         )
         return np.hstack([tips, tips + across])[facing]
 
+    def are_clear(self, gaps: Floats) -> Mask:
+        """Which of these edges meet a wall only at their ends."""
+        inner = np.array([[0.999, 0.001], [0.001, 0.999]]) @ gaps.reshape(-1, 2, 2)
+        touching, _ = self._tree.query(shapely.linestrings(inner), "dwithin", 1e-6)
+        return ~np.isin(np.arange(len(gaps)), touching)
+
 
 def _cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

@@ -311,6 +311,16 @@ def test_a_door_that_cells_change_is_named(low, high, warning):
     assert [warning in text for text in warnings] == [True] * bool(warning)
 
 
+def test_the_wall_between_a_door_and_a_corner_is_no_gap():
+    scenario = {
+        "plan": {"walkable": rect(0, 0, 7.2, 5.6)},
+        "exits": {"door": {"area": rect(-0.4, 4.4, 0, 4.8)}},
+        "people": {"crowd": {"count": 5}},
+        "model": "varas",
+    }
+    assert start(scenario).prepared.warnings == []
+
+
 @pytest.mark.parametrize(
     ("key", "value"),
     [
