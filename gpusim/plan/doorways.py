@@ -273,8 +273,9 @@ def _clear_of_steps(doorway: Doorway, pixel: float, grain: float) -> None:
             ends = shapely.linestrings(np.stack([line, clear], axis=1))
             steps += [_grown(end.buffer(grain, cap_style="flat"), 2 * _HAIR) for end in ends]
     if steps:
+        # Crumbs behind the cut go. The bound is small, as a whole strip can be less than a pixel.
         parts = polygons(doorway.threshold.difference(merge(steps)))
-        doorway.threshold = merge(part for part in parts if part.area > pixel**2)
+        doorway.threshold = merge(part for part in parts if part.area > min(pixel, _CRACK) ** 2)
 
 
 def _between_jambs(area: Geometry, floor: Geometry, pixel: float) -> Floats | None:
@@ -313,7 +314,8 @@ def doorway_of(area: Geometry, walkable: Geometry, pixel: float, deepest: float)
     # Steps of pixels, or a crack at each jamb, can hide a gap's width from the exit's outline.
     if (gap := _between_jambs(area, floor, pixel)) is not None:
         missed = abs(sum(map(_length, doorway.counted)) - _length(gap))
-        if missed > (2 * pixel or 2 * crack_of(0)):
+        split_by_steps = pixel and len(doorway.counted) > 1
+        if split_by_steps or missed > (2 * pixel or 2 * crack_of(0)):
             strip = LineString(gap).buffer(_THRESHOLD, cap_style="flat").intersection(floor)
             gap = gap if pixel else _alongside(gap, area)
             return Doorway(only_areas(strip), [gap, gap[::-1]])

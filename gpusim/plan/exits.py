@@ -102,8 +102,8 @@ def checked_doorway(
     if width < _FEW_PIXELS * pixel and any(map(_is_slanted, doorway.counted)):
         notes.append(
             f"exits.{name} lies on a slanted wall of coarse pixels, whose steps can change its "
-            f"flow by a fifth. Paint it at least {_FEW_PIXELS} pixels wide on a finer picture, "
-            "or draw the plan as shapes."
+            f"flow by a fifth or more. Paint it at least {_FEW_PIXELS} pixels wide on a finer "
+            "picture, or draw the plan as shapes."
         )
     if doorway.other_wall:
         notes.append(

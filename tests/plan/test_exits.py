@@ -213,6 +213,19 @@ def test_steps_of_pixels_leave_the_width_that_is_reported(tmp_path, x1, gap, pix
     assert -0.06 < room_between_repelling_walls(run) - run.plan.exits[0].width < 0.01
 
 
+@pytest.mark.parametrize(("degrees", "low"), [(229.31, 3.54), (14.75, 3.03)])
+def test_an_exit_on_very_coarse_steps_can_be_used(tmp_path, degrees, low):
+    scenario = painted(tmp_path, low, low + 2, 9.4, 10, gap=False, degrees=degrees, pixel=0.4)
+    scenario["people"] = {"crowd": {"count": 10, "area": rect(7, 7, 11, 11)}}
+    assert finish(scenario).figures()[0]["evacuated"] == 10
+
+
+def test_paint_nearly_along_an_axis_is_one_opening(tmp_path):
+    scenario = painted(tmp_path, 3.406, 5.706, 10, 10.2, gap=True, degrees=93.692, pixel=0.1)
+    (opening,) = only_exit(scenario).doorway.counted
+    assert shapely.LineString(opening).length == pytest.approx(2.3, abs=0.1)
+
+
 @pytest.mark.parametrize("degrees", [0, 31])
 @pytest.mark.parametrize(("x0", "x1"), [(10, 10.2), (9.6, 9.97), (10.23, 10.6)])
 def test_an_exit_that_just_misses_both_jambs_is_still_a_door(x0, x1, degrees):
