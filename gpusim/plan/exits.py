@@ -16,6 +16,7 @@ from gpusim.plan.settings import ExitSettings, require_known
 
 _NARROW_EXIT = 0.5  # m
 _FEW_PIXELS = 20  # across a slanted exit
+_LEAST_SLANT = 0.03  # m by which an opening's ends are out of line with an axis
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def drawn_exits(floors: list[DrawnFloor], listed: dict[str, ExitSettings]) -> di
 
 
 def _is_slanted(line: Floats) -> bool:
-    return bool(np.ptp(line, axis=0).min() > 0.03)
+    return bool(np.ptp(line, axis=0).min() > _LEAST_SLANT)
 
 
 def checked_doorway(

@@ -181,8 +181,11 @@ def test_paint_in_before_or_behind_a_slanted_gap_has_the_gaps_width(tmp_path, se
     )
     (exit,) = run.plan.exits
     assert width - 3 * pixel < exit.width < width + 1.5 * pixel
-    others = [warning for warning in run.warnings if "coarse pixels" not in warning]
-    assert ["taken as outdoors" in warning for warning in others] == [True]
+    slanted = np.ptp(exit.doorway.counted[0], axis=0).min() > 0.03
+    coarse = bool(slanted and exit.width < 20 * pixel)
+    assert sum("taken as outdoors" in warning for warning in run.warnings) == 1
+    assert sum("coarse pixels" in warning for warning in run.warnings) == coarse
+    assert len(run.warnings) == 1 + coarse
 
 
 def room_between_repelling_walls(run):
