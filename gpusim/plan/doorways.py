@@ -179,6 +179,14 @@ def _enclosed(points: Floats, piece: Geometry) -> Geometry:
     return only_areas(inside.intersection(piece))
 
 
+def _sags(mouth: _Mouth, piece: Geometry, floor: Geometry) -> list[Geometry]:
+    """The slivers by which a nearly straight mouth falls behind its base. It still opens there."""
+    if not shrunk(mouth.bulge, _SLOPPY).is_empty:
+        return []
+    behind = _enclosed(shapely.get_coordinates(mouth.line), floor.difference(piece))
+    return [part for part in polygons(behind) if _is_sliver(part)]
+
+
 def _gaps(base: Floats, recesses: list[Geometry]) -> list[Floats]:
     """The stretches of a line at which the exit goes on into the wall."""
     along = (base[1] - base[0]) / _length(base)
@@ -210,7 +218,8 @@ def _add_piece(
     ]
     threshold, drawn = piece, doorway.threshold.intersection(piece)
     for mouth in mouths:
-        openings, strip = [gap for base in mouth.bases for gap in _gaps(base, recesses)], []
+        beyond = recesses and [*recesses, *_sags(mouth, piece, floor)]
+        openings, strip = [gap for base in mouth.bases for gap in _gaps(base, beyond)], []
         if not openings:
             opening = max(mouth.bases, key=_length)
             reach = shapely.get_coordinates(mouth.line) @ (opening[1] - opening[0])

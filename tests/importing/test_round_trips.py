@@ -97,6 +97,12 @@ def test_rooms_doors_and_exits_come_back(tmp_path, kind, seed):
     assert_as_designed(design, tmp_path / "out.yaml", **written(kind, design, tmp_path))
 
 
+def test_an_exit_beside_a_jamb_that_lost_its_corner_keeps_its_width(tmp_path):
+    design = Design(5087)
+    written("dxf-cm-german-hatched", design, tmp_path)
+    assert_as_designed(design, tmp_path / "out.yaml")
+
+
 @slow
 @pytest.mark.parametrize("kind", KINDS[:4])
 def test_the_time_is_the_originals(tmp_path, kind):
