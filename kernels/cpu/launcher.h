@@ -142,3 +142,29 @@ EXPORT int run_shuffled(const Launch* launches, const int* schedule, int entries
     }
     return 1;
 }
+
+struct Half {
+    const Launch& launch;
+    int step, first;
+};
+
+static void* run_every_other(void* given) {
+    [[maybe_unused]] FlushToZero flushing;
+    const Half& half = *(const Half*)given;
+    for (int thread = half.first; thread < half.launch.threads; thread += 2)
+        half.launch.run(half.launch.arguments, half.step, thread, thread + 1);
+    return nullptr;
+}
+
+// For ThreadSanitizer, which sees a race only between workers. On a busy machine `run_schedule` may leave
+// a whole launch to one of them. Here one has the even threads and another the odd ones, whatever the load.
+EXPORT int run_interleaved(const Launch* launches, const int* schedule, int entries, int first_step, int) {
+    for (int entry = 0; entry < entries; ++entry) {
+        Half even = {launches[schedule[2 * entry]], first_step + schedule[2 * entry + 1], 0}, odd = {even.launch, even.step, 1};
+        Thread helper;
+        if (!start_thread(helper, run_every_other, &odd)) return 0;
+        run_every_other(&even);
+        join_thread(helper);
+    }
+    return 1;
+}

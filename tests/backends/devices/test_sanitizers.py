@@ -14,6 +14,9 @@ del os.environ["LD_PRELOAD"]  # the compiler, a child of Python, must not inheri
 from gpusim.backends.devices import cpu
 cpu._ALIGNMENT = 1  # padding would hide a small overrun
 """
+_INTERLEAVE = """
+cpu.CpuProgram.run = lambda self, entries, first=0: self.call("run_interleaved", entries, first, 0)
+"""
 _EVERY_CASE = """
 from tests.backends.cases import CASES, state_after
 cpu._PEOPLE_PER_WORKER = 1
@@ -66,9 +69,13 @@ def sanitized(kind, script):
     )
 
 
-@pytest.mark.parametrize("kind", ["address", "thread"])
-def test_kernels_are_clean(kind):
-    run = sanitized(kind, _EVERY_CASE)
+@pytest.mark.parametrize(
+    ("kind", "sharing"),
+    [("address", ""), ("thread", ""), ("thread", _INTERLEAVE)],
+    ids=["address", "thread", "thread-interleaved"],
+)
+def test_kernels_are_clean(kind, sharing):
+    run = sanitized(kind, sharing + _EVERY_CASE)
     assert run.returncode == 0, run.stderr[-3000:]
     assert run.stdout.startswith("ran")
 
@@ -78,4 +85,4 @@ def test_kernels_are_clean(kind):
     [("address", 4096, "buffer-overflow"), ("thread", 5000, "data race")],
 )
 def test_a_planted_fault_is_found(kind, size, finding):
-    assert finding in sanitized(kind, _FAULTY.replace("SIZE", str(size))).stderr
+    assert finding in sanitized(kind, _INTERLEAVE + _FAULTY.replace("SIZE", str(size))).stderr
