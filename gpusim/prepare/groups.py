@@ -120,6 +120,7 @@ def _filled(run: "PreparedRun", draft: _Draft, start: Start) -> _Draft:
     """With its number of people, and where and when they start."""
     group, draft.points, draft.due = draft.settings, start.points, start.due
     draft.personal = start.personal
+    draft.reach.check_goals()
     if draft.points is not None:
         if group.given("density", "area_per_person"):
             raise InputError("does not go with people drawn in the plan. Use count.", "density")

@@ -43,8 +43,8 @@ class Reach:
             for need in needs
         }
         self._ways = [way for legs, _ in self._needs.values() for way in legs]
-        has_waypoints = needs[0].legs[1:]
-        self._way_out = "their exit and waypoints" if has_waypoints else "an exit that they may use"
+        self._has_via = bool(needs[0].legs[1:])
+        self._way_out = "their exit and waypoints" if self._has_via else "an exit that they may use"
         self._warning = self._sealed = ""
 
     def _joined(self, legs: list[Way], others: list[Way]) -> Geometry:
@@ -55,12 +55,16 @@ class Reach:
     @cached_property
     def floor(self) -> Geometry:
         """The part of the floor that is joined to every goal."""
-        floor = _common([self._joined(*ways) for ways in self._needs.values()])
-        if floor.is_empty:
+        return _common([self._joined(*ways) for ways in self._needs.values()])
+
+    def check_goals(self) -> None:
+        if not self.floor.is_empty:
+            return
+        if self._has_via:
             raise InputError(
                 "no floor joins these waypoints and the exit. Open a way between them.", "via"
             )
-        return floor
+        raise InputError(f"no floor leads to {self._way_out}. Let the exit overlap the floor.")
 
     def part_of(self, floors: list[str]) -> Geometry:
         """What is joined to every goal on these floors, each of which must have some."""

@@ -135,6 +135,17 @@ def test_an_area_too_small_says_how_many_fit_and_four_per_square_metre_do():
             divided(rect(5, 0, 5.2, 12), {"count": 9, "area": rect(0, 0, 9, 9)}),
             r"room at \(2.5, 4.5\) are sealed off",
         ),
+        *(
+            (
+                divided(rect(5, 0, 5.2, 12), group | {"via": rect(1, 1, 2, 2)}),
+                r"people\.crowd\.via: no floor joins these waypoints",
+            )
+            for group in (
+                {"count": 5},
+                {"count": 5, "area": rect(6, 0, 9, 9)},
+                {"positions": [[7, 3]]},
+            )
+        ),
         (divided(rect(9, 2, 10, 4), 5), r"exits.door: lies inside a wall, at \(9.8, 3\)"),
         (
             room(exits={"far": {"area": rect(20, 0, 22, 2)}}),
