@@ -90,6 +90,13 @@ def in_subprocess(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
 
+def one_dask_worker():
+    """On free ports: without an address of its own, Dask takes 8787."""
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+
+
 def unpeopled(scenario):
     """Its plan is read, and its people are not checked."""
     return PreparedRun(document_of(scenario))

@@ -13,7 +13,7 @@ from gpusim.fire.slices import SliceFile
 from gpusim.fire.smv import read_smv
 from tests.buildings import flight
 from tests.fire.outputs import Output
-from tests.helpers import DATA, finish, needs_shared, prepared, rect, room, start
+from tests.helpers import DATA, finish, needs_shared, one_dask_worker, prepared, rect, room, start
 
 LEVELS = np.array([0, 1.8, 3.6])
 HALVES = [(np.linspace(x, x + 5, 21), np.linspace(0, 6, 13), LEVELS) for x in (0, 5)]
@@ -160,7 +160,7 @@ def test_windows_of_frames_and_resuming_change_nothing(tmp_path, monkeypatch, ba
 
 @pytest.mark.slow
 def test_a_study_sweeps_over_fires_on_dask(tmp_path):
-    distributed, paths = pytest.importorskip("distributed"), []
+    paths = []
     for name, heat in (("mild", 20), ("hot", 150)):
         (tmp_path / name).mkdir()
         output = Output(tmp_path / name, *HALVES)
@@ -168,7 +168,7 @@ def test_a_study_sweeps_over_fires_on_dask(tmp_path):
     scenario = gpusim.Scenario(
         burning(paths[0], {"count": 5, "delay": 100}) | {"sweep": {"fire.fds": paths}}
     )
-    with distributed.LocalCluster(n_workers=1, dashboard_address=None, host="127.0.0.1") as cluster:
+    with one_dask_worker() as cluster:
         study = gpusim.sweep(scenario, scheduler=cluster.scheduler_address)
     assert study.points["fire.over_0_3.chance"].tolist() == [0, 1]
     assert study.runs.equals(gpusim.sweep(scenario, workers=1).runs)

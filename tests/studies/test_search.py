@@ -18,7 +18,7 @@ from gpusim.core.expressions import Scope
 from gpusim.scenario.document import Document
 from gpusim.studies.candidates import Candidate
 from gpusim.studies.threshold import Threshold
-from tests.helpers import GPUSIM, prepared, rect, room, write_scenario
+from tests.helpers import GPUSIM, one_dask_worker, prepared, rect, room, write_scenario
 
 slow = pytest.mark.slow
 
@@ -193,7 +193,7 @@ def test_the_best_door_is_in_the_middle_of_the_wall_or_as_near_as_allowed():
     "scenario", [WALL | {"search": WALL["search"] | {"trials": 12}}, behind_a_turnstile()]
 )
 def test_workers_dask_and_a_kill_change_nothing(tmp_path, scenario):
-    distributed, alone = pytest.importorskip("distributed"), searched(scenario)
+    alone = searched(scenario)
     command = [
         *GPUSIM,
         "search",
@@ -209,7 +209,7 @@ def test_workers_dask_and_a_kill_change_nothing(tmp_path, scenario):
         running.send_signal(signal.SIGKILL)
     assert not gpusim.read(tmp_path / "s").complete
     others = [searched(scenario, tmp_path / "s", workers=2), searched(scenario, workers=2)]
-    with distributed.LocalCluster(n_workers=1, dashboard_address=None, host="127.0.0.1") as cluster:
+    with one_dask_worker() as cluster:
         others.append(searched(scenario, workers=None, scheduler=cluster.scheduler_address))
     for other in others:
         assert (other.best, other.confirmed) == (alone.best, alone.confirmed)
