@@ -49,8 +49,12 @@ def _length(line: Floats) -> float:
     return float(np.hypot(*(line[1] - line[0])))
 
 
+def _along(line: Floats) -> Floats:
+    return np.asarray((line[1] - line[0]) / _length(line))
+
+
 def _outward(line: Floats) -> Floats:
-    dx, dy = (line[1] - line[0]) / _length(line)
+    dx, dy = _along(line)
     return np.array([dy, -dx])
 
 
@@ -189,7 +193,7 @@ def _sags(mouth: _Mouth, piece: Geometry, floor: Geometry) -> list[Geometry]:
 
 def _gaps(base: Floats, recesses: list[Geometry]) -> list[Floats]:
     """The stretches of a line at which the exit goes on into the wall."""
-    along = (base[1] - base[0]) / _length(base)
+    along = _along(base)
     gaps = []
     for stretch in lines_of(LineString(base).intersection(_grown(merge(recesses), 5 * _HAIR))):
         reach = (shapely.get_coordinates(stretch) - base[0]) @ along
@@ -248,7 +252,7 @@ def _add_piece(
 
 def _alongside(line: Floats, area: Geometry) -> Floats:
     """The part of a line that the area lies before, so that a filled crack adds no width."""
-    along = (line[1] - line[0]) / _length(line)
+    along = _along(line)
     reach = ((shapely.get_coordinates(area) - line[0]) @ along).clip(0, _length(line))
     return line[0] + np.outer([reach.min(), reach.max()], along) if np.ptp(reach) > _HAIR else line
 
@@ -275,7 +279,7 @@ def _clear_of_steps(doorway: Doorway, pixel: float, grain: float) -> None:
     """
     steps = []
     for number, line in enumerate(doorway.openings):
-        along = (line[1] - line[0]) / _length(line)
+        along = _along(line)
         step = min(pixel * abs(along[0] * along[1]), _length(line) / 8)
         if step > _HAIR:
             doorway.openings[number] = clear = line + np.outer([step, -step], along)
@@ -299,9 +303,7 @@ def _between_jambs(area: Geometry, floor: Geometry, pixel: float) -> Floats | No
     if len(line) < 2 or _length(line) < _LEAST_DOOR:
         return None
     corners = shapely.get_coordinates(area)
-    across, deep = (
-        np.ptp(corners @ way) for way in ((line[1] - line[0]) / _length(line), _outward(line))
-    )
+    across, deep = np.ptp(corners @ _along(line)), np.ptp(corners @ _outward(line))
     return line if across < _length(line) + 4 * reach and deep < DEEPEST else None
 
 
