@@ -18,7 +18,7 @@ from gpusim.core.constants import SEAM_DEPTH
 from gpusim.core.errors import InputError, RunError, import_extra, suggest
 from gpusim.core.files import whole_file
 from gpusim.plan.shapes import merge
-from gpusim.results.fates import write_csv
+from gpusim.results.fates import append_rows, write_csv
 from gpusim.results.frames import frame_count
 from gpusim.results.result import TRAJECTORY_COLUMNS, StoredRun
 
@@ -130,7 +130,7 @@ def _to_text(chosen: _Selection, path: Path) -> None:
             f"# framerate: {chosen.run.summary['fps']:.10g} fps\n# id frame x/m y/m\n".encode()
         )
         for part in (part.select(_FLAT_COLUMNS) for part in chosen.parts()):
-            pyarrow.csv.write_csv(_rounded(part, "x", "y"), file, options)
+            append_rows(file, _rounded(part, "x", "y"), options)
 
 
 def export(run: StoredRun, to: str, path: Path, replica: int | None, floor: str | None) -> None:

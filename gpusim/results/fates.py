@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -68,6 +69,13 @@ def _for_spreadsheets(table: pa.Table) -> tuple[pa.Table, bool]:
     return table, quoted
 
 
+def append_rows(file: BinaryIO, table: pa.Table, options: pyarrow.csv.WriteOptions) -> None:
+    """Skips parts without rows, for which PyArrow 27 writes its whole unused buffer."""
+    for part in table.to_batches():
+        if len(part):
+            pyarrow.csv.write_csv(part, file, options)
+
+
 def write_csv(path: Path, columns: list[str], parts: Iterable[pa.Table]) -> None:
     with whole_file(path) as draft, draft.open("wb") as file:
         file.write((",".join(columns) + "\n").encode())
@@ -76,4 +84,4 @@ def write_csv(path: Path, columns: list[str], parts: Iterable[pa.Table]) -> None
             options = pyarrow.csv.WriteOptions(
                 include_header=False, quoting_style="needed" if quoted else "none"
             )
-            pyarrow.csv.write_csv(part, file, options)
+            append_rows(file, part, options)
