@@ -26,6 +26,7 @@ lint: .venv/dev.ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tools/import_circles.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -16,8 +16,9 @@ from gpusim.report.run_page import write_run_page
 from gpusim.report.search_page import write_search_page
 from gpusim.report.study_page import write_study_page
 from gpusim.results import exports, series
-from gpusim.results.crowding import crowding_of
 from gpusim.results.folder import read_json
+from gpusim.results.frames import crowding_of
+from gpusim.results.migrations import search_with_safety
 from gpusim.results.result import StoredRun
 from gpusim.running.runner import Runner
 from gpusim.scenario.public import Scenario, document_of
@@ -67,6 +68,11 @@ class Result:
         return self.statistics.get("evacuation_time", {}).get("mean")
 
     @property
+    def time_to_safety(self) -> float | None:
+        """The mean over replicas in seconds, or None if anybody fell or remains in any."""
+        return self.statistics.get("time_to_safety", {}).get("mean")
+
+    @property
     def replicas(self) -> "pd.DataFrame":
         """A row of figures per replica."""
         return self._run.replicas
@@ -78,7 +84,7 @@ class Result:
 
     @property
     def casualties(self) -> "pd.DataFrame":
-        """Everybody who did not get out, and where they were at the end."""
+        """Everybody who fell or remains, and where they were at the end."""
         return self._run.casualties
 
     @property
@@ -91,13 +97,18 @@ class Result:
         """A row for each round trip of a lift's car, as trips.csv."""
         return self._run.trips
 
+    @property
+    def stages(self) -> "pd.DataFrame":
+        """What each person did, and from when to when, as stages.csv."""
+        return self._run.stages
+
     def margins(self) -> "pd.DataFrame":
         """Of a run with a fire: each cell's x, y, z, ASET, RSET and their difference."""
         import pandas as pd
 
         if not (maps := self._run.fire_maps):
             raise InputError(f"{self.folder} holds no finished replica with a fire.")
-        times = {"aset": maps.aset, "rset": maps.rset, "margin": maps.aset - maps.rset}
+        times = {"aset": maps.aset, "rset": maps.rset, "margin": maps.margins}
         return pd.DataFrame(dict(zip("xyz", maps.cells.T, strict=True)) | times)
 
     def trajectories(self, replica: int | None = None) -> "pd.DataFrame":
@@ -226,7 +237,7 @@ class Search:
 
     def __init__(self, folder: Location) -> None:
         self.folder = Path(folder)
-        self.summary = read_json(self.folder / "search.json")
+        self.summary = search_with_safety(read_json(self.folder / "search.json"))
 
     def __repr__(self) -> str:
         return f"<Search {self.summary['name']!r} in {self.folder}>"
@@ -261,7 +272,9 @@ class Search:
 _Stored = TypeVar("_Stored", Result, Study, Search)
 
 
-def _stored(kind: type[_Stored], output: Location | None, fill: Callable[[Path], None]) -> _Stored:
+def _stored(
+    kind: type[_Stored], output: Location | None, fill: Callable[[Path], object]
+) -> _Stored:
     folder = Path(output or tempfile.mkdtemp(prefix="gpusim-"))
     try:
         fill(folder)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusim.backends.choice import choose_backend
 from gpusim.core.arrays import Floats, Mask
-from gpusim.core.constants import Status
+from gpusim.core.constants import Presence
 from gpusim.plan.plan import Located
 from gpusim.prepare.run import prepare
 from gpusim.running.batch import Batch
@@ -67,4 +67,5 @@ class Simulation:
     @property
     def inside(self) -> Mask:
         """Who has arrived and not yet left."""
-        return ~np.isin(self._batch.read().status[0], [Status.PENDING, Status.EVACUATED])
+        crowd = self._batch.read()
+        return ((crowd.presence < Presence.EXPECTED) & ~crowd.in_refuge)[0]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import shapely
 
-from gpusim import Scenario
+from gpusim import Scenario, run
 from gpusim.backends.choice import choose_backend
 from gpusim.prepare.run import PreparedRun, prepare
 from gpusim.running.batch import Batch
@@ -40,6 +40,27 @@ def room(people=30, **keys):
     } | keys
 
 
+def corridor(length, people, exits=("west", "east"), **keys):
+    """6 m wide, with exits of 2 m in its end walls, which are reached at x = 0 and x = length."""
+    areas = {"west": rect(0, 2, 0.2, 4), "east": rect(length - 0.2, 2, length, 4)}
+    return {
+        "plan": {"walkable": rect(0, 0, length, 6)},
+        "exits": {name: {"area": areas[name]} for name in exits},
+        "people": people,
+        "run": {"max_time": 400},
+    } | keys
+
+
+def ran(scenario, **changes):
+    """Its Result, with keys changed whose parts are joined by two underscores."""
+    dotted = {key.replace("__", "."): value for key, value in changes.items()}
+    return run(Scenario(scenario).with_changes(dotted))
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.summary["warnings"])
+
+
 def prepared(scenario):
     """From a Scenario, a Document or plain keys."""
     if isinstance(scenario, dict):
@@ -48,9 +69,9 @@ def prepared(scenario):
 
 
 def start(scenario, backend="cpu", replicas=1):
-    run = prepared(scenario)
+    ready = prepared(scenario)
     replicas = range(replicas) if isinstance(replicas, int) else replicas
-    return Batch(run, choose_backend(backend, run.settings.model), replicas)
+    return Batch(ready, choose_backend(backend, ready.settings.model), replicas)
 
 
 def finish(scenario, backend="cpu", replicas=1):

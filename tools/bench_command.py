@@ -1,6 +1,6 @@
 """Times `gpusim run` from command to report, against an earlier release, side by side.
 
-git worktree add ../release a10bc7e
+git worktree add ../release ba14194
 python tools/bench_command.py ../release
 python tools/bench_command.py               # how much of the loop is not spent in kernels
 """
@@ -17,7 +17,8 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parents[1]
 QUICKEST = ["--replicas", "100", "--set", "routing=quickest"]
-CASES = {"room": (["--replicas", "1"], 5), "venue": ([], 2), "office": (QUICKEST, 1)}  # with rounds
+# Each with its options, and the rounds of which the median counts.
+CASES = {"room": (["--replicas", "1"], 5), "venue": ([], 3), "tower": ([], 3), "station": ([], 3)}
 LOOPS = {"venue": [], "office": QUICKEST, "beach": [], "tower": []}
 
 

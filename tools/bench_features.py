@@ -14,8 +14,8 @@ import numpy as np
 
 from gpusim.backends.choice import choose_backend
 from gpusim.core.files import shipped
+from gpusim.prepare.layout import layout_of
 from gpusim.prepare.run import prepare
-from gpusim.results.layout import Layout
 from gpusim.running.batch import Batch
 from gpusim.scenario.document import read_document
 from tests.fire.outputs import Output
@@ -70,7 +70,7 @@ def occupants():
 
 def written_fire(folder, seconds):
     """Over the demo's plan, in cells of 0.2 m: smoke, heat and three gases, each second."""
-    x0, y0, x1, y1 = Layout.of(prepare(read_document(DEMO))).walkable.bounds
+    x0, y0, x1, y1 = layout_of(prepare(read_document(DEMO))).walkable.bounds
     mesh = np.arange(x0, x1 + 0.2, 0.2), np.arange(y0, y1 + 0.2, 0.2), np.array([0, 1.8, 3])
     output = Output(Path(folder), mesh)
     for quantity, unit, level in SLICES:

@@ -8,5 +8,5 @@ stairs:
 exits:
   out: {floor: high, area: {rect: [12.66, 0, 13, 3]}}
 people:
-  rider: {floor: low, positions: [[-4, 1.5]], speed: 1.25, speed_up: 0.6}
+  rider: {floor: low, positions: [[-4, 1.5]], speed: 1.25}
 run: {max_time: 100}

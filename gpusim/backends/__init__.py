@@ -1,1 +1,1 @@
-"""Private. The NumPy engines, and the drivers of the kernels."""
+"""The NumPy engines, and the drivers of the kernels."""

@@ -6,12 +6,13 @@ import numpy as np
 
 from gpusim.core.arrays import Array, Floats
 from gpusim.core.checkpoint import mapped
-from gpusim.core.constants import Status
-from gpusim.crowd.state import Crowd
+from gpusim.core.constants import Presence
+from gpusim.crowd.state import COLUMNS, RECORDS, Crowd
 from gpusim.fields.lattice import STEP_X, STEP_Y
 from gpusim.stepping.cells import CellState, CellTables
 
-_KEPT_COLUMNS = ("start", "end", "route", "role", "status", "goal")
+_KEPT_COLUMNS = ("sets_off", "route", "role", "presence", *RECORDS)
+_FIXED_COLUMNS = [name for name in COLUMNS if name not in (*_KEPT_COLUMNS, "x", "y", "vx", "vy")]
 
 
 def arrays_of(crowd: Crowd, tables: CellTables) -> dict[str, Array]:
@@ -19,9 +20,7 @@ def arrays_of(crowd: Crowd, tables: CellTables) -> dict[str, Array]:
     grid = tables.lattice.grid
     cell = grid.nearest(crowd.x, crowd.y).astype(np.int32)
     occupant = np.zeros((len(cell), grid.size), np.int32)
-    row, person = np.nonzero(
-        np.isin(crowd.status, [Status.ON_FOOT, Status.INJURED, Status.WALLED_IN])
-    )
+    row, person = np.nonzero(np.isin(crowd.presence, [Presence.ON_FOOT, Presence.IMMOBILE]))
     occupant[row, cell[row, person]] = person + 1
     kept = {name: getattr(crowd, name) for name in (*_KEPT_COLUMNS, "crossed")} | vars(
         crowd.model_state
@@ -50,7 +49,10 @@ def crowd_of(
     replicas: slice,
 ) -> Crowd:
     """`read` gives a copy of an array's rows for `replicas`; `bodies` has what never changes."""
-    grid, state = tables.lattice.grid, mapped(bodies.own(CellState), lambda name, _: read(name))
+    grid, state = (
+        tables.lattice.grid,
+        mapped(bodies.state_of(CellState), lambda name, _: read(name)),
+    )
     row, column = np.divmod(read("cell"), grid.columns)
     pace = grid.spacing / tables.dt
     return Crowd(
@@ -58,10 +60,7 @@ def crowd_of(
         y=grid.ys.astype(np.float32).take(row),
         vx=(pace * STEP_X).astype(np.float32).take(state.heading),
         vy=(pace * STEP_Y).astype(np.float32).take(state.heading),
-        **{
-            name: getattr(bodies, name)[replicas].copy()
-            for name in ("radius", "speed", "mass", "settled", "stalled", "door")
-        },
+        **{name: getattr(bodies, name)[replicas].copy() for name in _FIXED_COLUMNS},
         **{name: read(name) for name in _KEPT_COLUMNS},
         crossed=crossed[:, replicas].copy(),
         model_state=state,

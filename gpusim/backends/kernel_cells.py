@@ -9,7 +9,8 @@ from gpusim.backends.devices.device import Arguments, Atlas, Device
 from gpusim.backends.devices.source import Source, source_of
 from gpusim.backends.kernel_routes import RouteBuffers
 from gpusim.backends.kernel_tally import Tally
-from gpusim.core.arrays import Ints
+from gpusim.core.arrays import Array, Ints
+from gpusim.core.constants import News
 from gpusim.crowd.state import Crowd, Snapshot
 from gpusim.stepping.cells import Automaton, CellTables
 from gpusim.stepping.engine import HeadCount
@@ -40,9 +41,11 @@ class KernelCells(RouteBuffers):
         arrays = arrays_of(crowd, tables) | scratch_of(crowd, tables)
         self._buffers = {name: device.upload(values) for name, values in arrays.items()}
         maps = {name: Atlas(device, grid, layers).members() for name, layers in tables.maps.items()}
-        own = _with_arrays(model.kernel_parameters(tables.dt), self._buffers | maps)
-        members = self.route_members() | {
+        parameters = _with_arrays(model.kernel_parameters(tables.dt), self._buffers | maps)
+        members: dict[str, Any] = self.route_members() | {
+            "Records": self._buffers,
             "Cells": vars(tables) | self._buffers | {
+                "records": self._buffers,
                 "moves": tables.lattice.moves,
                 "friction": model.conflict_friction,
                 "people": crowd.x.shape[1],
@@ -57,7 +60,7 @@ class KernelCells(RouteBuffers):
                 "ys": grid.ys.astype(np.float32),
                 "pace": grid.spacing / tables.dt,
             },
-            type(model).__name__: own,
+            type(model).__name__: parameters,
         }  # fmt: skip
         self._arguments = arguments = Arguments(device, source)
         structs = {name: arguments.pack(name, values) for name, values in members.items()}
@@ -97,6 +100,9 @@ class KernelCells(RouteBuffers):
     def head_count(self) -> HeadCount:
         return self._tally.head_count()
 
+    def newsworthy(self, wanted: News) -> Ints:
+        return self._tally.newsworthy(wanted, self._bodies.x.shape[1])
+
     def snapshot(self, replicas: int) -> Snapshot:
         return self._tally.snapshot(replicas, self._bodies.x.shape[1])
 
@@ -104,8 +110,8 @@ class KernelCells(RouteBuffers):
     def kernel_seconds(self) -> float:
         return self._program.seconds + self._tally.seconds
 
-    def peek(self, column: str) -> Ints:
-        return self._buffers[column].read()
+    def peek(self, name: str) -> Array:
+        return self._buffers[name].read()
 
     def write(self, crowd: Crowd) -> None:
         for name, values in arrays_of(crowd, self._tables).items():

@@ -8,8 +8,7 @@ import numpy as np
 from gpusim.backends.devices.device import Arguments, Buffer, Device, Program
 from gpusim.backends.devices.source import Source
 from gpusim.core.arrays import Array, Floats, Ints, Mask
-from gpusim.crowd.state import COLUMNS, Crowd
-from gpusim.stepping.tables import WalkingState
+from gpusim.crowd.state import SORTED, Crowd
 
 _NOBODY = np.iinfo(np.int32).max
 
@@ -34,16 +33,15 @@ class Few:
         people: Array,
         shape: tuple[int, int],
         columns: dict[str, Buffer],
-        stair_speeds: Buffer | None,
     ) -> None:
-        """`people` is the packed struct People, whose columns have the `shape` [replica, slot]."""
+        """`people` is the packed struct People. `columns` are [replica, slot or id], as `shape`."""
         self._device, self._source, self._people, self._shape = device, source, people, shape
-        self._arguments, self._has_stairs = Arguments(device, source), stair_speeds is not None
+        self._arguments = Arguments(device, source)
+        self._names = [*SORTED, *(name for name in columns if name not in SORTED)]
         self._fixed = {
-            "columns": tuple(columns[name].address for name in COLUMNS),
-            "stair_speeds": stair_speeds or (),
-            "count": len(COLUMNS),
-            "has_stairs": self._has_stairs,
+            "columns": tuple(columns[name].address for name in self._names),
+            "count": len(self._names),
+            "by_slot": len(SORTED),
         }
         self._trays: dict[tuple[Any, ...], _Tray] = {}
 
@@ -64,30 +62,29 @@ class Few:
 
     def _views(self, crowd: Crowd) -> list[Array]:
         """The crowd's arrays that struct Few copies, flat and as words."""
-        views = [getattr(crowd, name).reshape(-1).view(np.int32) for name in COLUMNS]
-        if self._has_stairs:
-            views += list(crowd.own(WalkingState).stair_speeds.reshape(-1, 2).view(np.int32).T)
-        return views
+        arrays = crowd.changeable()
+        return [arrays[name].reshape(-1).view(np.int32) for name in self._names]
 
-    def _copying(self, crowd: Crowd, who: Ints) -> _Tray:
-        most, (row, person) = _capacity(len(who)), np.divmod(who, crowd.x.shape[1])
+    def _copying(self, people: int, who: Ints, views: list[Array]) -> _Tray:
+        """With the words of `who` in `views`, if there are any."""
+        most, (row, person) = _capacity(len(who)), np.divmod(who, people)
         numbers = np.full(most, _NOBODY, np.int32)
         numbers[: len(who)] = row * self._shape[1] + person
-        words = np.zeros((most, len(COLUMNS) + 2), np.int32)
-        for column, view in enumerate(self._views(crowd)):
+        words = np.zeros((most, len(self._names)), np.int32)
+        for column, view in enumerate(views):
             words[: len(who), column] = view[who]
         arrays = {"who": numbers, "words": words}
         return self._tray("Few", ["fetch_few", "update_few"], arrays, most=most)
 
     def fetch(self, crowd: Crowd, who: Ints) -> None:
-        tray = self._copying(crowd, who)
+        tray = self._copying(crowd.x.shape[1], who, [])
         tray.program.run([(0, 0)])
         words = tray.buffers["words"].read()
         for column, view in enumerate(self._views(crowd)):
             view[who] = words[: len(who), column]
 
     def update(self, crowd: Crowd, who: Ints) -> None:
-        self._copying(crowd, who).program.run([(1, 0)])
+        self._copying(crowd.x.shape[1], who, self._views(crowd)).program.run([(1, 0)])
 
     def has_room(self, rows: Ints, places: Floats, radii: Floats) -> Mask:
         order, most = np.lexsort((places[:, 0], rows)), _capacity(len(rows))

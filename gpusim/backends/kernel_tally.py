@@ -6,7 +6,8 @@ import numpy as np
 
 from gpusim.backends.devices.device import Arguments, Buffer, Device, Program
 from gpusim.backends.devices.source import Source
-from gpusim.core.arrays import Array
+from gpusim.core.arrays import Array, Ints
+from gpusim.core.constants import News
 from gpusim.crowd.state import Snapshot
 from gpusim.stepping.engine import HeadCount
 
@@ -17,10 +18,14 @@ class Tally:
     ) -> None:
         """`crowd` has the packed structs, whose columns have the `shape` [replica, slot]."""
         self._device, self._source, self._crowd, self._shape = device, source, crowd, shape
-        self._arguments, self._before = Arguments(device, source), np.zeros(3, np.int32)
+        self._arguments, self._before = Arguments(device, source), np.zeros(2, np.int32)
         self._totals = device.upload(self._before)
-        threads = -(-math.prod(shape) // device.lanes(source))
-        self._counting = self._program("count_heads", threads, "HeadCount", totals=self._totals)
+        self._slots = math.prod(shape)
+        self._threads = -(-self._slots // device.lanes(source))
+        self._counting = self._program(
+            "count_heads", self._threads, "HeadCount", totals=self._totals, slots=self._slots
+        )
+        self._newsrooms: dict[News, tuple[Program, Buffer, Buffer]] = {}
         self._snapshots: dict[int, tuple[Program, Buffer]] = {}
 
     def _program(self, kernel: str, threads: int, struct: str, **members: object) -> Program:
@@ -34,10 +39,26 @@ class Tally:
         before, self._before = self._before, self._totals.read()
         return HeadCount(*(self._before - before).tolist())  # right even once the totals wrap round
 
+    def newsworthy(self, wanted: News, people: int) -> Ints:
+        if wanted not in self._newsrooms:
+            count, who = (
+                self._device.upload(np.zeros(size, np.int32)) for size in (1, self._slots)
+            )
+            members = {"count": count, "who": who, "wanted": wanted, "slots": self._slots}
+            program = self._program("gather_news", self._threads, "Newsroom", **members)
+            self._newsrooms[wanted] = program, count, who
+        program, count, who = self._newsrooms[wanted]
+        program.run([(0, 0)])
+        if not (found := int(count.read()[0])):
+            return np.empty(0, int)
+        count.write(np.zeros(1, np.int32))
+        row, person = np.divmod(np.sort(who.read(slice(found))).astype(int), self._shape[1])
+        return row * people + person
+
     def snapshot(self, replicas: int, people: int) -> Snapshot:
         if replicas not in self._snapshots:
             words, slots = (
-                self._device.upload(np.zeros((replicas, self._shape[1], 8), np.int32)),
+                self._device.upload(np.zeros((replicas, self._shape[1], 7), np.int32)),
                 replicas * self._shape[1],
             )
             self._snapshots[replicas] = (
@@ -46,11 +67,13 @@ class Tally:
             )
         program, words = self._snapshots[replicas]
         program.run([(0, 0)])
-        columns = words.read()[:, :people].transpose(2, 0, 1)
-        return Snapshot(*columns[:6].view(np.float32), *columns[6:])
+        numbers = words.read()[:, :people].transpose(2, 0, 1)
+        role, presence, stage, condition = numbers[6][..., None].view(np.uint8).transpose(2, 0, 1)
+        x, y, vx, vy, sets_off, ended = numbers[:6].view(np.float32)
+        return Snapshot(x, y, vx, vy, sets_off, ended, role, presence, stage, condition)
 
     @property
     def seconds(self) -> float:
-        return self._counting.seconds + sum(
-            program.seconds for program, _ in self._snapshots.values()
-        )
+        programs = [self._counting, *(program for program, _ in self._snapshots.values())]
+        programs += [program for program, _, _ in self._newsrooms.values()]
+        return sum(program.seconds for program in programs)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gpusim.backends.devices.device import Arguments, Atlas, Device, Schedule
+from gpusim.backends.devices.device import Arguments, Buffer, Device, Launch, Schedule
 from gpusim.backends.devices.source import Source, source_of
 from gpusim.backends.kernel_detours import KernelDetours
 from gpusim.backends.kernel_few import Few
@@ -16,34 +16,28 @@ from gpusim.backends.kernel_fire import FireTextures
 from gpusim.backends.kernel_routes import RouteBuffers
 from gpusim.backends.kernel_tally import Tally
 from gpusim.core.arrays import Array, Floats, Ints, Mask, round_up
-from gpusim.core.constants import CHUNK, NEVER, SPAN, Status
-from gpusim.crowd.state import COLUMNS, Crowd, Snapshot
+from gpusim.core.checkpoint import mapped
+from gpusim.core.constants import CHUNK, SPAN, News, Presence, StageKind
+from gpusim.crowd.state import COLUMNS, RECORDS, SORTED, Crowd, Snapshot, marked
 from gpusim.fields.detours import Detours
 from gpusim.fields.ground import FloodSettings
 from gpusim.fire.air import Window
 from gpusim.stepping.engine import HeadCount
-from gpusim.stepping.give_way import lot_steps
+from gpusim.stepping.feature import Feature, Period, Sizes, Threads
+from gpusim.stepping.features import sheets as sheet_feature
 from gpusim.stepping.model import ContinuousModel, Model
-from gpusim.stepping.tables import StepTables, WalkingState
+from gpusim.stepping.tables import StepTables
+from gpusim.stepping.walking import FEATURES
 
-_STAGES = "locate sort steer account parties exposure give_way escalators move tally few"
-_NOT_BY_ID = (
-    "free_at",
-    "waited_at",
-    "last_in_room",
-    "last_there",
-    "last_left",
-)  # of a WalkingState
+_NOBODY = {"presence": Presence.GONE, "stage": StageKind.FINISHED}  # in a spare slot
 _WIDEST_LANES = 16
 _LEAST_SLOTS = 32  # WINDOW in own_neighbours.h
 _CELLS_PER_PERSON = 48  # a sparser crowd gets larger cells, so that empty ones cost little
 
 
 def walking_source(model: Model) -> Source:
-    return source_of(
-        *(f"stepping/{name}.cu" for name in _STAGES.split()),
-        f"models/{model.type}.cu",
-    )
+    files = ["sort.cu", "tally.cu", "few.cu", *filter(None, (feature.file for feature in FEATURES))]
+    return source_of(*(f"stepping/{file}" for file in files), f"models/{model.type}.cu")
 
 
 def _hash_grid(tables: StepTables, people: int) -> dict[str, Any]:
@@ -93,9 +87,7 @@ class KernelWalking(RouteBuffers):
     def __init__(
         self, device: Device, model: ContinuousModel, tables: StepTables, crowd: Crowd
     ) -> None:
-        self._device, self._tables = device, tables
-        source = walking_source(model)
-        self._arguments = Arguments(device, source)
+        self._device, self._tables, self._source = device, tables, walking_source(model)
         replicas, self._people = crowd.x.shape
         self._shape = (replicas, round_up(max(self._people, _LEAST_SLOTS), _WIDEST_LANES))
         self._columns = {
@@ -104,7 +96,7 @@ class KernelWalking(RouteBuffers):
         self._columns["id"] = device.upload(np.indices(self._shape, np.int32)[1])
         self._crossed = device.upload(np.zeros((tables.lines.count, *self._shape), np.float32))
         self._state = {name: device.upload(values) for name, values in self._padded(crowd).items()}
-        self._sizes_of = {name: own.shape[1] for name, own in vars(crowd.model_state).items()}
+        self._state_sizes = mapped(crowd.model_state, lambda _, values: values[:0].copy())
         super().__init__(
             device,
             tables.routes,
@@ -113,205 +105,119 @@ class KernelWalking(RouteBuffers):
             (tables.detour_grid, tables.detours),
         )
         self.write(crowd)
-
         self._fire = FireTextures(device, tables.fire, tables.dt) if tables.fire else None
-        slots, grid = math.prod(self._shape), _hash_grid(tables, self._people)
-        members = self._members(source, model, grid)
-        structs = {name: self._arguments.pack(name, values) for name, values in members.items()}
-        lanes = device.lanes(source)
-        locating = [("locate", slots // lanes, lanes)] if tables.surfaces else []
-        levels = _scan_levels(replicas * grid["cells"])
-        sorting = [
-            *locating,
-            ("count_cells", slots, 1),
-            ("scan_cells", levels[1], CHUNK // 8),
-            *(("scan_totals", threads, CHUNK // 8) for threads in levels[2:]),
-            ("place_chunks", levels[1], 1),
-            ("list_members", slots, 1),
-            ("rank_members", slots, 1),
-            ("gather_columns", slots // lanes, lanes),
-            ("replace_columns", slots // lanes, lanes),
-        ]
-        looking = [("keep_account", slots // lanes, lanes)]
-        if tables.distances.size:
-            looking += [("measure_way_left", slots, 1), ("keep_together", slots, 1)]
-        if tables.fire:
-            looking.append(("feel_fire", slots // lanes, lanes))
-        kernels = [*["give_way"] * bool(model.patience), "accelerate"]
-        kernels += ["carry"] * bool(tables.surfaces and tables.surfaces.has_escalators) + ["move"]
-        stepping = [*locating, ("steer", slots // lanes, lanes), *looking]
-        stepping += [(kernel, slots // lanes, lanes) for kernel in kernels]
-        if tables.intervals.any():
-            stepping.append(("admit", replicas * len(tables.intervals), 1))
-        scans = zip(accumulate(levels[1:], initial=0), levels[1:], strict=False)
-        self.launches = []
-        for kernel, threads, weight in sorting + stepping:
-            if kernel == "scan_totals":
-                first, count = next(scans)
-                structs["Level"] = self._arguments.pack("Level", {"first": first, "count": count})
-            self.launches.append(self._arguments.launch(kernel, threads, structs, weight))
-        # Looks are launched at every sort and mostly return at once, so that few graphs serve.
-        after_sorts = {"give_way", *(kernel for kernel, _, _ in looking)}
-        self._between_sorts = tuple(
-            number
-            for number, launch in enumerate(self.launches)
-            if number >= len(sorting) and launch.kernel not in after_sorts
+
+        shared = self._columns | self._state | {"crossed": self._crossed}
+        self._arguments, grid = (
+            Arguments(device, self._source, shared),
+            _hash_grid(tables, self._people),
         )
-        self._program = device.program(source, self.launches, slots)
-        self._tally = Tally(device, source, {"People": structs["People"]}, self._shape)
-        stair_speeds = self._state["stair_speeds"] if tables.surfaces else None
-        self._few = Few(device, source, structs["People"], self._shape, self._columns, stair_speeds)
+        members, sizes = self._members(grid), Sizes(replicas, math.prod(self._shape))
+        for feature in FEATURES:
+            members |= feature.structs(tables, model, sizes)
+        structs = {name: self._arguments.pack(name, values) for name, values in members.items()}
+        features = [feature for feature in FEATURES if feature.is_on(tables, model)]
+        self.launches = self._sorting(structs, replicas * grid["cells"])
+        between_sorts: list[int] = []
+        for feature in features:
+            first = len(self.launches)
+            self.launches += self._launches_of(feature, structs)
+            # Looks are launched at every sort and mostly return at once, so that few graphs serve.
+            if feature.period == Period.STEP:
+                between_sorts += range(first, len(self.launches))
+        self._between_sorts = tuple(between_sorts)
+        self._program = device.program(self._source, self.launches, sizes.slots)
+        self._tally = Tally(device, self._source, structs, self._shape)
+        changeable: dict[str, Buffer] = {name: shared[name] for name in crowd.changeable()}
+        self._few = Few(device, self._source, structs["People"], self._shape, changeable)
         self._detours: KernelDetours | None = None
 
-    def _members(
-        self, source: Source, model: ContinuousModel, grid: dict[str, Any]
-    ) -> dict[str, Any]:
-        """The values of every struct that a kernel takes."""
+    def _launches_of(self, feature: Feature, structs: dict[str, Array]) -> list[Launch]:
+        slots, lanes = math.prod(self._shape), self._device.lanes(self._source)
+        sizes = {
+            Threads.LANES: (slots // lanes, lanes),
+            Threads.PERSON: (slots, 1),
+            Threads.GATE: (self._shape[0] * len(self._tables.intervals), 1),
+        }
+        return [
+            self._arguments.launch(kernel, sizes[threads][0], structs, sizes[threads][1])
+            for kernel, threads in feature.kernels.items()
+        ]
+
+    def _sorting(self, structs: dict[str, Array], cells: int) -> list[Launch]:
+        """The launches that build the spatial hash, which goes by people's true places."""
+        slots, lanes = math.prod(self._shape), self._device.lanes(self._source)
+        levels, launch = _scan_levels(cells), self._arguments.launch
+        scans = [
+            structs | {"Level": self._arguments.pack("Level", {"first": first, "count": count})}
+            for first, count in zip(accumulate(levels[1:], initial=0), levels[1:], strict=False)
+        ]
+        return [
+            *(self._launches_of(sheet_feature.FEATURE, structs) if self._tables.surfaces else ()),
+            launch("count_cells", slots, structs),
+            launch("scan_cells", levels[1], structs, CHUNK // 8),
+            *(
+                launch("scan_totals", threads, level, CHUNK // 8)
+                for threads, level in zip(levels[2:], scans, strict=False)
+            ),
+            launch("place_chunks", levels[1], structs),
+            launch("list_members", slots, structs),
+            launch("rank_members", slots, structs),
+            launch("gather_columns", slots // lanes, structs, lanes),
+            launch("replace_columns", slots // lanes, structs, lanes),
+        ]
+
+    def _members(self, grid: dict[str, Any]) -> dict[str, Any]:
+        """Of the structs that belong to no feature."""
         tables, (replicas, stride) = self._tables, self._shape
-        slots, walls = replicas * stride, tables.walls
+        slots, cells = replicas * stride, replicas * grid["cells"]
 
         def zeros(count: int, kind: type = np.int32) -> Array:
             return np.zeros(count, kind)
 
         scratch = {
             name: zeros(slots, np.float32 if kind == "float*" else np.int32)
-            for name, kind in source.members("People").items()
+            for name, kind in self._source.members("People").items()
             if kind.endswith("*") and name not in (*self._columns, "keys")
         }
-        may_rest = not (tables.ground and tables.ground.flood)  # water reaches those who wait too
         in_place = {} if tables.surfaces else {f"true_{axis}": self._columns[axis] for axis in "xy"}
-        per_slot = ("cell", "old_cell", "arrival", "members", "old_slot")
+        sorted_columns = [self._columns[name] for name in (*SORTED, "id")]
         return {
+            "Records": {},
             "People": scratch
             | in_place
-            | self._columns
-            | {"keys": tables.keys, "stride": stride, "slots": slots, "dt": tables.dt}
-            | {"look_every": tables.look_every},
+            | {"records": {}, "keys": tables.keys, "stride": stride, "slots": slots}
+            | {"dt": tables.dt, "look_every": tables.look_every},
             "Hash": grid
-            | {name: zeros(slots) for name in per_slot}
             | {
-                "count": zeros(replicas * grid["cells"]),
-                "cell_offset": zeros(replicas * grid["cells"]),
-                "chunk_offset": zeros(sum(_scan_levels(replicas * grid["cells"])[1:])),
+                name: zeros(slots)
+                for name in ("cell", "old_cell", "arrival", "members", "old_slot")
+            }
+            | {
+                "count": zeros(cells),
+                "cell_offset": zeros(cells),
+                "chunk_offset": zeros(sum(_scan_levels(cells)[1:])),
                 "replicas": replicas,
             },
             "Columns": {
-                "addresses": tuple(column.address for column in self._columns.values()),
-                "spare": zeros(len(self._columns) * slots),
-                "count": len(self._columns),
+                "addresses": tuple(column.address for column in sorted_columns),
+                "spare": zeros(len(sorted_columns) * slots),
+                "count": len(sorted_columns),
                 "pitch": slots,
             },
+            "Fire": self._fire.members if self._fire else None,
             **self.route_members(),
-            "Walls": {
-                "segments": walls.segments,
-                "nearby": tables.nearby,
-                "near": vars(walls.near),
-                "screens": vars(walls.screens),
-                "goals": vars(tables.goals.near),
-                "x0": walls.grid.extent[0],
-                "y0": walls.grid.extent[2],
-                "bins_per_metre": 1 / walls.grid.spacing,
-                "columns": walls.grid.columns,
-                "rows": walls.grid.rows,
-            },
-            "WallForce": vars(model.wall_force),
-            "RightOfWay": {
-                "patience": model.stall_time,
-                "range": model.range,
-                "wedging_radius": model.wedging_radius,
-                "wedging_gap": model.wedging_gap,
-                "lot_steps": lot_steps(tables.dt),
-                "sort_period": tables.sort_every * tables.dt if may_rest else NEVER,
-                "closing": tables.reach - model.range,
-            },
-            "Ground": self._ground(model),
-            "Goals": vars(tables.goals) | self._state,
-            "Doors": vars(tables.doors),
-            "Gates": {
-                "interval": tables.intervals,
-                "free_at": self._state["free_at"],
-                "slot_of": zeros(slots * tables.intervals.any()),
-                "claim": zeros(replicas * len(tables.intervals), np.uint64),
-                "exits": tables.doors.exits,
-                "count": len(tables.intervals),
-            },
-            "Lines": vars(tables.lines)
-            | {"near": vars(tables.lines.near), "crossed": self._crossed},
-            "Sheets": self._sheets(source),
-            "Account": self._state
-            | {
-                "room_at": tables.room_at,
-                "period": tables.look_period,
-                "measuring_lines": tables.lines.count - self._sizes_of["waited_at"],
-                "doors": self._sizes_of["waited_at"],
-                "rooms": self._sizes_of["last_in_room"],
-            },
-            "Parties": self._state
-            | {
-                "distances": tables.distances,
-                "way_left": zeros(slots * bool(tables.distances.size), np.float32),
-            },
-            **self._fire_members(),
-            "Paces": self._state
-            | {
-                "in_parties": self._sizes_of["party_pace"],
-                "in_smoke": self._sizes_of["smoke_pace"],
-            },
-            type(model).__name__: model.kernel_parameters(tables.dt),
         }
-
-    def _fire_members(self) -> dict[str, Any]:
-        if not (self._fire and (fire := self._tables.fire)):
-            return {}
-        cells = self._arguments.blank("Atlas")
-        for name, value in (vars(fire.cells) | {"per_metre": 1 / fire.cells.spacing}).items():
-            if name != "spacing":
-                cells[name] = value
-        own = {"period": self._tables.look_period, "fridolf": fire.settings.speed == "fridolf"}
-        return {"Fire": self._fire.members, "Exposures": self._state | own | {"cells": cells}}
 
     def set_fire(self, window: Window) -> None:
         assert self._fire
         self._fire.write(window)
 
-    def _ground(self, model: ContinuousModel) -> dict[str, Any]:
-        ground, blank = self._tables.ground, self._arguments.blank("Atlas")
-        flood = ground and ground.flood
-        return dict(flood or FloodSettings()) | {
-            "map": Atlas(self._device, self._tables.grid, [ground.map]).members()
-            if ground
-            else blank,
-            "zones": ground.zones if ground else (),
-            "present": ground is not None,
-            "sloped": bool(ground and ground.sloped),
-            "flooded": flood is not None,
-            "drive_rate": model.drive_rate,
-        }
-
-    def _sheets(self, source: Source) -> dict[str, Any]:
-        if not (surfaces := self._tables.surfaces):
-            members = source.members("Sheets")
-            return {name: () if kind.endswith("*") else 0 for name, kind in members.items()}
-        sheets = surfaces.sheets
-        return (
-            vars(surfaces)
-            | self._state
-            | {
-                "owner": sheets.owners,
-                "x0": sheets.corner[0],
-                "y0": sheets.corner[1],
-                "squares_per_metre": 1 / sheets.square,
-                "columns": sheets.owners.shape[1],
-                "square_rows": sheets.owners.shape[0],
-                "count": len(sheets),
-            }
-        )
-
     def _padded(self, crowd: Crowd) -> dict[str, Array]:
         """The model's state, with as many ids as the device has slots."""
-        state = dict(vars(crowd.own(WalkingState)))
-        for name in state:
-            if state[name].size and name not in _NOT_BY_ID:
+        state = dict(vars(crowd.model_state))
+        for name in marked(crowd.model_state, "by_id"):
+            if state[name].size:
                 spare = [(0, 0), (0, self._shape[1] - self._people), (0, 0)]
                 state[name] = np.pad(state[name], spare[: state[name].ndim])
         return state
@@ -332,18 +238,25 @@ class KernelWalking(RouteBuffers):
         slots[(ids + np.arange(0, ids.size, ids.shape[1])[:, None]).ravel()] = np.arange(ids.size)
         slots = slots.reshape(ids.shape)[:, : self._people]
         return Crowd(
-            **{name: self._columns[name].read(replicas).take(slots) for name in COLUMNS},
+            **{name: self._columns[name].read(replicas).take(slots) for name in SORTED},
+            **{
+                name: np.ascontiguousarray(self._columns[name].read(replicas)[:, : self._people])
+                for name in RECORDS
+            },
             crossed=self._crossed.read()[:, replicas, : self._people],
-            model_state=WalkingState(
-                **{
-                    name: buffer.read(replicas)[:, : self._sizes_of[name]]
-                    for name, buffer in self._state.items()
-                }
+            model_state=mapped(
+                self._state_sizes,
+                lambda name, empty: np.ascontiguousarray(
+                    self._state[name].read(replicas)[:, : empty.shape[1]]
+                ),
             ),
         )
 
     def head_count(self) -> HeadCount:
         return self._tally.head_count()
+
+    def newsworthy(self, wanted: News) -> Ints:
+        return self._tally.newsworthy(wanted, self._people)
 
     def snapshot(self, replicas: int) -> Snapshot:
         return self._tally.snapshot(replicas, self._people)
@@ -378,17 +291,22 @@ class KernelWalking(RouteBuffers):
         parts = self._program, self._tally, self._few, self._detours
         return sum(part.seconds for part in parts if part)
 
-    def peek(self, column: str) -> Ints:
-        return self._columns[column].read()
+    def peek(self, name: str) -> Array:
+        if name in RECORDS:
+            return self._columns[name].read()[:, : self._people]
+        return self._state[name].read()[:, : vars(self._state_sizes)[name].shape[1]]
 
     def write(self, crowd: Crowd) -> None:
-        ids = self._columns["id"].read()
-        people = np.minimum(ids, self._people - 1) + self._people * np.arange(len(ids))[:, None]
-        for name in COLUMNS:
-            values = getattr(crowd, name).take(people)
-            if name == "status":
-                values[ids >= self._people] = Status.ABSENT
-            self._columns[name].write(values)
+        rows = self._people * np.arange(self._shape[0])[:, None]
+        for names, ids in (
+            (SORTED, self._columns["id"].read()),
+            (RECORDS, np.indices(self._shape)[1]),
+        ):
+            people = np.minimum(ids, self._people - 1) + rows
+            for name in names:
+                values = getattr(crowd, name).take(people)
+                values[ids >= self._people] = _NOBODY.get(name, 0)
+                self._columns[name].write(values)
         crossed = np.zeros((len(crowd.crossed), *self._shape), np.float32)
         crossed[..., : self._people] = crowd.crossed
         self._crossed.write(crossed)

@@ -32,8 +32,8 @@ class NumpyCells(Engine):
             replicas,
         )
 
-    def peek(self, column: str) -> Ints:
-        return self._arrays[column]
+    def peek(self, name: str) -> Array:
+        return self._arrays[name]
 
     def write(self, crowd: Crowd) -> None:
         self._arrays: dict[str, Array] = arrays_of(crowd, self._tables) | scratch_of(
@@ -41,7 +41,7 @@ class NumpyCells(Engine):
         )
         flat = {name: values.reshape(-1) for name, values in self._arrays.items()}
         core = {f.name: flat[f.name] for f in dataclasses.fields(Cells) if f.name in flat}
-        state = mapped(crowd.own(CellState), lambda name, _: flat[name])
+        state = mapped(crowd.state_of(CellState), lambda name, _: flat[name])
         self._cells = Cells(
             self._tables, state, crowd.x.shape[1], self._model.conflict_friction, **core
         )

@@ -5,105 +5,74 @@ import math
 
 import numpy as np
 
-from gpusim.core.arrays import Array, Floats, Ints, Mask
+from gpusim.core.arrays import Array, Floats, Ints
 from gpusim.crowd.roster import close_pairs
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import RouteTable
 from gpusim.fire.air import Window
-from gpusim.stepping.account import keep_account
 from gpusim.stepping.engine import Engine
-from gpusim.stepping.escalators import carry
-from gpusim.stepping.exposure import feel_fire
-from gpusim.stepping.give_way import give_way
+from gpusim.stepping.feature import Period, Turn
+from gpusim.stepping.features.sheets import locate
 from gpusim.stepping.model import ContinuousModel
-from gpusim.stepping.move import move
-from gpusim.stepping.neighbours import neighbours
-from gpusim.stepping.parties import keep_together
-from gpusim.stepping.people import People, is_moving
-from gpusim.stepping.sheets import locate
-from gpusim.stepping.steer import steer
-from gpusim.stepping.tables import StepTables, WalkingState
-
-_OUT_OF_SIGHT = 1e6  # m
+from gpusim.stepping.people import People
+from gpusim.stepping.tables import StepTables
+from gpusim.stepping.walking import FEATURES
 
 
 class NumpyWalking(Engine):
     _people: People
-    _present: Mask
     _pairs: tuple[Ints, Ints]
-    _window: Window
 
     def __init__(self, model: ContinuousModel, tables: StepTables, crowd: Crowd) -> None:
         self._model, self._tables = model, dataclasses.replace(tables)
         self._fields = tables.fields[0] if len(tables.fields) == 1 else np.stack(tables.fields)
+        self._window: Window | None = None
+        steps = {Period.STEP: 1, Period.SORT: tables.sort_every, Period.LOOK: tables.look_every}
+        self._stages = [
+            (feature.stage, steps[feature.period])
+            for feature in FEATURES
+            if feature.is_on(tables, model)
+        ]
         self.write(crowd)
 
     def advance(self, first: int, stop: int) -> None:
-        model, tables = self._model, self._tables
+        tables = self._tables
         for step in range(first, stop):
             if step % tables.sort_every == 0:
                 self._sort()
-            if not len(people := self._people):
-                return
+            if not len(self._people) and step % tables.look_every:
+                continue
+            turn = Turn(
+                step, self._people, tables, self._model, self._fields, self._window, self._pairs
+            )
+            if not tables.surfaces:
+                locate(turn.people, None)
             with np.errstate(all="ignore"):  # `move` reports what stops being finite
-                state = self._crowd.own(WalkingState)
-                locate(people, tables.surfaces, state)
-                steer(people, tables, state, self._fields, model.wall_force, model.drive_rate, step)
-                if step % tables.look_every == 0:
-                    self._look(step)
-                self._set_aside()
-                pairs = neighbours(people, tables.walls, self._pairs, model.range)
-                if model.patience and step % tables.sort_every == 0:
-                    give_way(people, pairs, tables, model, state, step)
-                velocity = model.accelerate(people, pairs, tables, step)
-                if tables.surfaces and tables.surfaces.has_escalators:
-                    velocity = carry(people, pairs, tables.surfaces, *velocity)
-                move(people, tables, self._crowd, *velocity, step)
-            self._set_aside()
-
-    def _look(self, step: int) -> None:
-        people, tables, state = self._people, self._tables, self._crowd.own(WalkingState)
-        keep_account(people, tables, self._crowd, step)
-        if tables.distances.size:
-            keep_together(people, tables, state)
-        if tables.fire:
-            feel_fire(people, tables, tables.fire, self._window, state, step)
-
-    def _set_aside(self) -> None:
-        """Stores those who have just ended. Their rows stay until the next sort, far away."""
-        people = self._people
-        if len(ended := np.flatnonzero(~people.moving & self._present)):
-            people.put(self._crowd, ended)
-            self._present[ended] = False
-            people.x[ended] = people.true_x[ended] = _OUT_OF_SIGHT
+                for stage, every in self._stages:
+                    if step % every == 0:
+                        stage(turn)
+            turn.people.set_aside()
 
     def _sort(self) -> None:
-        if not self._present.all():
-            self._take(self._stored())
+        if not self._people.held.all():
+            self._people = People.of(self._people.stored())
         people, tables = self._people, self._tables
-        locate(people, tables.surfaces, self._crowd.own(WalkingState))
+        locate(people, tables.surfaces)
         reach = math.hypot(tables.reach, tables.height_reach)
         self._pairs = close_pairs(people.replica, people.true_x, people.true_y, reach, people.z)
 
-    def _stored(self) -> Crowd:
-        self._people.put(self._crowd, np.flatnonzero(self._present))
-        return self._crowd
-
-    def _take(self, crowd: Crowd) -> None:
-        self._crowd = crowd
-        self._people = People.take(crowd, np.flatnonzero(is_moving(crowd.status)))
-        self._present = np.ones(len(self._people), bool)
-
     def read(self, replicas: slice = slice(None)) -> Crowd:
-        return self._stored().copy(replicas)
+        return self._people.stored().copy(replicas)
 
-    def peek(self, column: str) -> Array:
-        values, people = getattr(self._crowd, column), self._people
-        values.put(people.index[self._present], getattr(people, column)[self._present])
-        return values
+    def peek(self, name: str) -> Array:
+        crowd = self._people.crowd
+        return (vars(crowd) | vars(crowd.model_state))[name]
+
+    def fetch(self, crowd: Crowd, who: Ints) -> None:
+        crowd.adopt(self._people.stored(), who)
 
     def write(self, crowd: Crowd) -> None:
-        self._take(crowd.copy())
+        self._people = People.of(crowd.copy())
         self._sort()
 
     def set_fire(self, window: Window) -> None:

@@ -33,7 +33,7 @@ def _findings(run: "PreparedRun", warnings: list[str]) -> dict[str, Any]:
                 "floor": room.floor,
                 "area": round(room.size, 3),
                 "floor_area": round(room.area.area, 3),
-                "reachable": leads_out(run, room.area),
+                "reachable": leads_out(run.space, run.routes, room.area),
             }
             for room in plan.rooms
         },
@@ -52,16 +52,16 @@ def _findings(run: "PreparedRun", warnings: list[str]) -> dict[str, Any]:
 
 
 def _describe(run: "PreparedRun") -> None:
-    from gpusim.results.layout import Layout
+    from gpusim.prepare.layout import layout_of
 
-    layout, roster = Layout.of(run), run.roster
+    layout, roster = layout_of(run), run.roster
     x0, y0, x1, y1 = layout.walkable.bounds if layout.storeys else run.plan.bounds
-    floors = f" on {len(layout.floors)} floors and their stairs" * bool(layout.storeys)
+    floors = f" on {len(layout.floors)} floors and their stairs" if layout.storeys else ""
     print(
         f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, "
         f"with {run.plan.surface.area:,.0f} m² of floor{floors}"
     )
-    for kind in ("exits", "doors", "stairs", "lifts"):
+    for kind in ("exits", "doors", "stairs", "lifts", "places"):
         widths = {name: layout.clear_width(kind, name) for name in getattr(layout, kind)}
         if named := [f"{name} ({width})" if width else name for name, width in widths.items()]:
             if layout.storeys and len(named) > _MOST_LISTED:

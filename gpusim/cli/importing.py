@@ -87,8 +87,7 @@ def import_(
         print(
             f"{storey.name}, z = {storey.z + 0:g} m: {len(storey.rooms)} rooms of "
             f"{sum(room.area.area for room in storey.rooms):,.0f} m², {len(storey.doors)} doors"
-            + f"; exits: {exits_}"
-            * bool(exits_)
+            + (f"; exits: {exits_}" if exits_ else "")
         )
     if survey.stairs:
         print("Stairs: " + ", ".join(f"{s.name} ({s.width:.2f} m)" for s in survey.stairs))

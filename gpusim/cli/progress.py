@@ -36,4 +36,4 @@ def progress() -> Iterator[Callable[[float, str], None]]:
 
 def print_headlines(rows: list[tuple[str, str, str]]) -> None:
     for label, value, remark in rows:
-        print(f"{label}: {value}" + f" ({remark})" * bool(remark))
+        print(f"{label}: {value}" + (f" ({remark})" if remark else ""))

@@ -39,7 +39,7 @@ def compare(
     second: Annotated[Path, Argument(metavar="B", help="That of another.")],
 ) -> None:
     """Set two runs side by side: what differs in the inputs, and in the time."""
-    from gpusim.results.comparison import comparison
+    from gpusim.report.comparison import comparison
 
     print(*comparison(_run_in(first), _run_in(second)), sep="\n")
 

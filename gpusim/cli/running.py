@@ -42,8 +42,8 @@ def run(
 ) -> None:
     """Run a scenario, and write its results and report."""
     scenario = options.load_with(file, changes, backend=backend, seed=seed, replicas=replicas)
+    from gpusim.report.verdict import headlines
     from gpusim.results.result import StoredRun
-    from gpusim.results.verdict import headlines
     from gpusim.running.runner import Runner
 
     folder = output or Path("results", file.stem)
@@ -87,7 +87,7 @@ def sweep(
     folder = output or Path("results", file.stem)
     try:
         with progress() as show:
-            run_study(
+            said = run_study(
                 scenario,
                 folder,
                 workers,
@@ -98,12 +98,12 @@ def sweep(
     except KeyboardInterrupt:
         raise _interrupted(folder, "the same command goes on") from None
     from gpusim.report.study_page import write_study_page
-    from gpusim.results.verdict import study_headlines
+    from gpusim.report.verdict import study_headlines
 
     study = StoredStudy(folder)
     points = study.summary["points"]
-    if study.summary["timed_out"]:
-        log.warning(study.summary["warnings"][-1])
+    for warning in study.summary["warnings"][said:]:
+        log.warning(warning)
     print_headlines(study_headlines(point_rows(points, study.batches), list(points[0]["labels"])))
     print(f"Backend: {study.summary['backend']}\nReport: {write_study_page(study)}")
     if not study.complete or study.summary["timed_out"]:

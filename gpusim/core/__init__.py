@@ -1,1 +1,1 @@
-"""Private. Errors, limits, files and randomness, which every other package uses."""
+"""Errors, limits, files and randomness, which every other package uses."""

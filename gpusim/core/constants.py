@@ -6,22 +6,44 @@
 from enum import IntEnum, IntFlag
 
 
-class Status(IntEnum):
-    """What has become of a person. EVACUATED and all later ones are final."""
+class StageKind(IntEnum):
+    """What a person is doing. Those who are well are under way in all kinds before STAYING."""
+
+    GOING = 0  # after its `sets_off`; the step itself keeps a wait that ends at a known time
+    WAITING = 1  # to be fetched, or to arrive
+    QUEUEING = 2  # for a station
+    RIDING = 3  # in a lift, or in a bed that is moved
+    CARRYING = 4
+    STAYING = 5  # at a place, or in a refuge
+    FINISHED = 6  # out, or walled in for good; also a slot that holds nobody
+
+
+class Presence(IntEnum):
+    """Where a person is. Only the first two take steps, and are felt by others."""
 
     ON_FOOT = 0
-    PENDING = 1  # yet to arrive
-    IN_BED = 2
-    CARRIED = 3
-    RIDING = 4  # in a lift
-    EVACUATED = 5
-    INJURED = 6
-    DROWNED = 7
-    INCAPACITATED = 8  # by a fire
-    WALLED_IN = 9  # by the injured
-    BROKEN = 10  # its state stopped being finite
-    ABSENT = 11  # a slot that holds nobody
-    LEAVING = 12  # out, but still walking clear of the door; only the engines know it
+    LEAVING = 1  # out or in a refuge, but still walking clear of the door; only engines know it
+    IMMOBILE = 2  # on a sheet: in a bed, or fallen
+    INSIDE = 3  # a station: a lift, a refuge, or a bed that is moved
+    EXPECTED = 4  # yet to arrive
+    GONE = 5
+
+
+class Condition(IntEnum):
+    """How a person is. Nobody recovers."""
+
+    WELL = 0
+    INJURED = 1
+    DROWNED = 2
+    INCAPACITATED = 3  # by a fire
+    BROKEN = 4  # its state stopped being finite
+
+
+class News(IntFlag):
+    """What a step has to tell the host about a person."""
+
+    ARRIVED = 1
+    LOST = 2  # its floor field shows no way on
 
 
 class Mood(IntEnum):
@@ -83,9 +105,10 @@ class Fume(IntEnum):
     FORMALDEHYDE = 13
 
 
-# Routes
-LEAVE = -1  # follows the last leg of a route: the person is out
-HOLD = -2  # follows a leg at whose end the person waits to be told where to go
+# Routes. What follows a leg is another leg, or:
+LEAVE = -1  # the person is out
+HOLD = -2  # it stands until it is told where to go
+STEP_IN = -3  # likewise, but clear of the goal's edge
 NEVER = 1e30  # s, and any distance that is out of range
 RIDGE_LENGTH = 0.5  # a blend of unit directions that is shorter lies where routes part
 EIKONAL_TOLERANCE = 0.0001  # of a step's cost, by which a travel time must fall to count
@@ -129,7 +152,7 @@ OPENING_DISTANCE = 0.5  # m from an exit's opening, within which one leaves by i
 WALK_OUT = 1.2  # m past an exit, for which those who have left are still in the way
 LONGEST_WALK_OUT = 20.0  # s
 ASKING_DISTANCE = 0.1  # m from a limited door, within which one asks to pass
-PASS_DISTANCE = 0.3  # m from it, beyond which a pass is used up
+PASS_DISTANCE = 0.3  # m from it, beyond which whoever heads for it must ask again
 DOOR_SLACK = 0.5  # share of its interval that a limited door makes up for a latecomer
 
 # Ground and water
@@ -168,6 +191,15 @@ INSISTING_HEED = 0.1  # of the usual repulsion, for somebody with the right of w
 RESTING_GAP = 0.1  # m that somebody who stands cannot close between two sorts
 SHUFFLING_STALL = 7.0  # s without progress, after which the right of way has not helped
 SHUFFLE = 2.0  # the random part of the heading with which one then tries other directions
+
+# Waiting
+STANDING_SLACK = 0.8  # m from its spot, beyond which somebody who waits walks back
+ON_THE_SPOT = 0.25  # m from it, at which it stops again
+LEASH = 1.3  # m from its spot, at which the pull back to it equals a step aside
+HOPELESS_STALL = 6.0  # s without progress, after which a walker gets its way all the same
+DRIVEN_ALONG = 1.5  # m along a passage, after which somebody who waits goes on ahead of a walker
+NO_ROOM_ASIDE = 0.25  # m from body to wall, and that it has got to one side
+STEP_IN_DEPTH = 1.5  # m
 
 # Forces
 SETTLING_TIME = 2.0  # s over which people who began overlapping get up to speed

@@ -38,6 +38,11 @@ def under(*key: str | int) -> Iterator[None]:
         raise
 
 
+def dotted(*key: str | int) -> str:
+    """A scenario key as messages show it."""
+    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or all of them."""
     choices = list(choices)

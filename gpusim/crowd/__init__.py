@@ -1,1 +1,1 @@
-"""Private. Who is there: sampling, placing and the state arrays."""
+"""Who is there: sampling, placing and the state arrays."""

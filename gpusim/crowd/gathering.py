@@ -33,12 +33,12 @@ class Gathering:
         for size in sizes.tolist():
             for _, centre in zip(range(_TRIES), centres, strict=False):
                 near = self._around(centre)
-                if len(own := near[free[near]][:size]) == size:
+                if len(members := near[free[near]][:size]) == size:
                     break
             else:  # the area is nearly full
                 left = order[free[order]]
                 away = np.hypot(*(self._points[left] - self._points[left[0]]).T)
-                own = left[np.argsort(away, kind="stable")[:size]]
-            free[own] = False
-            chosen.append(own)
+                members = left[np.argsort(away, kind="stable")[:size]]
+            free[members] = False
+            chosen.append(members)
         return np.concatenate(chosen)

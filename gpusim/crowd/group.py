@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusim.core import random
 from gpusim.core.arrays import Floats, Ints
-from gpusim.core.constants import Status
+from gpusim.core.constants import Presence
 from gpusim.crowd.quantities import Quantity, widened
 from gpusim.crowd.state import Role
 
@@ -18,13 +18,9 @@ class Kind:
     name: str  # the group's, if that names no population
     share: float
     quantities: dict[str, Quantity]  # speed, radius, mass and delay, and any others that it has
-    routes: dict[float, int]  # the first leg for bodies up to each radius, in rising order
+    itineraries: dict[float, int]  # the first stage for bodies up to each radius, in rising order
+    takes_stairs: bool
     along_incline: bool  # whether its speeds on stairs are, rather than horizontal
-
-    @property
-    def route(self) -> int:
-        """The first leg of a route that suits all of this kind."""
-        return self.routes[max(self.routes)]
 
 
 @dataclass(frozen=True)
@@ -36,16 +32,12 @@ class Group:
     ids: slice
     kinds: list[Kind]
     role: Role
-    status: Status
+    presence: Presence
     places: Floats | None  # one per person, if they are not chosen at random
     due: Floats | None  # s: when each arrives, if they do so over time
     entrances: Floats | None  # where they then may, unless they have places
     personal: dict[str, Floats]  # quantities that a file lists for each member; NaN if left empty
     party: Quantity | None  # its size
-
-    @property
-    def route(self) -> int:
-        return self.kinds[0].route
 
     @property
     def count(self) -> int:
@@ -73,13 +65,13 @@ class Group:
         values, fractions = np.full(kinds.shape, np.nan), None
         for number, kind in enumerate(self.kinds):
             if quantity := kind.quantities.get(name):
-                own = kinds == number if self.kinds[1:] else ...
+                of_kind = kinds == number if self.kinds[1:] else ...
                 low, high = quantity.bounds(name)
-                values[own] = low
+                values[of_kind] = low
                 if low < high:
                     if fractions is None:  # the quick on the level are quick on stairs too
                         fractions = self.fractions(name.partition("_")[0], keys)
-                    values[own] = quantity.sample(name, fractions[own])
+                    values[of_kind] = quantity.sample(name, fractions[of_kind])
         listed = self.personal.get(name)
         return values if listed is None else np.where(np.isnan(listed), values, listed)
 
@@ -92,4 +84,4 @@ class Group:
         else:
             sizes = np.rint(self.party.sample("party", fractions))
         stops = np.minimum(sizes.astype(int).cumsum(axis=1), self.count)
-        return [np.diff(np.unique(own), prepend=0) for own in stops]
+        return [np.diff(np.unique(ends), prepend=0) for ends in stops]

@@ -5,13 +5,13 @@ from statistics import NormalDist
 from typing import Annotated, Any, Self
 
 import numpy as np
-import scipy
 from pydantic import Field, model_serializer, model_validator
 
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
 from gpusim.core.expressions import computed
 from gpusim.core.settings import NonNegative, Number, Positive, Settings
+from gpusim.crowd import laws
 
 _CUT = 3.0  # standard deviations
 _TAIL = 0.00135  # the share of a normal distribution beyond that
@@ -85,21 +85,21 @@ class Quantity(Settings):
         keys = {key: getattr(self, key) for key in self.given(*Quantity.model_fields)}
         if self.uniform and self.uniform[0] == self.uniform[1] and len(keys) == 1:
             return self.uniform[0]
-        return {key: list(own) if isinstance(own, tuple) else own for key, own in keys.items()}
+        return {
+            key: list(value) if isinstance(value, tuple) else value for key, value in keys.items()
+        }
 
-    def _skewed(self) -> Any:
-        """As SciPy has it, whose import only these forms pay for."""
-        stats, shift = scipy.stats, self.plus or 0
+    def _skewed(self) -> laws.Law:
+        shift = self.plus or 0
         if self.weibull:
-            return stats.weibull_min(self.weibull[1], shift, self.weibull[0])
+            return laws.weibull(shift, *self.weibull)
         if self.gamma:
-            return stats.gamma(self.gamma[0], shift, self.gamma[1])
+            return laws.gamma(shift, *self.gamma)
         if self.triangular:
-            low, mode, high = self.triangular
-            return stats.triang((mode - low) / (high - low), low + shift, high - low)
+            return laws.triangular(*(corner + shift for corner in self.triangular))
         first, last = np.log(self.percentiles or (1, 1))
         mu, sigma = self.lognormal or ((first + last) / 2, (last - first) / _FIRST_TO_LAST)
-        return stats.lognorm(sigma, shift, math.exp(mu))
+        return laws.lognormal(shift, mu, sigma)
 
     def _normal(self) -> NormalDist:
         mean, sd = self.normal or (0, 0)
@@ -119,7 +119,8 @@ class Quantity(Settings):
         elif self.normal:
             low, high = self._normal().mean + np.array([-_CUT, _CUT]) * self.normal[1]
         else:
-            low, high = self._skewed().ppf([0, 1 if self.max or self.triangular else 1 - tail])
+            last = 1 if self.max or self.triangular else 1 - tail
+            low, high = self._skewed().quantile(np.array([0.0, last]))
         low = max(low, least, -math.inf if self.min is None else self.min)
         return float(low), float(min(high, most, math.inf if self.max is None else self.max))
 
@@ -129,7 +130,7 @@ class Quantity(Settings):
         if self.normal:
             ends = (np.clip(self._normal().mean, *ends),) * 2
         elif not (self.uniform or self.triangular):
-            ends = (np.clip(self._skewed().median(), *ends),) * 2
+            ends = (float(np.clip(self._skewed().quantile(np.array(0.5)), *ends)),) * 2
         for value in ends:
             if not low <= value <= high:
                 raise InputError(
@@ -149,7 +150,9 @@ class Quantity(Settings):
             return low + (high - low) * fractions
         start, stop = self._shares(low, high)
         quantile = (
-            np.vectorize(self._normal().inv_cdf, [float]) if self.normal else self._skewed().ppf
+            np.vectorize(self._normal().inv_cdf, [float])
+            if self.normal
+            else self._skewed().quantile
         )
         return quantile(start + (stop - start) * fractions)
 

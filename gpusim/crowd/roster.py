@@ -8,8 +8,8 @@ import scipy
 from shapely import Geometry
 
 from gpusim.core import random
-from gpusim.core.arrays import Floats, Ints
-from gpusim.core.constants import SETTLING_TIME, Status
+from gpusim.core.arrays import Array, Floats, Ints
+from gpusim.core.constants import SETTLING_TIME, Presence
 from gpusim.crowd.gathering import Gathering
 from gpusim.crowd.group import Group
 from gpusim.crowd.sites import Sites, in_order_of_choice
@@ -71,6 +71,10 @@ class Roster:
             [group.drawn(name, keys, group.kind_numbers(keys)) for group in self.groups]
         )
 
+    def fractions(self, purpose: str, keys: Ints) -> Floats:
+        """[replica, id], uniform in (0, 1)."""
+        return np.hstack([group.fractions(purpose, keys[:, None]) for group in self.groups])
+
     @property
     def has_parties(self) -> bool:
         return any(group.party and group.count for group in self.groups)
@@ -80,10 +84,33 @@ class Roster:
         members = np.ones((len(keys), self.people, 2), np.int32)
         members[..., 0] = np.arange(self.people)
         for group in (group for group in self.groups if group.party and group.count):
-            for own, sizes in zip(members, group.party_sizes(keys[:, None]), strict=True):
+            for in_replica, sizes in zip(members, group.party_sizes(keys[:, None]), strict=True):
                 firsts = group.ids.start + sizes.cumsum() - sizes
-                own[group.ids] = np.column_stack([firsts, sizes]).repeat(sizes, axis=0)
+                in_replica[group.ids] = np.column_stack([firsts, sizes]).repeat(sizes, axis=0)
         return members
+
+    def shared_in_parties(self, values: Array, pick: np.ufunc, keys: Ints) -> Array:
+        """Of [replica, id], with one value picked for all members of each party."""
+        if not self.has_parties:
+            return values
+        first, size = self.parties(keys).reshape(-1, 2).T
+        leaders = np.flatnonzero(first == np.arange(len(first)) % self.people)
+        return pick.reduceat(values.ravel(), leaders).repeat(size[leaders]).reshape(values.shape)
+
+    def first_stages(self, crowd: Crowd, keys: Ints) -> Ints:
+        """[replica, id]. A party goes where its most restricted member can."""
+        ranks, stages = np.zeros(crowd.x.shape, int), list[int]()
+        limits = list[tuple[bool, float]]()
+        for group in self.groups:
+            kinds = group.kind_numbers(keys[:, None])
+            for number, kind in enumerate(group.kinds):
+                size = np.searchsorted(list(kind.itineraries)[:-1], crowd.radius[:, group.ids])
+                np.copyto(ranks[:, group.ids], len(stages) + size, where=kinds == number)
+                stages += kind.itineraries.values()
+                limits += [(not kind.takes_stairs, radius) for radius in kind.itineraries]
+        order = np.array(sorted(range(len(limits)), key=limits.__getitem__))
+        most = self.shared_in_parties(order.argsort()[ranks], np.maximum, keys)
+        return np.array(stages, np.int32)[order[most]]
 
     @cached_property
     def _gatherings(self) -> dict[str, Gathering]:
@@ -102,24 +129,31 @@ class Roster:
         crowd = Crowd.empty(len(keys), self.people, self.lines)
         for group in self.groups:
             self._describe(crowd, group, keys[:, None])
+        if self.has_parties:
+            self._fall_in_step(crowd, keys)
         # In parts, because each replica draws a number for every site.
         part = max(1, 500_000 // max(len(self.sites.points), 1))
         for first in range(0, len(keys), part):
             self._place(crowd, slice(first, first + part), keys[first : first + part, None])
         return crowd
 
+    def _fall_in_step(self, crowd: Crowd, keys: Ints) -> None:
+        """A party has the speed of its slowest, and one delay, which covers any that is listed."""
+        counts = self.parties(keys)[..., 0] == np.arange(self.people)
+        for group in self.groups:
+            if "delay" in group.personal:
+                counts[:, group.ids] |= np.isfinite(group.personal["delay"])
+        crowd.sets_off[:] = self.shared_in_parties(crowd.sets_off * counts, np.maximum, keys)
+        crowd.speed[:] = self.shared_in_parties(crowd.speed, np.minimum, keys)
+
     @staticmethod
     def _describe(crowd: Crowd, group: Group, keys: Ints) -> None:
         kinds = group.kind_numbers(keys)
         for name in ("speed", "radius", "mass", "delay"):
-            column = crowd.start if name == "delay" else getattr(crowd, name)
+            column = crowd.sets_off if name == "delay" else getattr(crowd, name)
             column[:, group.ids] = group.drawn(name, keys, kinds)
-        for number, kind in enumerate(group.kinds):
-            size = np.searchsorted(list(kind.routes)[:-1], crowd.radius[:, group.ids])
-            legs = np.take(list(kind.routes.values()), size)
-            np.copyto(crowd.route[:, group.ids], legs, where=kinds == number)
         crowd.role[:, group.ids] = group.role
-        crowd.status[:, group.ids] = group.status
+        crowd.presence[:, group.ids] = group.presence
         places = group.places if group.entrances is None else group.entrances[:1]
         if places is not None:
             crowd.x[:, group.ids], crowd.y[:, group.ids] = places.T
@@ -166,7 +200,7 @@ def close_pairs(
 
 def mark_overlaps(crowd: Crowd) -> None:
     """Those who begin overlapping get time to part gently."""
-    who = np.flatnonzero(crowd.status == Status.ON_FOOT)
+    who = np.flatnonzero(crowd.presence == Presence.ON_FOOT)
     x, y, radius = (column.ravel()[who] for column in (crowd.x, crowd.y, crowd.radius))
     i, j = close_pairs(who // crowd.x.shape[1], x, y, 2 * float(radius.max(initial=0.1)))
     overlapping = np.hypot(x[i] - x[j], y[i] - y[j]) < radius[i] + radius[j] - 0.005

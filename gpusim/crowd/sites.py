@@ -49,7 +49,7 @@ class Sites:
     tight: Ints = field(default_factory=lambda: np.empty(0, int))  # points that leave no play
 
     def __add__(self, more: "Sites") -> "Sites":
-        choices = {name: len(self.points) + own for name, own in more.choices.items()}
+        choices = {name: len(self.points) + numbers for name, numbers in more.choices.items()}
         points = np.concatenate([self.points, more.points])
         tight = np.r_[self.tight, len(self.points) + more.tight]
         return Sites(points, self.choices | choices, self.play | more.play, tight)
@@ -98,8 +98,8 @@ def _lattice(demands: list[Demand], spacing: float, standing: Floats, gap: float
     for demand in demands:
         play[demand.name] = min(max(spacing - gap, 0) / 2, 0.25 * gap)
         clear = demand.floor.buffer(-(sum(demand.radii) / 2 + play[demand.name]), quad_segs=2)
-        own = demand.area.buffer(-play[demand.name], quad_segs=2)
-        inside = scan_fill(own.intersection(clear), xs, ys)
+        inner = demand.area.buffer(-play[demand.name], quad_segs=2)
+        inside = scan_fill(inner.intersection(clear), xs, ys)
         inside[::2, 1::2] = inside[1::2, ::2] = False
         found = np.flatnonzero(inside)
         points = np.column_stack([xs[found % len(xs)], ys[found // len(xs)]])
@@ -109,7 +109,9 @@ def _lattice(demands: list[Demand], spacing: float, standing: Floats, gap: float
         numbers[demand.name] = found[keep]
     every = np.unique(np.concatenate(list(numbers.values())))
     points = np.column_stack([xs[every % len(xs)], ys[every // len(xs)]])
-    return Sites(points, {name: np.searchsorted(every, own) for name, own in numbers.items()}, play)
+    return Sites(
+        points, {name: np.searchsorted(every, chosen) for name, chosen in numbers.items()}, play
+    )
 
 
 def _missed_strips(demand: Demand, taken: Floats, spacing: float, play: float) -> Floats:
@@ -149,9 +151,11 @@ def _with_strips(sites: Sites, demands: list[Demand], spacing: float, standing: 
         if len(points):
             numbers, choices = len(sites.points) + np.arange(len(points)), {}
             for other in demands:
-                own = shapely.contains_xy(other.area.buffer(1e-6), *points.T) & other.usable(points)
-                own &= other.radii[1] <= demand.radii[1]
-                choices[other.name] = np.r_[sites.choices[other.name], numbers[own]]
+                is_inside = shapely.contains_xy(other.area.buffer(1e-6), *points.T) & other.usable(
+                    points
+                )
+                is_inside &= other.radii[1] <= demand.radii[1]
+                choices[other.name] = np.r_[sites.choices[other.name], numbers[is_inside]]
             points = np.concatenate([sites.points, points])
             sites = Sites(points, choices, sites.play, np.r_[sites.tight, numbers])
     return sites

@@ -1,28 +1,39 @@
 """The state of a batch of replicas, as arrays on the host."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from enum import IntEnum
-from typing import Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 
-from gpusim.core.arrays import Floats, Ints
+from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.checkpoint import mapped
-from gpusim.core.constants import Status
+from gpusim.core.constants import Condition, Presence, StageKind
 
 
 class Role(IntEnum):
     WALKING = 0
     STAFF = 1
     WITH_BED = 2
+    PATIENT = 3  # takes no steps
+
+
+# Arrays [replica, id, ...] that a device keeps in that order. The host may change the last kind.
+FloatsById = Annotated[Floats, "by_id"]
+IntsById = Annotated[Ints, "by_id"]
+FloatsSetByHost = Annotated[Floats, "by_id", "set_by_host"]
+
+
+def marked(state: Any, mark: str) -> list[str]:
+    """The names of those fields of a dataclass whose type has that mark."""
+    return [
+        entry.name for entry in fields(state) if mark in getattr(entry.type, "__metadata__", ())
+    ]
 
 
 @dataclass
 class ModelState:
     """What one kind of model keeps beside the columns. Each field is an array [replica, ...]."""
-
-    def adopt(self, other: Self, who: Ints) -> None:
-        """Takes over what a process may change of these people."""
 
 
 State = TypeVar("State", bound=ModelState)
@@ -36,10 +47,20 @@ class Snapshot:
     y: Floats
     vx: Floats
     vy: Floats
-    start: Floats  # stands until this time
-    end: Floats  # when the status last changed, or a goal was reached
+    sets_off: Floats  # it stands until this time
+    ended: FloatsById  # when it stopped being under way
     role: Ints
-    status: Ints
+    presence: Ints
+    stage: IntsById  # a StageKind
+    condition: IntsById
+
+    @property
+    def under_way(self) -> Mask:
+        return (self.stage < StageKind.STAYING) & (self.condition == Condition.WELL)
+
+    @property
+    def in_refuge(self) -> Mask:
+        return (self.stage == StageKind.STAYING) & (self.presence == Presence.INSIDE)
 
 
 @dataclass
@@ -51,9 +72,18 @@ class Crowd(Snapshot):
     mass: Floats
     settled: Floats  # began overlapping somebody: moves slowly until this time
     stalled: Floats  # s for which it has got nowhere
+    strayed_x: Floats  # while it waits: from its spot to where it is
+    strayed_y: Floats
     route: Ints  # the present leg
-    goal: Ints  # the goal reached, or -1
     door: Ints  # the one that it has been let through, or is leaving by; else -1
+    onward: IntsById  # what follows the present leg
+    goal: IntsById  # the last that it reached, or -1
+    arrived: FloatsById  # when it reached the goal of which there is news
+    news: IntsById  # flags, until the host has read them
+    gate: IntsById  # the one with a limited flow that it queues at, or -1
+    asked: FloatsById  # when it joined that queue
+    fell: FloatsById  # when its condition changed
+    stays: IntsById  # 1 if its itinerary ends in the building, so that no time counts it
     crossed: Floats  # [line, replica, id]: time of the first crossing, or -1
     model_state: ModelState = field(default_factory=ModelState)
 
@@ -64,23 +94,44 @@ class Crowd(Snapshot):
             **{name: np.zeros(shape, kind) for name, kind in COLUMNS.items()},  # type: ignore[arg-type]
             crossed=np.full((lines, *shape), -1, np.float32),
         )
-        crowd.goal[:] = crowd.door[:] = -1
+        crowd.goal[:] = crowd.gate[:] = crowd.door[:] = -1
         return crowd
 
-    def copy(self, replicas: slice = slice(None)) -> "Crowd":
-        return Crowd(
+    def copy(self, replicas: slice = slice(None)) -> Self:
+        return type(self)(
             **{name: getattr(self, name)[replicas].copy() for name in COLUMNS},
             crossed=self.crossed[:, replicas].copy(),
             model_state=mapped(self.model_state, lambda _, values: values[replicas].copy()),
         )
 
-    def adopt(self, other: "Crowd", who: Ints) -> None:
-        """Takes over some people's columns; `who` are flat indices."""
-        for name in COLUMNS:
-            getattr(self, name).put(who, getattr(other, name).take(who))
-        self.model_state.adopt(other.model_state, who)
+    def changeable(self) -> dict[str, Array]:
+        """The arrays [replica, id] in which the host may change a few people."""
+        state = {
+            name: vars(self.model_state)[name] for name in marked(self.model_state, "set_by_host")
+        }
+        columns = {name: getattr(self, name) for name in COLUMNS}
+        return columns | {name: values for name, values in state.items() if values.size}
 
-    def own(self, kind: type[State]) -> State:
+    def adopt(self, other: "Crowd", who: Ints) -> None:
+        """Takes over some people; `who` are flat indices."""
+        for ours, theirs in zip(
+            self.changeable().values(), other.changeable().values(), strict=True
+        ):
+            ours.put(who, theirs.take(who))
+
+    def under_way_among(self, who: Ints) -> Mask:
+        is_well = self.condition.take(who) == Condition.WELL
+        return is_well & (self.stage.take(who) < StageKind.STAYING)
+
+    def fall(self, who: Ints, condition: Condition, time: np.float32 | Floats) -> None:
+        """`who` are flat indices."""
+        was_under_way = self.stage.take(who) < StageKind.STAYING
+        self.ended.put(who, np.where(was_under_way, time, self.ended.take(who)))
+        self.presence.put(who[self.presence.take(who) == Presence.ON_FOOT], Presence.IMMOBILE)
+        self.condition.put(who, condition)
+        self.fell.put(who, time)
+
+    def state_of(self, kind: type[State]) -> State:
         """The model's state, for code that knows its kind."""
         assert isinstance(self.model_state, kind)
         return self.model_state
@@ -89,11 +140,18 @@ class Crowd(Snapshot):
         return np.stack([self.x, self.y], axis=-1)
 
 
-COLUMNS: dict[str, type] = {
-    column.name: np.int32 if column.type is Ints else np.float32
+def _kind(column: Field[Any]) -> type:
+    return np.int32 if column.type in (Ints, IntsById) else np.float32
+
+
+COLUMNS = {
+    column.name: _kind(column)
     for column in fields(Crowd)
     if column.name not in ("crossed", "model_state")
 }
+# A step seldom needs the records, so only the other columns are sorted by place.
+RECORDS = marked(Crowd, "by_id")
+SORTED = [name for name in COLUMNS if name not in RECORDS]
 
 
 @dataclass
@@ -102,8 +160,7 @@ class History:
 
     start_x: Floats
     start_y: Floats
-    entered: Floats  # s; NaN for those who have not come onto the floor
-    delay: Floats  # s from then until it sets off
+    entered: Floats  # s; NaN for those who have not come onto the floor on foot
     # Shortly before time runs out, to tell who is stuck.
     late_x: Floats | None = None
     late_y: Floats | None = None
@@ -111,5 +168,5 @@ class History:
 
     @classmethod
     def of(cls, crowd: Crowd) -> "History":
-        entered = np.where(crowd.status == Status.ON_FOOT, 0.0, np.nan)
-        return cls(crowd.x.copy(), crowd.y.copy(), entered, crowd.start.copy())
+        entered = np.where(crowd.presence == Presence.ON_FOOT, 0.0, np.nan)
+        return cls(crowd.x.copy(), crowd.y.copy(), entered)

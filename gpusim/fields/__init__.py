@@ -1,1 +1,1 @@
-"""Private. A Plan becomes rasters and tables: directions, walls, ground and cells."""
+"""A Plan becomes rasters and tables: directions, walls, ground and cells."""

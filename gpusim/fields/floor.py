@@ -73,8 +73,8 @@ class Floor:
 
     def nodes_of(self, sheets: Iterable[int]) -> Ints:
         """Of some flights, ramps and landings."""
-        own = [self._joined.sloped[sheet] for sheet in sheets] if self._joined else []
-        return np.concatenate([np.empty(0, int), *own])
+        sloped = [self._joined.sloped[sheet] for sheet in sheets] if self._joined else []
+        return np.concatenate([np.empty(0, int), *sloped])
 
     def stair_nodes(self, stairways: Iterable[int]) -> Ints:
         return self.nodes_of(
@@ -252,8 +252,10 @@ class Routing:
             past_front = floor.past_front(self._goal, seeds)
             time = floor.travel_time(seeds, speed, past_front)
             sown = np.flatnonzero(time == 0)
-            own = floor.original(sown)
-            time.flat[sown] = past_front.flat[own] / speed.flat[own]  # so the slope runs on evenly
+            originals = floor.original(sown)
+            time.flat[sown] = (
+                past_front.flat[originals] / speed.flat[originals]
+            )  # so the slope runs on evenly
             direction = descent(time)
             time.flat[sown] = direction.reshape(-1, 2)[sown] = 0
         else:

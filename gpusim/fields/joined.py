@@ -18,18 +18,18 @@ class JoinedNodes:
         self._grid = grid
         self.original = np.arange(grid.size, dtype=np.int32)  # of each node
         self.sloped: dict[int, Ints] = {}  # the nodes of each sheet that is no floor
-        for own, window in enumerate(sheets.windows):
-            nodes = grid.nodes_inside(sheets.in_atlas(own, sheets.all[own].area))
+        for sheet, window in enumerate(sheets.windows):
+            nodes = grid.nodes_inside(sheets.in_atlas(sheet, sheets.all[sheet].area))
             for other, part in window.margin.items():
                 shown = part.buffer(_ROUNDING, join_style="mitre").intersection(
                     sheets.all[other].area
                 )
-                copies = grid.nodes_inside(sheets.in_atlas(own, shown))
+                copies = grid.nodes_inside(sheets.in_atlas(sheet, shown))
                 columns, rows = np.rint((sheets.offsets[other] - window.offset) / grid.spacing)
                 self.original[copies] = copies + int(rows * grid.columns + columns)
             self.original[nodes] = nodes
-            if sheets.all[own].kind != "floor":
-                self.sloped[own] = nodes
+            if sheets.all[sheet].kind != "floor":
+                self.sloped[sheet] = nodes
         is_copy = self.original != np.arange(grid.size, dtype=np.int32)
         self.copies = np.flatnonzero(is_copy & is_open.ravel())
         # A wall between two nodes shuts the copy, so that must stand for nothing.

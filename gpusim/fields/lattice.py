@@ -132,10 +132,10 @@ class Lattice:
         gaps = gaps[self._outline.are_clear(gaps)]
         spans = np.abs(gaps[:, 2:] - gaps[:, :2])
         for across, direction in ((0, 2), (1, 0)):
-            own = gaps[
+            aligned = gaps[
                 (spans.argmax(axis=1) == across) & (np.hypot(*spans.T) >= _LEAST_DOOR)
             ].reshape(-1, 2, 2)
-            a, b = ((own[:, end] - [grid.x0, grid.y0]) / grid.spacing + 1e-5 for end in (0, 1))
+            a, b = ((aligned[:, end] - [grid.x0, grid.y0]) / grid.spacing + 1e-5 for end in (0, 1))
             first = np.ceil(np.minimum(a, b)[:, across] - 2e-5).astype(int)
             gap, line = expand_ranges(
                 first, np.ceil(np.maximum(a, b)[:, across] - 2e-5).astype(int) - first
@@ -145,11 +145,11 @@ class Lattice:
             cells = line * grid.columns + other if across else other * grid.columns + line
             widths = np.hypot(*(b - a).T) * grid.spacing
             laid = (
-                np.bincount(gap, self.moves[cells] >> direction & 1, len(own))
+                np.bincount(gap, self.moves[cells] >> direction & 1, len(aligned))
                 * widths
                 / np.abs(b - a)[:, across]
             )
-            for ends, width, new in zip(own, widths, laid, strict=True):
+            for ends, width, new in zip(aligned, widths, laid, strict=True):
                 if abs(new - width) > _WIDTH_CHANGE * width + 1e-6:
                     found[tuple(np.round(ends.mean(axis=0) / 2))] = ends.mean(axis=0), width, new
         return sorted(found.values(), key=lambda door: -abs(door[2] / door[1] - 1))

@@ -1,4 +1,4 @@
-"""Routes: chains of legs, each leading to some goals along one floor field."""
+"""Routes: legs, each leading to some goals along one floor field."""
 
 import math
 from dataclasses import dataclass
@@ -101,17 +101,23 @@ class Routes:
         self._doors = [door for door in plan.inner_doors if door.restricts]
         self._stairways = plan.stairways
         self.goals = [exit.area if on_cells else exit.doorway.threshold for exit in plan.exits]
-        self.legs: list[tuple[Target, int]] = []
+        self.legs: list[tuple[Target, int]] = []  # each with its ending: LEAVE or HOLD
+        self._numbers: dict[bytes, int] = {}
         self.changing: list[Target] = []  # those that rerouting solves again
         # For each lift, the goals in its lobbies. Only the lift ends a leg that leads to those.
         self.lobbies = [
-            tuple(self.add_goal(_middle(own)) for at, own in lift.lobbies.items() if at != lift.to)
+            tuple(
+                self.add_goal(_middle(lobby)) for at, lobby in lift.lobbies.items() if at != lift.to
+            )
             for lift in plan.lifts
         ]
+        self._numbers.clear()
 
     def add_goal(self, area: Geometry) -> int:
-        self.goals.append(area)
-        return len(self.goals) - 1
+        """Groups and bodies that walk to one area share its number."""
+        if (number := self._numbers.setdefault(area.wkb, len(self.goals))) == len(self.goals):
+            self.goals.append(area)
+        return number
 
     def add_leg(self, target: Target, then: int, *, fixed: bool = False) -> int:
         if not fixed and target not in self.changing:
@@ -130,13 +136,15 @@ class Routes:
         times |= {stairway.closes_at for stairway in self._stairways}
         return sorted(time for time in times if time is not None)
 
+    @property
+    def may_cut_off(self) -> bool:
+        """Whether somebody who could reach a goal may later be unable to."""
+        return bool(self.change_times) or any(door.one_way for door in self._doors)
+
     def _goals_at(self, target: Target, time: float) -> list[int]:
-        """Without the exits closed by then. Whoever has none of its own left may take any."""
-        if target.goals[0] >= len(self.exits):
-            return list(target.goals)
-        left = [goal for goal, exit in enumerate(self.exits) if not exit.has_closed(time)]
-        outer = [goal for goal in left if not self.exits[goal].refuge]
-        return [goal for goal in target.goals if goal in left] or outer or left
+        """Without the exits closed by then."""
+        exits = self.exits
+        return [n for n in target.goals if n >= len(exits) or not exits[n].has_closed(time)]
 
     def _destination(self, goal: int, radius: float, time: float | None) -> Destination:
         if goal >= len(self.exits):

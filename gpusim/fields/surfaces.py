@@ -1,12 +1,13 @@
 """A building's sheets and seams, and the counting lines, as the tables that a step reads."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from gpusim.core.arrays import Floats, Ints
-from gpusim.core.constants import Surface
+from gpusim.core.arrays import Floats, Ints, Mask
+from gpusim.core.constants import NEVER, Surface
 from gpusim.fields.grid import Grid
 from gpusim.fields.walls import Lists, bin_edges
 from gpusim.plan.plan import Plan
@@ -61,26 +62,43 @@ class Surfaces:
         belts = {number: way.belt for way in plan.stairways for number in way.sheets}
         rest = [_underfoot(sheet, belts.get(number, 0)) for number, sheet in enumerate(sheets.all)]
         rows = np.column_stack([sheets.slope_rows, sheets.offsets, rest])
+        closing = {n: way.closes_at for way in plan.stairways for n in way.sheets}
+
+        def closes_at(home: int, other: int) -> float:
+            """Those who are on a stair when it closes may still leave it."""
+            time = closing.get(other) if home not in closing else None
+            return NEVER if time is None else time
+
         sides = [
             [
-                own,
-                *(line + sheets.offsets[own]).flat,
-                *sheets.offsets[other] - sheets.offsets[own],
+                sheet,
+                *(line + sheets.offsets[sheet]).flat,
+                *sheets.offsets[other] - sheets.offsets[sheet],
                 other,
+                closes_at(sheet, other),
             ]
             for seam in sheets.seams
-            for (own, other), line in (
+            for (sheet, other), line in (
                 (seam.sheets, seam.line),
                 (seam.sheets[::-1], seam.line[::-1]),
             )
         ]
-        seams = np.reshape(sorted(sides), (-1, 8))
+        seams = np.reshape(sorted(sides), (-1, 9))
         first = np.searchsorted(seams[:, 0], np.arange(len(sheets) + 1)).astype(np.int32)
         near, _ = bin_edges(bins, seams[:, 1:5], np.arange(len(seams)), stride)
         return cls(sheets, rows.astype(np.float32), seams[:, 1:].astype(np.float32), first, near)
 
     def take(self, numbers: Ints) -> SheetRows:
         return SheetRows(*self.rows[numbers].T)
+
+    def is_barred(self, seams: Floats, takes_stairs: Mask, time: np.float32) -> Mask:
+        """No crowd sweeps a wheelchair onto steps, or anybody onto a stair that is closed."""
+        has_steps = self.take(seams[:, 6].astype(int)).surface >= Surface.FLIGHT
+        return (time >= seams[:, 7]) | (has_steps & ~takes_stairs)
+
+    @cached_property
+    def first_closing(self) -> np.float32:
+        return self.seams[:, 7].min(initial=NEVER)
 
     @property
     def steepest(self) -> float:
@@ -103,7 +121,9 @@ class Lines:
     @classmethod
     def bin(cls, plan: Plan, bins: Grid, stride: float) -> "Lines":
         copies = [plan.with_copies(line) for line in plan.counting_lines]
-        edges = np.reshape([copy for own in copies for copy in own], (-1, 4))
-        number = np.repeat(np.arange(len(copies), dtype=np.int32), [len(own) for own in copies])
+        edges = np.reshape([copy for of_line in copies for copy in of_line], (-1, 4))
+        number = np.repeat(
+            np.arange(len(copies), dtype=np.int32), [len(of_line) for of_line in copies]
+        )
         near = Lists.of(*bin_edges(bins, edges, np.arange(len(edges)), stride), bins.size)
         return cls(edges.astype(np.float32), number, near, len(copies))

@@ -165,15 +165,17 @@ def _faces(segments: Floats, centres: Floats, spacing: float, *, corners: bool) 
 
 
 def _on_floors(edges: Floats, sheets: Sheets) -> Mask:
-    return np.array([own.kind == "floor" for own in sheets.all])[sheets.sheet_at(*edges[:, :2].T)]
+    return np.array([sheet.kind == "floor" for sheet in sheets.all])[
+        sheets.sheet_at(*edges[:, :2].T)
+    ]
 
 
 def _between_sheets(edges: Floats, sheets: Sheets, sight: float) -> Mask:
     """The walls that may have people of another sheet behind them."""
     sheet = sheets.sheet_at(*edges[:, :2].T)
     found = ~_on_floors(edges, sheets)
-    low, high = np.sort([own.z for own in sheets.all]).T
-    areas = np.array([own.area for own in sheets.all])
+    low, high = np.sort([sheet.z for sheet in sheets.all]).T
+    areas = np.array([sheet.area for sheet in sheets.all])
     for floor in sheets.floors.values():
         level = (low <= high[floor] + HEIGHT_BAND) & (high >= low[floor] - HEIGHT_BAND)
         level[floor] = False
@@ -215,8 +217,8 @@ class Walls:
             bins, items = bin_edges(grid, segments[numbers, :4].astype(float), numbers, distance)
             keep = _faces(segments[items], grid.points(bins), grid.spacing, corners=corners)
             if sheets.joined:  # the next window of the atlas is somewhere else
-                own = sheets.sheet_at(*segments[:, :2].T)[items]
-                keep &= sheets.sheet_at(*grid.points(bins).T) == own
+                home = sheets.sheet_at(*segments[:, :2].T)[items]
+                keep &= sheets.sheet_at(*grid.points(bins).T) == home
             return Lists.of(bins[keep], items[keep], grid.size)
 
         screens = np.r_[np.flatnonzero(entered), len(acting) : len(segments)].astype(int)

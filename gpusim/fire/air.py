@@ -6,13 +6,13 @@ floor fields' grid says which holds at each node. Only a window of frames is eve
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from gpusim.core.arrays import Floats, Ints
+from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.constants import FIRE_COLUMNS, NEVER, Fume
 from gpusim.fields.grid import Grid
 from gpusim.fire.laws import Air, fresh
@@ -85,9 +85,10 @@ class Fire(ABC):
         for number in range(len(self.window_starts)):
             yield (window := self.window(number, window))
 
-    def air(self, window: Window, time: float | np.float32, nodes: Ints) -> Air:
+    def air(self, window: Window, time: float | np.float32 | Floats, nodes: Ints) -> Air:
+        """`time` may also be an array [moment, 1], which gives values as [moment, node]."""
         times = window.times
-        frame = int(np.clip(np.searchsorted(times, time, "right") - 1, 0, len(times) - 2))
+        frame = np.clip(np.searchsorted(times, time, "right") - 1, 0, len(times) - 2)
         share = np.clip((time - times[frame]) / (times[frame + 1] - times[frame]), 0, 1)
 
         def value(fume: Fume) -> Floats:
@@ -95,10 +96,17 @@ class Fire(ABC):
                 return np.full(nodes.shape, fresh(fume), np.float32)
             layer, first = self.fumes[fume]
             place = self.places[layer][nodes]
-            before, after = (window.values[at].take(first + place) for at in (frame, frame + 1))
+            before, after = (window.values[at, first + place] for at in (frame, frame + 1))
             return np.where(place < 0, fresh(fume), before + share * (after - before))
 
         return value
+
+    def has_data(self, fumes: Iterable[Fume], nodes: Ints) -> Mask:
+        """Of any of them."""
+        known = np.zeros(nodes.shape, bool)
+        for layer in {self.fumes[fume][0] for fume in fumes if fume in self.fumes}:
+            known |= self.places[layer][nodes] >= 0
+        return known
 
     @cached_property
     def floor_nodes(self) -> Ints:

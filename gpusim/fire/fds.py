@@ -1,7 +1,6 @@
 """A fire from the slices of an FDS run: those at head height, laid onto the plan."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ import scipy
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import Fume
 from gpusim.core.errors import InputError
+from gpusim.core.words import some
 from gpusim.fields.grid import Grid
 from gpusim.fire.air import Fire
 from gpusim.fire.fds_names import Meaning, meaning_of
@@ -24,11 +24,6 @@ _DEEPEST_SOLID = 1.0  # m within an obstruction, up to which the air beside it c
 _NOTICEABLE = 0.01  # of a floor
 
 _Planes = list[tuple[int, int]]  # a slice's number, and a level plane of it
-
-
-def _some(names: Iterable[str], most: int = 8) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def _nearest(axis: Floats, values: Floats) -> Ints:
@@ -60,7 +55,7 @@ class FdsFire(Fire):
                 )
                 heights = sorted({round(files[n].axes[2][plane], 2) for n, plane in planes})
                 self.notes.append(
-                    f"{quantity.capitalize()} is read at z = {_some(f'{z:g}' for z in heights)} m."
+                    f"{quantity.capitalize()} is read at z = {some(f'{z:g}' for z in heights)} m."
                 )
             else:
                 self.warnings.append(
@@ -95,16 +90,14 @@ class FdsFire(Fire):
                         f"fire.fds: {file.path.name} is cut off before its first frame."
                     )
         if missing:
-            self.warnings.append(
-                f"fire.fds: these slices are listed but missing: {_some(missing)}."
-            )
+            self.warnings.append(f"fire.fds: these slices are listed but missing: {some(missing)}.")
         if unused:
-            self.notes.append(f"These slices are not used: {_some(unused)}.")
+            self.notes.append(f"These slices are not used: {some(unused)}.")
         meant = [
             (key[0], m, files) for key, files in level.items() if (m := meaning_of(*key, factor))
         ]
-        meant.sort(key=lambda own: (len({file.mesh for file in own[2]}), -own[1].rank))
-        return dict(sorted({own[1].fume: own for own in meant}.items()))
+        meant.sort(key=lambda found: (len({file.mesh for file in found[2]}), -found[1].rank))
+        return dict(sorted({found[1].fume: found for found in meant}.items()))
 
     def _laid_out(self, files: list[SliceFile]) -> tuple[Ints, _Planes]:
         """Which value holds at each node, among those of the planes that are needed."""
@@ -133,15 +126,17 @@ class FdsFire(Fire):
         place, first = np.full(self.grid.size, -1, np.int32), 0
         used = np.unique(best[best >= 0]).tolist()
         for number in used:
-            (n, plane), own = planes[number], np.flatnonzero(best == number)
+            (n, plane), served = planes[number], np.flatnonzero(best == number)
             (xs, ys, _), solid = files[n].axes, files[n].solid(plane)
-            at = _nearest(ys, y[own]), _nearest(xs, x[own])
+            at = _nearest(ys, y[served]), _nearest(xs, x[served])
             spacing = [np.ptp(axis) / max(len(axis) - 1, 1) or 1 for axis in (ys, xs)]
             depth, (row, column) = scipy.ndimage.distance_transform_edt(
                 solid, spacing, return_indices=True
             )
             is_known = (depth[at] <= _DEEPEST_SOLID) & ~solid.all()
-            place[self._nodes[own]] = np.where(is_known, first + row[at] * len(xs) + column[at], -1)
+            place[self._nodes[served]] = np.where(
+                is_known, first + row[at] * len(xs) + column[at], -1
+            )
             first += solid.size
         return place, [planes[number] for number in used]
 
@@ -158,7 +153,7 @@ class FdsFire(Fire):
         heights = sorted({round(z, 2) for file in files for z in file.axes[2][[0, -1]]})
         return InputError(
             f"no slice lies at head height over the plan. They span x {x0:g} to {x1:g} and "
-            f"y {y0:g} to {y1:g} at z = {_some(f'{z:g}' for z in heights)}; the plan spans "
+            f"y {y0:g} to {y1:g} at z = {some(f'{z:g}' for z in heights)}; the plan spans "
             f"x {x.min():.1f} to {x.max():.1f} and y {y.min():.1f} to {y.max():.1f}, with heads "
             f"from z = {z.min() + self.settings.height:g}. Set fire.offset or fire.height."
         )
@@ -171,7 +166,7 @@ class FdsFire(Fire):
         if is_short:
             ends = (f"{file.path.name} at {file.times[-1]:.4g} s" for file in is_short)
             self.warnings.append(
-                f"fire.fds: these slices are cut off, and are read that far: {_some(ends)}."
+                f"fire.fds: these slices are cut off, and are read that far: {some(ends)}."
             )
         if self.ends <= 0:
             raise InputError(
@@ -191,11 +186,15 @@ class FdsFire(Fire):
             is_unknown = self.places[layer][self._nodes[inner]] < 0
             shares = np.bincount(numbers, is_unknown) / np.maximum(np.bincount(numbers), 1)
             if gaps := {names[n]: share for n, share in enumerate(shares) if share > _NOTICEABLE}:
-                fumes = (fume.name.lower() for fume, (own, _) in self.fumes.items() if own == layer)
+                fumes = (
+                    fume.name.lower()
+                    for fume, (its_layer, _) in self.fumes.items()
+                    if its_layer == layer
+                )
                 self.gaps += [name for name in gaps if name not in self.gaps]
                 self.warnings.append(
                     f"fire.fds: there is no data of {', '.join(fumes)} on "
-                    f"{_some((f'{share:.0%} of {name}' for name, share in gaps.items()), 30)}. "
+                    f"{some((f'{share:.0%} of {name}' for name, share in gaps.items()), 30)}. "
                     "Nobody is slowed or harmed there, so doses and times may be too low."
                 )
 

@@ -20,6 +20,7 @@ from gpusim.core.constants import (
 
 Air = Callable[[Fume], Floats]  # at some places
 
+GASES = [fume for fume in Fume if fume >= Fume.O2]  # those that give a dose by themselves
 # ppm min
 _LETHAL = {
     Fume.HCL: 114_000,

@@ -74,12 +74,18 @@ class Limits(Settings):
     """A place is untenable from when the first of these is passed."""
 
     extinction: Positive | None = 0.23  # 1/m
-    visibility: Positive | None = None  # m, in place of the extinction
+    visibility: Positive | None = None  # m
     temperature: Number | None = 45.0  # °C
     co: Positive | None = None  # ppm
     hcn: Positive | None = None  # ppm
     co2: Positive | None = None  # per cent
     o2: Positive | None = None  # per cent, at least
+
+    @model_validator(mode="before")
+    @classmethod
+    def _visibility_replaces_the_default(cls, data: Any) -> Any:
+        has_visibility = isinstance(data, dict) and data.get("visibility") is not None
+        return {"extinction": None} | data if has_visibility else data
 
 
 class FireSettings(Settings):
@@ -117,5 +123,6 @@ class FireSettings(Settings):
         limits = self.limits
         found = {fume: getattr(limits, name, None) for name, fume in FUMES.items()}
         if limits.visibility:
-            found[Fume.EXTINCTION] = self.visibility_factor / limits.visibility
+            by_sight = self.visibility_factor / limits.visibility
+            found[Fume.EXTINCTION] = min(by_sight, limits.extinction or by_sight)
         return {fume: limit for fume, limit in found.items() if limit is not None}

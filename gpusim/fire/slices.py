@@ -88,8 +88,8 @@ class SliceFile:
 
     def read(self, plane: int, times: Floats) -> Floats:
         """[time, y, x] of one level plane. Beyond its ends, the nearest frame holds."""
-        (own, starts), (columns, rows, _) = self._frames, self._stored
-        position = np.interp(times, own, np.arange(len(own))).round(4)
+        (stored_frames, starts), (columns, rows, _) = self._frames, self._stored
+        position = np.interp(times, stored_frames, np.arange(len(stored_frames))).round(4)
         below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
         needed = np.union1d(below, above)
         frames = np.empty((len(needed), rows, columns), "<f4")

@@ -1,11 +1,15 @@
 """A fire given as zones with values over time. Outside them the air is fresh."""
 
 import numpy as np
+import scipy
+import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Floats
+from gpusim.core.arrays import Floats, Ints
 from gpusim.core.errors import under
+from gpusim.core.words import some
 from gpusim.fields.grid import Grid
+from gpusim.fields.refuges import spots_in
 from gpusim.fire.air import Fire
 from gpusim.fire.laws import fresh
 from gpusim.fire.settings import FUMES, FireSettings, FireZone
@@ -13,6 +17,8 @@ from gpusim.plan import shapes
 from gpusim.plan.floors import floors_meant
 from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
+
+_NEAR_DOOR = 1.0  # m
 
 
 def _parts(plan: Plan, zone: FireZone) -> list[Geometry]:
@@ -23,8 +29,12 @@ def _parts(plan: Plan, zone: FireZone) -> list[Geometry]:
             require_known(
                 name, [n for both in names.values() for n in both if n], "stair", "stairs"
             )
-        meant = [own for own, both in names.items() if set(both) & set(zone.stairs)]
-        return [sheets.in_atlas(n, sheets.all[n].area) for own in meant for n in own]
+        meant = [
+            stair_sheets for stair_sheets, both in names.items() if set(both) & set(zone.stairs)
+        ]
+        return [
+            sheets.in_atlas(n, sheets.all[n].area) for stair_sheets in meant for n in stair_sheets
+        ]
     floors = floors_meant(zone.floor, plan.floor_keys)
     if not zone.area:
         return list(map(plan.floor_area, floors))
@@ -48,21 +58,58 @@ class ZoneFire(Fire):
                 )
         self._courses, layers = [], dict[tuple[str, ...], int]()
         for key, fume in FUMES.items():
-            if not (own := tuple(name for name, zone in zones.items() if zone.given(key))):
+            if not (giving := tuple(name for name, zone in zones.items() if zone.given(key))):
                 continue
-            if own not in layers:
-                layers[own], place = len(self.places), np.zeros(grid.size, np.int32)
-                for number, name in enumerate(own, 1):
+            if giving not in layers:
+                layers[giving], place = len(self.places), np.zeros(grid.size, np.int32)
+                for number, name in enumerate(giving, 1):
                     place[nodes[name]] = number
                 self.places.append(place)
-            self._add(fume, layers[own], len(own) + 1)
-            courses = [[(0, fresh(fume))], *(getattr(zones[name], key) for name in own)]
+            self._add(fume, layers[giving], len(giving) + 1)
+            courses = [[(0, fresh(fume))], *(getattr(zones[name], key) for name in giving)]
             self._courses += [np.transpose(course) for course in courses]
         self.times = np.unique(np.concatenate([t for t, _ in self._courses])) - settings.start
         self.notes.append("Outside the zones the air is fresh, and each keeps its last values.")
         if spared := [floor for floor in plan.floor_keys if floor not in floors]:
             self.notes.append(f"No zone lies on {', '.join(spared)}.")
+        self._name_clean_stairs(in_zones := np.concatenate(list(nodes.values())))
+        self._name_clean_refuges(in_zones)
+
+    def _name_clean_refuges(self, in_zones: Ints) -> None:
+        places = shapely.multipoints(self.grid.points(np.unique(in_zones)))
+        for exit in self.plan.exits:
+            if not exit.refuge or exit.refuge.protected:
+                continue
+            is_reached = np.isin(self.grid.nearest(*spots_in(exit).T), in_zones).any()
+            if not is_reached and shapely.dwithin(exit.area, places, _NEAR_DOOR):
+                self.warnings.append(
+                    f"fire.zones: no zone lies on the refuge {exit.name}, so its air is fresh, "
+                    "though a zone reaches its door. Add a zone there, or `protected: true`."
+                )
+
+    def _name_clean_stairs(self, in_zones: Ints) -> None:
+        """A zone on a floor does not reach onto its stairs, which is easily overlooked."""
+        sheets, clean = self.plan.sheets, {}
+        places = self.grid.points(np.unique(in_zones))
+        tree = scipy.spatial.KDTree(places)
+        on_sheets = set(sheets.sheet_at(*places.T).tolist())
+        for way in self.plan.stairways:
+            if not on_sheets & set(way.sheets):
+                ends = [
+                    seam.line.mean(axis=0) + sheets.offsets[sheet]
+                    for seam in sheets.seams
+                    for sheet in seam.sheets
+                    if set(seam.sheets) & set(way.sheets) and sheet not in way.sheets
+                ]
+                clean[way.name] = tree.query(ends)[0].min() < _NEAR_DOOR
+        if clean:
+            self.notes.append(f"No zone lies on the stairs {some(clean)}.")
+        if beside := [name for name, is_near in clean.items() if is_near]:
+            self.warnings.append(
+                f"fire.zones: no zone lies on the stair {some(beside)}, so its air is fresh, "
+                "though a zone reaches its door. Unless it is protected, add a zone with `stairs`."
+            )
 
     def fill(self, values: Floats, times: Floats) -> None:
-        for own, course in zip(values.T, self._courses, strict=True):
-            own[:] = np.interp(times + self.settings.start, *course)
+        for of_zone, course in zip(values.T, self._courses, strict=True):
+            of_zone[:] = np.interp(times + self.settings.start, *course)

@@ -85,8 +85,8 @@ class _Page:
                 raw.FPDFClipPath_CountPathSegments(clip, number),
                 lambda at, number=number: raw.FPDFClipPath_GetPathSegment(clip, number, at),
             )
-            own = even_odd([self._placed(run, matrix) for run in runs])
-            area = own if area is None else area.intersection(own)
+            filled = even_odd([self._placed(run, matrix) for run in runs])
+            area = filled if area is None else area.intersection(filled)
         return area
 
     def _placed(self, points: Floats, matrix: Floats) -> Floats:

@@ -45,6 +45,8 @@ def name_of(room: Geometry, labels: list[Label]) -> str:
         return ""
     has_letters, largest, _ = max(names)
     best = [
-        text for own, size, text in names if own == has_letters and size >= _SAME_SIZE * largest
+        text
+        for is_word, size, text in names
+        if is_word == has_letters and size >= _SAME_SIZE * largest
     ]
     return ", ".join(list(dict.fromkeys(best))[:_MOST_NAMES])

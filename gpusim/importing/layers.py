@@ -51,8 +51,10 @@ def own_name(name: str) -> str:
 
 
 def part_by_name(name: str) -> str | None:
-    own = own_name(name.lower())
-    words = re.findall(r"[^\W\d_]+", own) + [re.sub(r"[\W_]", "", code) for code in _codes(own)]
+    plain_name = own_name(name.lower())
+    words = re.findall(r"[^\W\d_]+", plain_name) + [
+        re.sub(r"[\W_]", "", code) for code in _codes(plain_name)
+    ]
     parts = [
         part
         for part, patterns in _WORDS.items()
@@ -98,7 +100,10 @@ def _is_poché(shape: Geometry) -> bool:
 
 def _heavy_layers(by_layer: dict[str, list[Stroke]]) -> list[str]:
     """Those above the widest step between the weights of the pens that are much in use."""
-    weights = {name: max(stroke.weight for stroke in own) for name, own in by_layer.items()}
+    weights = {
+        name: max(stroke.weight for stroke in strokes_of_layer)
+        for name, strokes_of_layer in by_layer.items()
+    }
     steps = np.unique(
         [
             max(weight, 1e-9)
@@ -118,12 +123,12 @@ def walls_by_content(strokes: list[Stroke]) -> dict[str, str]:
     for stroke in strokes:
         (fills if stroke.filled else lines)[stroke.layer].append(stroke)
     lengths = {
-        name: sum(stroke.shape.length for stroke in own if _is_poché(stroke.shape))
-        for name, own in fills.items()
+        name: sum(stroke.shape.length for stroke in areas if _is_poché(stroke.shape))
+        for name, areas in fills.items()
     }
     paired = {
-        name: between_pairs([s.shape for s in own if s.shape.length > 0.25]).length
-        for name, own in lines.items()
+        name: between_pairs([s.shape for s in strokes if s.shape.length > 0.25]).length
+        for name, strokes in lines.items()
     }
     most = max([*lengths.values(), *paired.values(), 20.0])
     found = {name: "filled" for name, length in lengths.items() if length > 0.25 * most}

@@ -40,7 +40,7 @@ class Notes:
 
 def listed(names: Iterable[str], most: int = _MOST_NAMED) -> str:
     names = list(names)
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 @dataclass(eq=False)

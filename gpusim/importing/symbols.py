@@ -123,10 +123,10 @@ class _Reader:
         if sketch.swings is None:
             taken: list[Geometry] = []
             for gap in sorted(self._gaps, key=lambda gap: (gap.at_pier, -gap.ends)):
-                own = _swings_in(gap, sketch.ink, sketch.grain)
-                if own and not shapely.dwithin(own[0].arc.centroid, taken, 0.12).any():
-                    hung[gap] = [np.array([swing.hinge, swing.shut]) for swing in own]
-                    taken += [swing.arc.centroid for swing in own]
+                found = _swings_in(gap, sketch.ink, sketch.grain)
+                if found and not shapely.dwithin(found[0].arc.centroid, taken, 0.12).any():
+                    hung[gap] = [np.array([swing.hinge, swing.shut]) for swing in found]
+                    taken += [swing.arc.centroid for swing in found]
             return hung, []
         tree = shapely.STRtree([gap.area(0.1, 0.1) for gap in self._gaps])
         for swing in (s for s in sketch.swings if _LEAVES[0] < s.leaf < _LEAVES[1]):

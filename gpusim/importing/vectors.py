@@ -155,12 +155,12 @@ def sketch_of(
     """`metres` is per unit of the strokes, and `word` what the file's layers are called."""
     strokes = _scaled(strokes, metres)
     parts = _Parts(strokes, choices, notes, word)
-    if not (own := parts.strokes["walls"]):
+    if not (wall_strokes := parts.strokes["walls"]):
         raise InputError(
             f"{path} has no {word} that look like walls, but: {listed(parts.of_layer, 40)}. "
             "Check the scale, or name them with --layer NAME=walls."
         )
-    x0, y0, x1, y1 = shapely.total_bounds([stroke.shape for stroke in own])
+    x0, y0, x1, y1 = shapely.total_bounds([stroke.shape for stroke in wall_strokes])
     if not 2 < max(x1 - x0, y1 - y0) < limits.EXTENT:
         raise InputError(
             f"{path} has walls over {x1 - x0:.4g} × {y1 - y0:.4g} m, which is no likely plan. "
@@ -174,7 +174,7 @@ def sketch_of(
             if parts.strokes["windows"] or parts.strokes["openings"]
             else parts.lines(*_SYMBOLS, "other")
         )
-    if mixed := [s for s in own if parts.signs.get(s.layer) == "paired"]:
+    if mixed := [s for s in wall_strokes if parts.signs.get(s.layer) == "paired"]:
         found += (own_swings := swings(mixed))
         lines = _without_doors([line for stroke in mixed for line in stroke.lines], own_swings)
         walls, single = between_pairs(lines), list[Geometry]()
@@ -183,9 +183,11 @@ def sketch_of(
             "single lines among the walls, since they share a layer with the rest"
         )
     else:
-        found += (own_swings := swings(own))
-        kept = set(map(id, _without_doors([stroke.shape for stroke in own], own_swings)))
-        walls, single = _solid_walls([stroke for stroke in own if id(stroke.shape) in kept], found)
+        found += (own_swings := swings(wall_strokes))
+        kept = set(map(id, _without_doors([stroke.shape for stroke in wall_strokes], own_swings)))
+        walls, single = _solid_walls(
+            [stroke for stroke in wall_strokes if id(stroke.shape) in kept], found
+        )
     return Sketch(
         only_areas(walls.simplify(2 * HAIR)),
         ink_of(ink),

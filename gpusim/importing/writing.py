@@ -103,7 +103,10 @@ class Draft:
             "walkable": self._shape(storey.walkable, f"floor {storey.name}", in_file=True),
         }
         narrow = any(way.width < _NARROW_DOOR for way in storey.doors + storey.exits)
-        if narrow and sum(own.walkable.area for own in self._survey.storeys) < _MOST_FINE_AREA:
+        if (
+            narrow
+            and sum(storey.walkable.area for storey in self._survey.storeys) < _MOST_FINE_AREA
+        ):
             keys["floors"][storey.name]["resolution"] = _FINE
         for exit in storey.exits:
             area = self._shape(exit.area(0.01, 0.01), exit.name)
@@ -122,8 +125,8 @@ class Draft:
         del self.keys[kind][name]
         survey.stairs = [stair for stair in survey.stairs if (kind, name) != ("stairs", stair.name)]
         for storey in survey.storeys:
-            own = getattr(storey, kind, [])
-            own[:] = [thing for thing in own if thing.name != name]
+            items = getattr(storey, kind, [])
+            items[:] = [thing for thing in items if thing.name != name]
         fate = "stays open, but is not counted" if kind == "doors" else "is left out"
         survey.notes.unconnected.append(f"the {kind[:-1]} {name} {fate}: {cause}")
 
@@ -154,9 +157,13 @@ class Draft:
             floor = shifted(plan.floor_area(storey.name), -shift)
             open_floor = shifted(joined, -shift).intersection(floor)
             for room in storey.rooms:
-                own = only_areas(room.area.intersection(floor))
-                sealed = merge(p for p in polygons(own.difference(open_floor)) if holds(p, 0.4))
-                if not leads_out(run, plan.on(storey.name, own.difference(sealed))):
+                on_floor = only_areas(room.area.intersection(floor))
+                sealed = merge(
+                    p for p in polygons(on_floor.difference(open_floor)) if holds(p, 0.4)
+                )
+                if not leads_out(
+                    run.space, run.routes, plan.on(storey.name, on_floor.difference(sealed))
+                ):
                     room.cause = _cause(room, storey, open_floor, floor)
                     self._survey.notes.unconnected.append(f"the room {room.name}: {room.cause}")
                     continue
@@ -168,7 +175,7 @@ class Draft:
                         "which a wall or stair cuts off"
                     )
                 reached.append(room.name)
-                area += own.area - sealed.area
+                area += on_floor.area - sealed.area
         if not reached:
             raise InputError(
                 "no room leads to an exit. Check the scale, or name the ways out with --exit X,Y."
@@ -188,8 +195,8 @@ def _cause(room: Room, storey: Storey, open_floor: Geometry, floor: Geometry) ->
         return "no stair or ramp leads to its floor"
     if room.area.intersection(open_floor).area > 0.01:
         return "only gaps narrower than a body lead out of it"
-    own = merge(part for part in polygons(floor) if part.intersection(room.area).area > 0.01)
-    if touching(storey.doors) or own.area > 1.5 * room.area.area:
+    touched = merge(part for part in polygons(floor) if part.intersection(room.area).area > 0.01)
+    if touching(storey.doors) or touched.area > 1.5 * room.area.area:
         return "it opens only into rooms that have no way out"
     if touching(storey.shut):
         return "it has only windows, or outer doors that are no exits"

@@ -1,1 +1,1 @@
-"""Private. A module per model."""
+"""A module per model."""

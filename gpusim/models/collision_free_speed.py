@@ -14,10 +14,9 @@ from pydantic import Field
 from gpusim.core.arrays import Floats, Vectors, gather, unit
 from gpusim.core.constants import LARGEST_EXPONENT, NEVER, SHUFFLE, SHUFFLING_STALL
 from gpusim.core.settings import NonNegative, Positive
-from gpusim.stepping.give_way import Intent, intent_of
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.neighbours import Neighbours
-from gpusim.stepping.people import People
+from gpusim.stepping.people import Intent, People, intent_of
 from gpusim.stepping.tables import StepTables
 from gpusim.stepping.wall_force import WallForce
 
@@ -49,12 +48,11 @@ class CollisionFreeSpeed(ContinuousModel):
     def accelerate(
         self, people: People, pairs: Neighbours, tables: StepTables, step: int
     ) -> Vectors:
-        intent, time = intent_of(people), tables.time(step)
+        intent, time = intent_of(people, tables.time(step)), tables.time(step)
         ex, ey = walking_direction(self, people, pairs, intent, people.noise(tables, step))
         gap = headway(people, pairs, ex, ey)
         free_speed = people.speed * people.pace * people.ease(time + tables.dt)
-        astir = (people.start <= time) | intent.retreats
-        speed = np.clip(gap / self.time_gap, 0, free_speed) * astir
+        speed = np.clip(gap / self.time_gap, 0, free_speed) * intent.astir
         return speed * ex, speed * ey
 
 

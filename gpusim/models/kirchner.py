@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from gpusim.core import random
 from gpusim.core.arrays import Ints, Mask, expand_ranges
-from gpusim.core.constants import MOST_BOSONS, OCTAVE, ONE, STAY, UNDECIDED, Purpose, Status
+from gpusim.core.constants import MOST_BOSONS, OCTAVE, ONE, STAY, UNDECIDED, Presence, Purpose
 from gpusim.core.settings import Count, NonNegative, Number, Share
 from gpusim.crowd.state import Crowd
 from gpusim.stepping.cells import (
@@ -114,7 +114,7 @@ class Kirchner(Automaton):
         barred = taken = me.taken(step)
         if self.pushing:
             others = me.neighbour()
-            barred = taken & (others >= 0) & (cells.status[others] != Status.ON_FOOT)
+            barred = taken & (others >= 0) & (cells.presence[others] != Presence.ON_FOOT)
         exponents = _in_octaves(self.k_d) * trail - _in_octaves(self.k_s) * far - taken * OCTAVE
         exponents[~open | barred] = _OUT
         top = exponents.max(axis=0)
@@ -127,15 +127,15 @@ class Kirchner(Automaton):
         cells, beside = me.cells, me.cell + me.offset(None)
         trail = _bosons_at(cells, step)[me.replica, beside].astype(np.int64)
         if self.discount_own:
-            own = (beside == cells.previous[me.slot]) & (DIRECTIONS[:, None] != STAY)
-            trail = np.maximum(trail - own * (ONE >> self.normalise), 0)
+            is_previous = (beside == cells.previous[me.slot]) & (DIRECTIONS[:, None] != STAY)
+            trail = np.maximum(trail - is_previous * (ONE >> self.normalise), 0)
         return trail
 
     def drop_bosons(self, cells: Cells, round: int, step: int) -> None:
         moved, bosons = np.flatnonzero(cells.heading != STAY), _bosons_at(cells, step)
         left = moved // cells.people, cells.previous[moved]
         bosons[left] = np.minimum(bosons[left] + ONE, MOST_BOSONS)
-        cells.heading[cells.status != Status.ON_FOOT] = STAY
+        cells.heading[cells.presence != Presence.ON_FOOT] = STAY
 
     def spread_bosons(self, cells: Cells, round: int, step: int) -> None:
         now, then, lattice = (
@@ -162,4 +162,4 @@ class Kirchner(Automaton):
 
 
 def _bosons_at(cells: Cells, step: int) -> Ints:
-    return cells.own(KirchnerState).bosons.reshape(len(cells.tables.keys), 2, -1)[:, step & 1]
+    return cells.state_of(KirchnerState).bosons.reshape(len(cells.tables.keys), 2, -1)[:, step & 1]

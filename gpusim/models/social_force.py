@@ -31,10 +31,9 @@ from gpusim.core.constants import (
 from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import NonNegative, Positive, Share
 from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
-from gpusim.stepping.give_way import Intent, intent_of
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.neighbours import Neighbours
-from gpusim.stepping.people import People
+from gpusim.stepping.people import Intent, People, intent_of
 from gpusim.stepping.tables import StepTables
 from gpusim.stepping.wall_force import WallForce
 
@@ -170,7 +169,7 @@ class SocialForce(ContinuousModel):
     def accelerate(
         self, people: People, pairs: Neighbours, tables: StepTables, step: int
     ) -> Vectors:
-        intent = intent_of(people)
+        intent = intent_of(people, tables.time(step))
         sums = sum_over_neighbours(self, people, intent, pairs)
         scale = scales_of(self, people, intent)
 
@@ -322,8 +321,8 @@ def limit_speed(
     time: np.float32,
     dt: float,
 ) -> Vectors:
-    """Those who wait stand their ground until they are touched or give way."""
-    astir = (people.start <= time) | (sums.overlap > 0) | intent.retreats
+    """Those who wait stand their ground unless they are touched."""
+    astir = intent.astir | (sums.overlap > 0)
     cap = astir * (model.speed_cap * scale.free_speed * people.ease(time + dt))
     share = np.minimum(cap / np.sqrt(np.maximum(v[0] * v[0] + v[1] * v[1], 1e-20)), 1)
     return v[0] * share, v[1] * share

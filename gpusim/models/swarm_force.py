@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from gpusim.core.arrays import Ints
-from gpusim.core.constants import FOLLOW, ONE, STAY, UNDECIDED, Status
+from gpusim.core.constants import FOLLOW, ONE, STAY, UNDECIDED, Condition, Presence
 from gpusim.core.settings import Count, Positive
 from gpusim.crowd.state import Crowd
 from gpusim.fields.lattice import STEP_X, STEP_Y
@@ -90,7 +90,7 @@ class SwarmForce(Kirchner):
         claim(me.where(free), direction[free])
         other, direction = other[other >= 0], direction[other >= 0]
         if self.injury == "shoves":
-            np.add.at(cells.own(SwarmState).shoves, other, 1)
+            np.add.at(cells.state_of(SwarmState).shoves, other, 1)
             return
         push = self.kernel_parameters(self.dt)["push"]
         length = np.where(direction & 1, push * 181 >> 8, push)
@@ -120,14 +120,15 @@ class SwarmForce(Kirchner):
             _add_force(cells, step + 1, other[there], part[there])
 
     def injure(self, cells: Cells, round: int, step: int) -> None:
-        force, shoves = _force_on(cells, step + 1), cells.own(SwarmState).shoves
-        relieved = (cells.heading != STAY) | (cells.status != Status.ON_FOOT)
+        force, shoves = _force_on(cells, step + 1), cells.state_of(SwarmState).shoves
+        relieved = (cells.heading != STAY) | (cells.presence != Presence.ON_FOOT)
         shoves[relieved] = force[relieved.reshape(-1, cells.people)] = 0
         crushed = (force.astype(np.int64) ** 2).sum(axis=2) > _squared(self.injuring_force)
         force[crushed] = 0
         injured = crushed.ravel() | (shoves > self.pain_tolerance)
-        cells.status[injured] = Status.INJURED
-        cells.end[injured] = np.float32(step + 1) * np.float32(cells.tables.dt)
+        time = np.float32(step + 1) * np.float32(cells.tables.dt)
+        cells.presence[injured], cells.condition[injured] = Presence.IMMOBILE, Condition.INJURED
+        cells.ended[injured] = cells.fell[injured] = time
 
 
 def _squared(force: float) -> int:
@@ -135,7 +136,7 @@ def _squared(force: float) -> int:
 
 
 def _force_on(cells: Cells, step: int) -> Ints:
-    return cells.own(SwarmState).force.reshape(-1, 2, cells.people, 2)[:, step & 1]
+    return cells.state_of(SwarmState).force.reshape(-1, 2, cells.people, 2)[:, step & 1]
 
 
 def _add_force(cells: Cells, step: int, slots: Ints, force: Ints) -> None:

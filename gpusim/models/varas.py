@@ -96,13 +96,13 @@ class Varas(Automaton):
         wanted = np.where(panics, Mood.NEUTRAL, Mood.PANICKING)
         receptive = me.open()[:STAY] & (others >= 0) & (cells.role[others] == wanted)
         acts = np.flatnonzero(~recovers & receptive.any(axis=0))
-        cells.own(VarasState).swayed[
+        cells.state_of(VarasState).swayed[
             np.r_[me.slot[recovers], others[one_of(receptive, second)[acts], acts]]
         ] = 1
 
     def change_moods(self, cells: Cells, round: int, step: int) -> None:
-        swayed = np.flatnonzero(cells.own(VarasState).swayed)
-        cells.own(VarasState).swayed[swayed] = 0
+        swayed = np.flatnonzero(cells.state_of(VarasState).swayed)
+        cells.state_of(VarasState).swayed[swayed] = 0
         cells.role[swayed] = np.where(
             cells.role[swayed] == Mood.NEUTRAL, Mood.PANICKING, Mood.NEUTRAL
         )

@@ -1,1 +1,1 @@
-"""Private. Shapes, bitmaps, drawings and text maps become one Plan."""
+"""Shapes, bitmaps, drawings and text maps become one Plan."""

@@ -17,16 +17,16 @@ _WALL = 0.001  # m between sheets that overlap or touch without a seam
 
 
 def _within_reach(
-    own: int, seams: dict[int, list[Seam]], depth: float
+    number: int, seams: dict[int, list[Seam]], depth: float
 ) -> list[tuple[float, int, LineString]]:
     """Each seam within a walk of `depth` from the sheet, nearest first, and what is behind."""
-    passed, found = {id(seam) for seam in seams[own]}, []
-    queue = [(0.0, order, own, seam) for order, seam in enumerate(seams[own])]
+    passed, found = {id(seam) for seam in seams[number]}, []
+    queue = [(0.0, order, number, seam) for order, seam in enumerate(seams[number])]
     order = len(queue)
     while queue:
         walked, _, source, seam = heapq.heappop(queue)
         sheet, line = sum(seam.sheets) - source, LineString(seam.line)
-        if sheet == own:
+        if sheet == number:
             continue
         found.append((walked, sheet, line))
         for onward in seams[sheet]:
@@ -38,14 +38,14 @@ def _within_reach(
 
 
 def _margin(
-    own: int, sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
+    number: int, sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
 ) -> dict[int, Geometry]:
     """The parts of other sheets within a walk of about `depth` from one of this sheet's seams.
 
     Where two overlap, one lies above the other, and the nearer by the walk is shown. What lies
     straight behind a farther seam comes before what lies beside another.
     """
-    found = _within_reach(own, seams, depth)
+    found = _within_reach(number, seams, depth)
     reaches = [
         (sheet, line.buffer(depth, quad_segs=2)) for walked, sheet, line in found if not walked
     ]
@@ -57,7 +57,7 @@ def _margin(
     ]
     parts: dict[int, Geometry] = {}
     for sheet, reach in reaches:
-        taken = [sheets[own].area, *(part for other, part in parts.items() if other != sheet)]
+        taken = [sheets[number].area, *(part for other, part in parts.items() if other != sheet)]
         blocked = merge(shapely.intersection(taken, reach.envelope.buffer(0.01)))
         part = only_areas(
             sheets[sheet]
@@ -69,10 +69,10 @@ def _margin(
 
 
 def _window(
-    own: int, sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
+    number: int, sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
 ) -> tuple[Geometry, dict[int, Geometry]]:
-    margin = _margin(own, sheets, seams, depth)
-    shown = margin | {own: sheets[own].area}
+    margin = _margin(number, sheets, seams, depth)
+    shown = margin | {number: sheets[number].area}
     bridges = []
     for seam in {id(seam): seam for sheet in shown for seam in seams[sheet]}.values():
         if all(sheet in shown for sheet in seam.sheets):
@@ -120,7 +120,7 @@ def lay_out(sheets: list[Sheet], seams: list[Seam], depth: float, spacing: float
         for sheet in seam.sheets:
             by_sheet[sheet].append(seam)
     areas, margins = zip(
-        *(_window(own, sheets, by_sheet, depth) for own in range(len(sheets))), strict=True
+        *(_window(number, sheets, by_sheet, depth) for number in range(len(sheets))), strict=True
     )
     offsets = _packed(shapely.bounds(areas), LATTICE_STEPS * spacing)
     return Sheets(

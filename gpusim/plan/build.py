@@ -17,8 +17,14 @@ from gpusim.plan.doors import door_of
 from gpusim.plan.exits import DrawnExit, checked_doorway, drawn_exits
 from gpusim.plan.floors import DrawnFloor, copies, floors_meant, on_each, read_floors
 from gpusim.plan.lifts import lift_of
-from gpusim.plan.plan import Door, Exit, Plan, Room, Stairway, Zone
-from gpusim.plan.settings import PlaceSettings, ZoneSettings, require_known
+from gpusim.plan.plan import Door, Exit, Plan, Refuge, Room, Stairway, Zone
+from gpusim.plan.settings import (
+    USUAL_STAY,
+    PlaceSettings,
+    RoomSettings,
+    ZoneSettings,
+    require_known,
+)
 from gpusim.plan.sheets import Sheets, shifted
 from gpusim.plan.stairs import Stair
 
@@ -74,7 +80,8 @@ def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan
         with under("lifts", key):
             plan.lifts.append(lift_of(plan, key, lift, warnings))
     plan.zones += _zones(plan, place, floors)
-    plan.rooms += _rooms(plan, place)
+    plan.rooms += _rooms(plan, place.rooms, "rooms")
+    plan.places += _rooms(plan, place.places, "places")
     _add_measures(plan, place)
     plan.outdoors = shapes.merge(plan.on(floor.name, floor.drawing.outdoors) for floor in floors)
     warnings += _idle_lines(plan) + _inner_exits(plan, exits)
@@ -134,13 +141,14 @@ def _exit(plan: Plan, name: str, exit: DrawnExit, pixel: float, warnings: list[s
         area = plan.floor_within(exit.floor, exit.area)
     doorway = checked_doorway(area, plan.window(exit.floor), pixel, given.doorway, exit.key, notes)
     warnings += [note for note in notes if note not in warnings]
+    stay = USUAL_STAY if given.stay is None else given.stay
     return Exit(
         name,
         exit.key,
         exit.floor,
         area,
         doorway,
-        bool(given.refuge),
+        Refuge(given.capacity, stay, bool(given.protected)) if given.refuge else None,
         max_flow=given.max_flow,
         opens_at=given.opens_at,
         closes_at=given.closes_at,
@@ -225,10 +233,10 @@ def _zones(plan: Plan, place: PlaceSettings, floors: list[DrawnFloor]) -> list[Z
         else:
             require_known(name, painted, "area given and no drawn zone", "zones", name)
     zones = []
-    for name, own in parts.items():
+    for name, pieces in parts.items():
         given = place.zones.get(name) or ZoneSettings()
         with under("zones", name):
-            area = shapes.merge(plan.floor_within(*part) for part in own)
+            area = shapes.merge(plan.floor_within(*part) for part in pieces)
         factor = given.speed_factor or (1.0 if given.stairs else _USUAL_FACTORS.get(name))
         if factor is None:
             raise InputError("does nothing. Give it a speed_factor or stairs.", "zones", name)
@@ -236,10 +244,10 @@ def _zones(plan: Plan, place: PlaceSettings, floors: list[DrawnFloor]) -> list[Z
     return zones
 
 
-def _rooms(plan: Plan, place: PlaceSettings) -> list[Room]:
+def _rooms(plan: Plan, listed: dict[str, RoomSettings], section: str) -> list[Room]:
     rooms = []
-    for key, given in place.rooms.items():
-        with under("rooms", key):
+    for key, given in listed.items():
+        with under(section, key):
             area = shapes.union(given.area)
             for name, floor in on_each(key, floors_meant(given.floor, plan.floor_keys)).items():
                 size = plan.on(floor, area).intersection(plan.floor_area(floor).envelope).area

@@ -109,7 +109,7 @@ def floors_meant(names: list[str] | None, keys: dict[str, str], *key: str | int)
         if name not in keys and name not in keys.values():
             known = dict.fromkeys([*keys.values(), *keys])
             raise InputError(f"there is no floor '{name}'. {suggest(name, known)}", *key, "floor")
-    return [floor for floor, own in keys.items() if floor in names or own in names]
+    return [floor for floor, key in keys.items() if floor in names or key in names]
 
 
 def on_each(name: str, floors: list[str]) -> dict[str, str]:

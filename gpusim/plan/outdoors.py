@@ -30,8 +30,8 @@ def settle_outdoors(drawing: Drawing, frame: Geometry, key: str) -> None:
     is_open = [part.intersection(frame.buffer(_NEAR)).area > 10 * _NEAR**2 for part in parts]
     tree = shapely.STRtree(parts)
     sides = [tree.query(exit, "dwithin", _NEAR).tolist() for exit in exits]
-    onto = {n for own in sides if not all(is_open[n] for n in own) for n in own if is_open[n]}
-    unused = {n for n in range(len(parts)) if is_open[n]} - {n for own in sides for n in own}
+    onto = {n for side in sides if not all(is_open[n] for n in side) for n in side if is_open[n]}
+    unused = {n for n in range(len(parts)) if is_open[n]} - {n for side in sides for n in side}
     drawing.outdoors = merge(parts[n] for n in onto | unused)
     if (area := merge(parts[n] for n in onto).area) > _LEAST_SIDE:
         drawing.warnings.append(

@@ -58,13 +58,26 @@ class Gate:
 
 
 @dataclass(frozen=True)
+class Refuge:
+    """A safe place within the building."""
+
+    capacity: int | None  # people
+    stay: float  # s from the start of the run, until which people in it breathe its air
+    protected: bool  # from fire and water
+
+
+@dataclass(frozen=True)
 class Exit(Gate):
     name: str
     key: str  # under `exits`; the same for its copies on several floors
     floor: str
     area: Geometry  # as drawn; an automaton leaves by its cells
     doorway: Doorway
-    refuge: bool = False
+    refuge: Refuge | None = None
+
+    @property
+    def capacity(self) -> int | None:
+        return self.refuge.capacity if self.refuge else None
 
     @property
     def width(self) -> float | None:
@@ -154,6 +167,7 @@ class Plan:
     lifts: list[Lift] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)
     rooms: list[Room] = field(default_factory=list)
+    places: list[Room] = field(default_factory=list)  # that itineraries name
     lines: dict[str, Floats] = field(default_factory=dict)
     areas: dict[str, Geometry] = field(default_factory=dict)  # for measuring
     drawn_people: dict[str, dict[str, Floats]] = field(default_factory=dict)  # by group and floor
@@ -175,8 +189,8 @@ class Plan:
         sheets = self.sheets
         if not sheets.joined:
             return self.walkable
-        own = [sheets.in_atlas(number, sheet.area) for number, sheet in enumerate(sheets.all)]
-        return shapely.MultiPolygon([part for area in own for part in polygons(area)])
+        areas = [sheets.in_atlas(number, sheet.area) for number, sheet in enumerate(sheets.all)]
+        return shapely.MultiPolygon([part for area in areas for part in polygons(area)])
 
     def clipped(self, floor: str, area: Geometry) -> Geometry:
         """An area of the scenario, kept from reaching over other sheets of the atlas."""
@@ -200,14 +214,18 @@ class Plan:
 
     def floor_within(self, floor: str, area: Geometry) -> Geometry:
         """The part of the floor that an area of the scenario covers, which must be some."""
-        own = self.floor_area(floor)
-        inside = only_areas(self.on(floor, area).intersection(own))
+        whole_floor = self.floor_area(floor)
+        inside = only_areas(self.on(floor, area).intersection(whole_floor))
         if inside.area >= 1e-6:
             return inside
         if area.is_empty:
             raise InputError("is empty. Give it a shape.")
         spot = area.representative_point()
-        where = "inside a wall" if own.envelope.contains(self.on(floor, spot)) else "off the plan"
+        where = (
+            "inside a wall"
+            if whole_floor.envelope.contains(self.on(floor, spot))
+            else "off the plan"
+        )
         local = self.sheets.all[self.sheets.floors[floor]].area.bounds
         x0, y0, x1, y1 = np.round(local + np.tile(self.origin, 2), 6) + 0.0
         named = f" {floor}" if self.sheets.joined else ""

@@ -11,6 +11,7 @@ from gpusim.core.settings import Count, File, Names, NonNegative, Number, Point,
 from gpusim.plan.shapes import Shapes, ShapesOnFloors
 
 _ESCALATOR_SPEED = 0.5  # m/s
+USUAL_STAY = 1800.0  # s from the start of a run, until which those who stay inside breathe its air
 _OWN_KEYS = {
     "walkable": (),
     "image": ("metres_per_pixel", "palette"),
@@ -177,6 +178,16 @@ class ExitSettings(_PassageSettings):
     area: Shapes | None = None  # unless drawn
     doorway: bool | None = None  # None: as it is drawn
     refuge: bool | None = None  # a safe place within the building
+    capacity: Annotated[Count, Field(le=limits.PEOPLE)] | None = None  # people that a refuge holds
+    stay: Annotated[NonNegative, Field(le=limits.STAY)] | None = None  # s from the start of the run
+    protected: bool | None = None
+
+    @model_validator(mode="after")
+    def _refuge_keys(self) -> Self:
+        if not self.refuge and (stray := self.given("capacity", "stay", "protected")):
+            hint = " For people per second, use max_flow." if stray[0] == "capacity" else ""
+            raise InputError(f"goes with `refuge: true`. Add that, or remove this.{hint}", stray[0])
+        return self
 
 
 class DoorSettings(_PassageSettings):
@@ -254,6 +265,7 @@ class PlaceSettings(Settings):
     stairs: dict[str, StairSettings] = Field(default_factory=dict)
     lifts: dict[str, LiftSettings] = Field(default_factory=dict)
     rooms: dict[str, RoomSettings] = Field(default_factory=dict)
+    places: dict[str, RoomSettings] = Field(default_factory=dict)
     exits: dict[str, ExitSettings] = Field(default_factory=dict)
     doors: dict[str, DoorSettings] = Field(default_factory=dict)
     zones: dict[str, ZoneSettings] = Field(default_factory=dict)
@@ -280,6 +292,13 @@ class PlaceSettings(Settings):
                 f"have {stretches:,} stretches in all; the limit is {limits.STAIR_STRETCHES:,}.",
                 "stairs",
             )
+        for name in self.places:
+            if name in self.rooms:
+                raise InputError(
+                    "is the name of a room too, which `go` takes as well. Rename one.",
+                    "places",
+                    name,
+                )
         if self.terrain and self.is_building:
             raise InputError("lies under a plan of one floor. In a building, use ramps.", "terrain")
         return self

@@ -11,6 +11,8 @@ from gpusim.core.errors import InputError, under
 from gpusim.core.settings import File, Names, Number, Point, Positive, Settings, as_list
 from gpusim.plan.formats import vector
 
+_WALK_STEPS = 20
+
 
 class Shape(Settings):
     rect: tuple[Number, Number, Number, Number] | None = None
@@ -79,3 +81,12 @@ def lines_of(geometry: Geometry) -> list[LineString]:
     parts = shapely.get_parts(shapely.get_parts(geometry))
     lines = [part for part in parts if isinstance(part, LineString) and part.length > 0]
     return list(shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines))))
+
+
+def within_walk(area: Geometry, floor: Geometry, metres: float) -> Geometry:
+    """The floor within that walk of an area. It grows in steps, so as not to go through a wall."""
+    floor = floor.intersection(area.buffer(metres))
+    for _ in range(_WALK_STEPS):
+        parts = vector.polygons(area.buffer(metres / _WALK_STEPS, quad_segs=2).intersection(floor))
+        area = merge(part for part in parts if part.intersects(area))
+    return area

@@ -142,7 +142,7 @@ class Sheets:
     @cached_property
     def regions(self) -> tuple[Array, Ints]:
         """The sheets' polygons in the atlas, and a number that those joined by seams share."""
-        parts, sheet = shapely.get_parts([own.area for own in self.all], return_index=True)
+        parts, sheet = shapely.get_parts([sheet.area for sheet in self.all], return_index=True)
         if not self.joined:
             return parts, np.arange(len(parts))
         links = [

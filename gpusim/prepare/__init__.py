@@ -1,1 +1,1 @@
-"""Private. From a scenario to everything that its first step needs."""
+"""From a scenario to everything that its first step needs."""

@@ -1,5 +1,6 @@
 """The plan as an automaton sees it."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,6 @@ from gpusim.core.constants import ONE
 from gpusim.core.errors import InputError
 from gpusim.crowd.quantities import Quantity, constant
 from gpusim.crowd.roster import Roster
-from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.sites import Demand, Sites, shortfall, too_many
 from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.floor import checked_grid
@@ -23,6 +23,7 @@ from gpusim.plan.plan import Plan
 from gpusim.prepare.cache import Cache
 from gpusim.prepare.space import Space
 from gpusim.processes.process import Clock
+from gpusim.scenario.people import GroupSettings
 from gpusim.scenario.settings import ScenarioSettings
 from gpusim.stepping.cells import Automaton, CellTables, chance
 
@@ -44,7 +45,7 @@ class CellSpace(Space):
         self._warn_of_changes(warnings)
 
     def _refuse_keys(self) -> None:
-        def refuse(*key: str, remedy: str = "Remove it") -> None:
+        def refuse(*key: str | int, remedy: str = "Remove it") -> None:
             raise InputError(
                 f"the {self._model.type} automaton cannot honour this. "
                 f"{remedy}, or use the social force.",
@@ -64,12 +65,17 @@ class CellSpace(Space):
                 )
             for key in group.given("population", "speed_ramp", "party", "familiar", "follow"):
                 refuse("people", name, key)
+            for number, step in enumerate(group.itinerary or ()):
+                if words := [inner.word() for inner in step.steps_within() if not inner.on_cells]:
+                    refuse("people", name, "itinerary", number, remedy=f"Remove `{words[0]}`")
         if settings.run.flows == "design":
             refuse("run", "flows")
         for exit in self._plan.exits:
             for key in ("max_flow", "opens_at"):
                 if getattr(exit, key):
                     refuse("exits", exit.name, key)
+            if exit.capacity is not None:
+                refuse("exits", exit.name, "capacity")
         for name, door in settings.doors.items():
             for key in door.given("max_flow", "one_way", "opens_at", "closes_at"):
                 refuse("doors", name, key)
@@ -143,8 +149,9 @@ class CellSpace(Space):
     def distance_field(self, way: Way) -> Floats:
         return self._in_metres(self._walking(way.area)).reshape(self.grid.shape)
 
-    def distance(self, way: Way, points: Floats) -> Floats:
-        return self._in_metres(self._walking(way.area)[self.grid.nearest(*points.T)])
+    def metres_along(self, way: Way) -> Callable[[Floats], Floats]:
+        field = self._walking(way.area)
+        return lambda points: self._in_metres(field[self.grid.nearest(*points.T)])
 
     def settle(self, points: Floats, *, together: bool) -> Floats:
         """In the nearest cell that is free and in sight."""
@@ -189,7 +196,7 @@ class CellSpace(Space):
         every = np.unique(np.concatenate(list(choices.values())))
         return Sites(
             self.grid.points(every),
-            {name: np.searchsorted(every, own) for name, own in choices.items()},
+            {name: np.searchsorted(every, numbers) for name, numbers in choices.items()},
             {},
         )
 

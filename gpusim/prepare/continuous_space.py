@@ -1,24 +1,25 @@
 """The plan as the models in continuous space see it."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
 
 from gpusim.backends.choice import eikonal_solver
 from gpusim.core import limits
-from gpusim.core.arrays import Array, Floats, Ints, Vectors, unit
+from gpusim.core.arrays import Floats, Ints, Vectors, unit
 from gpusim.core.constants import HEIGHT_BAND, WALL_MARGIN
 from gpusim.core.errors import InputError
 from gpusim.crowd.quantities import Quantity
 from gpusim.crowd.roster import Roster, mark_overlaps
-from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.sites import Demand, Sites, lattice_sites
 from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.detours import Detours, coarse_floor
 from gpusim.fields.doors import Doors
 from gpusim.fields.floor import Field, Floor, checked_grid
 from gpusim.fields.ground import TOP_SLOPE_FACTOR, Ground
+from gpusim.fields.refuges import Refuges
 from gpusim.fields.routes import Routes, Way
 from gpusim.fields.surfaces import Lines, Surfaces
 from gpusim.fields.walls import Goals, Walls
@@ -26,13 +27,14 @@ from gpusim.plan.plan import Plan
 from gpusim.plan.shapes import merge
 from gpusim.prepare.cache import Cache
 from gpusim.prepare.fires import open_fire
-from gpusim.prepare.gaits import fall_in_step, gaits_of
 from gpusim.prepare.space import Space
 from gpusim.processes.process import Clock
+from gpusim.scenario.people import GroupSettings
 from gpusim.scenario.settings import ScenarioSettings
-from gpusim.stepping.exposure import Exposure
+from gpusim.stepping.feature import NewBatch
 from gpusim.stepping.model import ContinuousModel
-from gpusim.stepping.tables import StepTables, WalkingState
+from gpusim.stepping.tables import StepTables
+from gpusim.stepping.walking import begin_walking
 
 _BYTES_PER_PERSON = 900  # state, hash and the host's copies; NumPy's pairs need about as much
 _SLOPE_SPEEDS = ("speed_up", "speed_down", "speed_ramp")
@@ -101,8 +103,8 @@ class ContinuousSpace(Space):
     def distance_field(self, way: Way) -> Floats:
         return self.field(way).time
 
-    def distance(self, way: Way, points: Floats) -> Floats:
-        return self.floor.time_at(self.field(way), points)
+    def metres_along(self, way: Way) -> Callable[[Floats], Floats]:
+        return partial(self.floor.time_at, self.field(way))
 
     def body_sizes(self, smallest: float, largest: float) -> list[float]:
         if smallest == largest:
@@ -127,11 +129,11 @@ class ContinuousSpace(Space):
             apart = [entry for entry in apart if not entry[0] & sheets]
             apart.append(
                 (
-                    sheets.union(*(own for own, _ in sharing)),
-                    [*(d for _, own in sharing for d in own), demand],
+                    sheets.union(*(shared_area for shared_area, _ in sharing)),
+                    [*(d for _, sharers in sharing for d in sharers), demand],
                 )
             )
-        first, *others = (lattice_sites(own, standing) for _, own in apart)
+        first, *others = (lattice_sites(sharers, standing) for _, sharers in apart)
         return sum(others, first)
 
     def bytes_per_replica(self, roster: Roster, routes: Routes) -> int:
@@ -181,11 +183,11 @@ class ContinuousSpace(Space):
             return self._cache.once(("direct", goal.wkb), lambda: self.floor.aim_straight(goal))
         return self.field(way).direction
 
-    def heading(self, routes: Routes, legs: Ints, x: Floats, y: Floats) -> Vectors:
+    def heading(self, routes: Routes, legs: Ints, x: Floats, y: Floats, time: float) -> Vectors:
         """The direction in which somebody at (x, y) sets off along each leg."""
         nodes, vectors = self.grid.nearest(x, y), np.zeros((len(legs), 2), np.float32)
         for leg in np.unique(legs):
-            field = self._directions(routes.way(routes.legs[leg][0], 0.0))
+            field = self._directions(routes.way(routes.legs[leg][0], time))
             vectors[legs == leg] = field.reshape(-1, 2)[nodes[legs == leg]]
         return unit(*vectors.T)
 
@@ -197,47 +199,8 @@ class ContinuousSpace(Space):
     def complete(self, crowd: Crowd, roster: Roster, keys: Ints) -> None:
         if roster.may_overlap:
             mark_overlaps(crowd)
-        plan, shape = self._plan, crowd.x.shape
-
-        def per_person(value: float, *, wanted: bool = True) -> Floats:
-            return np.full((shape[0], shape[1] * wanted), value, np.float32)
-
-        def per_replica(count: int, kind: type) -> Array:
-            return np.zeros((shape[0], count), kind)
-
-        crowd.model_state = state = WalkingState(
-            free_at=per_replica(len(plan.gates), np.float32),
-            left_from=np.zeros((*shape, 2), np.float32),
-            queued=per_person(0),
-            booked=per_person(0),
-            at_lift=per_person(0, wanted=bool(plan.lifts)),
-            waited_at=per_replica(len(plan.inner_doors), np.uint64),
-            last_in_room=per_replica(len(plan.rooms), np.int32),
-            members=roster.parties(keys) if roster.has_parties else per_replica(0, np.int32),
-            party_pace=per_person(1, wanted=roster.has_parties),
-            smoke_pace=per_person(1, wanted=bool(self.fire)),
-            exposure=self._exposure(roster, keys),
-            last_there=per_replica(self.fire.fire.cells.size if self.fire else 0, np.int32),
-            stair_speeds=per_replica(0, np.float32),
-            gaits=per_replica(0, np.float32),
-            first_left=per_person(-1, wanted=plan.sheets.joined),
-            last_left=per_replica(len(plan.sheets) * plan.sheets.joined, np.int32),
-        )
-        if plan.sheets.joined:
-            state.stair_speeds, state.gaits = gaits_of(roster, crowd, keys)
-        if roster.has_parties:
-            fall_in_step(crowd)
-
-    def _exposure(self, roster: Roster, keys: Ints) -> Floats:
-        if not self.fire:
-            return np.zeros((len(keys), 0), np.float32)
-        exposure = np.zeros((len(keys), roster.people, len(Exposure._fields)), np.float32)
-        fractions = np.hstack([group.fractions("dose", keys[:, None]) for group in roster.groups])
-        limits = self.fire.fire.settings.incapacitating_dose.sample(
-            "incapacitating_dose", fractions
-        )
-        exposure[..., Exposure._fields.index("limit")] = limits
-        return exposure
+        fire = self.fire.fire if self.fire else None
+        crowd.model_state = begin_walking(NewBatch(self._plan, roster, crowd, keys, fire))
 
     @cached_property
     def room_at(self) -> Ints:
@@ -252,13 +215,27 @@ class ContinuousSpace(Space):
         times = np.array([self.field(way).time.ravel() for way in layers], np.float32)
         return np.where(np.isfinite(times), times, np.float32(-1))
 
-    def tables(self, roster: Roster, routes: Routes, keys: Ints) -> StepTables:
-        plan, model, flood, clock = (
-            self._plan,
-            self._model,
-            self._settings.flood,
-            self.clock(roster),
+    @cached_property
+    def refuges(self) -> Refuges:
+        return Refuges.of(self._plan)
+
+    @cached_property
+    def ground(self) -> Ground | None:
+        flood = self._settings.flood
+        return self._cache.once(("ground", flood), lambda: Ground.of(self._plan, self.grid, flood))
+
+    def _intervals(self, roster: Roster) -> Floats:
+        """A refuge that can fill is a gate too, so that the step counts people in one by one."""
+        intervals = np.array(
+            [1 / (gate.max_flow or np.inf) for gate in self._plan.gates], np.float32
         )
+        for number, exit in enumerate(self._plan.exits):
+            if exit.capacity is not None and exit.capacity < roster.people:
+                intervals[number] = max(intervals[number], 1e-6)
+        return intervals
+
+    def tables(self, roster: Roster, routes: Routes, keys: Ints) -> StepTables:
+        plan, model, clock = self._plan, self._model, self.clock(roster)
         stride = self._top_speed(roster) * clock.dt + 2 * WALL_MARGIN
         closing = 2 * (stride - 2 * WALL_MARGIN) * (clock.sort_every - 1)  # m, between two sorts
         wall_reach = max(model.wall_force.range, stride)
@@ -279,18 +256,21 @@ class ContinuousSpace(Space):
             reach=model.range + closing + 2 * WALL_MARGIN,
             walls=walls,
             goals=Goals.bin(routes.goals, walls.grid, stride),
-            intervals=np.array([1 / (gate.max_flow or np.inf) for gate in plan.gates], np.float32),
+            intervals=self._intervals(roster),
             doors=Doors.of(plan),
+            refuges=self.refuges,
             lines=Lines.bin(plan, walls.grid, stride),
             surfaces=surfaces,
             height_reach=HEIGHT_BAND + surfaces.steepest * closing + 0.01 if surfaces else 0.0,
+            rooms=len(plan.rooms),
             room_at=self.room_at,
             distances=self._distances(layers if roster.has_parties else []),
             fire=self.fire.fire if self.fire else None,
+            has_lifts=bool(plan.lifts),
             grid=self.grid,
             fields=[self._directions(way) for way in layers],
             routes=routes.table(0.0),
-            ground=self._cache.once(("ground", flood), lambda: Ground.of(plan, self.grid, flood)),
+            ground=self.ground,
         )
         if self._settings.reroutes:
             tables.detour_grid = grid = self.detours.grid

@@ -9,6 +9,7 @@ from gpusim.core.errors import under
 from gpusim.fields.grid import Grid
 from gpusim.fire.air import Fire
 from gpusim.fire.fds import FdsFire
+from gpusim.fire.laws import GASES
 from gpusim.fire.settings import FireSettings
 from gpusim.fire.tenability import available_times
 from gpusim.fire.zones import ZoneFire
@@ -27,7 +28,7 @@ class OpenFire:
 
     @property
     def has_gases(self) -> bool:
-        return any(fume >= Fume.O2 for fume in self.fire.fumes)
+        return any(fume in GASES for fume in self.fire.fumes)
 
     @property
     def warnings(self) -> list[str]:

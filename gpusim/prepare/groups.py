@@ -1,29 +1,32 @@
 """Turns the scenario's groups into a roster, and refuses those who could never get out."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from shapely import Geometry
 
+from gpusim.behaviour.planner import Planner
+from gpusim.behaviour.stage import Stage
 from gpusim.core import limits
 from gpusim.core.arrays import Floats
-from gpusim.core.constants import Status
+from gpusim.core.constants import Presence
 from gpusim.core.errors import InputError, under
 from gpusim.crowd.group import Group, Kind
 from gpusim.crowd.roster import Roster
-from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.sites import Demand, Sites, shortfall
 from gpusim.crowd.state import Role
 from gpusim.plan import shapes
 from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
+from gpusim.prepare import itineraries
 from gpusim.prepare.kinds import kinds_of
 from gpusim.prepare.reach import Reach
+from gpusim.prepare.space import Space
 from gpusim.prepare.starts import Start, listed_people, starts_of
-
-if TYPE_CHECKING:
-    from gpusim.prepare.run import PreparedRun
+from gpusim.scenario.people import GroupSettings
+from gpusim.scenario.settings import ScenarioSettings
 
 _LEAST_BYTES_PER_PERSON = 400
 
@@ -34,7 +37,7 @@ class _Draft:
     label: str  # of this part of the group
     settings: GroupSettings
     role: Role
-    status: Status
+    presence: Presence
     kinds: list[Kind]
     reach: Reach
     count: int = 0
@@ -62,16 +65,20 @@ class _Draft:
         )
 
 
-def _all_groups(run: "PreparedRun") -> dict[str, GroupSettings]:
+def _all_groups(settings: ScenarioSettings, plan: Plan) -> dict[str, GroupSettings]:
     """Those that the scenario lists, then those that only the plan draws."""
-    groups = dict(run.settings.people)
-    for name in filter(None, (*run.plan.drawn_people, *run.plan.drawn_areas)):
+    groups = dict(settings.people)
+    for name in filter(None, (*plan.drawn_people, *plan.drawn_areas)):
         groups.setdefault(name, GroupSettings())
-    if rescue := run.settings.rescue:
+    if rescue := settings.rescue:
         require_known(rescue.patients, list(groups), "group", "rescue", "patients")
         require_known(
             rescue.staff, list(groups), "staff for these beds: no group", "rescue", "staff"
         )
+        if rescue.staff == rescue.patients:
+            raise InputError(
+                "is the group of the staff too. Name two groups.", "rescue", "patients"
+            )
         for name, count in rescue.counts().items():
             require_known(name, list(groups), "group", "rescue", "census", "walking")
             groups[name] = groups[name].model_copy(
@@ -92,46 +99,67 @@ def _start_area(plan: Plan, start: Start, reach: Reach) -> Geometry:
     return area
 
 
-def _drafts(run: "PreparedRun", name: str, group: GroupSettings) -> list[_Draft]:
-    rescue = run.settings.rescue
-    role = Role.STAFF if rescue and name == rescue.staff else Role.WALKING
-    status = Status.IN_BED if rescue and name == rescue.patients else Status.ON_FOOT
-    if (role, status) != (Role.WALKING, Status.ON_FOOT):
-        for key in group.given("population", "party", "familiar", "follow", "lifts"):
-            raise InputError("does not go with the staff or patients of a rescue. Remove it.", key)
-    listed = listed_people(group, run.warnings, on_cells=run.space.on_cells)
-    if rescue and name in (rescue.staff, rescue.patients):
-        group = group.model_copy(update={"lifts": False})
-    kinds = kinds_of(run, name, group, role, listed.get("radius"))
-    has_choice = any(len(run.options[kind].exits) > 1 for kind in kinds)
-    if group.party and has_choice and run.settings.routing.type == "quickest":
-        run.warnings.append(f"people.{name}: a party keeps the exit that it chose at the start.")
-    reach, in_census = (
-        Reach(run, name, list(kinds.values())),
-        bool(rescue and name in rescue.counts()),
+def _part_in_rescue(
+    settings: ScenarioSettings, groups: dict[str, GroupSettings], name: str
+) -> tuple[Role, Presence, Callable[[Planner], Stage]]:
+    """A group's role, its presence at the start, and what plans its itinerary."""
+    rescue, group = settings.rescue, groups[name]
+    if not rescue or name not in (rescue.staff, rescue.patients):
+        return Role.WALKING, Presence.ON_FOOT, partial(itineraries.of_walkers, group=group)
+    for key in group.given("population", "party", "familiar", "follow", "lifts", "itinerary"):
+        raise InputError("does not go with the staff or patients of a rescue. Remove it.", key)
+    if group.given("rate", "arrivals"):
+        raise InputError("staff and beds must be there from the start. Use delay instead.")
+    group = group.model_copy(update={"lifts": False})
+    if name == rescue.patients:
+        return Role.PATIENT, Presence.IMMOBILE, partial(itineraries.of_patients, group=group)
+    if groups[rescue.patients].count == 0:
+        return Role.STAFF, Presence.ON_FOOT, partial(itineraries.of_walkers, group=group)
+    assert settings.bed_radius
+    of_staff = partial(
+        itineraries.of_staff,
+        group=group,
+        patients=groups[rescue.patients],
+        rescue=rescue,
+        bed_radius=settings.bed_radius,
     )
+    return Role.STAFF, Presence.ON_FOOT, of_staff
+
+
+def _drafts(
+    settings: ScenarioSettings, space: Space, planner: Planner, groups: dict[str, GroupSettings]
+) -> list[_Draft]:
+    name, group, plan = planner.group, groups[planner.group], planner.plan
+    role, presence, itinerary = _part_in_rescue(settings, groups, name)
+    listed = listed_people(group, planner.warnings, on_cells=space.on_cells)
+    kinds = kinds_of(space, planner, group, role, listed.get("radius"), itinerary)
+    has_choice = len(itineraries.ways_out(plan, group).exits) > 1
+    if group.party and has_choice and settings.routing.type == "quickest":
+        planner.warn("a party picks its exit by distance, not by the queues or the smoke.")
+    reach = Reach(space, planner, kinds)
+    reach.check_goals()
+    in_census = bool(settings.rescue and name in settings.rescue.counts())
     return [
-        _filled(run, _Draft(name, start.label, group, role, status, list(kinds), reach), start)
-        for start in starts_of(run.plan, name, group, listed, as_one=in_census)
+        _filled(plan, _Draft(name, start.label, group, role, presence, kinds, reach), start)
+        for start in starts_of(plan, name, group, listed, as_one=in_census)
     ]
 
 
-def _filled(run: "PreparedRun", draft: _Draft, start: Start) -> _Draft:
+def _filled(plan: Plan, draft: _Draft, start: Start) -> _Draft:
     """With its number of people, and where and when they start."""
     group, draft.points, draft.due = draft.settings, start.points, start.due
     draft.personal = start.personal
-    draft.reach.check_goals()
     if draft.points is not None:
         if group.given("density", "area_per_person"):
             raise InputError("does not go with people drawn in the plan. Use count.", "density")
         draft.count = len(draft.points) if group.count is None else group.count
     elif group.given("count", "density", "area_per_person", "per_room"):
-        draft.area = _start_area(run.plan, start, draft.reach)
+        draft.area = _start_area(plan, start, draft.reach)
         density = 1 / group.area_per_person if group.area_per_person else group.density or 0
         by_area = round(density * draft.area.area)
         draft.count = group.count or group.per_room or by_area
     else:
-        drawn = ", ".join(run.plan.drawn_people)
+        drawn = ", ".join(plan.drawn_people)
         hint = f" The plan draws: {drawn}." if drawn else ""
         raise InputError(f"says nobody is there. Give it a count, a density or positions.{hint}")
     if draft.count > limits.PEOPLE:
@@ -141,9 +169,7 @@ def _filled(run: "PreparedRun", draft: _Draft, start: Start) -> _Draft:
     if group.rate:
         draft.due = np.arange(draft.count) / group.rate
     if draft.due is not None:
-        if (draft.role, draft.status) != (Role.WALKING, Status.ON_FOOT):
-            raise InputError("staff and beds must be there from the start. Use delay instead.")
-        draft.due, draft.status = draft.due + (group.start or 0), Status.PENDING
+        draft.due, draft.presence = draft.due + (group.start or 0), Presence.EXPECTED
     if draft.points is not None:
         if draft.count and not len(draft.points):
             raise InputError("is empty. List a point or more.", "positions")
@@ -151,7 +177,7 @@ def _filled(run: "PreparedRun", draft: _Draft, start: Start) -> _Draft:
     return draft
 
 
-def _settle(run: "PreparedRun", drafts: list[_Draft]) -> None:
+def _settle(space: Space, drafts: list[_Draft]) -> None:
     """Puts given places where the model can hold them, and checks that they lead out."""
     listed = []
     for draft in drafts:
@@ -159,17 +185,17 @@ def _settle(run: "PreparedRun", drafts: list[_Draft]) -> None:
             listed.append(draft)
         elif draft.points is not None:
             with under("people", draft.name):
-                draft.points = run.space.settle(draft.points, together=False)
+                draft.points = space.settle(draft.points, together=False)
                 draft.reach.check_points(draft.points)
-    own = [draft for draft in listed if not draft.draws_points]
+    fixed = [draft for draft in listed if not draft.draws_points]
     shared = [draft for draft in listed if draft.draws_points]
     pool, where = np.unique(
         _stacked([draft.points for draft in shared]), axis=0, return_inverse=True
     )
-    standing = _stacked([draft.points for draft in own])
-    settled = run.space.settle(np.concatenate([standing, pool]), together=True)
+    standing = _stacked([draft.points for draft in fixed])
+    settled = space.settle(np.concatenate([standing, pool]), together=True)
     settled = np.concatenate([settled[: len(standing)], settled[len(standing) + where.ravel()]])
-    for draft in own + shared:
+    for draft in fixed + shared:
         assert draft.points is not None
         draft.points, settled = np.split(settled, [len(draft.points)])
         with under("people", draft.name):
@@ -180,13 +206,13 @@ def _stacked(points: list[Floats | None]) -> Floats:
     return np.concatenate([np.empty((0, 2)), *(part for part in points if part is not None)])
 
 
-def _sites(run: "PreparedRun", drafts: list[_Draft]) -> Sites:
+def _sites(space: Space, drafts: list[_Draft]) -> Sites:
     """Lattice sites for groups with an area, then the given places that groups draw from."""
     standing = _stacked([draft.points for draft in drafts if draft.due is None])
     demands = [
         d.demand(d.count) for d in drafts if d.area is not None and d.count and d.due is None
     ]
-    sites = run.space.sites(demands, standing) if demands else Sites(np.empty((0, 2)), {}, {})
+    sites = space.sites(demands, standing) if demands else Sites(np.empty((0, 2)), {}, {})
 
     drawing = [draft for draft in drafts if draft.draws_points]
     pool, where = np.unique(
@@ -196,8 +222,8 @@ def _sites(run: "PreparedRun", drafts: list[_Draft]) -> Sites:
     free = ~np.isin(pool.view(complex).ravel(), taken.view(complex))
     choices = {}
     for draft in drawing:
-        own, where = np.split(where.ravel(), [len(_stacked([draft.points]))])
-        choices[draft.key] = len(sites.points) + np.unique(own[free[own]])
+        of_draft, where = np.split(where.ravel(), [len(_stacked([draft.points]))])
+        choices[draft.key] = len(sites.points) + np.unique(of_draft[free[of_draft]])
     counts = {draft.key: draft.count for draft in drawing}
     if short := shortfall(choices, counts):
         name, room = short
@@ -210,12 +236,12 @@ def _sites(run: "PreparedRun", drafts: list[_Draft]) -> Sites:
     return Sites(points, sites.choices | choices, sites.play, sites.tight)
 
 
-def _group(run: "PreparedRun", draft: _Draft, first: int) -> Group:
+def _group(space: Space, draft: _Draft, first: int) -> Group:
     places = entrances = None
     if draft.points is not None and not draft.draws_points:
         places = np.resize(draft.points, (draft.count, 2))  # arrivals take them in turn
     elif draft.due is not None and draft.count:
-        entrances = run.space.sites([draft.demand(1)], np.empty((0, 2))).points
+        entrances = space.sites([draft.demand(1)], np.empty((0, 2))).points
     ids = slice(first, first + draft.count)
     return Group(
         draft.name,
@@ -223,7 +249,7 @@ def _group(run: "PreparedRun", draft: _Draft, first: int) -> Group:
         ids,
         draft.kinds,
         draft.role,
-        draft.status,
+        draft.presence,
         places,
         draft.due,
         entrances,
@@ -232,11 +258,8 @@ def _group(run: "PreparedRun", draft: _Draft, first: int) -> Group:
     )
 
 
-def _require_staff(run: "PreparedRun", counts: dict[str, int]) -> None:
-    rescue = run.settings.rescue
-    if rescue and rescue.staff == rescue.patients:
-        raise InputError("is the group of the staff too. Name two groups.", "rescue", "patients")
-    if rescue and counts[rescue.patients] and not counts[rescue.staff]:
+def _require_staff(settings: ScenarioSettings, counts: dict[str, int]) -> None:
+    if (rescue := settings.rescue) and counts[rescue.patients] and not counts[rescue.staff]:
         raise InputError(
             f"{counts[rescue.patients]} beds have nobody to move them. Add staff.",
             "rescue",
@@ -244,11 +267,18 @@ def _require_staff(run: "PreparedRun", counts: dict[str, int]) -> None:
         )
 
 
-def build_roster(run: "PreparedRun") -> Roster:
-    drafts = []
-    for name, group in _all_groups(run).items():
+def build_roster(settings: ScenarioSettings, space: Space, planner: Planner) -> Roster:
+    """The planner gets everybody's stages and legs, and the warnings."""
+    plan, drafts = planner.plan, []
+    groups = _all_groups(settings, plan)
+    # Staff come last, since they follow the patients' keys too.
+    for name in sorted(
+        groups, key=lambda name: bool(settings.rescue and name == settings.rescue.staff)
+    ):
         with under("people", name):
-            drafts += _drafts(run, name, group)
+            for_group = replace(planner, group=name, in_parties=groups[name].party is not None)
+            drafts += _drafts(settings, space, for_group, groups)
+    drafts.sort(key=lambda draft: list(groups).index(draft.name))
     total = sum(draft.count for draft in drafts)
     if not total:
         raise InputError(
@@ -259,11 +289,11 @@ def build_roster(run: "PreparedRun") -> Roster:
     counts = dict.fromkeys((draft.name for draft in drafts), 0)
     for draft in drafts:
         counts[draft.name] += draft.count
-    _require_staff(run, counts)
-    _settle(run, drafts)
-    sites = _sites(run, drafts)
+    _require_staff(settings, counts)
+    _settle(space, drafts)
+    sites = _sites(space, drafts)
     firsts = np.cumsum([0] + [draft.count for draft in drafts]).tolist()
-    groups = [_group(run, draft, first) for draft, first in zip(drafts, firsts, strict=False)]
+    parts = [_group(space, draft, first) for draft, first in zip(drafts, firsts, strict=False)]
     for reach in dict.fromkeys(draft.reach for draft in drafts):
-        run.warnings += reach.warnings()
-    return Roster(groups, sites, len(run.plan.counting_lines), run.plan.walkable)
+        planner.warnings.extend(reach.warnings())
+    return Roster(parts, sites, len(plan.counting_lines), plan.walkable)

@@ -1,21 +1,20 @@
 """Whether a group can get from where it starts to all its goals, found out before the run."""
 
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
+from gpusim.behaviour.planner import Planner
+from gpusim.behaviour.stage import Stage, Walk, first_walks
 from gpusim.core.arrays import Floats, Mask
 from gpusim.core.errors import InputError
-from gpusim.fields.routes import SQUEEZE, Target, Way
+from gpusim.crowd.group import Kind
+from gpusim.fields.routes import SQUEEZE, Way
 from gpusim.plan.formats.vector import polygons
 from gpusim.plan.shapes import merge, only_areas, shrunk
-
-if TYPE_CHECKING:
-    from gpusim.prepare.run import PreparedRun
+from gpusim.prepare.space import Space
 
 _ROOM = 0.25  # m: a sealed part narrower than twice this is a sliver that holds nobody
 _LEAST_ROOM = 1.0  # m² within a sealed part, from which it is named
@@ -26,45 +25,68 @@ def _common(parts: list[Geometry]) -> Geometry:
     return only_areas(shapely.intersection_all(parts)) if parts[1:] else parts[0]
 
 
-@dataclass(frozen=True)
-class Need:
-    """What a kind of person must get to: the goals of all `legs`, or of one of the `others`."""
-
-    kind: str = field(compare=False)
-    legs: tuple[Target, ...]
-    others: tuple[Target, ...]  # lifts and refuges
+def _stages_from(firsts: list[Stage]) -> list[Stage]:
+    found = list(firsts)
+    for stage in found:
+        found += [other for other in stage.successors() if other not in found]
+    return found
 
 
 class Reach:
-    def __init__(self, run: "PreparedRun", name: str, needs: list[Need]) -> None:
-        self._space, self._plan, self._name = run.space, run.plan, name
-        self._needs = {
-            need: ([*map(run.routes.way, need.legs)], [*map(run.routes.way, need.others)])
-            for need in needs
-        }
-        self._ways = [way for legs, _ in self._needs.values() for way in legs]
-        self._has_via = bool(needs[0].legs[1:])
-        self._way_out = "their exit and waypoints" if self._has_via else "an exit that they may use"
+    def __init__(self, space: Space, planner: Planner, kinds: list[Kind]) -> None:
+        self._space, self._plan, self._routes = space, planner.plan, planner.routes
+        self._name, self._kinds = planner.group, kinds
+        self._firsts = [planner.stages[kind.itineraries[max(kind.itineraries)]] for kind in kinds]
+        walks = first_walks(*self._firsts)
+        # Each need is met by reaching one of its ways.
+        self._needs = list(dict.fromkeys(map(self._ways_of, walks)))
+        self._ways = [way for ways in self._needs for way in ways]
+        first = next((walk for walk in walks if not walk.leads_out), None)
+        self._way_out = "an exit that they may use"
+        if first:
+            self._way_out = "their exit and waypoints" if "via" in first.key else first.name
+        self._needs_a_ride = bool(first and "via" not in first.key and self._plan.lifts)
         self._warning = self._sealed = ""
 
-    def _joined(self, legs: list[Way], others: list[Way]) -> Geometry:
-        floor = _common([self._space.connected_to(way.area) for way in legs])
-        more = [self._space.connected_to(way.area) for way in others]
-        return merge([floor, *more]) if more else floor
+    def _ways_of(self, walk: Walk) -> tuple[Way, ...]:
+        return tuple(map(self._routes.way, walk.needs(self._routes.legs)))
+
+    def _joined(self, ways: tuple[Way, ...]) -> Geometry:
+        parts = [self._space.connected_to(way.area) for way in ways]
+        return merge(parts) if parts[1:] else parts[0]
 
     @cached_property
     def floor(self) -> Geometry:
-        """The part of the floor that is joined to every goal."""
-        return _common([self._joined(*ways) for ways in self._needs.values()])
+        """The part of the floor that is joined to the first goal of every branch."""
+        return _common([self._joined(ways) for ways in self._needs])
 
     def check_goals(self) -> None:
-        if not self.floor.is_empty:
+        """That a way leads from each goal to the next."""
+        for walk in _stages_from(self._firsts):
+            if isinstance(walk, Walk) and walk.ends_in:
+                for following in first_walks(walk.then, past_staying=False):
+                    self._check_leg(walk, following)
+        if self.floor.is_empty:
+            raise InputError(f"no floor leads to {self._way_out}. Let it overlap the floor.")
+
+    def _check_leg(self, walk: Walk, following: Walk) -> None:
+        grid, area = self._space.grid, merge(walk.ends_in)
+        inside = shapely.get_coordinates(area.representative_point())
+        points = np.concatenate([inside, grid.points(grid.nodes_inside(area))])
+        if any(
+            np.isfinite(self._space.distance(way, points)).any() for way in self._ways_of(following)
+        ):
             return
-        if self._has_via:
+        if "via" in walk.key:
             raise InputError(
                 "no floor joins these waypoints and the exit. Open a way between them.", "via"
             )
-        raise InputError(f"no floor leads to {self._way_out}. Let the exit overlap the floor.")
+        goal = "an exit that they may use" if following.leads_out else following.name
+        raise InputError(
+            f"no way that they can take leads from {walk.name} to {goal}. Check the doors and "
+            "stairs between them, or add a `ride`.",
+            *walk.key,
+        )
 
     def part_of(self, floors: list[str]) -> Geometry:
         """What is joined to every goal on these floors, each of which must have some."""
@@ -79,7 +101,8 @@ class Reach:
             if part.area < 1e-6:
                 raise InputError(
                     f"the floor {name} is sealed off from {self._way_out}. Lead a stair to it, or "
-                    "give it an exit." + " For a lift, add `lifts: true`." * bool(self._plan.lifts),
+                    "give it an exit."
+                    + (" For a lift, add `lifts: true`." if self._plan.lifts else ""),
                     "floor",
                 )
         return merge(parts)
@@ -88,7 +111,7 @@ class Reach:
         rooms = [part for part in polygons(sealed) if shrunk(part, _ROOM).area > _LEAST_ROOM]
         if rooms:
             spot = max(rooms, key=lambda room: room.area).representative_point()
-            more = f" and {len(rooms) - 1} more" * (len(rooms) > 1)
+            more = f" and {len(rooms) - 1} more" if len(rooms) > 1 else ""
             self._sealed = (
                 f"nobody starts in the room at {self._plan.place(spot)}{more}, sealed off from "
                 f"{self._way_out}. If people are there, add a door."
@@ -100,16 +123,11 @@ class Reach:
     def _distance(self, points: Floats) -> Floats:
         """For the kind that has the longest way."""
 
-        def each(ways: list[Way]) -> list[Floats]:
-            return [self._space.distance(way, points) for way in ways]
-
-        return np.max(
-            [
-                np.min([np.max(each(legs), axis=0), *each(others)], axis=0)
-                for legs, others in self._needs.values()
-            ],
-            axis=0,
+        least = (
+            np.min([self._space.distance(way, points) for way in ways], axis=0)
+            for ways in self._needs
         )
+        return np.max(list(least), axis=0)
 
     def _who(self, points: Floats, which: Mask) -> str:
         first = int(np.argmax(which))
@@ -117,8 +135,13 @@ class Reach:
         return f"number {first + 1} at {self._plan.place(points[first])}{others}"
 
     def _no_way_out(self, who: str) -> InputError:
+        if any(way.closed_stairs for way in self._ways) and self._needs_a_ride:
+            return InputError(
+                f"the way to {self._way_out} for {who} leads over a stair that they cannot take, "
+                "or that is closed. `go` takes no lift, so add a `ride` before it."
+            )
         if any(way.closed_stairs for way in self._ways):
-            kinds = [n.kind for n in self._needs if not n.legs[0].stairs and n.kind != self._name]
+            kinds = [k.name for k in self._kinds if not k.takes_stairs and k.name != self._name]
             return InputError(
                 f"the way out for {who}{f' ({kinds[0]})' if kinds else ''} leads over a stair that "
                 "they cannot take, or that is closed. Add a ramp, a lift, a refuge or another "
@@ -168,12 +191,11 @@ class Reach:
         sealed = shrunk(on_floor.difference(self.floor), _ROOM)
         if not sealed.is_empty:
             spot = max(shapely.get_parts(sealed), key=lambda part: part.area).representative_point()
+            opening = "a door or a stair" if self._plan.sheets.joined else "a door"
             raise InputError(
                 f"people in the room at {self._plan.place(spot)} are sealed off from "
-                f"{self._way_out}. Add a door{' or a stair' * self._plan.sheets.joined}, "
-                "or leave that room out of the area."
-                + " For a lift, add `lifts: true`."
-                * bool(self._plan.lifts)
+                f"{self._way_out}. Add {opening}, or leave that room out of the area."
+                + (" For a lift, add `lifts: true`." if self._plan.lifts else "")
             )
         return only_areas(on_floor.intersection(self.floor))
 

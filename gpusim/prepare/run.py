@@ -4,19 +4,21 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from gpusim.backends.choice import Backend
+from gpusim.behaviour.director import Director
+from gpusim.behaviour.planner import Planner
+from gpusim.behaviour.scene import Scene
 from gpusim.core.random import replica_keys
-from gpusim.crowd.group import Kind
 from gpusim.crowd.roster import Roster
 from gpusim.crowd.state import Crowd, History
 from gpusim.fields.routes import Routes
 from gpusim.prepare.cache import cached_plan
 from gpusim.prepare.cell_space import CellSpace
-from gpusim.prepare.choices import Options, choose_ways
 from gpusim.prepare.continuous_space import ContinuousSpace
 from gpusim.prepare.groups import build_roster
+from gpusim.prepare.idle_keys import idle_key_warnings
 from gpusim.prepare.processes import ProcessInputs, processes_for
 from gpusim.prepare.space import Space
 from gpusim.prepare.ways_out import ways_out_warnings
@@ -36,7 +38,8 @@ class BatchStart:
     crowd: Crowd
     history: History
     tables: StepTables | CellTables
-    processes: list[Process]
+    director: Director
+    processes: list[Process]  # the director among them
 
 
 class PreparedRun:
@@ -52,14 +55,15 @@ class PreparedRun:
             kind = CellSpace if isinstance(self.settings.model, Automaton) else ContinuousSpace
             self.space: Space = kind(self.settings, self.plan, cache, self.warnings)
         self.routes = Routes(self.plan, on_cells=self.space.on_cells)
-        self.options: dict[Kind, Options] = {}  # filled with the roster
+        self._planner = Planner(self.plan, self.routes, self.space.metres_along, self.warnings)
 
     @cached_property
     def roster(self) -> Roster:
         """Built on first use, so that a plan can be shown even if its people are refused."""
         with self.document.located():
-            roster = build_roster(self)
-        self.warnings += ways_out_warnings(self)
+            roster = build_roster(self.settings, self.space, self._planner)
+        self.warnings += ways_out_warnings(self.plan, self.space, self.routes)
+        self.warnings += idle_key_warnings(self.settings, self.plan, self._planner.stages)
         return roster
 
     @property
@@ -74,15 +78,28 @@ class PreparedRun:
 
     def start(self, replicas: Sequence[int]) -> BatchStart:
         keys = replica_keys(self.settings.run.seed, replicas)
-        crowd = self.roster.draw(keys)
-        routes = copy.deepcopy(self.routes)  # a process may add legs that fit these replicas only
+        settings, space, roster = self.settings, self.space, self.roster
+        crowd, clock = roster.draw(keys), space.clock(roster)
+        routes = copy.deepcopy(self.routes)  # a station may add legs that fit these replicas only
         with self.document.located():
-            self.space.complete(crowd, self.roster, keys)
-            choose_ways(self, crowd, keys)
-            history, clock = History.of(crowd), self.space.clock(self.roster)
-            processes = processes_for(ProcessInputs(self, clock, keys, routes, crowd, history))
-            tables = self.space.tables(self.roster, routes, keys)
-        return BatchStart(crowd, history, tables, processes)
+            space.complete(crowd, roster, keys)
+            scene = Scene(
+                self.plan,
+                routes,
+                roster,
+                keys,
+                clock,
+                History.of(crowd),
+                space.metres_along,
+                partial(space.heading, routes) if isinstance(space, ContinuousSpace) else None,
+                settings.rescue,
+                has_hazard=bool(settings.fire or settings.flood),
+            )
+            firsts = roster.first_stages(crowd, keys).ravel()
+            director = Director(scene, crowd, self._planner.stages, firsts)
+            inputs = ProcessInputs(settings, space, clock, len(keys), routes, director)
+            processes, tables = processes_for(inputs), space.tables(roster, routes, keys)
+        return BatchStart(crowd, scene.history, tables, director, processes)
 
 
 def prepare(document: Document) -> PreparedRun:

@@ -1,6 +1,7 @@
 """The plan as one kind of model sees it: continuous, or as an automaton's cells."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 import shapely
@@ -9,7 +10,6 @@ from shapely import Geometry
 from gpusim.core.arrays import Floats, Ints
 from gpusim.crowd.quantities import Quantity
 from gpusim.crowd.roster import Roster
-from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.sites import Demand, Sites
 from gpusim.crowd.state import Crowd, Role
 from gpusim.fields.grid import Grid
@@ -20,6 +20,7 @@ from gpusim.plan.shapes import merge
 from gpusim.prepare.cache import Cache
 from gpusim.prepare.fires import OpenFire
 from gpusim.processes.process import Clock
+from gpusim.scenario.people import GroupSettings
 from gpusim.scenario.settings import ScenarioSettings
 from gpusim.stepping.cells import CellTables
 from gpusim.stepping.tables import StepTables
@@ -65,8 +66,11 @@ class Space(ABC):
         """[row, column] in metres; infinite where no route leads to the goal."""
 
     @abstractmethod
+    def metres_along(self, way: Way) -> Callable[[Floats], Floats]:
+        """Gives the metres from each of [point, xy], and keeps the field that it needs for that."""
+
     def distance(self, way: Way, points: Floats) -> Floats:
-        """The metres from each of [point, xy]."""
+        return self.metres_along(way)(points)
 
     def settle(self, points: Floats, *, together: bool) -> Floats:
         """Where people who are given these places stand, all at one time if `together`."""

@@ -12,10 +12,10 @@ from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, suggest, under
 from gpusim.core.tables import read_table
 from gpusim.crowd.quantities import constant
-from gpusim.crowd.settings import GroupSettings
 from gpusim.plan import shapes
 from gpusim.plan.floors import floors_meant
 from gpusim.plan.plan import EVERY_GROUP, Plan, Room
+from gpusim.scenario.people import GroupSettings
 
 _PERSONAL = ("speed", "radius", "mass", "delay")
 
@@ -57,10 +57,10 @@ def listed_people(
         return dict(zip("xy", np.reshape(group.positions or [], (-1, 2)).T, strict=True))
     # With a count, people are not tied to rows. What the scenario gives goes first.
     varied = ("delay",) if on_cells else _PERSONAL
-    own = [name for name in varied if group.count is None and not group.given(name)]
+    varying = [name for name in varied if group.count is None and not group.given(name)]
     with under("positions"):
-        table = read_table(group.positions, ["x", "y", *filter(None, [group.arrivals])], own)
-        for name in set(own) & set(table.columns):
+        table = read_table(group.positions, ["x", "y", *filter(None, [group.arrivals])], varying)
+        for name in set(varying) & set(table.columns):
             values = table.columns[name][~np.isnan(table.columns[name])]
             for value in (values.min(), values.max()) if len(values) else ():
                 constant(value).require_physical(name)
@@ -113,8 +113,12 @@ def _start_on(
     ]:
         return Start(label, floors, points=np.concatenate(drawn))
     areas = plan.drawn_areas.get(name, plan.drawn_areas.get(EVERY_GROUP, {}))
-    own = [area for floor, area in areas.items() if floor in floors]
-    return Start(label, floors, shapes.merge(own) if own[1:] else own[0] if own else None)
+    on_floors = [area for floor, area in areas.items() if floor in floors]
+    return Start(
+        label,
+        floors,
+        shapes.merge(on_floors) if on_floors[1:] else on_floors[0] if on_floors else None,
+    )
 
 
 def starts_of(

@@ -1,1 +1,1 @@
-"""Private. What acts between blocks of steps."""
+"""What acts between blocks of steps."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gpusim.core.arrays import Ints
-from gpusim.core.constants import CROWD_SLOWING, Status
+from gpusim.core.constants import CROWD_SLOWING, Condition, Presence
 from gpusim.crowd.state import Crowd
 from gpusim.fields.grid import blurred
 from gpusim.fields.lattice import Lattice
@@ -38,8 +38,9 @@ class CellRerouter(Rerouter):
         routes, grid = self._routes, self._lattice.grid
         held, injured = np.zeros((2, len(crowd.x), grid.size), np.float32)
         cells = grid.nearest(crowd.x, crowd.y)
-        for cover, status in ((held, Status.ON_FOOT), (injured, Status.INJURED)):
-            row, person = np.nonzero(crowd.status == status)
+        bodies = crowd.presence == Presence.ON_FOOT, crowd.condition == Condition.INJURED
+        for cover, who in zip((held, injured), bodies, strict=True):
+            row, person = np.nonzero(who)
             cover[row, cells[row, person]] = 1
         cover = self._averaged(blurred(held.reshape(-1, *grid.shape), _BLUR).reshape(held.shape))
         costs = (1 + (CROWD_SLOWING - 1) * cover + _INJURED * injured) / np.maximum(

@@ -7,6 +7,7 @@ from typing import Any
 
 from gpusim.crowd.state import Snapshot
 from gpusim.stepping.engine import Engine
+from gpusim.stepping.tables import look_every
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class Clock:
     def period(self, seconds: float) -> int:
         """About that long, in steps, for a process that changes people."""
         return -(-self.steps(seconds) // self.sort_every) * self.sort_every
+
+    @property
+    def look_every(self) -> int:
+        return look_every(self.dt, self.sort_every)
 
     def first_step_at(self, time: float) -> int:
         return math.ceil(time / self.dt - 1e-6)

@@ -17,7 +17,7 @@ from gpusim.core.constants import (
     PACKED_CROWD,
     STANDSTILL,
     THIN_CROWD,
-    Status,
+    Presence,
 )
 from gpusim.crowd.state import Crowd
 from gpusim.fields.detours import Detours, PlainWay
@@ -54,7 +54,7 @@ class Rerouter(Process):
 
     def act(self, engine: Engine, step: int) -> None:
         crowd, detours = engine.read(), self.state.detours
-        rows = np.flatnonzero((crowd.status < Status.EVACUATED).any(axis=1))
+        rows = np.flatnonzero(crowd.under_way.any(axis=1))
         layers = detours.reshape(len(crowd.x), -1, *detours.shape[1:])
         self._solve(crowd, rows, layers, step * self._clock.dt + 1e-9)
         engine.set_detours(detours)
@@ -136,7 +136,7 @@ class WalkingRerouter(Rerouter):
             self._kernels.write(self.state.detours, self.state.cover)
 
     def _crowd_slowing(self, crowd: Crowd) -> Floats:
-        grid, (row, person) = self._detours.grid, np.nonzero(crowd.status == Status.ON_FOOT)
+        grid, (row, person) = self._detours.grid, np.nonzero(crowd.presence == Presence.ON_FOOT)
         nodes = row * grid.size + grid.nearest(crowd.x[row, person], crowd.y[row, person])
         speed = crowd.speed[row, person]
         vx, vy = crowd.vx[row, person] / speed, crowd.vy[row, person] / speed
@@ -173,7 +173,7 @@ class WalkingRerouter(Rerouter):
         self, crowd: Crowd, row: int, time: float, walk: Floats, prefer: Mask, max_flow: float
     ) -> Floats:
         """From each node, how far one could walk until those nearer have been let through."""
-        under_way = (crowd.status[row] == Status.ON_FOOT) & (crowd.start[row] <= time)
+        under_way = (crowd.presence[row] == Presence.ON_FOOT) & (crowd.sets_off[row] <= time)
         nodes = self._detours.grid.nearest(crowd.x[row, under_way], crowd.y[row, under_way])
         queue = np.sort(walk.flat[nodes[prefer.flat[nodes]]])
         return np.searchsorted(queue, walk) * (crowd.speed[row].mean() / max_flow)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gpusim.core.arrays import Ints
-from gpusim.core.constants import ONE, Status
+from gpusim.core.constants import ONE, Condition, Presence, StageKind
 from gpusim.crowd.state import Crowd
 from gpusim.fields.lattice import UNREACHED, Lattice
 from gpusim.fields.routes import Routes, Way
@@ -36,25 +36,24 @@ class WalledIn(Process):
         self._diagonal = 2.0 if diagonals else _BARRED
 
     def act(self, engine: Engine, step: int) -> None:
-        status = engine.peek("status")
-        if not (status == Status.INJURED).any():
+        if not (engine.peek("condition") == Condition.INJURED).any():
             return
         crowd, time = engine.read(), step * self._dt
-        on_foot, injured = crowd.status == Status.ON_FOOT, crowd.status == Status.INJURED
-        last_exit = np.where(crowd.status == Status.EVACUATED, crowd.end, 0).max(axis=1)
+        on_foot, injured = crowd.presence == Presence.ON_FOOT, crowd.condition == Condition.INJURED
+        last_exit = np.where(crowd.presence == Presence.GONE, crowd.ended, 0).max(axis=1)
         stalled = last_exit <= time - self.every * self._dt
-        stalled &= ~(crowd.status == Status.PENDING).any(axis=1)
-        for row in np.flatnonzero(stalled & on_foot.any(axis=1) & injured.any(axis=1)):
-            if not self._anybody_free(crowd, int(row), time):
-                crowd.status[row, on_foot[row]] = Status.WALLED_IN
-                crowd.end[row, on_foot[row]] = time
-        if (crowd.status != status).any():
+        stalled &= ~(crowd.presence == Presence.EXPECTED).any(axis=1)
+        rows = np.flatnonzero(stalled & on_foot.any(axis=1) & injured.any(axis=1)).tolist()
+        if walled := [row for row in rows if not self._anybody_free(crowd, row, time)]:
+            who = on_foot & np.isin(np.arange(len(on_foot)), walled)[:, None]
+            crowd.presence[who], crowd.stage[who] = Presence.IMMOBILE, StageKind.FINISHED
+            crowd.ended[who] = time
             engine.write(crowd)
 
     def _anybody_free(self, crowd: Crowd, row: int, time: float) -> bool:
         cell = self._lattice.grid.nearest(crowd.x[row], crowd.y[row])
-        on_foot, costs = crowd.status[row] == Status.ON_FOOT, np.ones(self._lattice.grid.size)
-        costs[cell[crowd.status[row] == Status.INJURED]] = _BARRED
+        on_foot, costs = crowd.presence[row] == Presence.ON_FOOT, np.ones(self._lattice.grid.size)
+        costs[cell[crowd.condition[row] == Condition.INJURED]] = _BARRED
         for leg in np.unique(crowd.route[row, on_foot]):
             goals = self._goal_cells(self._routes.way(self._routes.legs[leg][0], time))
             distance = self._lattice.walking_distance(goals, self._diagonal, costs)

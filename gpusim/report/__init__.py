@@ -1,1 +1,1 @@
-"""Private. Pictures, the HTML page and video."""
+"""Pictures, the HTML page and video."""

@@ -8,10 +8,10 @@ from PIL import Image, ImageDraw
 
 from gpusim.core.arrays import Floats, Ints
 from gpusim.fields.grid import rings
+from gpusim.plan.layout import Layout
 from gpusim.report import style
 from gpusim.report.scenes import SHARPER, Captions, mark
 from gpusim.results.fire_maps import FireMaps
-from gpusim.results.layout import Layout
 
 _TURN, _TILT = math.radians(28), math.radians(16)
 _FILLS = {"floor": (255, 255, 255, 110), "landing": (214, 176, 120, 150)}

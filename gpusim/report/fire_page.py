@@ -23,7 +23,7 @@ def _largest(values: Floats) -> float:
 
 
 def fire_maps(run: StoredRun, maps: FireMaps) -> list[Drawing]:
-    layout, fire, margins = run.layout, run.summary["fire"], maps.aset - maps.rset
+    layout, fire, margins = run.layout, run.summary["fire"], maps.margins
     level_of = layout.level_at(maps.cells[:, 2])
     lowest = [
         np.fmin.reduce(margins[level_of == n], initial=np.inf) for n in range(len(layout.levels))
@@ -62,7 +62,7 @@ def fire_maps(run: StoredRun, maps: FireMaps) -> list[Drawing]:
     drawings = []
     for level in sorted(worst.tolist()):
         grid, shown = on_level(layout, level, maps.cells, float(maps.cell_size))
-        place, own = fire["lowest"], layout.levels[level]
+        place, storey = fire["lowest"], layout.levels[level]
         is_here = level == worst[0] and place["margin"] is not None
         for title, note, values, colours, bottom, top in kinds:
             # To the page, NaN is no data, and an infinite value is nothing to show.
@@ -74,7 +74,7 @@ def fire_maps(run: StoredRun, maps: FireMaps) -> list[Drawing]:
             marks = (
                 [(place["x"], place["y"], f"{place['margin']:.0f} s")] if is_here and bottom else []
             )
-            where = f": {own.name}" * bool(layout.storeys)
+            where = f": {storey.name}" if layout.storeys else ""
             drawings.append(
                 Drawing(title + where, note, "map", level_map(run, level, marks, raster=raster))
             )

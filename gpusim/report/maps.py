@@ -10,9 +10,9 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid, rings
+from gpusim.measures.crowding import Crowding, CrowdingByLevel
+from gpusim.plan.layout import Layout
 from gpusim.report import style
-from gpusim.results.crowding import Crowding, CrowdingByLevel
-from gpusim.results.layout import Layout
 from gpusim.results.result import StoredRun
 
 _MOST_TRACKS = 400
@@ -56,6 +56,8 @@ def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
     _draw_stairs(ax, layout)
     for area in layout.zones.values():
         ax.add_artist(patch(area, facecolor=style.ZONE, alpha=0.45, linewidth=0, zorder=1))
+    for area in layout.places.values():
+        ax.add_artist(patch(area, fill=False, edgecolor=style.PLACE, linewidth=1, zorder=4))
     for area in layout.exits.values():
         ax.add_artist(patch(area, color=style.EXIT, linewidth=1, zorder=4))
     for area in layout.areas.values():

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 
 from gpusim.core.files import write_whole
-from gpusim.results import verdict
+from gpusim.report import verdict
 
 _MOST_INPUT = 100_000  # characters of the scenario that a page shows
 
@@ -32,7 +32,9 @@ class Drawing:
 def scenario_text(folder: Path) -> str:
     path = folder / "scenario.yaml"
     text = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
-    return text[:_MOST_INPUT] + "\n# The rest is in scenario.yaml." * (len(text) > _MOST_INPUT)
+    return text[:_MOST_INPUT] + (
+        "\n# The rest is in scenario.yaml." if len(text) > _MOST_INPUT else ""
+    )
 
 
 def write_page(path: Path, template: str, **values: Any) -> Path:

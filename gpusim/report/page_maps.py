@@ -6,9 +6,9 @@ import numpy as np
 
 from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid
+from gpusim.measures import crowding
 from gpusim.report.page import Drawing
 from gpusim.report.replay import packed
-from gpusim.results import crowding
 from gpusim.results.result import StoredRun
 
 _MAPPED_LEVELS = 2  # that jam longest, beside the lowest
@@ -45,11 +45,14 @@ def plan_map(run: StoredRun, note: str) -> Drawing:
 def _level_maps(
     run: StoredRun, replica: int, seen: crowding.CrowdingByLevel, level: int
 ) -> list[Drawing]:
-    layout, own = run.layout.levels[level], seen.levels[level]
-    where, square = f": {layout.name}" * bool(run.layout.storeys), f"a square of {own.window:g} m"
+    layout, on_level = run.layout.levels[level], seen.levels[level]
+    where, square = (
+        (f": {layout.name}" if run.layout.storeys else ""),
+        f"a square of {on_level.window:g} m",
+    )
 
     def raster(values: Floats, unit: str) -> dict[str, Any]:
-        shown = raster_of(run, own.grid, np.where(values >= 0.01, values, np.inf), unit)
+        shown = raster_of(run, on_level.grid, np.where(values >= 0.01, values, np.inf), unit)
         return shown | {"bottom": 0, "top": max(float(values.max()), 1), "colours": _HEAT}
 
     piles = [
@@ -70,27 +73,30 @@ def _level_maps(
             f"Time in jams{where}",
             jam,
             "map",
-            level_map(run, level, piles, raster=raster(own.jammed, "s")),
+            level_map(run, level, piles, raster=raster(on_level.jammed, "s")),
         ),
         Drawing(
             f"Peak density{where}",
             f"On the floor within {square}.",
             "map",
-            level_map(run, level, [], raster=raster(own.peak, "/m²")),
+            level_map(run, level, [], raster=raster(on_level.peak, "/m²")),
         ),
         Drawing(
             f"Level of service{where}",
             "Fruin's for walkways and stairs, by the mean density while anybody is there.",
             "map",
             level_map(
-                run, level, [], raster=raster_of(run, own.grid, own.level_of_service, "") | _FRUIN
+                run,
+                level,
+                [],
+                raster=raster_of(run, on_level.grid, on_level.level_of_service, "") | _FRUIN,
             ),
         ),
         Drawing(
-            f"Time above {own.limit:g} /m²{where}",
+            f"Time above {on_level.limit:g} /m²{where}",
             "output.density_limit sets that density.",
             "map",
-            level_map(run, level, [], raster=raster(own.too_dense, "s")),
+            level_map(run, level, [], raster=raster(on_level.too_dense, "s")),
         ),
         Drawing(f"Tracks{where}", tracks, "map", level_map(run, level, marks, tracks=True)),
     ]

@@ -14,14 +14,15 @@ from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
 from gpusim.core.files import whole_file
 from gpusim.core.random import replica_keys
-from gpusim.crowd.settings import GroupSettings
 from gpusim.crowd.state import Role
 from gpusim.fields.grid import Grid
 from gpusim.fields.marching import descent
 from gpusim.fields.routes import SQUEEZE
+from gpusim.plan.layout import Layout
+from gpusim.prepare.layout import layout_of
 from gpusim.prepare.run import PreparedRun
 from gpusim.report import maps, plots, style
-from gpusim.results.layout import Layout
+from gpusim.scenario.people import GroupSettings
 
 _ARROWS, _PIXELS, _MOST_DOTS = 1500, 2000, 50_000
 _MOST_LEVELS = 12  # beyond which one that repeats the level below is not drawn again
@@ -116,7 +117,8 @@ def _people(run: PreparedRun) -> dict[str, Floats]:
         points = run.roster.draw(replica_keys(run.settings.run.seed, [0])).points()[0]
     except InputError:
         return {
-            name: np.concatenate(list(own.values())) for name, own in run.plan.drawn_people.items()
+            name: np.concatenate(list(by_floor.values()))
+            for name, by_floor in run.plan.drawn_people.items()
         }
     return {name: points[run.roster.group(name).ids] for name in run.roster.names}
 
@@ -145,7 +147,7 @@ def _titles(layout: Layout) -> dict[int, str]:
 def write_picture(path: Path, run: PreparedRun) -> None:
     if path.suffix.lower()[1:] not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"{path} is no kind of picture. End its name in .png, .svg or .pdf.")
-    layout, people = Layout.of(run), _people(run)
+    layout, people = layout_of(run), _people(run)
     titles, entries = _titles(layout), dict[str, Any]()
     columns = math.ceil(math.sqrt(len(titles) / 2))
     rows, (width, height) = (

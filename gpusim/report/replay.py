@@ -11,12 +11,12 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Array, Floats
 from gpusim.fields.grid import rings
+from gpusim.measures.crowding import CrowdingByLevel
+from gpusim.measures.frame import STATES
+from gpusim.plan.layout import Layout
 from gpusim.plan.sheets import Sheet
 from gpusim.report import style
-from gpusim.results.crowding import CrowdingByLevel
-from gpusim.results.frames import frame_count, read_frames
-from gpusim.results.layout import Layout
-from gpusim.results.recorder import STATES
+from gpusim.results.frames import crowding_maps, frame_count, read_frames
 from gpusim.results.result import StoredRun
 
 # A sample takes 7 bytes, or 10 in a building, and a third more as text before it is compressed.
@@ -63,7 +63,7 @@ def _plan(layout: Layout, corner: Floats, most_corners: int) -> dict[str, Any]:
         kind: [
             {"name": name, "rings": outline(shape)} for name, shape in getattr(layout, kind).items()
         ]
-        for kind in ("exits", "doors", "zones", "areas", "lines", "lifts")
+        for kind in ("exits", "doors", "zones", "areas", "lines", "lifts", "places")
     }
     if relief := layout.relief:
         spacing = float(relief.xs[1] - relief.xs[0])
@@ -131,7 +131,7 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
     where = np.zeros((axes, *shape), "<u2")
     what = np.zeros((axes + 1, *shape), np.uint8)  # a building adds the level
     what[0] = _ABSENT
-    crowding = CrowdingByLevel(run, period)
+    crowding = crowding_maps(run, period)
     for frame in read_frames(run, replica, stride):
         density, shown = crowding.add(frame), frame.id % every == 0
         row, column = frame.number // stride, frame.id[shown] // every

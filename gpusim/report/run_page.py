@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
+from gpusim.measures import crowding
 from gpusim.report import charts
 from gpusim.report.fire_page import fire_maps, pack_smoke
+from gpusim.report.governing import is_much_quicker
 from gpusim.report.page import Drawing, scenario_text, write_page
 from gpusim.report.page_maps import crowd_maps, plan_map
 from gpusim.report.replay import pack_plan, pack_replay
 from gpusim.report.tables import tables_of
-from gpusim.results import crowding
-from gpusim.results.governing import is_much_quicker
+from gpusim.report.verdict import headlines
 from gpusim.results.result import StoredRun
-from gpusim.results.verdict import headlines
 
 _SPREAD_FROM = 10  # replicas
 _DOSES = {  # its label, which end is the worst, and its digits
@@ -29,8 +29,10 @@ def _over_time(run: StoredRun) -> list[Drawing]:
     count = len(run.summary["replicas"])
     if not count:
         return []
-    band = f"The median of {count:,} replicas, in a band that holds 90 % of them." * (count > 1)
-    mean = "Means over the replicas." * (count > 1)
+    band = (
+        f"The median of {count:,} replicas, in a band that holds 90 % of them." if count > 1 else ""
+    )
+    mean = "Means over the replicas." if count > 1 else ""
     drawings = [
         _chart("Evacuation curve", band, charts.curves(run)),
         _chart("Flow per exit and line", mean, charts.flows(run)),
@@ -40,7 +42,7 @@ def _over_time(run: StoredRun) -> list[Drawing]:
     if len(run.summary["groups"]) > 1:
         drawings.append(_chart("Groups", mean, charts.groups(run)))
     if count - run.statistics["unfinished"] >= _SPREAD_FROM:
-        note = "Of the replicas in which nobody remains."
+        note = "Of the replicas in which nobody remains, and of those who got out."
         drawings.append(_chart("Spread of the evacuation time", note, charts.spread(run)))
     return drawings
 

@@ -10,10 +10,10 @@ from PIL import Image, ImageDraw, ImageFont
 
 from gpusim.core.arrays import Floats, Ints
 from gpusim.fields.grid import Grid, edges_of, scan_fill
+from gpusim.measures.frame import STATES
+from gpusim.plan.layout import Layout
 from gpusim.report import style
 from gpusim.results.fire_maps import FireMaps
-from gpusim.results.layout import Layout
-from gpusim.results.recorder import STATES
 
 SHARPER = 2  # drawn this much larger, then shrunk
 _LYING = [
@@ -126,6 +126,7 @@ class Scene:
                 0.35,
             ),
             (self._layout.zones, style.ZONE, 0.45),
+            (self._layout.places, style.PLACE, 0.15),
             (self._layout.exits, style.EXIT, 1),
         ):
             if areas:

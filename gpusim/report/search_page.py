@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpusim.report.page import Picture, scenario_text, write_page
-from gpusim.results.verdict import figure, interval, time_answer
+from gpusim.report.verdict import figure, interval, safety_answer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,11 +17,18 @@ def search_headlines(found: dict[str, Any]) -> list[tuple[str, str, str]]:
     label = "Best" if "minimise" in search else "Largest" if "largest" in search else "Smallest"
     effort = ("Runs", f"{found['runs']:,}", f"for {len(found['candidates'])} candidates")
     if not best:
-        return [(label, "none", "no value meets the target" * found["complete"]), effort]
+        return [(label, "none", ("no value meets the target" if found["complete"] else "")), effort]
     values = ", ".join(f"{key.removeprefix('variables.')} = {value}" for key, value in best.items())
     fresh = f"on {confirmed['replicas']} fresh seeds"
     if "minimise" in search:
-        rows = [(label, values, ""), (search["minimise"], figure(found["value"], 2), fresh)]
+        doubt = (
+            "not safe: people fall"
+            if confirmed["fallen"]["mean"]
+            else "people remain"
+            if confirmed["unfinished"]
+            else ""
+        )
+        rows = [(label, values, doubt), (search["minimise"], figure(found["value"], 2), fresh)]
     else:
         limit = confirmed["time_limit"]
         claim = (
@@ -37,13 +44,17 @@ def search_headlines(found: dict[str, Any]) -> list[tuple[str, str, str]]:
                 f"fresh seeds; 95 % interval {percent} %",
             ),
         ]
-    return [*rows, ("Evacuation time", *time_answer(confirmed)), effort]
+    return [*rows, *safety_answer(confirmed), effort]
 
 
 def _pictures(found: dict[str, Any], keys: list[str], column: str) -> list[Picture]:
     from gpusim.report import plots, style
 
+    # Where people fall, the run ends sooner, and a dot would look like the best.
     rows = [row for row in found["candidates"] if row.get(column) is not None]
+    rows = [row for row in rows if not row.get("fallen.mean")] or rows
+
+    note = "A larger dot had more replicas. Unless all have casualties, those that do are left out."
 
     def plot(key: str) -> Picture:
         def draw(ax: "Axes") -> None:
@@ -59,7 +70,11 @@ def _pictures(found: dict[str, Any], keys: list[str], column: str) -> list[Pictu
             ax.set(xlabel=key, ylabel=column)
             plots.legend(ax, entries)
 
-        return plots.picture(f"By {key}", "A larger dot had more replicas.", draw)
+        return plots.picture(
+            f"By {key}",
+            note,
+            draw,
+        )
 
     return list(map(plot, keys)) if rows else []
 
@@ -80,7 +95,9 @@ def write_search_page(folder: Path, found: dict[str, Any]) -> Path:
         headlines=search_headlines(found),
         pictures=_pictures(found, keys, column),
         keys=keys,
-        columns=list(dict.fromkeys(["evacuation_time.mean", column, "time_limit.chance"])),
+        columns=list(
+            dict.fromkeys(["evacuation_time.mean", column, "time_limit.chance", "fallen.mean"])
+        ),
         rows=sorted(rows, key=lambda row: not row["replicas"])[:_MOST_ROWS],
         scenario=scenario_text(folder),
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from gpusim.report.page import Picture, scenario_text, write_page
 from gpusim.report.plots import picture
 from gpusim.report.study_plots import draw_curves, draw_heat_map, label_of, varied_keys
-from gpusim.results.verdict import study_headlines
+from gpusim.report.verdict import study_headlines
 from gpusim.studies.store import StoredStudy, point_rows
 
 if TYPE_CHECKING:
@@ -17,18 +17,26 @@ _MOST_PANELS, _MOST_ROWS, _MOST_CURVES = 24, 1000, 8
 _BARS = "Means with 95 % intervals. A cross at the top marks a point that has no mean."
 
 
+def _has_fallen(points: "pd.DataFrame") -> bool:
+    return "fallen.mean" in points and points["fallen.mean"].max() > 0
+
+
 def _columns(points: "pd.DataFrame") -> list[str]:
     """The figures worth a plot."""
     casualties = [f"{name}.mean" for name in ("injured", "drowned", "incapacitated", "remaining")]
     casualties += ["fire.dose.mean", "fire.heat_dose.mean", "fire.over_0_3.chance"]
     flows = [name for name in points if name.startswith("lines.") and name.endswith(".flow.mean")]
-    wanted = ["evacuation_time.mean", "time_limit.chance", *casualties, *flows[:4]]
+    # Where people fall, the evacuation time is that of the others, and says nothing of safety.
+    times = ["time_to_safety.mean"] if _has_fallen(points) else []
+    wanted = [*times, "evacuation_time.mean", "time_limit.chance", *casualties, *flows[:4]]
     return [name for name in wanted if name in points and points[name].astype(float).max() > 0]
 
 
 def _pictures(points: "pd.DataFrame", keys: list[str], column: str) -> list[Picture]:
     title = label_of(column)
     title = title[0].upper() + title[1:]
+    if column == "evacuation_time.mean" and _has_fallen(points):
+        title += ", of those who did not fall"
     if len(keys) == 1:
         return [picture(title, _BARS, lambda ax: draw_curves(ax, points, column, keys[0]))]
     values = points[column].astype(float)

@@ -19,6 +19,10 @@ def label_of(column: str) -> str:
     stem = column.removesuffix(".mean")
     named = {
         "evacuation_time": "evacuation time (s)",
+        "time_to_safety": "time to safety (s)",
+        "fire.dose": "worst toxic dose",
+        "fire.heat_dose": "worst heat dose",
+        "fire.over_0_3.chance": "chance of a dose of 0.3",
         "time_limit.chance": "chance of meeting the limit",
     }
     if stem.startswith("lines."):

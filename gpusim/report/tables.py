@@ -3,13 +3,12 @@
 import csv
 import io
 from dataclasses import dataclass
-from typing import Any
 from urllib.parse import quote
 
 from gpusim.core.tables import as_text
+from gpusim.measures.statistics import describe
+from gpusim.measures.time_spent import PARTS
 from gpusim.results.result import StoredRun
-from gpusim.results.statistics import describe
-from gpusim.results.time_spent import PARTS
 
 Cell = str | float | None
 
@@ -42,8 +41,8 @@ class _Means:
         """The mean and its interval. With `of_all`, a replica that has none leaves them open."""
         values = [replica[kind][name].get(figure) for replica in self._replicas]
         values = [value for value in values if of_all or value is not None]
-        figures: dict[str, Any] = describe(values or [None])
-        return [figures["mean"], *figures["mean_ci"]]
+        spread = describe(values or [None])
+        return [spread.mean, *spread.mean_ci]
 
     def mean(self, kind: str, name: str, *figures: str) -> list[Cell]:
         return [self.of(kind, name, figure)[0] for figure in figures]
@@ -79,7 +78,10 @@ def _types(run: StoredRun, means: _Means) -> Table:
         for name in means.names("types")
     ]
     columns = ["Type", "People", "Last out (s)", *(f"{part.capitalize()} (s)" for part in parts)]
-    note = "Queueing is the time lost against walking freely, with the wait for a lift."
+    note = (
+        "Delay includes the waits of an itinerary. Queueing is the time lost against walking "
+        "freely, with the wait for a lift."
+    )
     return Table("Types of person", note, dict.fromkeys(columns, 1), rows)
 
 

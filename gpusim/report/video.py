@@ -9,11 +9,11 @@ from PIL import Image
 
 from gpusim.core.errors import InputError, RunError, import_extra, suggest
 from gpusim.core.files import whole_file
+from gpusim.measures.frame import STATES
 from gpusim.report.building_scene import BuildingScene
 from gpusim.report.scenes import Perspective, Scene
 from gpusim.results.fire_maps import on_level
 from gpusim.results.frames import frame_count, read_frames
-from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
 
 _VIEWS = {"plan": Scene, "perspective": Perspective}

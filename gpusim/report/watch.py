@@ -10,9 +10,9 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from gpusim.prepare.layout import layout_of
 from gpusim.report.building_scene import BuildingScene
 from gpusim.report.scenes import Scene
-from gpusim.results.layout import Layout
 from gpusim.results.recorder import states
 from gpusim.running.batch import Batch
 from gpusim.stepping.model import ContinuousModel
@@ -59,7 +59,7 @@ class Watcher(ExitStack):
         settings, plan, crowd = batch.prepared.settings, batch.prepared.plan, batch.read(slice(1))
         flood = settings.flood.model_dump() if settings.flood else None
         if not self._scene:
-            layout = Layout.of(batch.prepared)
+            layout = layout_of(batch.prepared)
             self._scene = (
                 BuildingScene(layout, _WIDTH) if layout.storeys else Scene(layout, flood, _WIDTH)
             )

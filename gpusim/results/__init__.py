@@ -1,1 +1,1 @@
-"""Private. Writing, reading, measuring and exporting results."""
+"""The folder of results: writing, reading, migrations and exports."""

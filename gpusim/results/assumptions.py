@@ -7,15 +7,16 @@ from gpusim.core.settings import Settings
 from gpusim.crowd.delays import DELAYS
 from gpusim.crowd.populations import TYPES, shares_of
 from gpusim.crowd.quantities import Quantity
-from gpusim.crowd.settings import GroupSettings
-from gpusim.prepare.kinds import FAMILIAR_DETOUR
+from gpusim.plan.settings import USUAL_STAY
+from gpusim.prepare.itineraries import FAMILIAR_DETOUR
 from gpusim.prepare.run import PreparedRun
+from gpusim.scenario.people import GroupSettings
 
 _Row = tuple[str, str, bool]  # its key, its value in words, and whether it was given
 _UNITS = {
     "m/s": "speed speed_up speed_down speed_ramp",
     "m": "radius familiar_detour height",
-    "s": "delay door_time start dt",
+    "s": "delay door_time start dt stay",
     "m/s²": "acceleration",
 }
 
@@ -25,11 +26,11 @@ def _words(key: str, value: Any) -> str:
     unit = next((unit for unit, keys in _UNITS.items() if key in keys.split()), "")
     if isinstance(value, dict):
         return (
-            ", ".join(f"{name} {_words('', own)}" for name, own in value.items())
+            ", ".join(f"{name} {_words('', inner)}" for name, inner in value.items())
             + f" {unit}".rstrip()
         )
     if isinstance(value, list | tuple):
-        return f"[{', '.join(_words('', own) for own in value)}]"
+        return f"[{', '.join(_words('', item) for item in value)}]"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
@@ -78,6 +79,12 @@ def _of_group(run: PreparedRun, name: str) -> Iterator[_Row]:
         yield f"{prefix}.exit", "any" if given.familiar else "any; all are known", False
     more = "speed_up speed_down speed_ramp stairs lifts party exit familiar familiar_detour follow"
     yield from _keys(prefix, given, *more.split())
+    if given.itinerary:
+        yield (
+            f"{prefix}.itinerary",
+            _words("", [step.model_dump() for step in given.itinerary]),
+            True,
+        )
     if given.familiar and not given.familiar_detour:
         yield f"{prefix}.familiar_detour", _words("familiar_detour", FAMILIAR_DETOUR), False
 
@@ -97,6 +104,24 @@ def _rows(run: PreparedRun) -> Iterator[_Row]:
     for name, lift in settings.lifts.items():
         keys = "cars capacity speed acceleration door_time start"
         yield from _keys(f"lifts.{name}", lift, *keys.split())
+    for name, exit in settings.exits.items():
+        if exit.refuge:
+            yield (
+                f"exits.{name}.capacity",
+                str("unlimited" if exit.capacity is None else exit.capacity),
+                exit.capacity is not None,
+            )
+        if exit.refuge and (settings.fire or settings.flood):
+            yield (
+                f"exits.{name}.protected",
+                _words("", bool(exit.protected)),
+                exit.protected is not None,
+            )
+            yield (
+                f"exits.{name}.stay",
+                _words("stay", USUAL_STAY if exit.stay is None else exit.stay),
+                exit.stay is not None,
+            )
     if fire := settings.fire:
         yield from _keys(
             "fire", fire, "start", "speed", "incapacitating_dose", *["height"] * bool(fire.fds)

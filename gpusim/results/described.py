@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from gpusim.core.arrays import Floats
+from gpusim.behaviour.stations.lift_times import door_move
+from gpusim.core.arrays import Floats, Mask
+from gpusim.measures.harm import lowest_margin
 from gpusim.prepare.fires import OpenFire
 from gpusim.prepare.run import PreparedRun
-from gpusim.processes.lift_times import door_move
-from gpusim.results.harm import lowest_margin
 
 
 def types_of(run: PreparedRun) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def lifts_of(run: PreparedRun) -> dict[str, Any]:
     }
 
 
-def fire_of(opened: OpenFire, rset: Floats | None) -> dict[str, Any]:
+def fire_of(opened: OpenFire, rset: Floats | None, held: Mask) -> dict[str, Any]:
     fire = opened.fire
     found = ", ".join(fume.name.lower() for fume in fire.fumes)
     ends = f"It ends {fire.ends:,.0f} s into the run." if fire.ends < math.inf else ""
@@ -45,5 +45,5 @@ def fire_of(opened: OpenFire, rset: Floats | None) -> dict[str, Any]:
         "notes": [f"The fire has data of {found}. {ends}".strip(), *fire.notes],
         "limits": {fume.name.lower(): limit for fume, limit in limits if fume in fire.fumes},
         "is_building": fire.plan.sheets.joined,
-        "lowest": None if rset is None else lowest_margin(opened, rset),
+        "lowest": None if rset is None else vars(lowest_margin(opened, rset, held)),
     }

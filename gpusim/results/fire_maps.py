@@ -2,18 +2,19 @@
 
 import io
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from gpusim.core.arrays import Array, Floats, Ints
+from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.constants import Fume
 from gpusim.core.errors import InputError
 from gpusim.fields.grid import Grid
 from gpusim.fire.air import Fire
+from gpusim.measures.harm import margins
+from gpusim.plan.layout import Layout
 from gpusim.prepare.fires import OpenFire
-from gpusim.results.layout import Layout
 
 NO_DATA = 255
 _MOST_SPOTS, _MOST_FRAMES, _FINEST = 25_000, 100, 0.2  # of the smoke; m
@@ -51,13 +52,21 @@ class FireMaps:
     spot_size: Floats
     times: Floats
     smoke: Ints  # [time, spot]: the share of light that a metre takes, of 254; or NO_DATA
+    # Where somebody fell or remains. Release 0.2 did not store it.
+    held: Mask = field(default_factory=lambda: np.array(False))
 
     @classmethod
-    def of(cls, opened: OpenFire, rset: Floats, until: float) -> "FireMaps":
+    def of(cls, opened: OpenFire, rset: Floats, held: Mask, until: float) -> "FireMaps":
         fire = opened.fire
-        own = np.unique(fire.cells.nearest(*fire.grid.points(fire.floor_nodes).T))
-        places, size = _true_places(fire, fire.cells.points(own)), np.array(fire.cells.spacing)
-        return cls(places, size, opened.aset[own], rset[own], **_smoke(fire, until))
+        cells = np.unique(fire.cells.nearest(*fire.grid.points(fire.floor_nodes).T))
+        places, size = _true_places(fire, fire.cells.points(cells)), np.array(fire.cells.spacing)
+        return cls(
+            places, size, opened.aset[cells], rset[cells], held=held[cells], **_smoke(fire, until)
+        )
+
+    @property
+    def margins(self) -> Floats:
+        return margins(self.aset, self.rset, self.held)
 
     def thickness(self, time: float) -> Floats:
         """The share of light that a metre takes at each spot; 0 without data."""
@@ -84,12 +93,14 @@ class FireMaps:
 
 def on_level(layout: Layout, level: int, places: Floats, size: float) -> tuple[Grid, Ints]:
     """A raster of one level, and which of `places` each node shows, or -1."""
-    own = np.flatnonzero(layout.level_at(places[:, 2]) == level)
-    own = own[np.argsort(places[own, 2], kind="stable")]  # the floor covers its stairs
+    on_level = np.flatnonzero(layout.level_at(places[:, 2]) == level)
+    on_level = on_level[
+        np.argsort(places[on_level, 2], kind="stable")
+    ]  # the floor covers its stairs
     low, high = np.reshape(layout.levels[level].walkable.bounds, (2, 2))
-    anchor = places[own[-1], :2] if len(own) else low
+    anchor = places[on_level[-1], :2] if len(on_level) else low
     x0, y0 = anchor - np.ceil((anchor - low) / size) * size
     grid = Grid(x0, y0, size, *(int(n) + 2 for n in (high - (x0, y0)) / size))
     shown = np.full(grid.size, -1)
-    shown[grid.nearest(*places[own, :2].T)] = own
+    shown[grid.nearest(*places[on_level, :2].T)] = on_level
     return grid, shown

@@ -20,7 +20,7 @@ _OURS = (
     *_MARKERS,
     *("people.csv", "casualties.csv", "crossings.csv", "runs.csv", "summary.csv", "report.html"),
     *("scenario.yaml", "plan.json", "terrain.npz", "inputs", "trajectories", "progress", "batches"),
-    *("trips.csv", "fire.npz", "candidates.csv"),
+    *("trips.csv", "stages.csv", "fire.npz", "candidates.csv"),
 )
 _EARLIER = "earlier"
 

@@ -1,34 +1,17 @@
 """Reads one replica's trajectories frame by frame, without holding them all."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from gpusim.core.arrays import Array, Floats, Ints, Mask
-from gpusim.results.recorder import STATES
+from gpusim.core.arrays import Array, Ints
+from gpusim.measures.crowding import CrowdingByLevel
+from gpusim.measures.frame import STATES, Frame
 from gpusim.results.result import StoredRun
 
-ON_THEIR_WAY = [
-    STATES.index(name) for name in ("walking", "panicking", "calming", "staff", "with_bed")
-]
-
-
-@dataclass(frozen=True)
-class Frame:
-    number: int
-    time: float  # s
-    id: Ints
-    x: Floats
-    y: Floats
-    z: Floats
-    speed: Floats
-    state: Ints  # indices into STATES
-
-    def only(self, who: Mask | Ints) -> "Frame":
-        columns: tuple[Array, ...] = (self.id, self.x, self.y, self.z, self.speed, self.state)
-        return Frame(self.number, self.time, *(values[who] for values in columns))
+_MOST_FRAMES = 1000  # that the maps of crowding are made from
 
 
 def state_codes(part: pa.Table) -> Ints:
@@ -66,3 +49,17 @@ def read_frames(run: StoredRun, replica: int, stride: int = 1) -> Iterator[Frame
             yield Frame(
                 number, number / run.summary["fps"], *(values[first:stop] for values in columns)
             )
+
+
+def crowding_of(run: StoredRun, replica: int) -> CrowdingByLevel:
+    run.require_frames(replica)
+    stride = math.ceil(frame_count(run, replica) / _MOST_FRAMES)
+    crowding = crowding_maps(run, stride / run.summary["fps"])
+    for frame in read_frames(run, replica, stride):
+        crowding.add(frame)
+    return crowding
+
+
+def crowding_maps(run: StoredRun, period: float) -> CrowdingByLevel:
+    """Empty ones, for frames that many seconds apart."""
+    return CrowdingByLevel(run.layout, period, run.summary.get("density_limit"))

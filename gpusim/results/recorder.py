@@ -10,21 +10,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gpusim.core.arrays import Array, Floats, Ints
-from gpusim.core.constants import Status
+from gpusim.core.constants import Condition, Presence, StageKind
 from gpusim.core.files import whole_file
 from gpusim.crowd.state import Role, Snapshot
+from gpusim.measures.frame import STATES
+from gpusim.measures.safety import FALLEN
 from gpusim.prepare.run import PreparedRun
-from gpusim.results.outcome import categories
+from gpusim.results.fates import categories
 from gpusim.stepping.model import ContinuousModel
 
-STATES = (
-    *("walking", "waiting", "panicking", "calming", "injured", "drowned"),
-    *("in_bed", "carried", "staff", "preparing", "with_bed", "riding", "incapacitated"),
-)
 _PART_ROWS = 500_000
 _PART_SECONDS = 20  # of wall time, so that a killed run keeps nearly all of its frames
 
-_Rides = tuple[Ints, Floats] | None  # as `Lifts.rides` gives them
+_Rides = tuple[Ints, Floats] | None  # as `Lifts.riders` gives them
 _Frame = tuple[int, Snapshot, float, _Rides]  # its number, its people and its time
 
 
@@ -35,18 +33,29 @@ def frame_stride(fps: float, dt: float) -> int:
 
 def states(crowd: Snapshot, now: float, *, has_moods: bool) -> Ints:
     """Indices into STATES, or -1 for somebody who is not in the plan."""
-    by_status = np.full(len(Status), -1, np.int8)
-    for status in Status:
-        if status.name.lower() in STATES:
-            by_status[status] = STATES.index(status.name.lower())
-    by_status[[Status.WALLED_IN, Status.BROKEN]] = STATES.index("waiting")
     names = ("walking", "panicking", "calming") if has_moods else ("walking", "staff", "with_bed")
-    on_foot = np.array([STATES.index(name) for name in names], np.int8)[crowd.role]
-    waits = crowd.start > now + 1e-4
-    on_foot[waits] = STATES.index("waiting")
-    if not has_moods:
-        on_foot[waits & (crowd.role == Role.WITH_BED)] = STATES.index("preparing")
-    return np.where(crowd.status == Status.ON_FOOT, on_foot, by_status[crowd.status])
+    state = np.array([STATES.index(name) for name in names], np.int8).take(crowd.role, mode="clip")
+    on_foot, waits = crowd.presence == Presence.ON_FOOT, crowd.sets_off > now + 1e-4
+    state[waits] = STATES.index("waiting")
+    state[waits & (crowd.role == Role.WITH_BED) & (not has_moods)] = STATES.index("preparing")
+    state[~on_foot] = -1
+    # Most frames hold only people who walk, wait or have left.
+    is_special = np.where(
+        on_foot, crowd.stage == StageKind.STAYING, crowd.presence < Presence.EXPECTED
+    )
+    if is_special.any():
+        inside, lies = crowd.presence == Presence.INSIDE, crowd.presence == Presence.IMMOBILE
+        for name, who in (
+            ("waiting", lies),
+            ("in_bed", lies & (crowd.stage == StageKind.WAITING)),
+            ("riding", inside),
+            ("carried", inside & (crowd.role == Role.PATIENT)),
+            ("staying", on_foot & (crowd.stage == StageKind.STAYING)),
+            ("sheltering", inside & (crowd.stage == StageKind.STAYING)),
+            *((fall, crowd.condition == Condition[fall.upper()]) for fall in FALLEN),
+        ):
+            state[who] = STATES.index(name)
+    return state
 
 
 def part_name(first_replica: int, first_frame: int) -> str:
@@ -75,15 +84,15 @@ class Recorder:
     def _columns(self, frame: int, crowd: Snapshot, now: float, rides: _Rides) -> tuple[Array, ...]:
         has_moods = not isinstance(self._prepared.settings.model, ContinuousModel)
         state = states(crowd, now, has_moods=has_moods)
-        if not (crowd.status < Status.EVACUATED).any(axis=1).all():
+        if (ended := ~crowd.under_way.any(axis=1)).any():
             # A replica that has ended gives no more frames, whatever the rest of its batch does.
-            ended = (crowd.status >= Status.EVACUATED).all(axis=1)
             stride = frame_stride(self._prepared.settings.output.fps, self._prepared.settings.dt)
             state[
-                ended & (crowd.end.max(axis=1) < now - (stride - 0.5) * self._prepared.settings.dt)
+                ended
+                & (crowd.ended.max(axis=1) < now - (stride - 0.5) * self._prepared.settings.dt)
             ] = -1
         who = np.flatnonzero(state >= 0)
-        moving = crowd.status.take(who) < Status.EVACUATED
+        moving = (crowd.presence.take(who) == Presence.ON_FOOT) | crowd.under_way.take(who)
         velocity = (crowd.vx.take(who) * moving, crowd.vy.take(who) * moving)
         return (
             np.full(len(who), frame, np.int32),
@@ -117,9 +126,9 @@ class Recorder:
         names = [*plan.sheets.names]
         if rides:
             lift, height = rides
-            for number, own in enumerate(plan.lifts):
-                names += [own.name] * (own.name not in names)
-                place.floor[lift == number] = names.index(own.name)
+            for number, of_plan in enumerate(plan.lifts):
+                names += [of_plan.name] * (of_plan.name not in names)
+                place.floor[lift == number] = names.index(of_plan.name)
             place.z[lift >= 0] += height[lift >= 0]
         table = pa.table(
             {

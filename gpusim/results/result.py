@@ -10,15 +10,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from gpusim.behaviour.stations.lifts import TRIP_COLUMNS
 from gpusim.core.errors import InputError
 from gpusim.core.tables import from_text
-from gpusim.processes.lifts import TRIP_COLUMNS
+from gpusim.plan.layout import Layout
 from gpusim.results import fates
 from gpusim.results.fire_maps import FireMaps
 from gpusim.results.folder import read_json
-from gpusim.results.layout import Layout
-from gpusim.results.migrations import ADDED_COLUMNS, summary_with_floors, with_floors
-from gpusim.results.writer import finished_batches
+from gpusim.results.migrations import (
+    ADDED_COLUMNS,
+    summary_with_floors,
+    summary_with_safety,
+    with_floors,
+)
+from gpusim.results.plan_file import read_layout
+from gpusim.results.writer import finished_batches, stages_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +55,9 @@ class StoredRun:
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self.folder = Path(folder)
-        self.summary: dict[str, Any] = summary_with_floors(read_json(self.folder / "summary.json"))
+        self.summary: dict[str, Any] = summary_with_safety(
+            summary_with_floors(read_json(self.folder / "summary.json"))
+        )
 
     @property
     def complete(self) -> bool:
@@ -91,6 +99,29 @@ class StoredRun:
         return pd.read_csv(path, converters={"lift": from_text, "floor": from_text})
 
     @cached_property
+    def stages(self) -> "pd.DataFrame":
+        """Empty for the results of a release before 0.3."""
+        import pandas as pd
+
+        if not (path := self.folder / "stages.csv").exists():
+            files = [
+                file for file in map(stages_file, finished_batches(self.folder)) if file.exists()
+            ]
+            parts = list(map(pq.read_table, files))
+            return (
+                pa.concat_tables(parts).to_pandas()
+                if parts
+                else pd.DataFrame(columns=fates.STAGE_COLUMNS)
+            )
+        kinds = {"kind": "category", "name": "category", "start": float, "end": float}
+        try:
+            table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
+            table["name"] = table["name"].cat.rename_categories(from_text)
+        except (OSError, ValueError, KeyError) as error:
+            raise InputError(f"{path} cannot be read ({error}). Run the scenario again.") from None
+        return table
+
+    @cached_property
     def fire_maps(self) -> FireMaps | None:
         return FireMaps.read(self.folder)
 
@@ -103,7 +134,7 @@ class StoredRun:
     @cached_property
     def layout(self) -> Layout:
         try:
-            return Layout.read(self.folder)
+            return read_layout(self.folder)
         except (OSError, ValueError, LookupError):
             raise InputError(
                 f"{self.folder} has no readable plan.json. Run the scenario again."
@@ -178,10 +209,10 @@ class StoredRun:
     def types(self, replica: int) -> tuple[dict[str, Any], np.ndarray]:
         """The types of person, and each id's among them. Where none are stored, the groups."""
         types, people = self.summary.get("types", {}), self.people
-        if "type" not in people or not (own := people["replica"] == replica).any():
+        if "type" not in people or not (in_replica := people["replica"] == replica).any():
             return self.summary["groups"], self.group_numbers()
         numbers = {name: number for number, name in enumerate(types)}
-        return types, people["type"][own].map(numbers).to_numpy(int)
+        return types, people["type"][in_replica].map(numbers).to_numpy(int)
 
     def group_numbers(self) -> np.ndarray:
         """For each id."""

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from gpusim.core.arrays import Floats, Ints
+from gpusim.measures.frame import STATES
 from gpusim.plan.sheets import SAME_HEIGHT
 from gpusim.results.frames import frame_count, state_codes
-from gpusim.results.recorder import STATES
 from gpusim.results.result import StoredRun
 
 if TYPE_CHECKING:
@@ -19,7 +19,10 @@ ENDS = ("evacuated", "injured", "drowned")
 
 def time_axis(run: StoredRun, points: int = 301) -> Floats:
     steps = max((replica["steps"] for replica in run.summary["replicas"]), default=1)
-    return np.linspace(0, max(steps, 1) * run.summary["dt"] * (1 + 1e-6) + 1e-4, points)
+    last = max(steps, 1) * run.summary["dt"]
+    if run.statistics.get("fallen", {}).get("max"):  # perhaps in a refuge, after the last step
+        last = max(last, run.people["time"].max())
+    return np.linspace(0, last * (1 + 1e-6) + 1e-4, points)
 
 
 def cumulative(run: StoredRun, events: "pd.DataFrame", times: Floats) -> Ints:
@@ -39,11 +42,15 @@ def curves(run: StoredRun) -> "pd.DataFrame":
 
     times, people, tables = time_axis(run), run.people, []
     for name, group in run.summary["groups"].items():
-        own = people[people["group"] == name]
-        ends = ENDS + ("incapacitated",) * bool(run.summary.get("fire"))
+        members = people[people["group"] == name]
+        ends = (*ENDS, "incapacitated") if run.summary.get("fire") else ENDS
         ended = {
-            end: cumulative(run, own[own["status"] == end], times).mean(axis=0) for end in ends
+            end: cumulative(run, members[members["status"] == end], times).mean(axis=0)
+            for end in ends
         }
+        if "stayed" in run.statistics:  # nobody waits for them
+            stayed = (members["status"] == "stayed").sum() / run.statistics["replicas"]
+            ended["stayed"] = np.full(len(times), stayed)
         remaining = group["people"] - sum(ended.values())
         tables.append(
             pd.DataFrame({"time": times, "group": name} | ended | {"remaining": remaining})

@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,16 @@ from gpusim.core.errors import InputError, log
 from gpusim.core.files import whole_file, write_whole
 from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
+from gpusim.measures.by_hand import by_hand
+from gpusim.measures.doubts import run_warnings
+from gpusim.measures.figures import stored as as_stored
+from gpusim.measures.idle_exits import idle_exit_warnings
+from gpusim.measures.outcome import Outcome
+from gpusim.measures.statistics import summarise
+from gpusim.prepare.layout import layout_of
 from gpusim.prepare.run import PreparedRun
 from gpusim.results import fates
 from gpusim.results.assumptions import assumptions
-from gpusim.results.by_hand import by_hand
 from gpusim.results.described import fire_of, lifts_of, types_of
 from gpusim.results.fire_maps import FireMaps
 from gpusim.results.folder import (
@@ -29,12 +36,8 @@ from gpusim.results.folder import (
     write_files,
     write_json,
 )
-from gpusim.results.idle_exits import idle_exit_warnings
-from gpusim.results.layout import Layout
-from gpusim.results.outcome import Outcome
+from gpusim.results.plan_file import layout_files
 from gpusim.results.recorder import frame_stride, part_name
-from gpusim.results.statistics import summarise
-from gpusim.results.verdict import run_warnings
 from gpusim.scenario.differences import first_difference
 from gpusim.scenario.yaml_reader import parse_yaml
 
@@ -46,6 +49,10 @@ def finished_batches(folder: Path) -> list[Path]:
     return sorted((folder / "progress").glob("[0-9]*.parquet"))
 
 
+def stages_file(batch: Path) -> Path:
+    return batch.with_name(f"stages-{batch.name}")
+
+
 class RunWriter:
     def __init__(self, folder: Path, prepared: PreparedRun, backend: str) -> None:
         self.folder, self._prepared, self._backend = folder, prepared, backend
@@ -53,13 +60,15 @@ class RunWriter:
         self._notes: list[str] = []  # warnings that the first batch gave rise to
         self._trips: list[dict[str, Any]] = []  # of lifts
         self._rset: Floats | None = None  # over all replicas so far
+        fire = prepared.space.fire
+        self._held = np.zeros(fire.fire.cells.size if fire else 0, bool)  # by somebody for good
         self._by_hand: dict[str, Any] | None = None
         self._fingerprint = prepared.document.fingerprint
         self.timing = dict.fromkeys(_SECONDS, 0.0) | {"agent_steps": 0}
         self._checkpoint = folder / "progress" / "checkpoint.npz"
 
     def begin(self) -> None:
-        files = self._prepared.document.bundle() | Layout.of(self._prepared).files()
+        files = self._prepared.document.bundle() | layout_files(layout_of(self._prepared))
         self._write_summary(self.figures, self.timing, complete=False)
         write_files(self.folder, files)
 
@@ -74,7 +83,7 @@ class RunWriter:
         self.timing |= {name: summary["timing"].get(name, 0.0) for name in _SECONDS}
         for path in finished_batches(self.folder):
             self._note(json.loads(pq.read_schema(path).metadata[b"batch"]))
-        for name in fates.COLUMNS:
+        for name in (*fates.COLUMNS, "stages"):
             (self.folder / f"{name}.csv").unlink(missing_ok=True)
         self.begin()
         return False
@@ -122,13 +131,22 @@ class RunWriter:
             "figures": outcome.figures(),
             "agent_steps": outcome.agent_steps(),
             "rset": np.fmax.reduce(outcome.harm.rset).tolist() if outcome.harm else None,
-            "by_hand": None if self._by_hand else by_hand(outcome),
-            "trips": outcome.spent.trips() if outcome.spent else [],
+            "held": np.flatnonzero(outcome.harm.held.any(axis=0)).tolist() if outcome.harm else [],
+            "by_hand": None if self._by_hand else as_stored(by_hand(outcome)),
+            "trips": list(map(vars, outcome.spent.trips)) if outcome.spent else [],
             "notes": [] if self.figures else idle_exit_warnings(outcome),
         }
-        table = outcome.fates().replace_schema_metadata({"batch": json.dumps(stored)})
+        table = fates.fates_of(outcome).replace_schema_metadata({"batch": json.dumps(stored)})
         self._checkpoint.parent.mkdir(exist_ok=True)
-        with whole_file(self._checkpoint.with_name(f"{outcome.replicas[0]:07d}.parquet")) as draft:
+        path = self._checkpoint.with_name(f"{outcome.replicas[0]:07d}.parquet")
+        with whole_file(stages_file(path)) as draft:
+            pq.write_table(
+                fates.stages_of(outcome),
+                draft,
+                use_dictionary=["kind", "name"],
+                write_statistics=False,
+            )
+        with whole_file(path) as draft:
             pq.write_table(
                 table, draft, use_dictionary=list(fates.TEXT_COLUMNS), write_statistics=False
             )
@@ -140,6 +158,7 @@ class RunWriter:
         self._by_hand = self._by_hand or stored["by_hand"]
         if stored["rset"]:
             self._rset = np.fmax(stored["rset"], np.nan if self._rset is None else self._rset)
+        self._held[stored["held"]] = True
         self._notes += stored["notes"]
         self.timing["agent_steps"] += stored["agent_steps"]
 
@@ -149,7 +168,7 @@ class RunWriter:
         def all_fates() -> Iterator[pa.Table]:
             yield from map(pq.read_table, finished_batches(self.folder))
             if interrupted:
-                yield interrupted.fates()
+                yield fates.fates_of(interrupted)
 
         batches = finished_batches(self.folder)
         at_hand = pq.read_schema(batches[0]).names if batches else next(all_fates()).column_names
@@ -159,9 +178,14 @@ class RunWriter:
                 fates.columns_of(name, at_hand),
                 (fates.view(part, name) for part in all_fates()),
             )
+        stages = map(pq.read_table, map(stages_file, batches))
+        unfinished = [fates.stages_of(interrupted)] if interrupted else []
+        fates.write_csv(self.folder / "stages.csv", fates.STAGE_COLUMNS, chain(stages, unfinished))
         if (fire := self._prepared.space.fire) and self._rset is not None:
             until = max(replica["steps"] for replica in self.figures) * self._prepared.settings.dt
-            write_whole(self.folder / "fire.npz", FireMaps.of(fire, self._rset, until).content())
+            write_whole(
+                self.folder / "fire.npz", FireMaps.of(fire, self._rset, self._held, until).content()
+            )
         if self._trips:
             write_rows(self.folder / "trips.csv", self._trips)
         if interrupted:
@@ -208,7 +232,7 @@ class RunWriter:
                 group.bounds("delay")[1] > 0 or group.due is not None
                 for group in prepared.roster.groups
             ),
-            "fire": prepared.space.fire and fire_of(prepared.space.fire, self._rset),
+            "fire": prepared.space.fire and fire_of(prepared.space.fire, self._rset, self._held),
             "bed_radius": settings.bed_radius,
             "flood": settings.flood and settings.flood.model_dump(),
             "warnings": prepared.warnings

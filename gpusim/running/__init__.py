@@ -1,1 +1,1 @@
-"""Private. The loop, and the loop with files and checkpoints."""
+"""The loop, and the loop with files and checkpoints."""

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from gpusim.backends.choice import Backend
+from gpusim.behaviour.stations.lifts import Lifts
 from gpusim.core.arrays import Array, Floats, Ints
 from gpusim.core.checkpoint import arrays_in, refill
-from gpusim.core.constants import Status
+from gpusim.core.constants import Condition
 from gpusim.core.errors import RunError
 from gpusim.crowd.state import Crowd, Snapshot
+from gpusim.measures.outcome import Outcome
 from gpusim.prepare.run import PreparedRun
-from gpusim.processes.lifts import Lifts
 from gpusim.processes.process import Clock
-from gpusim.results.outcome import Outcome
-from gpusim.stepping.tables import WalkingState
+from gpusim.stepping.refuges import settle
 
 _LAST_STRETCH = 10.0  # s before the end, over which those who are stuck are told from the rest
 _BLOCK_WORK = 2_000_000  # agent-steps between two looks at whether anybody is left
@@ -30,7 +30,7 @@ class Batch:
         self.prepared, self.replicas, self.step = prepared, replicas, 0
         start, settings = prepared.start(replicas), prepared.settings
         crowd, self.history, self.processes = start.crowd, start.history, start.processes
-        self.lifts = next((own for own in self.processes if isinstance(own, Lifts)), None)
+        self.director = start.director
         self.engine = backend.engine(settings.model, start.tables, crowd)
         self.sort_every = start.tables.sort_every
         last_stretch = min(Clock(settings.dt).steps(_LAST_STRETCH), prepared.last_step // 2)
@@ -100,21 +100,19 @@ class Batch:
 
     def _not_finite(self) -> RunError:
         crowd = self.engine.read()
-        first = np.argmin(np.where(crowd.status == Status.BROKEN, crowd.end, np.inf))
+        first = np.argmin(np.where(crowd.condition == Condition.BROKEN, crowd.fell, np.inf))
         row, person = divmod(int(first), crowd.x.shape[1])
         group = self.prepared.roster.names[self.prepared.roster.group_numbers()[person]]
         return RunError(
             f"the velocity of person {person} (group {group}, replica {self.replicas[row]}) "
-            f"stopped being finite at {crowd.end[row, person]:.6g} s, at "
+            f"stopped being finite at {crowd.fell[row, person]:.6g} s, at "
             f"{self.prepared.plan.place(crowd.points()[row, person])}. Weaken the model's forces, "
             "or shorten run.dt."
         )
 
     def read(self, replicas: slice = slice(None)) -> Crowd:
         crowd = self.engine.read(replicas)
-        if (leaving := crowd.status == Status.LEAVING).any():
-            crowd.status[leaving] = Status.EVACUATED
-            crowd.x[leaving], crowd.y[leaving] = crowd.own(WalkingState).left_from[leaving].T
+        settle(crowd)
         for process in self.processes:
             process.complete(crowd, replicas)
         return crowd
@@ -128,17 +126,19 @@ class Batch:
 
     def rides(self, replicas: int) -> tuple[Ints, Floats] | None:
         """Of the first replicas: who is in which lift, and how high."""
-        return self.lifts.rides(slice(replicas), self.time) if self.lifts else None
+        lifts = self.director.station(Lifts)
+        return lifts.riders(slice(replicas), self.time) if lifts else None
 
     def outcome(self) -> Outcome:
-        return Outcome(
-            self.prepared, self.replicas, self.read(), self.history, self.step, self.lifts
+        self.director.settle(self.engine, self.step)
+        return Outcome.of(
+            self.prepared, self.replicas, self.read(), self.history, self.director, self.step
         )
 
     def _states(self, crowd: Crowd) -> dict[str, Any]:
         """Every dataclass that changes during a run, by its prefix in a checkpoint."""
-        own = {f"{type(p).__name__}.": p.state for p in self.processes if p.state is not None}
-        return {"crowd.": crowd, "history.": self.history} | own
+        states = {f"{type(p).__name__}.": p.state for p in self.processes if p.state is not None}
+        return {"crowd.": crowd, "history.": self.history} | states
 
     def save(self) -> dict[str, Array]:
         """All state. Only before a step that sorts does `restore` then give the same run."""

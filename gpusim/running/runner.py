@@ -10,10 +10,10 @@ from pathlib import Path
 from gpusim.backends.choice import choose_backend
 from gpusim.core.arrays import round_up
 from gpusim.core.errors import RunError, log
+from gpusim.measures.statistics import replicas_wanted
 from gpusim.prepare.run import prepare
 from gpusim.results.folder import claimed, holds_results
 from gpusim.results.recorder import Recorder, frame_stride
-from gpusim.results.statistics import replicas_wanted
 from gpusim.results.writer import RunWriter
 from gpusim.running.batch import Batch
 from gpusim.scenario.document import Document

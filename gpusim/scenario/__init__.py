@@ -1,1 +1,1 @@
-"""Private. Reads and checks the YAML, and puts file and line into errors."""
+"""Reads and checks the YAML, and puts file and line into errors."""

@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
+from gpusim.behaviour.itinerary import STEPS
 from gpusim.core.settings import as_list
 from gpusim.crowd.delays import DELAYS
 from gpusim.crowd.populations import MIXES, TYPES
@@ -60,13 +61,18 @@ def _with_expressions(schema: Any) -> Any:
 
 
 def scenario_schema() -> dict[str, Any]:
-    kinds: Any = [(kind, "validation") for kind in (ScenarioSettings, *MODELS.values())]
+    kinds: Any = [(kind, "validation") for kind in (ScenarioSettings, *MODELS.values(), *STEPS)]
     parts = models_json_schema(kinds, schema_generator=_WithShortForms)[1]["$defs"]
     top, routing = parts.pop("ScenarioSettings"), parts["RoutingSettings"]
     parts["Quantity"] = {"anyOf": [{"type": "number"}, parts["Quantity"]]}
     del parts["Delay"]["properties"]["name"]
     parts["Delay"] = {"anyOf": [{"type": "number"}, {"enum": list(DELAYS)}, parts["Delay"]]}
     parts["GroupSettings"]["properties"]["population"]["anyOf"].append({"enum": [*MIXES, *TYPES]})
+    steps = {"anyOf": [_reference(step.__name__) for step in STEPS]}
+    itinerary = {"anyOf": [{"type": "array", "items": steps}, steps, _NOTHING]}
+    parts["GroupSettings"]["properties"]["itinerary"] = parts["Branch"]["properties"]["do"] = (
+        itinerary
+    )
     parts["RoutingSettings"] = {"anyOf": [routing["properties"]["type"], routing]}
     parts["SocialForce"]["properties"]["preset"]["enum"] = list(PRESETS)
     del parts["SocialForce"]["required"]  # its preset has them

@@ -5,10 +5,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, PlainValidator, SerializeAsAny, field_validator, model_validator
 
 from gpusim.backends.choice import BackendName
+from gpusim.behaviour.rescue_settings import RescueSettings
 from gpusim.core import limits
 from gpusim.core.errors import InputError
 from gpusim.core.settings import Count, NonNegative, Positive, Settings
-from gpusim.crowd.settings import GroupSettings
 from gpusim.fields.ground import FloodSettings
 from gpusim.fields.routes import RoutingSettings
 from gpusim.fire.settings import FireSettings
@@ -16,7 +16,7 @@ from gpusim.models.registry import parse_model
 from gpusim.plan.settings import (
     PlaceSettings,
 )
-from gpusim.processes.rescue_settings import RescueSettings
+from gpusim.scenario.people import GroupSettings
 from gpusim.scenario.search import SearchSettings
 from gpusim.stepping.model import ContinuousModel, Model
 
@@ -87,11 +87,6 @@ class ScenarioSettings(PlaceSettings):
             raise InputError(
                 f"the {self.model.type} automaton has one speed for everybody, which smoke cannot "
                 "lower, and keeps no doses. Use the social force.",
-                "fire",
-            )
-        if self.fire and self.rescue:
-            raise InputError(
-                "does not go with a rescue: patients would take no dose. Keep one of the two.",
                 "fire",
             )
         if self.is_building and not isinstance(self.model, ContinuousModel):

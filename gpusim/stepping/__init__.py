@@ -1,1 +1,1 @@
-"""Private. What all models share: neighbours, steering, doors, moving and cells."""
+"""What all models share: neighbours, steering, doors, moving and cells."""

@@ -8,7 +8,17 @@ import numpy as np
 
 from gpusim.core import random
 from gpusim.core.arrays import Floats, Ints, Mask
-from gpusim.core.constants import DONE, FOLLOW, STAY, UNDECIDED, Purpose, Status
+from gpusim.core.constants import (
+    DONE,
+    FOLLOW,
+    LEAVE,
+    STAY,
+    UNDECIDED,
+    News,
+    Presence,
+    Purpose,
+    StageKind,
+)
 from gpusim.crowd.state import Crowd, ModelState, State
 from gpusim.fields.lattice import Lattice
 from gpusim.fields.routes import RouteTable
@@ -60,18 +70,24 @@ class Cells:
     heading: Ints
     intent: Ints
     ticket: Ints
-    start: Floats
-    end: Floats
+    sets_off: Floats
     route: Ints
     role: Ints
-    status: Ints
+    presence: Ints
+    stage: Ints
+    condition: Ints
+    onward: Ints
     goal: Ints
+    news: Ints
+    ended: Floats
+    arrived: Floats
+    fell: Floats
     crossed: Floats
     occupant: Ints
     claim: Ints
     contested: Ints
 
-    def own(self, kind: type[State]) -> State:
+    def state_of(self, kind: type[State]) -> State:
         """The model's state, for code that knows its kind."""
         assert isinstance(self.model_state, kind)
         return self.model_state
@@ -130,7 +146,7 @@ class Walkers:
 
 
 def walking(cells: Cells, among: Mask | bool = True) -> Walkers:
-    return Walkers(cells, np.flatnonzero((cells.status == Status.ON_FOOT) & among))
+    return Walkers(cells, np.flatnonzero((cells.presence == Presence.ON_FOOT) & among))
 
 
 def one_of(options: Mask, words: Ints) -> Ints:
@@ -197,7 +213,7 @@ class Automaton(Model):
         if not round:
             cells.heading[me.slot] = STAY
             me = me.where(
-                cells.start.take(me.slot) <= np.float32(step) * np.float32(cells.tables.dt)
+                cells.sets_off.take(me.slot) <= np.float32(step) * np.float32(cells.tables.dt)
             )
             arrived = me.distance(STAY) == 0
             cells.intent[me.slot[arrived]] = STAY
@@ -244,15 +260,22 @@ class Automaton(Model):
             ] = time
 
         slot, place = slot[arrived], (me.place + offset)[arrived]
-        then = tables.routes.then[cells.route[slot]]
-        cells.route[slot[then >= 0]] = then[then >= 0]
-        slot, place = slot[then < 0], place[then < 0]
-        cells.status[slot], cells.goal[slot], cells.end[slot] = (
-            Status.EVACUATED,
-            tables.exit[cells.cell[slot]],
-            time,
-        )
+        leaves = cells.onward[slot] == LEAVE
+        _tell_of_arrival(cells, slot[~leaves], time)
+        slot, place = slot[leaves], place[leaves]
+        cells.presence[slot], cells.stage[slot] = Presence.GONE, StageKind.FINISHED
+        cells.goal[slot], cells.ended[slot] = tables.exit[cells.cell[slot]], time
         cells.occupant[place] = -(step + 1)
+
+
+def _tell_of_arrival(cells: Cells, slot: Ints, time: np.float32) -> None:
+    """The host learns of one arrival at a time, so a second one waits for it."""
+    slot = slot[cells.news[slot] & News.ARRIVED == 0]
+    cells.arrived[slot] = time
+    cells.news[slot] |= News.ARRIVED.value
+    slot = slot[cells.onward[slot] >= 0]
+    cells.route[slot] = cells.onward[slot]
+    cells.onward[slot] = cells.tables.routes.then[cells.route[slot]]
 
 
 def _wins(me: Walkers, direction: Ints, round: int, step: int) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from gpusim.core.arrays import Array, Floats, Ints, Mask
-from gpusim.core.constants import NEVER, Status
+from gpusim.core.constants import Condition, News, Presence, StageKind
 from gpusim.crowd.state import Crowd, Snapshot
 from gpusim.fields.routes import RouteTable
 from gpusim.fire.air import Window
@@ -18,7 +18,6 @@ _APART = 100.0  # m between replicas along a third axis, so that one tree serves
 class HeadCount(NamedTuple):
     under_way: int
     broken: int
-    waiting: int  # to be told where to go
 
 
 class Engine(ABC):
@@ -30,9 +29,18 @@ class Engine(ABC):
         return None
 
     def head_count(self) -> HeadCount:
-        status = self.peek("status")
-        which = status < Status.EVACUATED, status == Status.BROKEN, self.peek("start") >= NEVER
-        return HeadCount(*(int(np.count_nonzero(mask)) for mask in which))
+        condition = self.peek("condition")
+        under_way = (self.peek("stage") < StageKind.STAYING) & (condition == Condition.WELL)
+        return HeadCount(int(under_way.sum()), int((condition == Condition.BROKEN).sum()))
+
+    def ended_replicas(self) -> Mask:
+        """It reads a column of everybody, so it is for rare use."""
+        is_well = self.peek("condition") == Condition.WELL
+        return ~((self.peek("stage") < StageKind.STAYING) & is_well).any(axis=1)
+
+    def newsworthy(self, wanted: News) -> Ints:
+        """The rising flat indices of those who have any such news."""
+        return np.flatnonzero(self.peek("news") & wanted.value)
 
     def snapshot(self, replicas: int) -> Snapshot:
         """A copy of what a frame needs of the first replicas."""
@@ -51,7 +59,9 @@ class Engine(ABC):
     def has_room(self, rows: Ints, places: Floats, radii: Floats) -> Mask:
         """Whether a body would touch nobody at each place [xy] of the replica in `rows`."""
         crowd = self.read()
-        bodies = np.flatnonzero(np.isin(crowd.status, [Status.ON_FOOT, Status.INJURED]))
+        bodies = np.flatnonzero(
+            (crowd.presence == Presence.ON_FOOT) | (crowd.condition == Condition.INJURED)
+        )
         if not len(bodies):
             return np.ones(len(rows), bool)
         apart = bodies // crowd.x.shape[1] * _APART
@@ -76,8 +86,8 @@ class Engine(ABC):
         """A copy of the state."""
 
     @abstractmethod
-    def peek(self, column: str) -> Array:
-        """One column as [replica, slot], unordered and with empty slots: cheaper than `read`."""
+    def peek(self, name: str) -> Array:
+        """One record as [replica, id], or one array of the model's state: cheaper than `read`."""
 
     @abstractmethod
     def write(self, crowd: Crowd) -> None:

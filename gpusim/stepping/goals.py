@@ -5,21 +5,24 @@ import numpy as np
 from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges
 from gpusim.core.constants import (
     ASKING_DISTANCE,
-    DOOR_SLACK,
-    HOLD,
     LEAVE,
     LONGEST_WALK_OUT,
     NEVER,
     OPENING_DISTANCE,
     PASS_DISTANCE,
+    STEP_IN,
+    STEP_IN_DEPTH,
     WALK_OUT,
-    Status,
+    News,
+    Presence,
+    StageKind,
 )
-from gpusim.crowd.state import Crowd
+from gpusim.fields.grid import offsets
 from gpusim.fields.walls import offset_from
 from gpusim.stepping.doors import distance_to, is_shut, is_wrong_way
 from gpusim.stepping.people import People
-from gpusim.stepping.tables import StepTables, WalkingState
+from gpusim.stepping.refuges import LeavingState
+from gpusim.stepping.tables import StepTables
 
 
 def crossing(edges: Floats, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Floats:
@@ -45,7 +48,7 @@ def reaches(tables: StepTables, goal: Ints, x: Floats, y: Floats, dx: Floats, dy
     return (np.bincount(move, to_right, len(goal)) % 2 + np.bincount(move, crosses, len(goal))) > 0
 
 
-def leave(people: People, tables: StepTables, crowd: Crowd, who: Ints, exit: Ints) -> None:
+def leave(people: People, tables: StepTables, who: Ints, exit: Ints, time: np.float32) -> None:
     """Somebody who vanished in the door would let those behind through too fast.
 
     So it is out from here on, but walks on for a little.
@@ -60,62 +63,65 @@ def leave(people: People, tables: StepTables, crowd: Crowd, who: Ints, exit: Int
     nearest_last = nearest_last[distance[nearest_last] < OPENING_DISTANCE]
     people.door[who] = -1
     people.door[who[owner[nearest_last]]] = opening[nearest_last]
-    people.status[who] = np.where(people.door[who] < 0, Status.EVACUATED, Status.LEAVING)
+    people.presence[who] = Presence.LEAVING
+    crowd, index, is_refuge = people.crowd, people.index[who], tables.refuges.is_refuge(exit)
+    crowd.stage.put(index, np.where(is_refuge, StageKind.STAYING, StageKind.FINISHED))
+    crowd.ended.put(index, time)
     place = np.column_stack([people.x[who], people.y[who]])
-    crowd.own(WalkingState).left_from[people.replica[who], people.id[who]] = place
+    sheltered = who[is_refuge]
+    keys = tables.keys[people.replica[sheltered]]
+    place[is_refuge] = tables.refuges.spot(exit[is_refuge], people.id[sheltered], keys)
+    crowd.state_of(LeavingState).left_from[people.replica[who], people.id[who]] = place
 
 
-def stop_walking_out(
-    people: People, tables: StepTables, crowd: Crowd, who: Ints, time: np.float32
-) -> None:
-    door = tables.doors.take(people.door[who])
-    past = (people.x[who] - door.ax) * door.nx + (people.y[who] - door.ay) * door.ny
-    who = who[(past >= WALK_OUT) | (time >= people.end[who] + LONGEST_WALK_OUT)]
-    people.x[who], people.y[who] = (
-        crowd.own(WalkingState).left_from[people.replica[who], people.id[who]].T
-    )
-    people.status[who] = Status.EVACUATED
+def stop_walking_out(people: People, tables: StepTables, time: np.float32) -> None:
+    """Ends the walk of those who have left, once they are clear of the door or if there is none."""
+    if not len(who := np.flatnonzero(people.presence == Presence.LEAVING)):
+        return
+    crowd, is_clear = people.crowd, people.door[who] < 0
+    in_door = who[~is_clear]
+    door = tables.doors.take(people.door[in_door])
+    past = (people.x[in_door] - door.ax) * door.nx + (people.y[in_door] - door.ay) * door.ny
+    is_late = time >= crowd.ended.take(people.index[in_door]) + LONGEST_WALK_OUT
+    is_clear[~is_clear] = (past >= WALK_OUT) | is_late
+    who = who[is_clear]
+    me = people.replica[who], people.id[who]
+    people.x[who], people.y[who] = crowd.state_of(LeavingState).left_from[me].T
+    stays = crowd.stage[me] == StageKind.STAYING
+    people.presence[who] = np.where(stays, Presence.INSIDE, Presence.GONE)
 
 
-def finish_leg(
-    people: People, tables: StepTables, crowd: Crowd, who: Ints, goal: Ints, time: np.float32
-) -> None:
-    then = tables.routes.then[people.route[who]]
-    onward = then >= 0
-    people.route[who[onward]] = then[onward]
-    people.goal[who[~onward]], people.end[who[~onward]] = goal[~onward], time
-    people.start[who[then == HOLD]] = NEVER
-    leave(people, tables, crowd, who[then == LEAVE], goal[then == LEAVE])
+def halt(people: People, who: Ints, depth: Floats | float) -> None:
+    """They stand from now on, `depth` metres ahead of where they are."""
+    people.sets_off[who] = NEVER
+    people.strayed_x[who] = -depth * people.heading_x[who]
+    people.strayed_y[who] = -depth * people.heading_y[who]
 
 
-def admit(
-    people: People, tables: StepTables, crowd: Crowd, who: Ints, gate: Ints, time: np.float32
-) -> None:
-    """Each limited gate lets through, when it is free, the one who has waited longest."""
-    free_at, exits = crowd.own(WalkingState).free_at, tables.doors.exits
-    people.end[who[people.goal[who] != gate]] = time  # joins this gate's queue
-    people.goal[who] = gate
-    order = np.lexsort((who, people.end[who]))
-    at, first = np.unique((people.replica[who] * free_at.shape[1] + gate)[order], return_index=True)
-    free = free_at.flat[at] <= time
-    at, who, gate = at[free], who[order[first[free]]], gate[order[first[free]]]
-    inner, interval = gate >= exits, tables.intervals[gate]
-    # People must walk up to an inner door, so it makes up for one who came a little late.
-    slack = np.maximum(DOOR_SLACK * interval * inner, tables.dt)
-    free_at.flat[at] = np.maximum(free_at.flat[at], time - slack) + interval
-    people.door[who[inner]], people.goal[who[inner]] = gate[inner] - exits, -1
-    finish_leg(people, tables, crowd, who[~inner], gate[~inner], time)
+def finish_leg(people: People, tables: StepTables, who: Ints, goal: Ints, time: np.float32) -> None:
+    crowd, index = people.crowd, people.index[who]
+    onward = crowd.onward.take(index)
+    crowd.goal.put(index, goal)
+    leaves, walks_on = onward == LEAVE, onward >= 0
+    leave(people, tables, who[leaves], goal[leaves], time)
+    crowd.arrived.put(index[~leaves], time)
+    crowd.news.flat[index[~leaves]] |= News.ARRIVED.value
+    stands = ~leaves & ~walks_on
+    halt(people, who[stands], np.where(onward[stands] == STEP_IN, STEP_IN_DEPTH, 0))
+    people.route[who[walks_on]] = onward[walks_on]
+    crowd.onward.put(index[walks_on], tables.routes.then[onward[walks_on]])
 
 
 def approach_doors(
     people: People, tables: StepTables, who: Ints, now: np.float32
 ) -> tuple[Ints, Ints]:
     """Those of `who` that ask to pass a limited door, and its gate."""
+    # A pass lasts while one walks away, so that an oncoming stream can drive one back through.
     held = who[people.door[who] >= 0]
-    away = distance_to(
-        tables.doors.take(people.door[held]), people.true_x[held], people.true_y[held]
-    )
-    people.door[held[away > PASS_DISTANCE]] = -1
+    ends = np.stack(tables.doors.take(people.door[held])[:4], axis=-1)
+    dx, dy = offsets(ends, people.true_x[held], people.true_y[held])
+    approaches = dx * people.heading_x[held] + dy * people.heading_y[held] < 0
+    people.door[held[approaches & (np.hypot(dx, dy) > PASS_DISTANCE)]] = -1
     owner, segment = tables.walls.near.expand(people.bin[who])
     who, number = who[owner], tables.walls.segments[segment, -1].astype(int)
     doors = (number >= 0) & (number != people.door[who])
@@ -135,7 +141,10 @@ def arrive(
     """Those of `who` whose move reaches a goal of their leg, and that goal."""
     owner, goal = tables.goals.near.expand(people.bin[who])
     who = who[owner]
-    wanted = tables.routes.accepts[people.route[who], goal] > 0
+    # The host learns of one arrival at a time, so a second one waits for it. Leaving never does.
+    crowd, index = people.crowd, people.index[who]
+    may_arrive = (crowd.onward.take(index) == LEAVE) | (crowd.news.take(index) & News.ARRIVED == 0)
+    wanted = (tables.routes.accepts[people.route[who], goal] > 0) & may_arrive
     who, goal = who[wanted], goal[wanted]
     there = reaches(tables, goal, people.x[who], people.y[who], dx[who], dy[who])
     who, first = np.unique(who[there], return_index=True)

@@ -9,7 +9,8 @@ from gpusim.core.constants import (
     SHORE_SHARE,
     SMALLEST_EXPONENT,
     WATER_DECAY,
-    Status,
+    Condition,
+    Presence,
 )
 from gpusim.fields.directions import in_nodes
 from gpusim.fields.grid import Grid
@@ -38,26 +39,31 @@ def water_push(
     return repulsion(DEEP_WATER_FORCE, (flood.lethal_depth - depth) / slope) + shore * (depth < 0)
 
 
-def feel_ground(
-    people: People, grid: Grid, ground: Ground, drive_rate: float, time: np.float32
-) -> None:
-    u, v = in_nodes(grid, people.x, people.y)
+def underfoot(grid: Grid, ground: Ground, x: Floats, y: Floats) -> tuple[Floats, ...]:
+    """The height at each place, and at its nearest node the gradient and the zone's number."""
+    u, v = in_nodes(grid, x, y)
     column = np.clip(np.floor(u + 0.5), 0, grid.columns - 1)
     row = np.clip(np.floor(v + 0.5), 0, grid.rows - 1)
     height, gx, gy, zone = ground.map[row.astype(int), column.astype(int)].T
+    return height + (gx * (u - column) + gy * (v - row)) * grid.spacing, gx, gy, zone
+
+
+def feel_ground(
+    people: People, grid: Grid, ground: Ground, drive_rate: float, time: np.float32
+) -> None:
+    height, gx, gy, zone = underfoot(grid, ground, people.x, people.y)
     factor, up_x, up_y, speed_up, speed_down = ground.zones[zone.astype(int)].T
     ex, ey = people.heading_x, people.heading_y
     on_stairs = np.minimum(
         np.where(ex * up_x + ey * up_y > 0, speed_up, speed_down) / people.speed, 1
     )
     on_slope = slope_factor(ex * gx + ey * gy) if ground.sloped else np.float32(1)
-    inside = people.status != Status.LEAVING
+    inside = people.presence == Presence.ON_FOOT
     people.pace[inside] = (factor * np.where(speed_up > 0, on_stairs, on_slope))[inside]
     if flood := ground.flood:
-        depth = flood.depth(height + (gx * (u - column) + gy * (v - row)) * grid.spacing, time)  # type: ignore[arg-type]
+        depth = flood.depth(height, float(time))
         people.pace[inside & (depth > 0)] *= flood.wading_factor
-        drowned = inside & (depth > flood.lethal_depth)
-        people.status[drowned], people.end[drowned] = Status.DROWNED, time
+        people.fall(people.index[inside & (depth > flood.lethal_depth)], Condition.DROWNED, time)
         slope = np.sqrt(gx * gx + gy * gy) + 1e-9
         push = water_push(flood, people, depth, slope, drive_rate) / slope * inside
         people.push_x += push * gx

@@ -8,24 +8,21 @@ from gpusim.core.constants import (
     NEVER,
     STALL_PACE,
     WALL_MARGIN,
+    Condition,
     Nearby,
-    Status,
+    Presence,
 )
-from gpusim.crowd.state import Crowd
 from gpusim.fields.walls import offset_from
-from gpusim.stepping.account import book
 from gpusim.stepping.doors import bars
-from gpusim.stepping.goals import (
-    admit,
-    approach_doors,
-    arrive,
-    crossing,
-    finish_leg,
-    stop_walking_out,
-)
+from gpusim.stepping.feature import Feature, Period, Sizes, Structs, Threads, Turn
+from gpusim.stepping.features.account import AccountState, book
+from gpusim.stepping.features.gates import ask_to_pass
+from gpusim.stepping.features.sheets import cross_seams
+from gpusim.stepping.goals import approach_doors, arrive, crossing, finish_leg, stop_walking_out
+from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.people import People
-from gpusim.stepping.sheets import cross_seams
-from gpusim.stepping.tables import StepTables, WalkingState
+from gpusim.stepping.refuges import LeavingState
+from gpusim.stepping.tables import StepTables
 
 
 def stop_at_walls(
@@ -53,15 +50,16 @@ def stop_at_walls(
 
 
 def cross_lines(
-    people: People, tables: StepTables, crowd: Crowd, who: Ints, dx: Floats, dy: Floats, step: int
+    people: People, tables: StepTables, who: Ints, dx: Floats, dy: Floats, step: int
 ) -> None:
+    crowd = people.crowd
     owner, edge = tables.lines.near.expand(people.bin[who])
     who = who[owner]
     share = crossing(tables.lines.edges[edge], people.x[who], people.y[who], dx[who], dy[who])
     at = tables.lines.number[edge], people.replica[who], people.id[who]
     first = (share >= 0) & (crowd.crossed[at] < 0)
     crowd.crossed[tuple(index[first] for index in at)] = (step + share[first]) * tables.dt
-    state = crowd.own(WalkingState)
+    state = crowd.state_of(AccountState)
     door = at[0] - (tables.lines.count - state.waited_at.shape[1])
     passes = np.flatnonzero(first & (door >= 0))
     passes = passes[np.unique(who[passes], return_index=True)[1]]
@@ -76,21 +74,24 @@ def time_stalls(people: People, active: Mask, started: Mask, dt: float) -> None:
     people.stalled = np.where(active, stalled * started, people.stalled)
 
 
-def move(
-    people: People, tables: StepTables, crowd: Crowd, vx: Floats, vy: Floats, step: int
-) -> None:
-    """`crowd` takes the crossings of lines, and holds when each gate is free."""
+def note_straying(people: People, waits: Mask, dt: float) -> None:
+    """Those who wait remember the way back to their spot."""
+    people.strayed_x[waits] += people.vx[waits] * dt
+    people.strayed_y[waits] += people.vy[waits] * dt
+
+
+def move(turn: Turn) -> None:
+    people, tables, step, (vx, vy) = turn.people, turn.tables, turn.step, turn.velocity
     now, time, dt = tables.time(step), tables.time(step + 1), tables.dt
     travel = np.sqrt(vx * vx + vy * vy) * dt
-    if (broken := ~(travel < NEVER)).any():
-        people.status[broken], people.end[broken] = Status.BROKEN, time
-    active, leaving, started = people.moving, people.status == Status.LEAVING, people.start <= now
+    people.fall(people.index[people.moving & ~(travel < NEVER)], Condition.BROKEN, time)
+    active, started = people.moving & (travel < NEVER), people.sets_off <= now
+    leaving = people.presence == Presence.LEAVING
     dx, dy = np.where(active, vx * dt, 0), np.where(active, vy * dt, 0)
-
     if len(close := np.flatnonzero(active & (travel + WALL_MARGIN > people.clearance))):
         stop_at_walls(people, tables, close, dx, dy, now)
     if len(close := np.flatnonzero(people.nearby * (active & ~leaving) & Nearby.LINE.value)):
-        cross_lines(people, tables, crowd, close, dx, dy, step)
+        cross_lines(people, tables, close, dx, dy, step)
     nearby = people.nearby * (active & ~leaving & started)
     asking = gate = arrived = goal = np.empty(0, int)
     if len(close := np.flatnonzero(nearby & Nearby.DOOR.value)):
@@ -103,19 +104,34 @@ def move(
     people.y += dy
     people.vx = np.where(active, dx / dt, people.vx)
     people.vy = np.where(active, dy / dt, people.vy)
-    limited = np.isin(goal, np.flatnonzero(tables.intervals[: tables.doors.exits]))
-    # Waiting one's turn is no reason to give way.
-    people.stalled[asking] = people.stalled[arrived[limited]] = 0
-    time_stalls(people, active, started, dt)
-    if leaving.any():
-        stop_walking_out(people, tables, crowd, np.flatnonzero(leaving), time)
+    turn.claims = asking, gate
     if len(arrived) or len(asking):
-        finish_leg(people, tables, crowd, arrived[~limited], goal[~limited], time)
-        admit(
-            people, tables, crowd, np.r_[asking, arrived[limited]], np.r_[gate, goal[limited]], time
-        )
+        limited = np.isin(goal, np.flatnonzero(tables.intervals[: tables.doors.exits]))
+        finish_leg(people, tables, arrived[~limited], goal[~limited], time)
+        claims = np.r_[asking, arrived[limited]], np.r_[gate, goal[limited]]
+        turn.claims = ask_to_pass(people, *claims, time)
+    time_stalls(people, active, started, dt)
+    stop_walking_out(people, tables, time)
     if tables.surfaces:
-        close = np.flatnonzero(
-            people.nearby * (people.status == Status.ON_FOOT) & Nearby.SEAM.value
-        )
-        cross_seams(people, tables, crowd.own(WalkingState), close, step)
+        at_seams = people.nearby * (people.presence == Presence.ON_FOOT) & Nearby.SEAM.value
+        cross_seams(people, tables, np.flatnonzero(at_seams), step)
+    note_straying(people, active & ~started, dt)
+
+
+def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Structs:
+    return {
+        "Refuges": vars(tables.refuges),
+        "Goals": vars(tables.goals) | {"refuges": vars(tables.refuges)},
+        "Doors": vars(tables.doors),
+        "Lines": vars(tables.lines) | {"near": vars(tables.lines.near)},
+    }
+
+
+FEATURE = Feature(
+    file="move.cu",
+    period=Period.STEP,
+    stage=move,
+    kernels={"move": Threads.LANES},
+    structs=_structs,
+    state=LeavingState,
+)

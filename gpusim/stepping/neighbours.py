@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusim.core.arrays import Floats, Ints, Mask, as_complex, gather
-from gpusim.core.constants import HEIGHT_BAND, OPPOSED, Nearby, Status
+from gpusim.core.constants import HEIGHT_BAND, OPPOSED, Nearby, Presence
 from gpusim.fields.walls import Walls
 from gpusim.stepping.people import People
 
@@ -49,7 +49,7 @@ def neighbours(people: People, walls: Walls, pairs: tuple[Ints, Ints], reach: fl
     seen = (distance < np.float32(reach)) & (distance > 1e-14)
     if people.z is not None:
         seen &= np.abs(people.z[i] - people.z[j]) <= HEIGHT_BAND
-    leaving = people.status == Status.LEAVING
+    leaving = people.presence == Presence.LEAVING
     outside = (
         np.flatnonzero(seen & (gather(leaving, i) | gather(leaving, j))) if leaving.any() else i[:0]
     )

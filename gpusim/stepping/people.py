@@ -1,14 +1,17 @@
 """The people of a step in continuous space, in NumPy: the counterpart of people.cuh."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from gpusim.core import random
 from gpusim.core.arrays import Array, Floats, Ints, Mask, Vectors, gather
-from gpusim.core.constants import SETTLING_TIME, Purpose, Status
-from gpusim.crowd.state import COLUMNS, Crowd
+from gpusim.core.constants import INSISTING_HEED, SETTLING_TIME, Condition, Presence, Purpose
+from gpusim.crowd.state import SORTED, Crowd
 from gpusim.stepping.tables import StepTables
+
+_OUT_OF_SIGHT = 1e6  # m
 
 
 def _later() -> Array:
@@ -20,7 +23,8 @@ def _later() -> Array:
 class People:
     """Those on foot or leaving, from all replicas in a row: struct People of people.cuh."""
 
-    index: Ints  # flat, into the Crowd's arrays
+    crowd: Crowd  # has everybody's records; its other columns are stale for those who are here
+    index: Ints  # flat, into the crowd's arrays
     replica: Ints
     id: Ints
     x: Floats
@@ -30,15 +34,16 @@ class People:
     radius: Floats
     speed: Floats
     mass: Floats
-    start: Floats
+    sets_off: Floats
     settled: Floats
-    end: Floats
     stalled: Floats
+    strayed_x: Floats
+    strayed_y: Floats
     route: Ints
     role: Ints
-    status: Ints
-    goal: Ints
+    presence: Ints
     door: Ints
+
     retreat_x: Floats = _later()
     retreat_y: Floats = _later()
     insists: Mask = _later()
@@ -62,25 +67,41 @@ class People:
     def __post_init__(self) -> None:
         self.retreat_x = self.retreat_y = np.zeros(len(self), np.float32)
         self.insists = np.zeros(len(self), bool)
+        self.held = np.ones(len(self), bool)  # False once the crowd has it back
 
     @property
     def moving(self) -> Mask:
-        return is_moving(self.status)
+        return self.presence <= Presence.LEAVING
 
     @classmethod
-    def take(cls, crowd: Crowd, index: Ints) -> "People":
-        replica, person = np.divmod(index, crowd.x.shape[1])
-        return cls(
-            index,
-            replica,
-            person,
-            **{name: gather(getattr(crowd, name), index) for name in COLUMNS},
-        )
+    def of(cls, crowd: Crowd) -> "People":
+        index = np.flatnonzero(crowd.presence <= Presence.LEAVING)
+        columns = {name: gather(getattr(crowd, name), index) for name in SORTED}
+        return cls(crowd, index, *np.divmod(index, crowd.x.shape[1]), **columns)
 
-    def put(self, crowd: Crowd, who: Ints) -> None:
+    def _put(self, who: Ints) -> None:
         index = self.index.take(who)
-        for name in COLUMNS:
-            getattr(crowd, name).reshape(-1)[index] = gather(getattr(self, name), who)
+        for name in SORTED:
+            getattr(self.crowd, name).reshape(-1)[index] = gather(getattr(self, name), who)
+
+    def stored(self) -> Crowd:
+        """The crowd, brought up to date."""
+        self._put(np.flatnonzero(self.held))
+        return self.crowd
+
+    def set_aside(self) -> None:
+        """Stores those who have just stopped moving. Their rows stay until a sort, far away."""
+        if len(stopped := np.flatnonzero(~self.moving & self.held)):
+            self._put(stopped)
+            self.held[stopped] = False
+            self.x[stopped] = self.true_x[stopped] = _OUT_OF_SIGHT
+
+    def fall(self, index: Ints, condition: Condition, time: np.float32) -> None:
+        """Anybody of the crowd, by flat index."""
+        if len(index):
+            on_foot = np.isin(self.index, index) & (self.presence == Presence.ON_FOOT)
+            self.presence[on_foot] = Presence.IMMOBILE
+            self.crowd.fall(index, condition, time)
 
     def __len__(self) -> int:
         return len(self.index)
@@ -102,8 +123,24 @@ class People:
         return sums
 
 
-def is_moving(status: Ints) -> Mask:
-    return (status == Status.ON_FOOT) | (status == Status.LEAVING)
+class Intent(NamedTuple):
+    """What the right of way makes of each person."""
+
+    heading_x: Floats
+    heading_y: Floats
+    retreats: Mask
+    insists: Mask
+    astir: Mask  # it has set off, or else gives way or walks back to its spot
+    heed: Floats  # factor on the repulsion by others
+
+
+def intent_of(people: People, time: np.float32) -> Intent:
+    retreats = (people.retreat_x != 0) | (people.retreat_y != 0)
+    ex = np.where(retreats, people.retreat_x, people.heading_x)
+    ey = np.where(retreats, people.retreat_y, people.heading_y)
+    astir = (people.sets_off <= time) | (ex != 0) | (ey != 0)
+    heed = np.where(people.insists, np.float32(INSISTING_HEED), np.float32(1))
+    return Intent(ex, ey, retreats, people.insists, astir, heed)
 
 
 def noise_steps(dt: float) -> int:

@@ -3,17 +3,22 @@
 import numpy as np
 
 from gpusim.core.arrays import Floats, gather, unit
-from gpusim.core.constants import NEVER
+from gpusim.core.constants import NEVER, ON_THE_SPOT, STANDING_SLACK
 from gpusim.fields.directions import look_up, take_detour
+from gpusim.fields.ground import FloodSettings
+from gpusim.stepping.feature import Feature, Period, Raster, Sizes, Structs, Threads, Turn
+from gpusim.stepping.features.exposure import ExposureState
+from gpusim.stepping.features.parties import PartyState
+from gpusim.stepping.features.sheets import feel_slope
 from gpusim.stepping.ground import feel_ground
+from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.people import People
-from gpusim.stepping.sheets import feel_slope
-from gpusim.stepping.tables import StepTables, WalkingState
-from gpusim.stepping.wall_force import WallForce, feel_steps, feel_walls, walk_out
+from gpusim.stepping.tables import StepTables
+from gpusim.stepping.wall_force import feel_steps, feel_walls, walk_out
 
 
 def choose_heading(people: People, tables: StepTables, fields: Floats, time: np.float32) -> None:
-    """The direction of the route; zero for those who have not set off."""
+    """The direction of the route. Those who wait have none, unless it is back to their spot."""
     routes, x, y = tables.routes, people.x, people.y
     ex, ey = unit(*look_up(tables.grid, fields, gather(routes.layer, people.route), x, y))
     if tables.detours is not None and tables.detour_grid:
@@ -23,8 +28,13 @@ def choose_heading(people: People, tables: StepTables, fields: Floats, time: np.
             (ex, ey), look_up(tables.detour_grid, tables.detours, layer, x, y)
         )
         ex, ey = np.where(detour >= 0, new_x, ex), np.where(detour >= 0, new_y, ey)
-    started = people.start <= time
-    people.heading_x, people.heading_y = ex * started, ey * started
+    if len(waiting := np.flatnonzero(people.sets_off > time)):
+        back_x, back_y = -people.strayed_x[waiting], -people.strayed_y[waiting]
+        returns = back_x * people.vx[waiting] + back_y * people.vy[waiting] > 0
+        slack = np.where(returns, np.float32(ON_THE_SPOT), np.float32(STANDING_SLACK))
+        astray = back_x * back_x + back_y * back_y > slack * slack
+        ex[waiting], ey[waiting] = unit(back_x * astray, back_y * astray)
+    people.heading_x, people.heading_y = ex, ey
 
 
 def look_around(people: People, tables: StepTables) -> None:
@@ -41,28 +51,59 @@ def reset_surroundings(people: People) -> None:
     people.pace, people.climb = np.ones(len(people), np.float32), np.zeros(len(people), np.int32)
 
 
-def steer(
-    people: People,
-    tables: StepTables,
-    state: WalkingState,
-    fields: Floats,
-    force: WallForce,
-    drive_rate: float,
-    step: int,
-) -> None:
-    """`fields` holds the static floor fields as one array."""
-    time = tables.time(step)
-    choose_heading(people, tables, fields, time)
+def steer(turn: Turn) -> None:
+    people, tables, time, force = turn.people, turn.tables, turn.time, turn.model.wall_force
+    choose_heading(people, tables, turn.fields, time)
     look_around(people, tables)
     reset_surroundings(people)
     if tables.ground:
-        feel_ground(people, tables.grid, tables.ground, drive_rate, time)
-    for paces in (state.party_pace, state.smoke_pace):
+        feel_ground(people, tables.grid, tables.ground, turn.model.drive_rate, time)
+    for paces in (turn.state(PartyState).party_pace, turn.state(ExposureState).smoke_pace):
         if paces.size:
             people.pace *= paces.take(people.index)
     if tables.surfaces:
-        feel_slope(people, tables.surfaces, state)
+        feel_slope(people, tables.surfaces)
     feel_walls(people, tables, force, time)
     if tables.surfaces:
-        feel_steps(people, tables, force)
+        feel_steps(people, tables, force, time)
     walk_out(people, tables, force)
+
+
+def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Structs:
+    walls, ground = tables.walls, tables.ground
+    return {
+        "Walls": {
+            "segments": walls.segments,
+            "nearby": tables.nearby,
+            "near": vars(walls.near),
+            "screens": vars(walls.screens),
+            "goals": vars(tables.goals.near),
+            "x0": walls.grid.extent[0],
+            "y0": walls.grid.extent[2],
+            "bins_per_metre": 1 / walls.grid.spacing,
+            "columns": walls.grid.columns,
+            "rows": walls.grid.rows,
+        },
+        "WallForce": vars(model.wall_force),
+        "Ground": None
+        if ground is None
+        else {
+            **dict(ground.flood or FloodSettings()),
+            "map": Raster(tables.grid, [ground.map]),
+            "zones": ground.zones,
+            "present": True,
+            "sloped": ground.sloped,
+            "flooded": ground.flood is not None,
+            "drive_rate": model.drive_rate,
+        },
+        "Paces": {"in_parties": tables.distances.size > 0, "in_smoke": tables.fire is not None},
+    }
+
+
+FEATURE = Feature(
+    file="steer.cu",
+    period=Period.STEP,
+    stage=steer,
+    kernels={"steer": Threads.LANES},
+    structs=_structs,
+)

@@ -13,8 +13,7 @@ from gpusim.core.constants import (
     SEAM_DEPTH,
     SMALLEST_EXPONENT,
     Nearby,
-    Status,
-    Surface,
+    Presence,
 )
 from gpusim.fields.grid import offsets
 from gpusim.fields.walls import Offsets, offset_from
@@ -69,7 +68,7 @@ def feel_wall(people: People, force: WallForce, who: Ints, wall: Offsets) -> Non
 
 def feel_walls(people: People, tables: StepTables, force: WallForce, time: np.float32) -> None:
     close = np.flatnonzero(
-        (people.nearby & Nearby.WALL.value > 0) & (people.status != Status.LEAVING)
+        (people.nearby & Nearby.WALL.value > 0) & (people.presence != Presence.LEAVING)
     )
     owner, segment = tables.walls.near.expand(people.bin[close])
     who = close[owner]
@@ -79,13 +78,12 @@ def feel_walls(people: People, tables: StepTables, force: WallForce, time: np.fl
     feel_wall(people, force, who, wall._replace(repels=wall.repels | shut))
 
 
-def feel_steps(people: People, tables: StepTables, force: WallForce) -> None:
-    """The first step of a stair repels like a wall whoever cannot take it, but without friction."""
-    surfaces = tables.surfaces
+def feel_steps(people: People, tables: StepTables, force: WallForce, time: np.float32) -> None:
+    """The first step of a stair repels like a wall whoever may not take it, without friction."""
+    surfaces, takes_stairs = tables.surfaces, tables.routes.stairs[people.route] > 0
     assert surfaces
-    who = np.flatnonzero(
-        (tables.routes.stairs[people.route] == 0) & (people.status != Status.LEAVING)
-    )
+    may_be_barred = ~takes_stairs | (time >= surfaces.first_closing)
+    who = np.flatnonzero(may_be_barred & (people.presence != Presence.LEAVING))
     first, sheet = surfaces.first_seam, people.sheet[who]
     owner, seam = expand_ranges(first[sheet], first[sheet + 1] - first[sheet])
     who, seams = who[owner], surfaces.seams[seam]
@@ -93,18 +91,14 @@ def feel_steps(people: People, tables: StepTables, force: WallForce) -> None:
     distance = np.sqrt(np.maximum(dx * dx + dy * dy, 1e-12))
     is_past = (seams[:, 2] - seams[:, 0]) * dy - (seams[:, 3] - seams[:, 1]) * dx < 0
     scale = np.where(is_past & (distance < 2 * SEAM_DEPTH), -1, 1) / distance
-    has_steps = surfaces.take(seams[:, 6].astype(int)).surface >= Surface.FLIGHT
-    feel_wall(
-        people,
-        replace(force, friction=0),
-        who,
-        Offsets(dx * scale, dy * scale, distance, has_steps),
-    )
+    barred = surfaces.is_barred(seams, takes_stairs[who], time)
+    step = Offsets(dx * scale, dy * scale, distance, barred)
+    feel_wall(people, replace(force, friction=0), who, step)
 
 
 def walk_out(people: People, tables: StepTables, force: WallForce) -> None:
     """Whoever is leaving walks straight out between two jambs, whatever lies behind the exit."""
-    if not len(who := np.flatnonzero(people.status == Status.LEAVING)):
+    if not len(who := np.flatnonzero(people.presence == Presence.LEAVING)):
         return
     door = tables.doors.take(people.door[who])
     people.heading_x[who], people.heading_y[who] = door.nx, door.ny

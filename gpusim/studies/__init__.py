@@ -1,1 +1,1 @@
-"""Private. Sweeps and the executors that run them."""
+"""Sweeps and the executors that run them."""

@@ -17,8 +17,9 @@ from typing import Any
 from gpusim.core.errors import InputError, RunError, log
 from gpusim.core.expressions import Scope, UnknownNameError
 from gpusim.core.files import write_whole
+from gpusim.measures.safety import Safety
+from gpusim.measures.statistics import summarise
 from gpusim.results.result import flatten
-from gpusim.results.statistics import summarise
 from gpusim.scenario.document import Document
 from gpusim.scenario.inputs import Inputs
 from gpusim.scenario.sweep import Point
@@ -48,6 +49,9 @@ class Candidate:
     def statistics(self, replicas: range) -> dict[str, Any]:
         assert self.document
         return summarise([self.figures[n] for n in replicas], self.document.settings.time_limit)
+
+    def safety(self, replicas: range) -> Safety:
+        return Safety.of(flatten(self.statistics(replicas)))
 
     def scope(self, replicas: range | None = None) -> Scope:
         """What a constraint may name. A figure that is unknown counts as infinite."""
@@ -111,13 +115,17 @@ class Candidates:
             grows = ranges and ranges[-1].stop == replica and len(ranges[-1]) < size
             ranges.append(range(ranges.pop().start if grows else replica, replica + 1))
         common = executor.backend, executor.threads, executor.sharing
-        return [Job(scenario, files, own, *common) for own in ranges]
+        return [Job(scenario, files, part, *common) for part in ranges]
 
     def run(self, candidates: Sequence[Candidate], replicas: range) -> None:
         """Afterwards each has those replicas, or an error."""
-        valid = [own for own in dict.fromkeys(candidates) if not own.error]
+        valid = [candidate for candidate in dict.fromkeys(candidates) if not candidate.error]
         parts = math.ceil(self._executor.slots / max(len(valid), 1))
-        queue = deque((own, job) for own in valid for job in self._jobs(own, replicas, parts))
+        queue = deque(
+            (candidate, job)
+            for candidate in valid
+            for job in self._jobs(candidate, replicas, parts)
+        )
         running: dict[Future[dict[str, Any]], Candidate] = {}
         while queue or running:
             while queue and len(running) < self._executor.slots:

@@ -80,8 +80,10 @@ class LocalProcesses(Executor):
         return self.sharing
 
     def environment(self, worker: int) -> dict[str, str]:
-        own = {"CUDA_VISIBLE_DEVICES": self._gpus[worker % len(self._gpus)]} if self._gpus else {}
-        return _ONE_THREAD | own
+        environment = (
+            {"CUDA_VISIBLE_DEVICES": self._gpus[worker % len(self._gpus)]} if self._gpus else {}
+        )
+        return _ONE_THREAD | environment
 
     def submit(self, job: Job) -> Future[dict[str, Any]]:
         import loky

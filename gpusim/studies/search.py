@@ -7,10 +7,12 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
+from gpusim.behaviour.stages.stay import StayStep
 from gpusim.core import limits
 from gpusim.core.errors import InputError, log, suggest
 from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
+from gpusim.measures.doubts import doubts
 from gpusim.results.folder import (
     FORMAT,
     claimed,
@@ -22,7 +24,6 @@ from gpusim.results.folder import (
     write_json,
 )
 from gpusim.results.result import flatten
-from gpusim.results.verdict import outlasting
 from gpusim.scenario.differences import first_difference
 from gpusim.scenario.document import Document
 from gpusim.scenario.inputs import Inputs
@@ -66,19 +67,29 @@ def _threshold(scenario: Document, search: SearchSettings, candidates: Candidate
     value = values_between(low, high, search.step)
     if value(limits.SEARCH_VALUES) is not None:
         raise InputError(f"has over {limits.SEARCH_VALUES:,} values. Give a `step`.", "search")
-    values = list(takewhile(lambda own: own is not None, map(value, count())))
+    values = list(takewhile(lambda found: found is not None, map(value, count())))
 
-    def candidate(own: float | None) -> Candidate:
+    # The limit does not hold for those who stay, so they may rightly be on their way after it.
+    some_stay = any(
+        isinstance(within, StayStep)
+        for group in settings.people.values()
+        for step in group.itinerary or ()
+        for within in step.steps_within()
+    )
+
+    def candidate(amount: float | None) -> Candidate:
         try:
-            limit = scenario.with_changes({key: own}).settings.time_limit or 0
+            limit = scenario.with_changes({key: amount}).settings.time_limit or 0
         except InputError:
             limit = 0
         if limit > settings.run.max_time:
             raise InputError("is shorter than the time limit. Raise it.", "run", "max_time")
-        more = {"run.max_time": min(PAST_LIMIT * limit, settings.run.max_time)} if limit else {}
-        return candidates.get({key: own}, more)
+        if not limit or some_stay:
+            return candidates.get({key: amount})
+        cut_short = min(PAST_LIMIT * limit, settings.run.max_time)
+        return candidates.get({key: amount}, {"run.max_time": cut_short})
 
-    ladder: list[Callable[[], Candidate]] = [partial(candidate, own) for own in values]
+    ladder: list[Callable[[], Candidate]] = [partial(candidate, amount) for amount in values]
     return Threshold(
         candidates, ladder[:: 1 if search.largest else -1], search.chance or _CHANCE
     ).find()
@@ -91,10 +102,15 @@ def _row(candidate: Candidate) -> dict[str, Any]:
 
 
 def _found(search: SearchSettings, answer: Answer, candidates: Candidates) -> dict[str, Any]:
-    best, tried = answer.best, [own for own in candidates.tried.values() if own.asked or own.error]
+    best, tried = (
+        answer.best,
+        [other for other in candidates.tried.values() if other.asked or other.error],
+    )
     runs = [best.figures[replica] for replica in answer.fresh] if best else []
-    passed_over = [own for own in tried if own.error and not own.error.startswith("it is not so")]
-    warnings = [*answer.notes, *(best.warnings if best else ()), *outlasting(runs)]
+    passed_over = [
+        other for other in tried if other.error and not other.error.startswith("it is not so")
+    ]
+    warnings = [*answer.notes, *(best.warnings if best else ()), *doubts(runs)]
     if passed_over:
         warnings.append(
             f"Invalid, and passed over: {len(passed_over)} of {len(tried)} candidates. "
@@ -158,7 +174,7 @@ def run_search(
         write_files(folder, inputs.files | {"scenario.yaml": dump_yaml(written).encode()})
 
         def show(words: str) -> None:
-            done = sum(bool(own.asked) for own in candidates.tried.values())
+            done = sum(bool(other.asked) for other in candidates.tried.values())
             if progress:
                 progress(
                     0.8 * min(done / (optimum.trials if search.minimise else _USUAL_CANDIDATES), 1),
@@ -171,7 +187,7 @@ def run_search(
         )
         with scenario.located():
             answer = optimum.find() if search.minimise else _threshold(scenario, search, candidates)
-            if not any(own.asked for own in candidates.tried.values()):
+            if not any(other.asked for other in candidates.tried.values()):
                 first = next(iter(candidates.tried.values()))
                 raise InputError(f"no candidate can run. At {first}: {first.error}", "search")
         found = _found(search, answer, candidates)

@@ -1,16 +1,17 @@
 """A study's folder: its batches, and the tables that are made from them."""
 
 import json
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpusim.core.errors import log
 from gpusim.core.files import write_whole
+from gpusim.measures.statistics import paired_difference, summarise
 from gpusim.results.folder import read_json
+from gpusim.results.migrations import with_safety
 from gpusim.results.result import flatten, scalar_figures
-from gpusim.results.statistics import paired_difference, summarise
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,9 @@ class Batches:
                 log.warning("%s is damaged, so its replicas count as not run.", path)
 
     def _note(self, point: int, batch: Row) -> None:
-        self._figures[point] |= {replica["replica"]: replica for replica in batch["figures"]}
+        self._figures[point] |= {
+            replica["replica"]: with_safety(replica) for replica in batch["figures"]
+        }
         self.timing["worker_s"] += batch["seconds"]
         self.timing["agent_steps"] += batch["agent_steps"]
 
@@ -48,11 +51,9 @@ class Batches:
     def figures(self, point: int) -> list[Row]:
         return [row for _, row in sorted(self._figures[point].items())]
 
-    def first_times(self, point: int) -> list[float | None]:
-        """The evacuation times of replicas 0, 1, 2, ... up to the first that is missing."""
-        return [
-            r["evacuation_time"] for at, r in enumerate(self.figures(point)) if r["replica"] == at
-        ]
+    def first_times(self, point: int, name: str = "evacuation_time") -> list[float | None]:
+        """Those of replicas 0, 1, 2, ... up to the first that is missing."""
+        return [row[name] for at, row in enumerate(self.figures(point)) if row["replica"] == at]
 
 
 def run_rows(points: list[Row], batches: Batches) -> list[Row]:
@@ -64,11 +65,12 @@ def run_rows(points: list[Row], batches: Batches) -> list[Row]:
 
 
 def point_rows(points: list[Row], batches: Batches) -> list[Row]:
-    base = batches.first_times(0)
+    times = partial(batches.first_times, name="time_to_safety")
+    base = times(0)
     return [
         point["labels"]
         | flatten(summarise(batches.figures(number), point["time_limit"]))
-        | flatten(paired_difference(batches.first_times(number), base), "difference.")
+        | flatten(paired_difference(times(number), base), "difference.")
         | {"error": point["error"]}
         for number, point in enumerate(points)
     ]

@@ -11,6 +11,9 @@ from typing import Any
 from gpusim.core.errors import InputError, log
 from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
+from gpusim.core.words import plural
+from gpusim.measures.doubts import doubts
+from gpusim.measures.statistics import replicas_wanted
 from gpusim.prepare.run import BATCH_PEOPLE
 from gpusim.results.folder import (
     FORMAT,
@@ -21,8 +24,6 @@ from gpusim.results.folder import (
     write_files,
     write_json,
 )
-from gpusim.results.statistics import replicas_wanted
-from gpusim.results.verdict import outlasting, plural
 from gpusim.scenario.differences import first_difference
 from gpusim.scenario.document import Document
 from gpusim.scenario.yaml_reader import dump_yaml
@@ -157,9 +158,7 @@ class Sweeper:
         ]
         late = sum(row["timed_out"] for n in range(len(points)) for row in self._batches.figures(n))
         warnings = list(design.warnings)
-        warnings += outlasting(
-            [row for n in range(len(points)) for row in self._batches.figures(n)]
-        )
+        warnings += doubts([row for n in range(len(points)) for row in self._batches.figures(n)])
         if late:
             warnings.append(
                 f"Time ran out in {plural(late, 'run')}. A point with such a run has no mean time."
@@ -195,8 +194,10 @@ def run_study(
     *,
     force: bool,
     progress: Progress | None = None,
-) -> None:
+) -> int:
+    """Gives how many of its warnings it has logged: those that were known before it ran."""
     design = Design(scenario)
     run, model = design.settings.run, design.settings.model
     with closing(open_executor(run.backend, model, workers, scheduler)) as executor:
         Sweeper(design, executor, folder, progress).run(force=force)
+    return len(design.warnings)

@@ -32,22 +32,18 @@ def values_between(low: float, high: float, step: float | None) -> Callable[[int
     def value(number: int) -> float | None:
         if low + (number - 1) * size >= high - 1e-9 * size:
             return None
-        own = min(low + number * size, high)
-        return round(own) if is_whole else float(f"{own:.12g}")
+        size_tried = min(low + number * size, high)
+        return round(size_tried) if is_whole else float(f"{size_tried:.12g}")
 
     return value
 
 
 def _times(candidate: Candidate, replicas: range) -> Floats:
-    """Over the time limit. A run from which somebody does not get out counts as late."""
+    """Over the time limit. A run in which somebody falls or remains counts as late."""
     assert candidate.document
     limit = candidate.document.settings.time_limit or math.inf
-    return np.array(
-        [
-            own["evacuation_time"] / limit if own["evacuated"] == own["people"] else PAST_LIMIT
-            for own in map(candidate.figures.__getitem__, replicas)
-        ]
-    )
+    times = (candidate.figures[replica]["time_to_safety"] for replica in replicas)
+    return np.array([PAST_LIMIT if time is None else time / limit for time in times])
 
 
 def most_misses(count: int, chance: float, risk: float) -> int:
@@ -61,6 +57,7 @@ class Threshold:
     ) -> None:
         """`ladder` makes each candidate, from the safest on."""
         self._candidates, self._ladder, self._chance = candidates, ladder, chance
+        self._hard_seeds: range | None = None  # on which a proposed value broke a constraint
         self._count = max(200, math.ceil(10 / (1 - chance) - 1e-6))
 
     def _meets(self, candidate: Candidate, spreads: float) -> bool | None:
@@ -73,9 +70,14 @@ class Threshold:
             spare, sd = 1 - times.mean() - spreads * times.std(ddof=1), times.std(ddof=1)
             if abs(spare) >= _CLEAR * sd * math.sqrt((1 + spreads**2 / 2) / count):
                 break
-        return bool(spare >= -1e-9) and not self._candidates.broken_constraint(
-            candidate, range(count)
-        )
+        if spare < -1e-9 or self._candidates.broken_constraint(candidate, range(count)):
+            return False
+        if self._hard_seeds:
+            self._candidates.run([candidate], self._hard_seeds)
+            return not (
+                candidate.error or self._candidates.broken_constraint(candidate, self._hard_seeds)
+            )
+        return True
 
     def _bisect(self, bad: int, spreads: float) -> int:
         """The last rung below `bad` that meets it, or -1."""
@@ -113,21 +115,25 @@ class Threshold:
                 )
                 if (misses := int((times > 1).sum())) > allowed:
                     break
-            else:
+            broken = misses <= allowed and self._candidates.broken_constraint(candidate, fresh)
+            if misses <= allowed and not broken:
                 return Answer(candidate, fresh, self._notes(rung), {"misses": misses})
             if not rung:
-                return Answer(
-                    None,
-                    range(0),
-                    [
-                        f"Even {candidate} could not be confirmed: "
-                        f"it met the limit in {len(times) - misses} of {len(times)} fresh runs."
-                    ],
+                cause = (
+                    f"on fresh seeds it is not so that {broken}"
+                    if broken
+                    else f"it met the limit in {len(times) - misses} of {len(times)} fresh runs"
                 )
+                return Answer(
+                    None, range(0), [f"Even {candidate} could not be confirmed: {cause}."]
+                )
+            if broken:
+                bad, self._hard_seeds = rung, fresh
+                continue
             # The times have a longer tail than was reckoned with, or the choice was lucky.
             self._candidates.run([candidate], shared := range(_ROUNDS[-1]))
-            own = _times(candidate, shared) if not candidate.error else times
-            tail = (np.quantile(times, aim) - own.mean()) / max(own.std(ddof=1), 1e-9)
+            its_times = _times(candidate, shared) if not candidate.error else times
+            tail = (np.quantile(times, aim) - its_times.mean()) / max(its_times.std(ddof=1), 1e-9)
             bad, spreads = rung, float(np.clip(tail, spreads, spreads + 2)) + 0.15 * attempt
         else:
             return Answer(

@@ -1,1 +1,1 @@
-"""Private. The standard cases and the measured crowds behind `gpusim verify`."""
+"""The standard cases and the measured crowds behind `gpusim verify`."""

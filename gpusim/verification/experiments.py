@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpusim.core.arrays import Floats
-from gpusim.results.outcome import Outcome
+from gpusim.measures.outcome import Outcome
 from gpusim.verification.trial import Curve, Finding, Trial, compared, frames, mean_flow, within
 
 # Width in m -> people/s.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from gpusim.core.constants import Status
+from gpusim.core.constants import Condition, Presence
 from gpusim.verification.trial import Finding, Trial, compared, frames, mean_time
 
 _LIFT_BANK = 533.0  # s by hand
@@ -43,7 +43,7 @@ def delay_distributions(trial: Trial) -> Finding:
 def wheelchair(trial: Trial) -> Finding:
     walker = {"people.first.population": None, "people.first.speed": 1.25}
     behind, free = (
-        float(trial.run("wheelchair", changes).crowd.end[:, 1:].max(axis=1).mean())
+        float(trial.run("wheelchair", changes).crowd.ended[:, 1:].max(axis=1).mean())
         for changes in ({}, walker)
     )
     return Finding(
@@ -55,7 +55,7 @@ def wheelchair(trial: Trial) -> Finding:
 
 def closing_exit(trial: Trial) -> Finding:
     crowd = trial.run("closing_exit").crowd
-    near, far = (((crowd.goal == n) & (crowd.status == Status.EVACUATED)).mean() for n in (0, 1))
+    near, far = (((crowd.goal == n) & (crowd.presence == Presence.GONE)).mean() for n in (0, 1))
     return Finding(
         bool(far == 1),
         f"{near:.0%} use the shut exit, {far:.0%} the other",
@@ -65,7 +65,7 @@ def closing_exit(trial: Trial) -> Finding:
 
 def party(trial: Trial) -> Finding:
     together, alone = (
-        float(np.ptp(trial.run("party", changes).crowd.end[:, :5], axis=1).max())
+        float(np.ptp(trial.run("party", changes).crowd.ended[:, :5], axis=1).max())
         for changes in ({}, {"people.party.party": None})
     )
     return Finding(
@@ -127,8 +127,11 @@ def lift_bank(trial: Trial) -> Finding:
 
 def escalator(trial: Trial) -> Finding:
     times = {
-        name: mean_time(trial.run("escalator", {"stairs.escalator.speed": speed}))
-        for name, speed in (("running", 0.5), ("stopped", 0))
+        name: mean_time(trial.run("escalator", changes))
+        for name, changes in (
+            ("running", {}),
+            ("stopped", {"stairs.escalator.speed": 0, "people.rider.speed_up": 0.6}),
+        )
     }
     return _by_hand(times, [8 / 1.25 + 10 / 0.5, 8 / 1.25 + 8.66 / 0.6], 0.05)
 
@@ -142,5 +145,5 @@ def smoke(trial: Trial) -> Finding:
 def dose(trial: Trial) -> Finding:
     crowd, breathing = trial.run("dose").crowd, math.exp(0.1903 * 2 + 2.0004) / 7.1
     per_minute = 2.764e-5 * 5000**1.036 * breathing + 1 / math.exp(8.13 - 0.54 * (20.9 - 18))
-    time = crowd.end.item() if crowd.status.item() == Status.INCAPACITATED else math.nan
+    time = crowd.ended.item() if crowd.condition.item() == Condition.INCAPACITATED else math.nan
     return _by_hand({"incapacitated": time}, [60 / per_minute], 0.02)

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from gpusim.core.files import shipped
 from gpusim.core.random import replica_keys
 from gpusim.core.version import __version__
+from gpusim.prepare.layout import layout_of
 from gpusim.prepare.run import PreparedRun
 from gpusim.report import maps, plots, style
 from gpusim.report.page import write_page
-from gpusim.results.layout import Layout
 from gpusim.verification.suite import Row
 from gpusim.verification.trial import Curve, Trial
 
@@ -49,7 +49,7 @@ def _draw_curve(ax: Axes, curve: Curve) -> None:
 
 
 def _draw_set_up(ax: Axes, run: PreparedRun) -> None:
-    maps.draw_plan(ax, Layout.of(run), names=False)
+    maps.draw_plan(ax, layout_of(run), names=False)
     crowd = run.roster.draw(replica_keys(run.settings.run.seed, [0]))
     x, y, _, _ = run.plan.locate(crowd.x[0], crowd.y[0])
     ax.scatter(x, y, np.clip(600 / len(x), 0.5, 12), style.colour(0), linewidths=0, zorder=5)

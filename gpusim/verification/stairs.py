@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from gpusim.results.outcome import Outcome
+from gpusim.measures.outcome import Outcome
 from gpusim.verification.experiments import passage_times
 from gpusim.verification.trial import Curve, Finding, Trial, compared, mean_time
 
@@ -93,13 +93,15 @@ def short_cut(trial: Trial) -> Finding:
         way: trial.run("short_cut", {"routing": way}).figures() for way in ("shortest", "quickest")
     }
     shares = {
-        way: np.mean([r["stairs"]["down"]["people"] / r["people"] for r in own])
-        for way, own in replicas.items()
+        way: np.mean([r["stairs"]["down"]["people"] / r["people"] for r in results])
+        for way, results in replicas.items()
     }
     return Finding(
-        not any(replica["remaining"] for own in replicas.values() for replica in own),
+        not any(replica["remaining"] for results in replicas.values() for replica in results),
         "; ".join(f"{share:.0%} take the stairs with {way}" for way, share in shares.items()),
-        compared("share that takes the stairs", {way: float(own) for way, own in shares.items()}),
+        compared(
+            "share that takes the stairs", {way: float(share) for way, share in shares.items()}
+        ),
     )
 
 

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import shapely
 
-from gpusim.core.constants import Status
-from gpusim.results.crowding import JAM_PEOPLE, JAM_SPEED
+from gpusim.core.constants import Presence
+from gpusim.measures.crowding import JAM_PEOPLE, JAM_SPEED
 from gpusim.running.batch import Batch
 from gpusim.verification.experiments import passage_times, stream_speed
 from gpusim.verification.trial import Curve, Finding, Trial, compared, frames, mean_time, within
@@ -60,7 +60,7 @@ def exit_flow(trial: Trial) -> Finding:
 
 def delays(trial: Trial) -> Finding:
     batch = trial.start("delays")
-    due, set_off = batch.read().start[0], np.full(batch.prepared.roster.people, np.inf)
+    due, set_off = batch.read().sets_off[0], np.full(batch.prepared.roster.people, np.inf)
     for crowd in frames(batch, 0.1):
         set_off[np.isinf(set_off) & (np.hypot(crowd.vx[0], crowd.vy[0]) > 0.1)] = batch.time
     worst = np.abs(set_off - due).max()
@@ -112,7 +112,7 @@ def counterflow(trial: Trial) -> Finding:
     for count in against:
         outcome = trial.run("counterflow", {"people.westward.count": count})
         times.append(float(outcome.crowd.crossed[0, :, :100].max(axis=1).mean()))
-        remaining += int((outcome.crowd.status != Status.EVACUATED).sum())
+        remaining += int((outcome.crowd.presence != Presence.GONE).sum())
     return Finding(
         not remaining and all(a < b for a, b in itertools.pairwise(times)),
         f"{_listed(times)} s; {remaining} remain",
@@ -132,7 +132,7 @@ def large_room(trial: Trial) -> Finding:
 
 def assigned_exits(trial: Trial) -> Finding:
     crowd = trial.run("assigned_exits").crowd
-    right = (crowd.status == Status.EVACUATED) & (crowd.goal == np.repeat([0, 1], [15, 8]))
+    right = (crowd.presence == Presence.GONE) & (crowd.goal == np.repeat([0, 1], [15, 8]))
     return Finding(
         bool(right.all()),
         f"{right.sum(axis=1).min()} of 23 use their own",

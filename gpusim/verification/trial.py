@@ -8,11 +8,11 @@ import numpy as np
 
 from gpusim.backends.choice import choose_backend
 from gpusim.core.arrays import Mask
-from gpusim.core.constants import Status
+from gpusim.core.constants import Presence
 from gpusim.core.files import shipped
 from gpusim.crowd.state import Crowd
+from gpusim.measures.outcome import Outcome
 from gpusim.prepare.run import PreparedRun, prepare
-from gpusim.results.outcome import Outcome
 from gpusim.running.batch import Batch
 from gpusim.scenario.document import read_document
 from gpusim.stepping.cells import Automaton
@@ -103,7 +103,7 @@ def frames(batch: Batch, period: float) -> Iterator[Crowd]:
 
 def within(crowd: Crowd, x0: float, y0: float, x1: float, y1: float) -> Mask:
     there = (crowd.x >= x0) & (crowd.x < x1) & (crowd.y >= y0) & (crowd.y < y1)
-    return there & (crowd.status == Status.ON_FOOT)
+    return there & (crowd.presence == Presence.ON_FOOT)
 
 
 def mean_time(outcome: Outcome) -> float:

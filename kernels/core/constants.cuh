@@ -1,20 +1,36 @@
 // Written by tools/write_constants.py from gpusim/core/constants.py. Change that file.
 #pragma once
 
-enum Status {
+enum StageKind {
+    GOING = 0,  // after its `sets_off`; the step itself keeps a wait that ends at a known time
+    WAITING = 1,  // to be fetched, or to arrive
+    QUEUEING = 2,  // for a station
+    RIDING = 3,  // in a lift, or in a bed that is moved
+    CARRYING = 4,
+    STAYING = 5,  // at a place, or in a refuge
+    FINISHED = 6,  // out, or walled in for good; also a slot that holds nobody
+};
+
+enum Presence {
     ON_FOOT = 0,
-    PENDING = 1,  // yet to arrive
-    IN_BED = 2,
-    CARRIED = 3,
-    RIDING = 4,  // in a lift
-    EVACUATED = 5,
-    INJURED = 6,
-    DROWNED = 7,
-    INCAPACITATED = 8,  // by a fire
-    WALLED_IN = 9,  // by the injured
-    BROKEN = 10,  // its state stopped being finite
-    ABSENT = 11,  // a slot that holds nobody
-    LEAVING = 12,  // out, but still walking clear of the door; only the engines know it
+    LEAVING = 1,  // out or in a refuge, but still walking clear of the door; only engines know it
+    IMMOBILE = 2,  // on a sheet: in a bed, or fallen
+    INSIDE = 3,  // a station: a lift, a refuge, or a bed that is moved
+    EXPECTED = 4,  // yet to arrive
+    GONE = 5,
+};
+
+enum Condition {
+    WELL = 0,
+    INJURED = 1,
+    DROWNED = 2,
+    INCAPACITATED = 3,  // by a fire
+    BROKEN = 4,  // its state stopped being finite
+};
+
+enum News {
+    ARRIVED = 1,
+    LOST = 2,  // its floor field shows no way on
 };
 
 enum Mood {
@@ -66,9 +82,10 @@ enum Fume {
     FORMALDEHYDE = 13,
 };
 
-// Routes
-inline constexpr int LEAVE = -1;  // follows the last leg of a route: the person is out
-inline constexpr int HOLD = -2;  // follows a leg at whose end the person waits to be told where to go
+// Routes. What follows a leg is another leg, or:
+inline constexpr int LEAVE = -1;  // the person is out
+inline constexpr int HOLD = -2;  // it stands until it is told where to go
+inline constexpr int STEP_IN = -3;  // likewise, but clear of the goal's edge
 inline constexpr float NEVER = 1e30f;  // s, and any distance that is out of range
 inline constexpr float RIDGE_LENGTH = 0.5f;  // a blend of unit directions that is shorter lies where routes part
 inline constexpr float EIKONAL_TOLERANCE = 0.0001f;  // of a step's cost, by which a travel time must fall to count
@@ -112,7 +129,7 @@ inline constexpr float OPENING_DISTANCE = 0.5f;  // m from an exit's opening, wi
 inline constexpr float WALK_OUT = 1.2f;  // m past an exit, for which those who have left are still in the way
 inline constexpr float LONGEST_WALK_OUT = 20.0f;  // s
 inline constexpr float ASKING_DISTANCE = 0.1f;  // m from a limited door, within which one asks to pass
-inline constexpr float PASS_DISTANCE = 0.3f;  // m from it, beyond which a pass is used up
+inline constexpr float PASS_DISTANCE = 0.3f;  // m from it, beyond which whoever heads for it must ask again
 inline constexpr float DOOR_SLACK = 0.5f;  // share of its interval that a limited door makes up for a latecomer
 
 // Ground and water
@@ -151,6 +168,15 @@ inline constexpr float INSISTING_HEED = 0.1f;  // of the usual repulsion, for so
 inline constexpr float RESTING_GAP = 0.1f;  // m that somebody who stands cannot close between two sorts
 inline constexpr float SHUFFLING_STALL = 7.0f;  // s without progress, after which the right of way has not helped
 inline constexpr float SHUFFLE = 2.0f;  // the random part of the heading with which one then tries other directions
+
+// Waiting
+inline constexpr float STANDING_SLACK = 0.8f;  // m from its spot, beyond which somebody who waits walks back
+inline constexpr float ON_THE_SPOT = 0.25f;  // m from it, at which it stops again
+inline constexpr float LEASH = 1.3f;  // m from its spot, at which the pull back to it equals a step aside
+inline constexpr float HOPELESS_STALL = 6.0f;  // s without progress, after which a walker gets its way all the same
+inline constexpr float DRIVEN_ALONG = 1.5f;  // m along a passage, after which somebody who waits goes on ahead of a walker
+inline constexpr float NO_ROOM_ASIDE = 0.25f;  // m from body to wall, and that it has got to one side
+inline constexpr float STEP_IN_DEPTH = 1.5f;  // m
 
 // Forces
 inline constexpr float SETTLING_TIME = 2.0f;  // s over which people who began overlapping get up to speed

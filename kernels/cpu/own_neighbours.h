@@ -28,7 +28,7 @@ DEVICE PlaceSet push_sign(PlaceSet places, floats value) {
 // Those in a window who are not simply on foot in the open, as one set for all lanes.
 DEVICE unsigned in_doubt(const People& people, int window) {
     const auto half = [&](int at) INLINED {
-        const ints special = load(people.status + at) | (load(people.nearby + at) & (int)SCREEN);
+        const ints special = load(people.presence + at) | (load(people.nearby + at) & (int)SCREEN);
         return lanes_in((ints)_mm512_permutexvar_epi32((__m512i)(LANES - 1 - lane_numbers()), (__m512i)special) != 0);
     };
     return half(window) << LANES | half(window + LANES);

@@ -12,7 +12,7 @@ struct Crowding {
     const float* vx;
     const float* vy;
     const float* speed;
-    const int* status;
+    const int* presence;
     int* sums;              // four maps: people, and their summed east, north and whole pace
     float* blurred;         // those, blurred along rows
     float* cover;           // by how much more than 1 a metre takes, averaged over time
@@ -50,7 +50,7 @@ struct Detour {
 
 KERNEL count_people(const Crowding crowd, Step step) {
     const int slot = thread_index();
-    if (slot >= crowd.replicas * crowd.stride || crowd.status[slot] != ON_FOOT) return;
+    if (slot >= crowd.replicas * crowd.stride || crowd.presence[slot] != ON_FOOT) return;
     const int column = clamp((int)((crowd.x[slot] - crowd.x0) * crowd.per_metre + 0.5f), 0, crowd.columns - 1);
     const int row = clamp((int)((crowd.y[slot] - crowd.y0) * crowd.per_metre + 0.5f), 0, crowd.rows - 1);
     int* sums = crowd.sums + crowd.first + (row * crowd.width + column) * crowd.replicas + slot / crowd.stride;

@@ -18,7 +18,7 @@ struct Fields {
 struct Routes {
     const int* layer;    // in the atlas of static fields
     const int* detour;   // among its replica's changing fields, or -1
-    const int* then;     // the next leg, LEAVE or HOLD
+    const int* then;     // LEAVE or HOLD, until the host says what follows
     const int* stairs;   // whether it may lead over any
     const int* accepts;  // [leg][goal]: whether reaching that goal ends the leg
     int goals;

@@ -38,16 +38,19 @@ struct Air {
 
     MEMBER float value(int at) const { return fetch<float>(fire.values, at % FIRE_COLUMNS, at / FIRE_COLUMNS); }
 
-    MEMBER float operator()(int fume) const {
+    // Which of the fume's values holds here, or -1 without data.
+    MEMBER int place(int fume) const {
         const Atlas& places = fire.places;
         const int layer = fire.layer_of[fume];
-        int place = -1;
-        if (layer >= 0) {
-            const int stack = layer ? layer / places.per_column : 0;
-            place = fetch<int>(places.texture, column + stack * places.columns, row + (layer - stack * places.per_column) * places.rows);
-        }
-        if (place < 0) return fume == TEMPERATURE ? ROOM_TEMPERATURE : fume == O2 ? FRESH_OXYGEN : 0.0f;
-        const int at = moment.frame * fire.values_per_frame + fire.first_of[fume] + place;
+        if (layer < 0) return -1;
+        const int stack = layer ? layer / places.per_column : 0;
+        return fetch<int>(places.texture, column + stack * places.columns, row + (layer - stack * places.per_column) * places.rows);
+    }
+
+    MEMBER float operator()(int fume) const {
+        const int here = place(fume);
+        if (here < 0) return fume == TEMPERATURE ? ROOM_TEMPERATURE : fume == O2 ? FRESH_OXYGEN : 0.0f;
+        const int at = moment.frame * fire.values_per_frame + fire.first_of[fume] + here;
         return value(at) + moment.share * (value(at + fire.values_per_frame) - value(at));
     }
 };

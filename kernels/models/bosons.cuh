@@ -47,7 +47,7 @@ DEVICE Choice weigh(const Cells& cells, const Kirchner& model, const Walker& me,
     UNROLL for (int k = 0; k < 9; ++k) {
         const bool taken = k != STAY && me.taken(k, step);
         const int other = taken && pushing ? me.neighbour(k) : -1;
-        const bool barred = taken && (!pushing || (other >= 0 && cells.status[other] != ON_FOOT));
+        const bool barred = taken && (!pushing || (other >= 0 && cells.presence[other] != ON_FOOT));
         exponents[k] = (open >> k & 1) && !barred ? (i64)model.k_d * trail[k] - (i64)model.k_s * far[k] - taken * (i64)OCTAVE : OUT;
         top = at_least(top, exponents[k]);
     }
@@ -68,7 +68,7 @@ KERNEL drop_bosons(const Cells cells, const Kirchner model, Step step) {
     if (slot >= cells.slots || cells.heading[slot] == STAY) return;
     int* left = bosons_at(cells, model, slot / cells.people, step) + cells.previous[slot];
     *left = at_most(*left + ONE, MOST_BOSONS);
-    if (cells.status[slot] != ON_FOOT) cells.heading[slot] = STAY;
+    if (cells.presence[slot] != ON_FOOT) cells.heading[slot] = STAY;
 }
 
 // A thread per cell of each replica.

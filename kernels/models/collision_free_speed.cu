@@ -41,14 +41,13 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     int first;
     const mask active = moving(people, first);
     if (all_rest(people, active, first)) return;
-    const Intent intent = intent_of(people, first);
+    const Intent intent = intent_of(people, first, step * people.dt);
     const Vectors e = walking_direction(people, hash, walls, model, intent, first, active, step);
     const floats gap = headway(people, hash, walls, model, e, first, active);
 
     const float time = step * people.dt;
     const floats free_speed = load(people.speed + first) * load(people.pace + first) * ease(people, first, time + people.dt);
-    const mask astir = (load(people.start + first) <= time) | intent.retreats;
-    const floats speed = astir ? at_most(at_least(gap / model.time_gap, 0.0f), free_speed) : 0.0f;
+    const floats speed = intent.astir ? at_most(at_least(gap / model.time_gap, 0.0f), free_speed) : 0.0f;
     store(people.next_vx + first, speed * e.x);
     store(people.next_vy + first, speed * e.y);
 }

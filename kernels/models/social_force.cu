@@ -251,10 +251,10 @@ DEVICE Vectors friction(const People& people, const SocialForce& model, const Sc
             v.y + damped * (rate * sums.drag.y + load(people.drag_y + first))};
 }
 
-// Those who wait stand their ground until they are touched or give way.
+// Those who wait stand their ground unless they are touched.
 DEVICE Vectors limit_speed(const People& people, const SocialForce& model, const Intent& intent, const Scales& scale,
                            const NeighbourSums& sums, Vectors v, int first, float time) {
-    const mask astir = (load(people.start + first) <= time) | (sums.overlap > 0.0f) | intent.retreats;
+    const mask astir = intent.astir | (sums.overlap > 0.0f);
     const floats cap = astir ? model.speed_cap * scale.free_speed * ease(people, first, time + people.dt) : 0.0f;
     const floats share = at_most(cap * inverse_root(at_least(dot(v, v), 1e-20f)), 1.0f);
     return {v.x * share, v.y * share};
@@ -264,7 +264,7 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
     int first;
     const mask active = moving(people, first);
     if (all_rest(people, active, first)) return;
-    const Intent intent = intent_of(people, first);
+    const Intent intent = intent_of(people, first, step * people.dt);
     const Walkers me = walkers_of(people, model, first, intent.heading);
     const NeighbourSums sums = sum_over_neighbours(people, hash, walls, model, me, first, active);
     const Scales scale = scales_of(people, model, intent, first);

@@ -67,9 +67,8 @@ KERNEL injure(const Cells cells, const SwarmForce model, Step step) {
     const int slot = thread_index();
     if (slot >= cells.slots) return;
     int* force = force_on(cells, model, walker(cells, slot), slot, step + 1);
-    if (cells.heading[slot] != STAY || cells.status[slot] != ON_FOOT) force[0] = force[1] = model.shoves[slot] = 0;
+    if (cells.heading[slot] != STAY || cells.presence[slot] != ON_FOOT) force[0] = force[1] = model.shoves[slot] = 0;
     if (squared(force) <= model.injuring && model.shoves[slot] <= model.pain_tolerance) return;
     force[0] = force[1] = 0;
-    cells.status[slot] = INJURED;
-    cells.end[slot] = (step + 1) * cells.dt;
+    fall(cells.records, slot, cells.presence[slot], INJURED, (step + 1) * cells.dt);
 }

@@ -34,16 +34,16 @@ DEVICE Lookout lookout_of(const People& people, int first, mask active, float ra
     return {load(people.true_x + first), load(people.true_y + first), load(people.z + first),
             active ? all_lanes(range * range) : all_lanes(0.0f),
             {load(people.heading_x + first), load(people.heading_y + first)},
-            load(people.status + first) == (int)LEAVING};
+            load(people.presence + first) == (int)LEAVING};
 }
 
 // Those who are leaving may be inside a wall, so no wall hides them. They are felt by those who
 // follow them, but not by any who come to the exit from its other side.
 DEVICE mask in_sight(const People& people, const Walls& walls, const Lookout& from, int other, floats dx, floats dy) {
-    const int status = people.status[other];
-    if (status != ON_FOOT && status != LEAVING) return mask{};
+    const int presence = people.presence[other];
+    if (presence != ON_FOOT && presence != LEAVING) return mask{};
     const mask follows = from.heading.x * people.heading_x[other] + from.heading.y * people.heading_y[other] > OPPOSED;
-    if (status == LEAVING) return follows;
+    if (presence == LEAVING) return follows;
     return from.leaving ? follows : !screened(walls, people.bin[other], people.x[other], people.y[other], dx, dy);
 }
 

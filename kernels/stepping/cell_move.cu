@@ -35,13 +35,17 @@ KERNEL move(const Cells cells, const Routes routes, const Fields fields, const R
     cells.intent[slot] = DONE;
     const int route = cells.route[slot];
     look_into(me, fields.fixed, routes.layer[route]);
-    if (me.distance(direction) != 0) return;
-    if (routes.then[route] >= 0) {
-        cells.route[slot] = routes.then[route];
+    const Records& records = cells.records;
+    if (me.distance(direction) != 0 || !may_arrive(records, slot)) return;
+    const float time = (step + 1) * cells.dt;
+    if (const int onward = records.onward[slot]; onward != LEAVE) {
+        tell_of_arrival(records, slot, time);
+        if (onward >= 0) cells.route[slot] = onward, records.onward[slot] = routes.then[onward];
         return;
     }
-    cells.status[slot] = EVACUATED;
-    cells.goal[slot] = cells.exit[target];
-    cells.end[slot] = (step + 1) * cells.dt;
+    cells.presence[slot] = GONE;
+    records.stage[slot] = FINISHED;
+    records.goal[slot] = cells.exit[target];
+    records.ended[slot] = time;
     occupant[target] = -(step + 1);
 }

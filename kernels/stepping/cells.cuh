@@ -3,7 +3,7 @@
 #pragma once
 #include "../core/random.cuh"
 #include "../fields/routes.cuh"
-#include "../core/constants.cuh"
+#include "records.cuh"
 
 DEVICE int step_x(int direction) { return (0x1901A >> 2 * direction & 3) - 1; }
 DEVICE int step_y(int direction) { return (0x101A9 >> 2 * direction & 3) - 1; }
@@ -15,12 +15,11 @@ struct Cells {
     int* heading;   // of this step's move, or STAY
     int* intent;
     u64* ticket;    // priority, lot and direction: the highest gets the cell
-    float* start;
-    float* end;
+    float* sets_off;
     int* route;
     int* role;
-    int* status;
-    int* goal;
+    int* presence;
+    Records records;
     float* crossed;  // [line][slot]
     // Per cell of each replica.
     int* occupant;  // id + 1; or -(step + 1) for an exit that was used in that step
@@ -76,7 +75,7 @@ DEVICE Walker walker(const Cells& cells, int slot) {
             cells.occupant + (i64)replica * cells.size};
 }
 
-DEVICE bool walking(const Cells& cells, int slot) { return slot < cells.slots && cells.status[slot] == ON_FOOT; }
+DEVICE bool walking(const Cells& cells, int slot) { return slot < cells.slots && cells.presence[slot] == ON_FOOT; }
 
 DEVICE Draw<unsigned> lots(const Cells& cells, const Walker& me, unsigned purpose, int round, int step) {
     return draw(cells.keys + 2 * me.replica, purpose + (round << 8), (unsigned)me.id, step);
@@ -118,7 +117,7 @@ DEVICE void choose_by(const Cells& cells, const Routes& routes, const Fields& fi
     cells.intent[slot] = DONE;
     if (!round) {
         cells.heading[slot] = STAY;
-        if (cells.start[slot] > step * cells.dt) return;
+        if (cells.sets_off[slot] > step * cells.dt) return;
         if (me.distance(STAY) == 0) {
             cells.intent[slot] = STAY;
             return;

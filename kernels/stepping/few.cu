@@ -2,11 +2,10 @@
 #include "people.cuh"
 
 struct Few {
-    const u64* columns;   // the addresses of those arrays of People that are copied
-    float* stair_speeds;  // [replica][id][up, down]
-    const int* who;       // in rising order: replica * stride + id
-    int* words;           // [person][columns, then the stair speeds]
-    int most, count, has_stairs;
+    const u64* columns;  // the addresses of the arrays that are copied: first by slot, then by id
+    const int* who;      // in rising order: replica * stride + id
+    int* words;          // [person][column]
+    int most, count, by_slot;
 };
 
 // Places that somebody would like to take, in the order of replica and then x.
@@ -32,9 +31,9 @@ template <bool TO_HOST> DEVICE void copy_few(const People& people, const Few& fe
     if (slot >= people.slots) return;
     const int me = by_id(people, slot), at = bisect(0, few.most - 1, [&](int k) INLINED { return few.who[k] < me; });
     if (few.who[at] != me) return;
-    int* words = few.words + (i64)at * (few.count + 2);
-    for (int k = 0; k < few.count + 2 * few.has_stairs; ++k) {
-        int* own = k < few.count ? (int*)few.columns[k] + slot : (int*)few.stair_speeds + 2 * (i64)me + (k - few.count);
+    int* words = few.words + (i64)at * few.count;
+    for (int k = 0; k < few.count; ++k) {
+        int* own = (int*)few.columns[k] + (k < few.by_slot ? slot : me);
         if (TO_HOST) words[k] = *own;
         else *own = words[k];
     }
@@ -45,7 +44,7 @@ KERNEL update_few(const People people, const Few few, Step step) { copy_few<fals
 
 KERNEL find_taken(const People people, const Places wanted, Step step) {
     const int slot = thread_index();
-    if (slot >= people.slots || (people.status[slot] != ON_FOOT && people.status[slot] != INJURED)) return;
+    if (slot >= people.slots || people.presence[slot] != ON_FOOT) return;
     const float x = people.x[slot], y = people.y[slot], radius = people.radius[slot], reach = radius + wanted.widest;
     const int replica = slot / people.stride, stop = wanted.first[replica + 1];
     int k = bisect(wanted.first[replica], stop, [&](int k) INLINED { return wanted.places[3 * k] < x - reach; });

@@ -2,6 +2,7 @@
 #pragma once
 #include "../fields/routes.cuh"
 #include "doors.cuh"
+#include "refuges.cuh"
 
 struct Edge {
     float ax, ay, bx, by;
@@ -11,13 +12,14 @@ struct Edge {
 struct Goals {
     const Edge* edges;
     const int* first_edge;
-    float* left_from;  // [replica][id][xy]: the last place on the floor of those who are leaving
+    Refuges refuges;
 };
 
 // The exits, then the inner doors, as far as they limit the flow.
 struct Gates {
     const float* interval;  // s between two people, or 0 for no limit
     float* free_at;         // [replica][gate]
+    int* room;              // [replica][gate]: how many more it admits
     u64* claim;             // [replica][gate]: who has waited longest
     int* slot_of;           // [replica][id], of those who have asked in this step
     int exits, count;
@@ -45,13 +47,16 @@ DEVICE bool reaches(const Goals& goals, int goal, float x, float y, float dx, fl
     return inside;
 }
 
-DEVICE float* left_from(const People& people, const Goals& goals, int slot) {
-    return goals.left_from + 2 * by_id(people, slot);
+DEVICE void settle(const People& people, const Goals& goals, int slot) {
+    const float* place = left_from(people, goals.refuges, slot);
+    people.x[slot] = place[0], people.y[slot] = place[1];
+    people.presence[slot] = people.records.stage[by_id(people, slot)] == STAYING ? INSIDE : GONE;
 }
 
 // Somebody who vanished in the door would let those behind through too fast. So it is out from
 // here on, but walks on for a little.
-DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, int slot, int exit, float x, float y) {
+DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, int slot, int exit, float x, float y,
+                  float time) {
     int opening = -1;
     float least = NEVER;
     for (int k = doors.first_opening[exit]; k < doors.first_opening[exit + 1]; ++k) {
@@ -63,49 +68,73 @@ DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, 
         if (distance < OPENING_DISTANCE && rank < least) least = rank, opening = k;
     }
     people.door[slot] = opening;
-    people.status[slot] = opening < 0 ? EVACUATED : LEAVING;
-    float* place = left_from(people, goals, slot);
+    people.presence[slot] = LEAVING;
+    const Refuges& refuges = goals.refuges;
+    const i64 me = by_id(people, slot);
+    people.records.stage[me] = is_refuge(refuges, exit) ? STAYING : FINISHED;
+    people.records.ended[me] = time;
+    if (is_refuge(refuges, exit)) {
+        const int first = refuges.first_spot[exit], turn = people.keys[2 * (slot / people.stride)] >> 8;
+        const int spot = first + (people.id[slot] + turn) % (refuges.first_spot[exit + 1] - first);
+        x = refuges.spots[2 * spot], y = refuges.spots[2 * spot + 1];
+    }
+    float* place = left_from(people, refuges, slot);
     place[0] = x, place[1] = y;
 }
 
+// Ends the walk of somebody who has left, once it is clear of the door or if there is none.
 DEVICE void stop_walking_out(const People& people, const Goals& goals, const Doors& doors, int slot, float time) {
+    if (people.door[slot] < 0) return settle(people, goals, slot);
     const Door& door = doors.rows[people.door[slot]];
     const float past = (people.x[slot] - door.ax) * door.nx + (people.y[slot] - door.ay) * door.ny;
-    if (past < WALK_OUT && time < people.end[slot] + LONGEST_WALK_OUT) return;
-    const float* place = left_from(people, goals, slot);
-    people.x[slot] = place[0], people.y[slot] = place[1];
-    people.status[slot] = EVACUATED;
+    if (past >= WALK_OUT || time >= people.records.ended[by_id(people, slot)] + LONGEST_WALK_OUT) settle(people, goals, slot);
+}
+
+// It stands from now on, `depth` metres ahead of where it is.
+DEVICE void halt(const People& people, int slot, float depth) {
+    people.sets_off[slot] = NEVER;
+    people.strayed_x[slot] = -depth * people.heading_x[slot];
+    people.strayed_y[slot] = -depth * people.heading_y[slot];
 }
 
 // (x, y) is where this step ends.
 DEVICE void finish_leg(const People& people, const Routes& routes, const Goals& goals, const Doors& doors, int slot,
                        int goal, float x, float y, float time) {
-    const int then = routes.then[people.route[slot]];
-    if (then >= 0) {
-        people.route[slot] = then;
-        return;
-    }
-    people.goal[slot] = goal;
-    people.end[slot] = time;
-    if (then == LEAVE) leave(people, goals, doors, slot, goal, x, y);
-    else people.start[slot] = NEVER;
+    const Records& records = people.records;
+    const i64 me = by_id(people, slot);
+    const int onward = records.onward[me];
+    records.goal[me] = goal;
+    if (onward == LEAVE) return leave(people, goals, doors, slot, goal, x, y, time);
+    tell_of_arrival(records, me, time);
+    if (onward < 0) return halt(people, slot, onward == STEP_IN ? STEP_IN_DEPTH : 0.0f);
+    people.route[slot] = onward;
+    records.onward[me] = routes.then[onward];
 }
 
 DEVICE void ask_to_pass(const People& people, const Gates& gates, int slot, int gate, float time) {
-    if (people.goal[slot] != gate) people.end[slot] = time;  // joins this gate's queue
-    people.goal[slot] = gate;
+    const Records& records = people.records;
+    const i64 me = by_id(people, slot);
+    const int at = slot / people.stride * gates.count + gate;
+    if (!gates.room[at]) return halt(people, slot, 0.0f);
+    if (records.gate[me] != gate) records.asked[me] = time;
+    records.gate[me] = gate;
     people.stalled[slot] = 0.0f;  // waiting one's turn is no reason to give way
-    gates.slot_of[by_id(people, slot)] = slot;
-    const u64 turn = (u64)__float_as_uint(people.end[slot]) << 32 | people.id[slot];
-    atomicMax(gates.claim + slot / people.stride * gates.count + gate, ~turn);
+    gates.slot_of[me] = slot;
+    const u64 turn = (u64)__float_as_uint(records.asked[me]) << 32 | people.id[slot];
+    atomicMax(gates.claim + at, ~turn);
 }
 
 // Gives whether it asked to pass one.
 DEVICE bool approach_doors(const People& people, const Walls& walls, const Doors& doors, const Gates& gates, int slot,
                            float now, float time) {
     const float x = people.x[slot], y = people.y[slot];
-    if (people.door[slot] >= 0 && distance_to(doors.rows[people.door[slot]], people.true_x[slot], people.true_y[slot]) > PASS_DISTANCE)
-        people.door[slot] = -1;
+    // A pass lasts while one walks away, so that an oncoming stream can drive one back through the door.
+    if (people.door[slot] >= 0) {
+        const Door& d = doors.rows[people.door[slot]];
+        const Offset away = offset_from_piece(d.ax, d.ay, d.bx - d.ax, d.by - d.ay, people.true_x[slot], people.true_y[slot]);
+        if (away.distance > PASS_DISTANCE && away.nx * people.heading_x[slot] + away.ny * people.heading_y[slot] < 0.0f)
+            people.door[slot] = -1;
+    }
     const int bin = people.bin[slot];
     for (int k = walls.near.first[bin]; k < walls.near.first[bin + 1]; ++k) {
         const Segment& segment = walls.segments[walls.near.items[k]];
@@ -131,6 +160,7 @@ DEVICE void arrive(const People& people, const Routes& routes, const Walls& wall
     for (int k = walls.goals.first[bin]; k < walls.goals.first[bin + 1]; ++k) {
         const int goal = walls.goals.items[k];
         if (!routes.accepts[people.route[slot] * routes.goals + goal] || !reaches(goals, goal, x, y, dx, dy)) continue;
+        if (!may_arrive(people.records, by_id(people, slot))) return;
         if (goal < gates.exits && gates.interval[goal] > 0.0f) return ask_to_pass(people, gates, slot, goal, time);
         return finish_leg(people, routes, goals, doors, slot, goal, x + dx, y + dy, time);
     }

@@ -25,11 +25,24 @@ DEVICE float water_push(const Ground& ground, float depth, float slope, float ra
     return deep + (depth < 0.0f ? at_most(shore, SHORE_SHARE * speed * ground.drive_rate) : 0.0f);
 }
 
-DEVICE void feel_ground(const People& people, const Ground& ground, int slot, float time) {
+// The texel of the node that is nearest to a place, and the height at the place itself.
+struct Underfoot {
+    float4 texel;
+    float height;
+};
+
+DEVICE Underfoot underfoot(const Ground& ground, float x, float y) {
     const Atlas& map = ground.map;
-    const float u = (people.x[slot] - map.x0) * map.per_metre, v = (people.y[slot] - map.y0) * map.per_metre;
+    const float u = (x - map.x0) * map.per_metre, v = (y - map.y0) * map.per_metre;
     const int column = clamp((int)(u + 0.5f), 0, map.columns - 1), row = clamp((int)(v + 0.5f), 0, map.rows - 1);
     const float4 here = fetch<float4>(map.texture, column, row);
+    return {here, here.x + (here.y * (u - column) + here.z * (v - row)) / map.per_metre};
+}
+
+DEVICE float depth_over(const Ground& ground, float height, float time) { return ground.level + ground.rise * time - height; }
+
+DEVICE void feel_ground(const People& people, const Ground& ground, int slot, float time) {
+    const auto [here, height] = underfoot(ground, people.x[slot], people.y[slot]);
     const float ex = people.heading_x[slot], ey = people.heading_y[slot], speed = people.speed[slot];
     const Zone& zone = ground.zones[(int)here.w];
     float pace = zone.factor;
@@ -38,13 +51,9 @@ DEVICE void feel_ground(const People& people, const Ground& ground, int slot, fl
     else if (ground.sloped)
         pace *= slope_factor(ex * here.y + ey * here.z);
     if (ground.flooded) {
-        const float height = here.x + (here.y * (u - column) + here.z * (v - row)) / map.per_metre;
-        const float depth = ground.level + ground.rise * time - height;
+        const float depth = depth_over(ground, height, time);
         if (depth > 0.0f) pace *= ground.wading_factor;
-        if (depth > ground.lethal_depth) {
-            people.status[slot] = DROWNED;
-            people.end[slot] = time;
-        }
+        if (depth > ground.lethal_depth) fall(people, slot, DROWNED, time);
         const float slope = sqrtf(here.y * here.y + here.z * here.z) + 1e-9f;
         const float push = water_push(ground, depth, slope, people.radius[slot], speed, people.mass[slot]);
         people.push_x[slot] += push * here.y / slope;

@@ -1,7 +1,7 @@
 // Moves people without ever crossing a wall, and stamps lines, goals and exits as they are reached.
-#include "account.cuh"
+#include "features/account.cuh"
 #include "goals.cuh"
-#include "sheets.cuh"
+#include "features/sheets.cuh"
 
 struct Lines {
     const Edge* edges;
@@ -54,10 +54,7 @@ DEVICE void cross_lines(const People& people, const Lines& lines, const Account&
 
 // Marks those whose velocity has stopped being finite, and gives the others.
 DEVICE mask still_finite(const People& people, mask active, floats travel, int first, float time) {
-    EACH_LANE(lane, active & !(travel < NEVER)) {
-        people.status[first + lane] = BROKEN;
-        people.end[first + lane] = time;
-    }
+    EACH_LANE(lane, active & !(travel < NEVER)) fall(people, first + lane, BROKEN, time);
     return active & (travel < NEVER);
 }
 
@@ -79,13 +76,21 @@ DEVICE void advance(const People& people, mask active, int first) {
     store(people.vy + first, active ? v.y : load(people.vy + first));
 }
 
+// Those who wait remember the way back to their spot.
+DEVICE void note_straying(const People& people, mask waits, int first) {
+    if (!any_lane(waits)) return;
+    const floats x = load(people.strayed_x + first), y = load(people.strayed_y + first);
+    store(people.strayed_x + first, waits ? x + load(people.vx + first) * people.dt : x);
+    store(people.strayed_y + first, waits ? y + load(people.vy + first) * people.dt : y);
+}
+
 KERNEL move(const People people, const Routes routes, const Walls walls, const Goals goals, const Doors doors,
             const Gates gates, const Lines lines, const Sheets sheets, const Account account, Step step) {
     int first;
     mask active = moving(people, first);
     if (all_rest(people, active, first)) return;
     const float now = step * people.dt, time = (step + 1) * people.dt;
-    const mask leaving = load(people.status + first) == (int)LEAVING, started = load(people.start + first) <= now;
+    const mask leaving = load(people.presence + first) == (int)LEAVING, started = load(people.sets_off + first) <= now;
     const Vectors v = {load(people.next_vx + first), load(people.next_vy + first)};
     const floats travel = root(dot(v, v)) * people.dt;
     active = still_finite(people, active, travel, first, time);
@@ -102,25 +107,8 @@ KERNEL move(const People people, const Routes routes, const Walls walls, const G
     }
     time_stalls(people, active, started, first);
     advance(people, active, first);
-    EACH_LANE(lane, active & leaving) stop_walking_out(people, goals, doors, first + lane, time);
-    EACH_LANE(lane, ((nearby & (int)SEAM) != 0) & (load(people.status + first) == (int)ON_FOOT))
+    EACH_LANE(lane, load(people.presence + first) == (int)LEAVING) stop_walking_out(people, goals, doors, first + lane, time);
+    EACH_LANE(lane, ((nearby & (int)SEAM) != 0) & (load(people.presence + first) == (int)ON_FOOT))
         cross_seams(people, routes, sheets, first + lane, step);
-}
-
-// Each gate with a limited flow lets through, when it is free, the one who has waited longest.
-KERNEL admit(const People people, const Routes routes, const Goals goals, const Doors doors, const Gates gates, Step step) {
-    const int at = thread_index();
-    if (at >= people.slots / people.stride * gates.count) return;
-    const u64 claim = gates.claim[at];
-    gates.claim[at] = 0;
-    const float time = (step + 1) * people.dt;
-    if (!claim || gates.free_at[at] > time) return;
-    const int slot = gates.slot_of[at / gates.count * people.stride + (int)~claim];
-    const int gate = at % gates.count;
-    // People must walk up to an inner door, so it makes up for one who came a little late.
-    const float slack = gate < gates.exits ? people.dt : at_least(DOOR_SLACK * gates.interval[gate], people.dt);
-    gates.free_at[at] = at_least(gates.free_at[at], time - slack) + gates.interval[gate];
-    if (gate < gates.exits) return finish_leg(people, routes, goals, doors, slot, gate, people.x[slot], people.y[slot], time);
-    people.door[slot] = gate - gates.exits;
-    people.goal[slot] = -1;
+    note_straying(people, active & !started, first);
 }

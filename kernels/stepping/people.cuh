@@ -2,6 +2,7 @@
 #pragma once
 #include "../core/random.cuh"
 #include "../core/vectors.cuh"
+#include "records.cuh"
 
 // A value per slot. Replica r owns `stride` slots from r * stride, ordered by hash cell.
 struct People {
@@ -12,16 +13,18 @@ struct People {
     float* radius;
     float* speed;    // free walking speed
     float* mass;
-    float* start;    // stands until this time
-    float* settled;  // began overlapping somebody: moves slowly until this time
-    float* end;      // when the status last changed, or a goal was reached
-    float* stalled;  // s for which it has got nowhere
+    float* sets_off;   // it stands until this time
+    float* settled;    // began overlapping somebody: moves slowly until this time
+    float* stalled;    // s for which it has got nowhere
+    float* strayed_x;  // while it waits: from its spot to where it is
+    float* strayed_y;
     int* route;
     int* role;
-    int* status;
-    int* goal;       // the goal reached
-    int* door;       // the one that it has been let through, or is leaving by; else -1
+    int* presence;
+    int* door;         // the one that it has been let through, or is leaving by; else -1
     int* id;
+    Records records;
+
     // Decided after each sort.
     float* retreat_x;  // the direction in which it gives way; zero if it does not
     float* retreat_y;
@@ -58,8 +61,8 @@ struct People {
 DEVICE mask moving(const People& people, int& first) {
     first = thread_index() * LANES;
     if (first >= people.slots) return mask{};
-    const ints status = load(people.status + first);
-    return (status == (int)ON_FOOT) | (status == (int)LEAVING);
+    const ints presence = load(people.presence + first);
+    return (presence == (int)ON_FOOT) | (presence == (int)LEAVING);
 }
 
 // Whether a step would change nothing for this thread's people.
@@ -69,6 +72,10 @@ DEVICE bool all_rest(const People& people, mask active, int first) {
 
 // Where a person is in an array that is [replica][id].
 DEVICE i64 by_id(const People& people, int slot) { return slot / people.stride * people.stride + people.id[slot]; }
+
+DEVICE void fall(const People& people, int slot, Condition condition, float time) {
+    fall(people.records, by_id(people, slot), people.presence[slot], condition, time);
+}
 
 // This thread's values in such an array.
 DEVICE floats own_of(const People& people, const float* values, int first) {
@@ -86,14 +93,16 @@ struct Paces {
 struct Intent {
     Vectors heading;
     mask retreats, insists;
+    mask astir;   // it has set off, or else gives way or walks back to its spot
     floats heed;  // factor on the repulsion by others
 };
 
-DEVICE Intent intent_of(const People& people, int first) {
+DEVICE Intent intent_of(const People& people, int first, float time) {
     const Vectors retreat = {load(people.retreat_x + first), load(people.retreat_y + first)};
     const mask retreats = dot(retreat, retreat) > 0.0f, insists = load(people.insists + first) != 0;
-    return {{retreats ? retreat.x : load(people.heading_x + first), retreats ? retreat.y : load(people.heading_y + first)},
-            retreats, insists, insists ? all_lanes(INSISTING_HEED) : all_lanes(1.0f)};
+    const Vectors heading = either(retreats, retreat, {load(people.heading_x + first), load(people.heading_y + first)});
+    const mask astir = (load(people.sets_off + first) <= time) | (dot(heading, heading) > 0.0f);
+    return {heading, retreats, insists, astir, insists ? all_lanes(INSISTING_HEED) : all_lanes(1.0f)};
 }
 
 // Rises from 0 to 1 over SETTLING_TIME for those who began overlapping, so that they part gently.

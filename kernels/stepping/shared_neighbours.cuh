@@ -34,7 +34,7 @@ APART void measure(const People& people, const Walls& walls, const Lookout& from
         const floats squared = dx * dx + (dy * dy + 1e-30f);
         mask seen = (squared < reach) & (squared > 1e-28f);  // not oneself
         if (STOREYS) seen = seen & is_level(people, from, other);
-        if (RARELY(people.status[other] | (people.nearby[other] & SCREEN) | any_leaving))
+        if (RARELY(people.presence[other] | (people.nearby[other] & SCREEN) | any_leaving))
             seen = seen & in_sight(people, walls, from, other, dx, dy);
         const floats scale = inverse_root(squared);
         measured[k] = {seen, squared * scale, {dx * scale, dy * scale}, other};

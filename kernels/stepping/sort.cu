@@ -18,7 +18,7 @@ KERNEL count_cells(const People people, const Hash hash, Step step) {
     const int slot = thread_index();
     if (slot >= people.slots) return;
     int cell = hash.resting + people.id[slot] / CHUNK;  // many cells, or all would wait for one counter
-    if (people.status[slot] == ON_FOOT || people.status[slot] == LEAVING) {
+    if (people.presence[slot] == ON_FOOT || people.presence[slot] == LEAVING) {
         const int column = (int)((people.true_x[slot] - hash.x0) * hash.columns_per_metre);
         const int row = (int)((people.true_y[slot] - hash.y0) * hash.rows_per_metre);
         cell = clamp(row, 1, hash.rows - 2) * hash.columns + clamp(column, SPAN, hash.columns - 1 - SPAN);

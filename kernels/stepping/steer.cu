@@ -1,6 +1,6 @@
 // What each person's surroundings do to it, before any neighbour: heading, ground and walls.
 #include "../fields/directions.cuh"
-#include "sheets.cuh"
+#include "features/sheets.cuh"
 #include "wall_force.cuh"
 
 // On a CPU each texel would be a cache miss, so those of a later thread are asked for early.
@@ -11,7 +11,7 @@ DEVICE void prefetch_directions(const People& people, const Atlas& atlas, ints l
     prefetch_square(atlas.texture, next.column, next.row);
 }
 
-// The direction of the route; zero for those who have not set off.
+// The direction of the route. Those who wait have none, unless it is back to their spot.
 DEVICE void choose_heading(const People& people, const Routes& routes, const Fields& fields, int first, float time) {
     const floats x = load(people.x + first), y = load(people.y + first), zero = all_lanes(0.0f);
     const ints route = load(people.route + first), layer = gather(routes.layer, route);
@@ -22,7 +22,13 @@ DEVICE void choose_heading(const People& people, const Routes& routes, const Fie
         const ints own = first / people.stride * routes.detours + at_least(detour, 0);
         heading = either(detour >= 0, take_detour(heading, look_up(fields.changing, own, x, y)), heading);
     }
-    heading = either(load(people.start + first) <= time, heading, {zero, zero});
+    if (const mask waits = load(people.sets_off + first) > time; any_lane(waits)) {
+        const Vectors back = {-load(people.strayed_x + first), -load(people.strayed_y + first)};
+        const mask returns = dot(back, {load(people.vx + first), load(people.vy + first)}) > 0.0f;
+        const floats slack = returns ? all_lanes(ON_THE_SPOT) : all_lanes(STANDING_SLACK);
+        const mask astray = dot(back, back) > slack * slack;
+        heading = either(waits, either(astray, unit(back), {zero, zero}), heading);
+    }
     store(people.heading_x + first, heading.x);
     store(people.heading_y + first, heading.y);
 }
@@ -51,16 +57,17 @@ DEVICE void hold_back(const People& people, const float* paces, int first) {
     store(people.pace + first, load(people.pace + first) * own_of(people, paces, first));
 }
 
-// The first step of a stair repels like a wall whoever cannot take it.
-DEVICE void feel_steps(const People& people, const Sheets& sheets, const WallForce& force, int slot) {
+// The first step of a stair repels like a wall whoever may not take it.
+DEVICE void feel_steps(const People& people, const Sheets& sheets, const WallForce& force, int slot, bool takes_stairs,
+                       float time) {
     WallSums sums = wall_sums(people, force, slot);
     for (int k = sheets.first_seam[people.sheet[slot]]; k < sheets.first_seam[people.sheet[slot] + 1]; ++k) {
         const Seam& s = sheets.seams[k];
+        if (!is_barred(sheets, s, takes_stairs, time)) continue;
         const Offset offset = offset_from_piece(s.ax, s.ay, s.bx - s.ax, s.by - s.ay, people.x[slot], people.y[slot]);
         const float left = (s.bx - s.ax) * offset.ny - (s.by - s.ay) * offset.nx < 0.0f ? -1.0f : 1.0f;
         const float side = offset.distance < 2.0f * SEAM_DEPTH ? left : 1.0f;
-        if (sheets.rows[(int)s.next].surface >= (float)FLIGHT)
-            feel_wall(force, {side * offset.nx, side * offset.ny, offset.distance, true}, sums);
+        feel_wall(force, {side * offset.nx, side * offset.ny, offset.distance, true}, sums);
     }
     people.push_x[slot] = sums.push_x, people.push_y[slot] = sums.push_y;
 }
@@ -72,7 +79,7 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     const mask active = moving(people, first);
     if (all_rest(people, active, first)) return;
     const float time = step * people.dt;
-    const mask leaving = load(people.status + first) == (int)LEAVING, inside = active & !leaving;
+    const mask leaving = load(people.presence + first) == (int)LEAVING, inside = active & !leaving;
 
     choose_heading(people, routes, fields, first, time);
     const ints nearby = look_around(people, walls, first);
@@ -85,7 +92,10 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
         EACH_LANE(lane, inside & (load(people.surface + first) != (int)LEVEL)) feel_slope(people, sheets, first + lane);
     }
     EACH_LANE(lane, inside & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, doors, force, first + lane, time);
-    if (sheets.count)
-        EACH_LANE(lane, inside & (gather(routes.stairs, load(people.route + first)) == 0)) feel_steps(people, sheets, force, first + lane);
+    if (sheets.count) {
+        const mask may_be_barred = time >= sheets.first_closing ? inside : inside & (gather(routes.stairs, load(people.route + first)) == 0);
+        EACH_LANE(lane, may_be_barred)
+            feel_steps(people, sheets, force, first + lane, routes.stairs[people.route[first + lane]], time);
+    }
     EACH_LANE(lane, leaving) walk_out(people, doors, force, first + lane);
 }

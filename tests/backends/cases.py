@@ -130,7 +130,40 @@ _FIRE = {
     "incapacitating_dose": {"uniform": [0.02, 0.3]},
 }
 
+_ERRANDS = _WALKING | {
+    "exits": _WALKING["exits"]
+    | {
+        "niche": {"area": rect(2.6, 5.6, 3.8, 6), "refuge": True, "capacity": 2},
+        "corner": {"area": rect(0, 0, 1.5, 1.5), "refuge": True, "doorway": False},
+    },
+    "places": {"desk": {"area": rect(3, 2, 5, 4)}, "back": {"area": rect(5.5, 2.5, 7, 5)}},
+    "people": {
+        "visitors": {
+            "count": 30,
+            "party": 2,
+            "itinerary": [
+                {"go": ["desk", "back"]},
+                {
+                    "either": [
+                        {"share": 0.5, "do": {"wait": 0.6}},
+                        {"share": 0.5, "do": {"stay": True}},
+                    ]
+                },
+            ],
+        },
+        "standing": {"count": 14, "delay": 9, "area": rect(6, 1, 8, 5)},
+        "sheltering": {"count": 12, "area": rect(0, 2, 4, 6), "exit": ["niche", "corner"]},
+        "leaving": {"count": 20, "area": rect(4, 0, 7, 6), "exit": "east"},
+    },
+    "model": {"patience": 0.1},
+}
 CONTINUOUS = {
+    "errands": _ERRANDS,
+    "errands_in_smoke": _ERRANDS | {"fire": _FIRE},
+    "rescue_in_smoke": _WARD | {"fire": _FIRE},
+    "rescue_in_water": _WARD | {key: _FLOODED[key] for key in ("terrain", "flood")},
+    "riding_in_smoke": _OCCUPANTS
+    | {"fire": {"zones": {"all": {"floor": ["lower", "upper"], "co": 9000}}}},
     "occupants": _OCCUPANTS,
     "quickest_in_smoke": _PLACE | {"routing": "quickest", "fire": _FIRE},
     "fire_upstairs": _BUILDING

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gpusim.backends.devices import cpu
-from gpusim.core.constants import Status
+from gpusim.core.constants import Condition, Presence
 from gpusim.processes.rerouting import Rerouter
 from tests.backends.cases import AUTOMATA, CASES, CONTINUOUS, assert_identical, state_after
 from tests.helpers import start
@@ -19,8 +19,11 @@ def test_each_step_agrees_with_numpy_to_float32_accuracy(name, kernels):
         for batch in (ours, reference):
             batch.advance(batch.step + 1)
         a, b = ours.read(), reference.read()
-        np.testing.assert_array_equal(a.status, b.status)
-        np.testing.assert_array_equal(a.door, b.door)
+        for name in ("presence", "stage", "condition", "door", "route", "onward", "goal", "gate"):
+            np.testing.assert_array_equal(getattr(a, name), getattr(b, name), name)
+        np.testing.assert_allclose(
+            [a.strayed_x, a.strayed_y], [b.strayed_x, b.strayed_y], atol=1e-4
+        )
         np.testing.assert_allclose(a.stalled, b.stalled, atol=1e-3)
         for figure, tolerance in _TOLERANCES.items():
             both = (getattr(crowd.model_state, figure) for crowd in (a, b))
@@ -37,9 +40,10 @@ def test_automata_have_identical_trajectories(name, kernels):
         ours.advance(step)
         reference.advance(step)
         assert_identical(ours.read(), reference.read())
-    status = ours.read().status
-    assert (status == Status.EVACUATED).any()
-    assert (status == Status.INJURED).any() == (name in ("force", "force_8", "shoves"))
+    assert (ours.read().presence == Presence.GONE).any()
+    assert (ours.read().condition == Condition.INJURED).any() == (
+        name in ("force", "force_8", "shoves")
+    )
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -112,7 +116,7 @@ def test_room_is_found_as_by_brute_force(backend):
     places = (crowd.points()[0, 0] + random.uniform(-4, 4, (500, 2))).astype(np.float32)
     radii = random.uniform(0.1, 0.7, 500).astype(np.float32)
     gaps = np.linalg.norm(crowd.points()[rows] - places[:, None], axis=-1) - crowd.radius[rows]
-    free = ((gaps >= radii[:, None]) | (crowd.status[rows] != Status.ON_FOOT)).all(axis=1)
+    free = ((gaps >= radii[:, None]) | (crowd.presence[rows] != Presence.ON_FOOT)).all(axis=1)
     assert 50 < free.sum() < 450
     np.testing.assert_array_equal(batch.engine.has_room(rows, places, radii), free)
 
@@ -124,4 +128,4 @@ def test_frames_and_head_counts_are_those_of_the_whole_state(name, kernels):
     crowd = batch.engine.read()
     for column, values in vars(batch.engine.snapshot(2)).items():
         np.testing.assert_array_equal(values, getattr(crowd, column)[:2], column)
-    assert batch.engine.head_count().under_way == (crowd.status < Status.EVACUATED).sum()
+    assert batch.engine.head_count().under_way == crowd.under_way.sum()

@@ -26,7 +26,7 @@ def test_a_party_starts_together_in_one_room_and_takes_one_exit():
     for values, most in (
         (crowd.x, 4),
         (np.sign(crowd.y), 0),
-        (crowd.start, 0),
+        (crowd.sets_off, 0),
         (outcome.crowd.goal, 0),
     ):
         assert max(map(np.ptp, by_party(batch, values))) <= most
@@ -50,7 +50,7 @@ def test_parties_stay_together_down_a_full_stair_and_cost_it_little():
     alone["people"]["staff"]["speed"] = 1.2
     batch = start(together, replicas=6)
     outcome = batch.run()
-    assert np.median(list(map(np.ptp, by_party(batch, outcome.crowd.end)))) < 12
+    assert np.median(list(map(np.ptp, by_party(batch, outcome.crowd.ended)))) < 12
     assert times(outcome).mean() < 1.25 * times(finish(alone, replicas=6)).mean()
 
 

@@ -101,7 +101,7 @@ def test_imo_speeds_on_stairs_are_along_the_incline():
     rider = {"floor": "high", "positions": [[6.05, 0]], "population": "man_30_to_50"}
     scenario = flight(people=1, measure={"lines": {"a": [[5, -1], [5, 1]], "b": [[1, -1], [1, 1]]}})
     batch = start(scenario | {"people": {"man": rider}})
-    speed = batch.read().model_state.stair_speeds[0, 0, 1]
+    speed = batch.read().model_state.speed_down[0, 0]
     first, last = batch.run().crowd.crossed[:2, 0, 0]
     assert 4 * np.hypot(6, 3.5) / 6 / (last - first) == pytest.approx(speed, rel=0.02)
 
@@ -116,7 +116,7 @@ def test_imo_speeds_on_stairs_are_along_the_incline():
         ({"delay": {"triangular": [5, 1, 9]}}, "in order"),
         ({"speed": {"lognormal": [4, 1]}}, "outside 0.05 to 12"),
         ({"party": 0}, "outside 1 to 50"),
-        ({"party": 2, "rate": 1}, "does not go with rate"),
+        ({"per_room": 2, "rate": 1}, "does not go with count"),
         ({"familiar": "dor"}, "Did you mean 'door'"),
         ({"lifts": True}, "there are none"),
     ],

@@ -155,7 +155,7 @@ def test_windows_of_frames_and_resuming_change_nothing(tmp_path, monkeypatch, ba
     first, second = (start(burning(output.path, 5, height=1.81), backend) for _ in range(2))
     first.advance(25 * first.sort_every)
     second.restore(first.save())
-    np.testing.assert_allclose(second.run().crowd.end, whole.end, atol=0.021)
+    np.testing.assert_allclose(second.run().crowd.ended, whole.ended, atol=0.021)
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from scipy import stats
 
 import gpusim
 from gpusim import InputError
-from gpusim.core.constants import ONE, Mood, Status
+from gpusim.core.constants import ONE, Condition, Mood, Presence
 from gpusim.fields.lattice import STEP_X, STEP_Y
 from tests.backends.cases import AUTOMATA
 from tests.helpers import finish, on_floor, places, rect, room, start, times, tracks
@@ -192,8 +192,9 @@ def test_force_adds_up_along_a_queue_and_injures_its_head(backend):
     batch.advance(10)
     assert (batch.read().model_state.force[0, 0, :, 0] / ONE).tolist() == [5, 0, 1, 2, 3, 4]
     crowd = finish(queue({"injuring_force": 4.5}), backend).crowd
-    assert crowd.status[0].tolist() == [Status.INJURED] + [Status.WALLED_IN] * 5
-    assert crowd.end[0, 0] == pytest.approx(5 * 0.4)
+    assert crowd.condition[0].tolist() == [Condition.INJURED] + [Condition.WELL] * 5
+    assert (crowd.presence == Presence.IMMOBILE).all()
+    assert crowd.ended[0, 0] == pytest.approx(5 * 0.4)
 
 
 def test_shoves_injure_past_the_tolerance_and_the_run_ends_as_a_result(backend):
@@ -216,7 +217,7 @@ def test_panic_spreads_and_is_calmed_at_its_rates(backend):
         20_000,
     )
     crowd = batch.read()
-    crowd.role[:], crowd.start[:] = [Mood.NEUTRAL, Mood.PANICKING, Mood.NEUTRAL, Mood.NEUTRAL], 9
+    crowd.role[:], crowd.sets_off[:] = [Mood.NEUTRAL, Mood.PANICKING, Mood.NEUTRAL, Mood.NEUTRAL], 9
     batch.engine.write(crowd)
     batch.advance(1)
     changed = batch.read().role != crowd.role
@@ -249,7 +250,7 @@ def test_cells_hold_one_person_walls_none_and_all_are_accounted_for(name, seed, 
     before = places(batch)[0]
     for step in range(1, 40):
         batch.advance(step)
-        now, inside = places(batch)[0], batch.read().status[0] != Status.EVACUATED
+        now, inside = places(batch)[0], batch.read().presence[0] != Presence.GONE
         assert len(np.unique(now[inside], axis=0)) == inside.sum()
         assert on_floor(batch, now).all() and np.abs(now - before).max() < 0.41
         before = now

@@ -157,6 +157,6 @@ def test_collision_free_speed_keeps_bodies_apart():
     batch = start(scenario)
     for step in range(100, 700, 100):
         batch.advance(step)
-        inside = places(batch)[0][batch.read().status[0] == 0]
+        inside = places(batch)[0][batch.read().presence[0] == 0]
         assert len(inside) > 10
         assert pdist(inside).min() > 0.38

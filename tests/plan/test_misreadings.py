@@ -118,7 +118,7 @@ def test_columns_give_each_person_its_own_values(tmp_path):
     )
     crowd = start(scenario).read()
     np.testing.assert_allclose(
-        [crowd.speed[0], crowd.start[0], crowd.radius[0]], [[0.3, 3.5], [20, 0], [0.3, 0.15]]
+        [crowd.speed[0], crowd.sets_off[0], crowd.radius[0]], [[0.3, 3.5], [20, 0], [0.3, 0.15]]
     )
     assert not said(scenario)
     assert times(finish(scenario))[0] == pytest.approx(20 + 5 / 0.3, abs=1.5)

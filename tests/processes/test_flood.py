@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpusim
-from gpusim.core.constants import Status
+from gpusim.measures.ending import Fate
 from gpusim.plan.formats.elevation import read_elevation
 from gpusim.scenario.public import document_of
 from tests.helpers import CONFIGS, DATA, finish, needs_shared, on_floor, places, rect, start, tracks
@@ -47,7 +47,7 @@ def test_wading_halves_the_speed_until_the_ground_is_dry(backend):
     np.testing.assert_allclose(speeds, np.array([0.65, 1.3]) * np.exp(-0.035), rtol=0.01)
 
 
-@pytest.mark.parametrize(("rise", "fate"), [(0, Status.ON_FOOT), (0.02, Status.DROWNED)])
+@pytest.mark.parametrize(("rise", "fate"), [(0, Fate.REMAINING), (0.02, Fate.DROWNED)])
 def test_those_cut_off_climb_and_remain_or_drown(backend, rise, fate):
     hill = {"hill": {"centre": [5, 3], "spread": [60, 60]}}
     scenario = ramp(
@@ -58,14 +58,14 @@ def test_those_cut_off_climb_and_remain_or_drown(backend, rise, fate):
         run={"max_time": 35},
     )
     batch = start(scenario, backend)
-    assert batch.run().crowd.status.item() == fate
+    assert batch.run().fate.item() == fate
     np.testing.assert_allclose(places(batch)[0, 0], [5, 3], atol=0.7)
 
 
 def test_a_route_goes_round_deep_water():
     pond = {"hill": {"centre": [15, 2], "height": -1, "spread": [8, 2]}}
     batch = start(ramp(0, {"positions": [[5, 2]]}, terrain=pond, flood={"level": -0.3}))
-    assert tracks(batch, 10)[..., 1].max() > 3.2 and batch.read().status.item() == Status.EVACUATED
+    assert tracks(batch, 10)[..., 1].max() > 3.2 and batch.outcome().fate.item() == Fate.EVACUATED
 
 
 def test_a_steep_hill_bends_the_quickest_route():
@@ -87,10 +87,10 @@ def test_the_narrowest_streets_drown_the_most():
     study, drowned = gpusim.load(CONFIGS / "studies/beach_streets.yaml"), []
     for point in document_of(study).points():
         batch = start(document_of(study).at(point), replicas=2)
-        status = batch.run().crowd.status
+        status = batch.run().fate
         assert on_floor(batch, places(batch)).all()
-        assert np.isin(status, [Status.EVACUATED, Status.DROWNED]).all()
-        drowned.append((status == Status.DROWNED).mean())
+        assert np.isin(status, [Fate.EVACUATED, Fate.DROWNED]).all()
+        drowned.append((status == Fate.DROWNED).mean())
     assert drowned[0] > max(drowned[1:])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpusim
-from gpusim.results.statistics import mean_interval
+from gpusim.measures.statistics import mean_interval
 from tests.helpers import CONFIGS, finish, rect, room, start, times, tracks
 
 TWO_EXITS = {"east": {"area": rect(9.6, 2.4, 10, 3.6)}, "west": {"area": rect(0, 2.4, 0.4, 3.6)}}
@@ -33,7 +33,7 @@ def test_people_turn_round_when_their_exit_closes(backend, model, routing):
 def test_a_limited_exit_keeps_its_rate(backend):
     scenario = room(20, exits={"door": TWO_EXITS["east"] | {"max_flow": 0.7}})
     np.testing.assert_allclose(
-        np.diff(np.sort(finish(scenario, backend).crowd.end[0]))[2:], 1 / 0.7, atol=0.021
+        np.diff(np.sort(finish(scenario, backend).crowd.ended[0]))[2:], 1 / 0.7, atol=0.021
     )
 
 

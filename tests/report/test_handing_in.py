@@ -10,9 +10,9 @@ from scipy import stats
 
 import gpusim
 from gpusim.report.tables import tables_of
-from gpusim.results.crowding import crowding_of
+from gpusim.report.verdict import headlines
+from gpusim.results.frames import crowding_of
 from gpusim.results.result import StoredRun
-from gpusim.results.verdict import headlines
 from tests.helpers import CONFIGS, rect, room
 
 TWO_ROOMS = {

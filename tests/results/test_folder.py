@@ -232,6 +232,8 @@ def test_a_fire_lifts_and_a_search_of_format_2_open_whole(tmp_path):
     assert run.margins()["margin"].min() == pytest.approx(
         run.summary["fire"]["lowest"]["margin"], abs=0.1
     )
-    assert "riding" in set(run.trajectories()["state"])
+    assert "riding" in set(run.trajectories()["state"]) and run.stages.empty
+    assert run.time_to_safety == run.evacuation_time and "Run it again" in run.report().read_text()
+    assert search.confirmed["time_to_safety"] == search.confirmed["evacuation_time"]
     assert (search.best, len(search.candidates)) == ({"variables.n": 1}, 2)
     assert run.report().exists() and search.report().exists()

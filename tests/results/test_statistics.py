@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gpusim.results.outcome import flows
-from gpusim.results.statistics import describe, paired_difference, share_interval
+from gpusim.measures.passages import flows
+from gpusim.measures.statistics import describe, paired_difference, share_interval
 
 
 @pytest.mark.parametrize("distribution", [stats.norm(60, 5), stats.gumbel_r(60, 5)])
@@ -13,7 +13,7 @@ def test_intervals_cover_at_their_nominal_rate(distribution):
         "median": distribution.median(),
         "p95": distribution.ppf(0.95),
     }
-    described = [describe(sample) for sample in distribution.rvs((2000, 100), random_state=1)]
+    described = [vars(describe(sample)) for sample in distribution.rvs((2000, 100), random_state=1)]
     for name, value in truth.items():
         covered = np.mean(
             [low <= value <= high for low, high in (one[f"{name}_ci"] for one in described)]
@@ -33,12 +33,12 @@ def test_the_interval_of_a_chance_covers_on_average():
 
 def test_the_interval_of_a_time_stops_at_zero_and_that_of_a_margin_does_not():
     # Student's t for one degree of freedom is 12.706.
-    assert describe([17, 21])["mean_ci"] == pytest.approx([0, 44.41], abs=0.01)
-    assert describe([17, 21], -np.inf)["mean_ci"] == pytest.approx([-6.41, 44.41], abs=0.01)
+    assert describe([17, 21]).mean_ci == pytest.approx([0, 44.41], abs=0.01)
+    assert describe([17, 21], -np.inf).mean_ci == pytest.approx([-6.41, 44.41], abs=0.01)
 
 
 def test_an_unfinished_run_ranks_last_and_leaves_no_mean():
-    figures = describe([10, None, 30, 20, 40])
+    figures = vars(describe([10, None, 30, 20, 40]))
     assert [figures[name] for name in ("mean", "median", "p95", "min", "max")] == [
         None,
         30,

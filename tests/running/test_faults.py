@@ -14,8 +14,8 @@ import gpusim
 from gpusim.prepare import run as preparing
 from gpusim.results import recorder
 from gpusim.running import runner
+from tests.behaviour.test_lifts import tower, waiting
 from tests.helpers import room, start, write_scenario
-from tests.processes.test_lifts import tower, waiting
 
 SCENARIO = room(40, run={"replicas": 5}, output={"replicas": "all"}, routing="quickest")
 # Sends itself a signal in the second batch, with a checkpoint after every block of steps.

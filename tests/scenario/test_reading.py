@@ -207,7 +207,7 @@ def test_quantities_follow_their_distributions():
     }
     crowd = start(room(group), replicas=100).read()
     np.testing.assert_allclose(
-        [crowd.speed.mean(), crowd.speed.std(), crowd.start.mean()], [1.2, 0.0987, 4], rtol=0.02
+        [crowd.speed.mean(), crowd.speed.std(), crowd.sets_off.mean()], [1.2, 0.0987, 4], rtol=0.02
     )
 
 

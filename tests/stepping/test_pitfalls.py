@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from gpusim import InputError
-from gpusim.core.constants import Status
+from gpusim.core.constants import Presence
 from tests.backends.cases import assert_identical
 from tests.helpers import finish, on_floor, places, rect, room, start, times, tracks
 
@@ -164,7 +164,7 @@ def test_people_wait_at_a_full_source_and_enter_later(backend, model):
         room({"count": 30, "rate": 100, "area": rect(0, 0, 1.2, 1.2)}, model=model), backend
     )
     batch.advance(round(0.8 / batch.prepared.settings.dt))
-    assert (batch.read().status == Status.PENDING).sum() > 10
+    assert (batch.read().presence == Presence.EXPECTED).sum() > 10
     outcome = batch.run()
     assert outcome.figures()[0]["evacuated"] == 30 and outcome.history.entered.max() > 2
 

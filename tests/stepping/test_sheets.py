@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 import shapely
 
-from gpusim.core.constants import HEIGHT_BAND, Status
+from gpusim.core.constants import HEIGHT_BAND, Presence
 from gpusim.core.errors import InputError
-from gpusim.stepping.neighbours import neighbours
-from gpusim.stepping.sheets import locate
+from gpusim.stepping.feature import Turn
+from gpusim.stepping.features.sheets import locate
 from gpusim.stepping.steer import steer
-from gpusim.stepping.tables import WalkingState
 from tests.buildings import block, flight, located, winding
 from tests.helpers import finish, rect, start, times
 
@@ -86,7 +85,7 @@ def test_nobody_jumps_falls_off_a_stair_or_crosses_a_wall(scenario, model):
     stride = 2 * batch.prepared.settings.dt * 1.3 * batch.read().speed.max()
     moves = np.diff(true, axis=1)
     assert np.hypot(*moves[:2]).max() <= stride and np.abs(moves[2]).max() <= 2 * stride
-    assert (batch.read().status == Status.EVACUATED).sum() > 40
+    assert (batch.read().presence == Presence.GONE).sum() > 40
 
 
 @pytest.mark.parametrize("scenario", [block(3, 60), winding(80)], ids=["turning", "winding"])
@@ -95,11 +94,12 @@ def test_neighbours_equal_brute_force(scenario):
     batch, reference = start(scenario), start(scenario, "numpy")
     batch.advance(250 * batch.sort_every)
     engine, model = reference.engine, batch.prepared.settings.model
-    engine.write(crowd := batch.engine.read())
-    people, tables, state = engine._people, engine._tables, crowd.own(WalkingState)
-    locate(people, tables.surfaces, state)
-    steer(people, tables, state, engine._fields, model.wall_force, 1, batch.step)
-    pairs, inside = neighbours(people, tables.walls, engine._pairs, model.range), people.status == 0
+    engine.write(batch.engine.read())
+    people, tables = engine._people, engine._tables
+    turn = Turn(batch.step, people, tables, model, engine._fields, None, engine._pairs)
+    locate(people, tables.surfaces)
+    steer(turn)
+    pairs, inside = turn.pairs, people.presence == 0
     found = {(i, j) for i, j in zip(pairs.me, pairs.other, strict=True) if inside[i] and inside[j]}
 
     sheets, points = batch.prepared.plan.sheets.all, np.c_[people.true_x, people.true_y]

@@ -153,7 +153,7 @@ class Drawn:
             for number, seconds in zip(
                 replicas, own.values["value"] * self._law.ppf(shares), strict=True
             ):
-                own.figures[number] = {"evacuation_time": seconds, "evacuated": 1, "people": 1}
+                own.figures[number] = {"time_to_safety": seconds}
 
     def broken_constraint(self, *_):
         return None

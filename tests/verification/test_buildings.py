@@ -25,7 +25,7 @@ def test_the_helsinki_drill(tmp_path):
     outcome = finish(scenario, replicas=10)
     assert not any(replica["remaining"] for replica in outcome.figures())
     np.testing.assert_allclose(
-        np.quantile(outcome.crowd.end, [0.5, 0.9], axis=1).mean(axis=1), [216, 303], rtol=0.05
+        np.quantile(outcome.crowd.ended, [0.5, 0.9], axis=1).mean(axis=1), [216, 303], rtol=0.05
     )
 
 

@@ -29,7 +29,7 @@ def travel_times(folder, name, exits, way_of, model=None):
     outcome = finish(scenario, replicas=5)
     assert not any(replica["remaining"] for replica in outcome.figures())
     due = np.concatenate([rows.t_first_s for rows in groups.values()])
-    return (outcome.crowd.end - due).mean(), (table.t_last_s - table.t_first_s).mean()
+    return (outcome.crowd.ended - due).mean(), (table.t_last_s - table.t_first_s).mean()
 
 
 def corner(folder, model=None):

@@ -1,1 +1,1 @@
-"""Private. Where kernels run: on a GPU through CuPy, or compiled for the CPU."""
+"""Where kernels run: on a GPU through CuPy, or compiled for the CPU."""

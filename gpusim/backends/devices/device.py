@@ -12,6 +12,7 @@ from gpusim.core import limits
 from gpusim.core.arrays import Array
 from gpusim.core.errors import RunError
 from gpusim.fields.grid import Grid
+from gpusim.stepping.feature import Raster
 
 BLOCK = 128  # threads
 _MOST_TEXELS = 2**31 - 1
@@ -70,14 +71,21 @@ class Device(Protocol):
 class Arguments:
     """Builds the structs of a source from Python values, uploading arrays and checking types."""
 
-    def __init__(self, device: Device, source: Source) -> None:
-        self._device, self._source = device, source
+    def __init__(
+        self, device: Device, source: Source, shared: Mapping[str, Buffer] | None = None
+    ) -> None:
+        """Any struct may name one of the `shared` buffers, without being given it."""
+        self._device, self._source, self._shared = device, source, shared or {}
         self._alive: list[Any] = []  # a struct holds bare addresses
 
-    def pack(self, struct: str, values: Mapping[str, Any]) -> Array:
-        packed = np.zeros((), self._source.layout(struct))
+    def pack(self, struct: str, values: Mapping[str, Any] | None) -> Array:
+        """What is None stays zero."""
+        packed = self.blank(struct)
+        if values is None:
+            return packed
         for name, kind in self._source.members(struct).items():
-            packed[name] = self._member(f"{struct}.{name}", kind, values[name])
+            if (value := values[name] if name in values else self._shared[name]) is not None:
+                packed[name] = self._member(f"{struct}.{name}", kind, value)
         return packed
 
     def blank(self, struct: str) -> Array:
@@ -93,6 +101,8 @@ class Arguments:
                 value = self._device.upload(value)
             if value.dtype != element:
                 raise TypeError(f"{name} is {kind}, but the array holds {value.dtype}")
+        elif isinstance(value, Raster):
+            return self.pack(kind, Atlas(self._device, *value).members())
         elif kind != "Texture":
             return self.pack(kind, value) if isinstance(value, Mapping) else value
         self._alive.append(value)

@@ -55,9 +55,9 @@ class Mesh:
         heights = np.unique(z[is_level])
         groups = np.split(heights, np.flatnonzero(np.diff(heights) > 0.01) + 1)
         return [
-            (float(own[-1]), self._plan(is_level & (z >= own[0]) & (z <= own[-1])))
-            for own in groups
-            if len(own)
+            (float(group[-1]), self._plan(is_level & (z >= group[0]) & (z <= group[-1])))
+            for group in groups
+            if len(group)
         ]
 
     def slopes(self) -> list[tuple[Geometry, Floats]]:
@@ -73,9 +73,9 @@ class Mesh:
                 - corner[2]
                 - (self.triangles[..., :2] - corner[:2]) @ gradient
             )
-            own = sloped & (np.abs(above).max(axis=1) < 0.01)
-            found.append((self._plan(own), np.r_[gradient, corner[2] - corner[:2] @ gradient]))
-            sloped &= ~own
+            in_plane = sloped & (np.abs(above).max(axis=1) < 0.01)
+            found.append((self._plan(in_plane), np.r_[gradient, corner[2] - corner[:2] @ gradient]))
+            sloped &= ~in_plane
         return found
 
     def section(self, z: float) -> Geometry:

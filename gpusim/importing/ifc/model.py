@@ -95,7 +95,9 @@ class Model:
             )
         self.metres = import_extra("ifcopenshell.util.unit", "ifc").calculate_unit_scale(self.file)
         if clutter := [
-            f"{len(own):,} {words}" for kind, words in _CLUTTER.items() if (own := self.of(kind))
+            f"{len(elements):,} {words}"
+            for kind, words in _CLUTTER.items()
+            if (elements := self.of(kind))
         ]:
             notes.left_out.append(f"{', '.join(clutter)}, which bar nobody's way")
 
@@ -118,9 +120,11 @@ class Model:
         return str(self._elements.get_predefined_type(element) or "")
 
     def is_external(self, element: Any) -> bool:
-        own = self._elements.get_psets(element).values()
+        property_sets = self._elements.get_psets(element).values()
         flagged = getattr(element, "InteriorOrExteriorSpace", None) or self.kind_of(element)
-        return flagged == "EXTERNAL" or any(found.get("IsExternal") is True for found in own)
+        return flagged == "EXTERNAL" or any(
+            found.get("IsExternal") is True for found in property_sets
+        )
 
     def storeys(self) -> list[tuple[str, float, float]]:
         """The name of each, its z, and its elevation above the building's own zero."""

@@ -55,15 +55,15 @@ def treads_of(steps: Sequence[tuple[Mesh, str]], ramps: Sequence[tuple[Mesh, str
     for number in sorted(range(len(faces)), key=lambda number: -faces[number].z):
         if number in taken:
             continue
-        own, z = [number], faces[number].z
+        joined, z = [number], faces[number].z
         taken.add(number)
-        for member in own:  # which grows; a tread's covering lies a little above its body
+        for member in joined:  # which grows; a tread's covering lies a little above its body
             near = tree.query(faces[member].area, "dwithin", 0.02)
-            own += (more := [n for n in near if n not in taken and z - faces[n].z < 0.075])
+            joined += (more := [n for n in near if n not in taken and z - faces[n].z < 0.075])
             taken.update(more)
-        area = closed(merge(faces[n].area for n in own), 0.04)
+        area = closed(merge(faces[n].area for n in joined), 0.04)
         if span(area) > _LEAST_TREAD[1]:
-            name = next(filter(None, (faces[n].name for n in own)), "")
+            name = next(filter(None, (faces[n].name for n in joined)), "")
             treads.append(Tread(z, max(polygons(area), key=lambda part: part.area), name))
     for mesh, name in ramps:
         for area, plane in mesh.slopes():

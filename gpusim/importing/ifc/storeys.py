@@ -94,14 +94,14 @@ class LevelPlan:
 
     def _is_inside(self, door: Door, side: int) -> bool:
         point = door.rough.beside(side, 0.3)
-        own = [space for space in self.level.spaces if space.footprint.dwithin(point, 0.25)]
-        if own and all(space in self._fabric.outdoor_spaces for space in own):
+        near = [space for space in self.level.spaces if space.footprint.dwithin(point, 0.25)]
+        if near and all(space in self._fabric.outdoor_spaces for space in near):
             return False
         if self._enclosed.contains(point):
             return True
         # A space that no walls enclose may be a terrace, or the model may lack a wall.
         behind = self._enclosed.contains(door.rough.beside(-side, 0.3))
-        return bool(own) and not (behind and door in self._fabric.outer_doors)
+        return bool(near) and not (behind and door in self._fabric.outer_doors)
 
     def sides(self, door: Door) -> list[int]:
         """Those that are indoors."""

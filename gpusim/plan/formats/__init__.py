@@ -1,1 +1,1 @@
-"""Private. A reader for each kind of file."""
+"""A reader for each kind of file."""

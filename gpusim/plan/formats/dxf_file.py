@@ -168,10 +168,12 @@ class _Reader:
         if clipping.has_clipping_path and clipping.is_clipping_enabled:
             outline = clipping.get_wcs_clipping_path()
             corners = outline.outer_bounds().rect_vertices() if outline.is_inverted_clip else ()
-            own = even_odd([np.array([*outline.inner_polygon()] if corners else outline.vertices)])
+            filled = even_odd(
+                [np.array([*outline.inner_polygon()] if corners else outline.vertices)]
+            )
             if corners:
-                own = shapely.Polygon(corners).difference(own)
-            clip = own if clip is None else clip.intersection(own)
+                filled = shapely.Polygon(corners).difference(filled)
+            clip = filled if clip is None else clip.intersection(filled)
         inner = _Within(within.layer, (*within.blocks, insert.dxf.name.lower()), clip)
 
         def skip(entity: Any, _: str) -> None:

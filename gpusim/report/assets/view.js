@@ -19,7 +19,7 @@ class View {
   choose(level) {
     Object.assign(this, { level, plan: this.data.levels[level] });
     for (const kind of ["floor", "stairs", "treads"]) this[kind] = outline(this.plan[kind]);
-    for (const kind of ["exits", "doors", "zones", "areas", "lines", "lifts"]) {
+    for (const kind of ["exits", "doors", "zones", "areas", "lines", "lifts", "places"]) {
       this[kind] = outline(this.plan[kind].flatMap((shape) => shape.rings));
     }
   }
@@ -93,10 +93,12 @@ class View {
     this.fill(this.stairs, "#c08c4650");
     this.stroke(this.treads, "#c08c46", 0.7);
     this.fill(this.zones, "#f2c94c70");
+    this.fill(this.places, "#00a3b420");
+    this.stroke(this.places, "#00a3b4", 1);
     this.fill(this.lifts, "#7a5cd630");
     this.stroke(this.lifts, "#7a5cd6", 1);
     this.stroke(this.floor, "#1d2733", 1);
-    this.fill(this.exits, "#1a9e5c");
+    this.fill(this.exits, this.drawOnFloor || this.data.smoke ? "#1a9e5c28" : "#1a9e5c");
     this.stroke(this.exits, "#1a9e5c", 4);
     this.stroke(this.doors, "#b5651d", 3);
     this.stroke(this.areas, "#9b51e0", 1);

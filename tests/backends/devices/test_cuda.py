@@ -83,7 +83,7 @@ def test_a_simulated_second_of_the_demo_hardly_waits_and_launches(gpu, tmp_path)
     Runner(read_document(CONFIGS / "examples/venue.yaml", changes), tmp_path / "demo", note).run()
     calls, moved = (values[marks[4] : marks[8]] for values in (stand_in.calls, stand_in.moved))
     waits, launches = (calls.count("get") + calls.count("set")) / 4, calls.count("launch") / 4
-    frame, frames = 32 * 5008, moved.count(32 * 5008)
+    frame, frames = 28 * 5008, moved.count(28 * 5008)
     print(
         f"a second: {waits} waits, {launches} launches, "
         f"{(sum(moved) - frames * frame) / 4} bytes beside {frames / 4} frames"
@@ -112,7 +112,7 @@ def test_processes_and_frames_copy_nothing_that_grows_with_the_crowd(gpu, proces
     stand_in.moved.clear()
     batch.advance(Clock(batch.prepared.settings.dt).steps(1.5))
     assert max(stand_in.moved) < 4000  # one column has 12,000 bytes
-    assert process != "rescue" or batch.read().role.max() == Role.WITH_BED
+    assert process != "rescue" or Role.WITH_BED in batch.read().role
 
 
 def test_a_failed_capture_falls_back_to_plain_launches(gpu, monkeypatch, caplog):

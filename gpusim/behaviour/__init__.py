@@ -1,0 +1,1 @@
+"""What people mean to do: itineraries of stages, one chooser of goals, and stations."""

@@ -1,0 +1,13 @@
+"""The stage of somebody who has yet to come in."""
+
+from gpusim.behaviour.stage import Look, Stage
+from gpusim.behaviour.stations.entrances import Entrances
+from gpusim.core.arrays import Ints
+from gpusim.core.constants import StageKind
+
+
+class Arrive(Stage):
+    stations = (Entrances,)
+
+    def begin(self, look: Look, who: Ints) -> None:
+        look.change(who, stage=StageKind.WAITING)

@@ -1,0 +1,1 @@
+"""What holds people, or lets them in: lifts, refuges, beds and entrances."""

@@ -1,0 +1,1 @@
+"""Typed figures from fates and frames: safety, times, flows, harm and crowding."""

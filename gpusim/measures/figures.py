@@ -1,0 +1,155 @@
+"""The figures of one replica, which summary.json stores under the same names."""
+
+import math
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any
+
+Seconds = float | None  # None where it did not happen
+Stored = dict[str, Any]  # figures as JSON holds them
+
+
+def _optional() -> Any:
+    """A field that is left out of the results where it is None."""
+    return field(default=None, metadata={"optional": True})
+
+
+def number(value: float, digits: int = 4) -> float | None:
+    return None if math.isnan(value) else round(float(value), digits)
+
+
+def stored(figures: Any) -> Any:
+    if is_dataclass(figures):
+        values = ((entry, getattr(figures, entry.name)) for entry in fields(figures))
+        return {
+            entry.name: stored(value)
+            for entry, value in values
+            if not (value is None and entry.metadata.get("optional"))
+        }
+    if isinstance(figures, dict):
+        return {name: stored(value) for name, value in figures.items()}
+    return figures
+
+
+@dataclass(frozen=True)
+class LineFigures:
+    crossings: int
+    flow: float | None  # people/s
+
+
+@dataclass(frozen=True)
+class PassageFigures:
+    """Of an exit, a door or a stair."""
+
+    people: int
+    first: Seconds
+    last: Seconds
+    flow: float | None  # people/s
+    waiting: float | None = _optional()  # person-seconds of queueing for it
+
+
+@dataclass(frozen=True)
+class FloorFigures:
+    people: int  # who began there
+    own_people_left: Seconds
+    cleared: Seconds
+
+
+@dataclass(frozen=True)
+class RoomFigures:
+    cleared: Seconds
+
+
+@dataclass(frozen=True)
+class LiftFigures:
+    people: int
+    trips: int
+    first: Seconds  # when somebody stepped out
+    last: Seconds
+    waiting: float  # person-seconds
+
+
+@dataclass(frozen=True)
+class TypeFigures:
+    """Of one type of person. The parts of its time are means."""
+
+    people: int
+    last: Seconds
+    delay: Seconds
+    walking: Seconds
+    queueing: Seconds
+    riding: Seconds
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The lowest time to spare, and where it is."""
+
+    margin: float | None  # s
+    x: float | None
+    y: float | None
+    floor: str | None
+    area_below_zero: float  # m²
+    margin_is_unlimited: bool  # there is data, and no limit is passed where anybody was
+
+
+@dataclass(frozen=True)
+class FireFigures(Margin):
+    """Those of the worst-off person; None without data."""
+
+    dose: float | None
+    heat_dose: float | None
+    visibility: float | None  # m
+    past_data: float  # s for which somebody is there after the fire's data has ended
+    dose_of_staying: float | None = _optional()  # the worst of either kind; they are not above
+
+
+@dataclass(frozen=True)
+class Stuck:
+    """How many had stopped getting anywhere, and the place with most of them."""
+
+    people: int
+    x: float
+    y: float
+    floor: str | None = _optional()
+
+
+@dataclass(frozen=True)
+class Unmet:
+    """How many people could not do as the scenario says."""
+
+    gave_up: dict[str, int] | None = _optional()  # by the key of the step
+    other_exit: dict[str, int] | None = _optional()  # by group: left by an exit that is not theirs
+    no_lift: dict[str, int] | None = _optional()  # by group, if none of it rode
+    outside: dict[str, int] | None = _optional()  # by refuge: still wait for room in it
+    overfull: dict[str, int] | None = _optional()  # by refuge: more than fit on its area
+    too_late: dict[str, int] | None = _optional()  # by refuge: came in after its `stay`
+    in_bed: int | None = _optional()  # were not fetched
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplicaFigures:
+    replica: int
+    people: int
+    evacuated: int
+    injured: int
+    drowned: int
+    remaining: int
+    incapacitated: int | None = _optional()  # with a fire
+    steps: int
+    evacuation_time: Seconds
+    timed_out: bool
+    time_to_safety: Seconds
+    fallen: int
+    in_refuge: int | None = _optional()
+    stayed: int | None = _optional()
+    fire: FireFigures | None = _optional()
+    stuck: Stuck | None
+    unmet: Unmet | None = _optional()
+    lines: dict[str, LineFigures]
+    exits: dict[str, PassageFigures]
+    doors: dict[str, PassageFigures]
+    stairs: dict[str, PassageFigures]
+    floors: dict[str, FloorFigures]
+    lifts: dict[str, LiftFigures] | None = _optional()  # these three in continuous space
+    rooms: dict[str, RoomFigures] | None = _optional()
+    types: dict[str, TypeFigures] | None = _optional()

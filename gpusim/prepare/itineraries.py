@@ -1,0 +1,82 @@
+"""Writes out a group's whole itinerary, from the keys that are short ways to it."""
+
+from dataclasses import replace
+
+from gpusim.behaviour.planner import Body, Planner
+from gpusim.behaviour.rescue_settings import RescueSettings
+from gpusim.behaviour.stage import Stage
+from gpusim.behaviour.stages.arrive import Arrive
+from gpusim.behaviour.stages.go import through
+from gpusim.behaviour.stages.leave import WaysOut, leaving
+from gpusim.behaviour.stages.rescue import InBed, rounds
+from gpusim.behaviour.stages.wait import BeforeSettingOff
+from gpusim.core.errors import InputError, under
+from gpusim.crowd.quantities import Quantity
+from gpusim.plan.plan import Plan
+from gpusim.plan.settings import require_known
+from gpusim.scenario.people import GroupSettings
+
+FAMILIAR_DETOUR = Quantity(uniform=(0, 60))  # m; an assumption, not a measurement
+
+
+def _exits_named(plan: Plan, names: list[str], key: str) -> tuple[int, ...]:
+    known = [(exit.name, exit.key) for exit in plan.exits]
+    for name in names:
+        require_known(name, list(dict.fromkeys(n for both in known for n in both)), "exit", key)
+    return tuple(number for number, both in enumerate(known) if set(both) & set(names))
+
+
+def ways_out(plan: Plan, group: GroupSettings) -> WaysOut:
+    if group.lifts and not plan.lifts:
+        raise InputError("there are none. Add `lifts` to the scenario, or remove this.", "lifts")
+    outer = tuple(number for number, exit in enumerate(plan.exits) if not exit.refuge)
+    if not (outer or group.exit):
+        raise InputError("has only refuges to go to. Add an exit, or name them under `exit`.")
+    exits = _exits_named(plan, group.exit, "exit") if group.exit else outer
+    familiar = _exits_named(plan, group.familiar or [], "familiar")
+    if not set(familiar) <= set(exits):
+        raise InputError("names an exit that they may not use. Add it to `exit`.", "familiar")
+    detour = group.familiar_detour or FAMILIAR_DETOUR
+    return WaysOut(exits, bool(group.exit), familiar, detour, group.follow or 0, group.lifts)
+
+
+def _way_out(planner: Planner, group: GroupSettings, then: Stage | None = None) -> Stage:
+    stage: Stage = leaving(planner, ways_out(planner.plan, group), then)
+    with under("itinerary"):
+        stage = planner.at("itinerary").chain(group.itinerary or [], stage)
+    return through(group.via or [], planner, stage)
+
+
+def _from_the_start(planner: Planner, group: GroupSettings, stage: Stage) -> Stage:
+    stage = planner.at("delay").add(BeforeSettingOff(), stage)
+    return planner.add(Arrive(), stage) if group.given("rate", "arrivals") else stage
+
+
+def of_walkers(planner: Planner, group: GroupSettings) -> Stage:
+    return _from_the_start(planner, group, _way_out(planner, group))
+
+
+def of_patients(planner: Planner, group: GroupSettings) -> Stage:
+    return planner.add(InBed(), _way_out(planner, group))
+
+
+def of_staff(
+    planner: Planner,
+    group: GroupSettings,
+    patients: GroupSettings,
+    rescue: RescueSettings,
+    bed_radius: float,
+) -> Stage:
+    """With a bed they follow the patients' keys, and their own once no bed is left."""
+    stairs = not planner.plan.stairways or (planner.body.stairs and rescue.stair_speed is not None)
+    with_bed = replace(
+        planner, group=rescue.patients, body=Body(bed_radius, bed_radius, stairs), carries=True
+    )
+    fetch = rounds(
+        planner,
+        rescue,
+        bed_radius,
+        lambda then: _way_out(with_bed, patients, then),
+        _way_out(planner, group),
+    )
+    return _from_the_start(planner, group, fetch)

@@ -1,0 +1,79 @@
+"""What governs a run's time, and the hand calculation beside it, in words."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+MUCH_QUICKER = 0.75  # of the time by hand
+
+
+def _mean(replicas: list[dict[str, Any]], kind: str, name: str, figure: str) -> float:
+    """Infinite if a replica leaves it open."""
+    values = [replica[kind][name].get(figure, 0) for replica in replicas]
+    return float(np.mean([np.inf if value is None else value for value in values]))
+
+
+def _most_waiting(replicas: list[dict[str, Any]]) -> list[tuple[str, str, str]]:
+    waits, people = (
+        defaultdict[tuple[str, str], float](float),
+        defaultdict[tuple[str, str], float](float),
+    )
+    for kind in ("exits", "doors", "stairs", "lifts"):
+        for name in (names := replicas[0].get(kind, ())):
+            stem = re.sub(r"_\d+$", "", name)  # the storeys of a repeated stair count as one
+            key = stem if kind == "stairs" and f"{stem}_2" in names else name, kind[:-1]
+            waits[key] += _mean(replicas, kind, name, "waiting")
+            people[key] = max(people[key], _mean(replicas, kind, name, "people"))
+    if not (total := sum(waits.values())):
+        return []
+    name, kind = most = max(waits, key=waits.__getitem__)
+    share, each = waits[most] / total, waits[most] / max(people[most], 1)
+    return [
+        (
+            "Most waiting",
+            name,
+            f"{100 * share:.0f} % of all queueing is for this {kind}: {each:,.0f} s a person",
+        )
+    ]
+
+
+def governing(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
+    """Label, value and remark."""
+    if not (replicas := summary["replicas"]):
+        return []
+    rows = _most_waiting(replicas)
+    kind = "rooms" if replicas[0].get("rooms") else "floors"
+    figure = "cleared" if kind == "rooms" else "own_people_left"
+    times = {name: _mean(replicas, kind, name, figure) for name in replicas[0][kind]}
+    if len(times) > 1 or kind == "rooms":
+        last = max(times, key=times.__getitem__)
+        whose = "of its own people, " if kind == "floors" else ""
+        remark = (
+            f"{whose}after {times[last]:,.0f} s"
+            if times[last] < np.inf
+            else "somebody remains there"
+        )
+        rows.append((f"Last {kind[:-1]} to clear", last, remark))
+    return rows
+
+
+def is_much_quicker(summary: dict[str, Any]) -> bool:
+    hand, time = (
+        summary.get("by_hand"),
+        summary["statistics"].get("evacuation_time", {}).get("mean"),
+    )
+    return bool(hand and time and time < MUCH_QUICKER * hand["time"])
+
+
+def beside_by_hand(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
+    if not (hand := summary.get("by_hand")):
+        return []
+    cause = (
+        f"{hand['people']:,} people pass {hand['governs']} at {hand['flow']} /s"
+        if hand["governs"]
+        else "the longest delay and walk govern"
+    )
+    flag = "; the simulation is much quicker" if is_much_quicker(summary) else ""
+    return [("By hand (SFPE)", f"{hand['time']:,.0f} s", cause + flag)]

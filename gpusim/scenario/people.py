@@ -1,0 +1,94 @@
+"""The scenario keys of a group of people."""
+
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from pydantic import TypeAdapter, ValidationInfo, field_validator, model_validator
+
+from gpusim.behaviour.itinerary import Itinerary
+from gpusim.core import limits
+from gpusim.core.errors import InputError
+from gpusim.core.settings import Count, File, Names, NonNegative, Point, Positive, Settings, Share
+from gpusim.crowd.delays import Delay
+from gpusim.crowd.populations import Population
+from gpusim.crowd.quantities import RANGES, Quantity
+from gpusim.plan.shapes import Shapes, ShapesOnFloors
+
+_FILE: TypeAdapter[Path] = TypeAdapter(File)
+_POINTS = TypeAdapter(list[Point])
+
+
+class GroupSettings(Settings):
+    count: Count | None = None
+    density: NonNegative | None = None  # people/m²
+    area_per_person: Positive | None = None  # m²
+    area: Shapes | None = None
+    floor: Names | None = None  # the group is on each of them
+    rooms: Names | None = None  # names, with * and ? as wildcards
+    per_room: Count | None = None
+    positions: Any = None  # a list of points, or a CSV file
+    population: Population | None = None
+    speed: Quantity | None = None
+    speed_up: Quantity | None = None  # horizontal, on stairs
+    speed_down: Quantity | None = None
+    speed_ramp: Quantity | None = None  # at most
+    lifts: bool | None = None  # by default, for those who cannot take stairs
+    stairs: bool | None = None  # False for those who cannot take them
+    radius: Quantity | None = None
+    mass: Quantity | None = None
+    delay: Delay | None = None
+    party: Quantity | None = None  # its size
+    exit: Names | None = None
+    familiar: Names | None = None  # exits
+    familiar_detour: Quantity | None = None  # m more that one would walk to a familiar exit
+    follow: Share | None = None  # of the group, who go where those around them go
+    via: ShapesOnFloors | None = None
+    itinerary: Itinerary | None = None
+    rate: Positive | None = None  # people/s
+    start: NonNegative | None = None  # s, of the first arrival
+    arrivals: str | None = None  # the column of `positions` that holds each one's time
+
+    other_names: ClassVar = {"number": "count", "n": "count", "velocity": "speed", "v0": "speed"}
+
+    @field_validator("positions")
+    @classmethod
+    def _points_or_file(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str | Path):
+            return _FILE.validate_python(value, context=info.context)
+        return None if value is None else _POINTS.validate_python(value)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for first, second in (
+            ("count", "density"),
+            *((key, "area_per_person") for key in ("count", "density", "per_room", "positions")),
+            ("positions", "area"),
+            ("positions", "rooms"),
+            ("area", "rooms"),
+            ("count", "per_room"),
+            ("density", "per_room"),
+            ("positions", "density"),
+            ("arrivals", "rate"),
+            ("arrivals", "count"),
+        ):
+            if len(self.given(first, second)) == 2:
+                raise InputError(f"does not go with {first}. Keep one of the two.", second)
+        if self.via and self.itinerary:
+            raise InputError(
+                "is a short way to write an itinerary. Add the waypoints to `places`, and "
+                "`go` there in the itinerary.",
+                "via",
+            )
+        if self.familiar_detour and not self.familiar:
+            raise InputError("needs exits to walk to. Add `familiar`.", "familiar_detour")
+        if self.per_room is not None and not self.rooms:
+            raise InputError('needs rooms. Add them, such as `rooms: "*"`.', "per_room")
+        if self.arrivals and not isinstance(self.positions, Path):
+            raise InputError("names a column, so positions must be a CSV file.", "arrivals")
+        if self.start is not None and not self.given("rate", "arrivals"):
+            raise InputError("needs a rate. For people who are there but wait, use delay.", "start")
+        if (self.count or 0) > limits.PEOPLE:
+            raise InputError(f"{self.count:,} is over the limit of {limits.PEOPLE:,}.", "count")
+        for name in self.given(*(name for name in RANGES if name in GroupSettings.model_fields)):
+            getattr(self, name).require_physical(name)
+        return self

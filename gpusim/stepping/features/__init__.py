@@ -1,0 +1,1 @@
+"""A module for each optional part of the step. stepping/walking.py lists them in order."""

@@ -1,0 +1,24 @@
+// Each gate with a limited flow or room lets through, when it is free, the one who has waited longest.
+#include "../goals.cuh"
+
+KERNEL admit(const People people, const Routes routes, const Goals goals, const Doors doors, const Gates gates, Step step) {
+    const int at = thread_index();
+    if (at >= people.slots / people.stride * gates.count) return;
+    const u64 claim = gates.claim[at];
+    gates.claim[at] = 0;
+    const float time = (step + 1) * people.dt;
+    if (!claim || gates.free_at[at] > time) return;
+    const i64 me = (i64)(at / gates.count) * people.stride + (int)~claim;
+    const int slot = gates.slot_of[me], gate = at % gates.count;
+    // People must walk up to an inner door, so it makes up for one who came a little late.
+    const float slack = gate < gates.exits ? people.dt : at_least(DOOR_SLACK * gates.interval[gate], people.dt);
+    gates.free_at[at] = at_least(gates.free_at[at], time - slack) + gates.interval[gate];
+    --gates.room[at];
+    people.records.gate[me] = -1;
+    if (gate >= gates.exits) {
+        people.door[slot] = gate - gates.exits;
+        return;
+    }
+    finish_leg(people, routes, goals, doors, slot, gate, people.x[slot], people.y[slot], time);
+    if (people.presence[slot] == LEAVING) stop_walking_out(people, goals, doors, slot, time);
+}
