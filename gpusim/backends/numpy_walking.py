@@ -46,7 +46,7 @@ class NumpyWalking(Engine):
                 step, self._people, tables, self._model, self._fields, self._window, self._pairs
             )
             if not tables.surfaces:
-                locate(turn.people, None)
+                locate(turn.people, turn.tables)
             with np.errstate(all="ignore"):  # `move` reports what stops being finite
                 for stage, every in self._stages:
                     if step % every == 0:
@@ -57,7 +57,7 @@ class NumpyWalking(Engine):
         if not self._people.held.all():
             self._people = People.of(self._people.stored())
         people, tables = self._people, self._tables
-        locate(people, tables.surfaces)
+        locate(people, tables)
         reach = math.hypot(tables.reach, tables.height_reach)
         self._pairs = close_pairs(people.replica, people.true_x, people.true_y, reach, people.z)
 

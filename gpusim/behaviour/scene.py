@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from gpusim.behaviour.rescue_settings import RescueSettings
 from gpusim.core.arrays import Floats, Ints, Vectors
@@ -62,11 +63,6 @@ class Scene:
     def _change_times(self) -> list[float]:
         return [0.0, *self.routes.change_times]
 
-    @cached_property
-    def _stair_sheets(self) -> list[int]:
-        stairs = (stairway for stairway in self.plan.stairways if stairway.kind != "ramp")
-        return [sheet for stair in stairs for sheet in stair.sheets]
-
     def metres(self, target: Target, points: Floats, time: float) -> Floats:
         """To the nearest of its goals that has not closed, by doors and stairs as they are then."""
         era = bisect_right(self._change_times, time) - 1
@@ -74,9 +70,9 @@ class Scene:
             way = self.routes.way(target, self._change_times[era])
             self._metres[target, era] = self.metres_along(way) if way.destinations else _nowhere
         metres = self._metres[target, era](points).astype(float)
-        if not target.stairs and self._stair_sheets:
-            # Its field leads off a stair, but whoever follows it is kept from every flight.
-            metres[np.isin(self.plan.sheets.sheet_at(*points.T), self._stair_sheets)] = np.inf
+        if not target.stairs:
+            # Its field leads off steps, but whoever follows it is kept from any further ones.
+            metres[shapely.contains_xy(self.plan.stepped, *points.T)] = np.inf
         return metres
 
 

@@ -11,9 +11,17 @@ from gpusim.cli import options
 from gpusim.core.errors import log
 
 if TYPE_CHECKING:
+    from gpusim.plan.plan import Door, Plan
     from gpusim.prepare.run import PreparedRun
 
 _MOST_LISTED = 12
+
+
+def _door(plan: "Plan", door: "Door") -> dict[str, Any]:
+    described = {"floor": door.floor, "width": round(door.width, 3), "found": door.found}
+    x, y, _, _ = plan.locate(*door.line.T)
+    line = [[round(x[end], 3), round(y[end], 3)] for end in (0, 1)]
+    return described | {"line": line} if door.found else described
 
 
 def _findings(run: "PreparedRun", warnings: list[str]) -> dict[str, Any]:
@@ -37,16 +45,23 @@ def _findings(run: "PreparedRun", warnings: list[str]) -> dict[str, Any]:
             }
             for room in plan.rooms
         },
-        **{
-            kind: {
-                gate.name: {"floor": gate.floor, "width": gate.width and round(gate.width, 3)}
-                for gate in gates
-            }
-            for kind, gates in (("doors", plan.doors), ("exits", plan.exits))
+        "doors": {door.name: _door(plan, door) for door in plan.doors},
+        "exits": {
+            exit.name: {"floor": exit.floor, "width": exit.width and round(exit.width, 3)}
+            for exit in plan.exits
         },
         "stairs": {
             s.name: {"kind": s.kind, "floor": s.mouth.floor, "width": s.width}
             for s in plan.stairways
+            if not s.stand
+        },
+        "stands": {
+            stand.name: {
+                "seats": len(stand.seats),
+                "wheelchair_places": len(stand.wheelchair_places),
+                "vomitories": [s.name for s in plan.stairways if s.stand == stand.name],
+            }
+            for stand in plan.stands
         },
     }
 
@@ -61,12 +76,15 @@ def _describe(run: "PreparedRun") -> None:
         f"Plan: {x1 - x0:.4g} × {y1 - y0:.4g} m, "
         f"with {run.plan.surface.area:,.0f} m² of floor{floors}"
     )
-    for kind in ("exits", "doors", "stairs", "lifts", "places"):
+    seats = {stand.name: f"{len(stand.seats):,} seats" for stand in run.plan.stands}
+    for kind in ("exits", "doors", "found", "stairs", "stands", "lifts", "places"):
         widths = {name: layout.clear_width(kind, name) for name in getattr(layout, kind)}
+        widths = seats if kind == "stands" else widths
         if named := [f"{name} ({width})" if width else name for name, width in widths.items()]:
-            if layout.storeys and len(named) > _MOST_LISTED:
+            if (layout.storeys or kind == "found") and len(named) > _MOST_LISTED:
                 named[_MOST_LISTED:] = [f"and {len(named) - _MOST_LISTED} more"]
-            print(f"{kind.capitalize()}: {', '.join(named)}")
+            title = "Openings found" if kind == "found" else kind.capitalize()
+            print(f"{title}: {', '.join(named)}")
     print(f"People: {', '.join(f'{roster.group(name).count:,} {name}' for name in roster.names)}")
 
 
@@ -76,7 +94,7 @@ def check(
         Path | None, Option(metavar="X.png", help="Draw the plan as it was read.")
     ] = None,
     as_json: Annotated[
-        bool, Option("--json", help="Print floors, rooms, doors and exits as JSON.")
+        bool, Option("--json", help="Print floors, rooms, stands, doors and exits as JSON.")
     ] = False,
     changes: options.Changes = None,
 ) -> None:

@@ -82,8 +82,10 @@ class Surface(IntEnum):
 
     LEVEL = 0
     RAMP = 1
-    FLIGHT = 2
-    ESCALATOR = 3  # one that runs
+    SEATING = 2  # a stand without steps
+    FLIGHT = 3  # or a tread between two short ones; wheelchairs are kept from here on
+    ESCALATOR = 4  # one that runs
+    RAKE = 5  # a stand with steps, whose zones say where they are
 
 
 class Fume(IntEnum):
@@ -127,6 +129,17 @@ HEIGHT_BAND = 1.2001  # m, beyond which two are no neighbours; off a round heigh
 SEAM_DEPTH = 0.001  # m past a seam at which one changes sheets, so that rounding cannot undo it
 MOST_SEAMS = 4  # crossed in one step
 SLOWEST_WALK = 0.02  # m/s: the least that lost time is measured against
+
+# Steps. At a pitch p, rise over run, speed in plan is that on the level over 1 + a p^1.5. This is
+# within 2 % of Fujiyama and Tyler's speeds (2004) from 25 to 39 degrees.
+CLIMBING = 2.66  # a, on the way up
+DESCENDING = 1.95
+NARROWEST_SPAN = 0.05  # m between the ends of a winding flight, at its post
+# People keep whole treads apart, so shallower steps are quicker but pass no more, as in the SFPE
+# Handbook. Below this pitch, the time gap grows by that share for each unit of it.
+SHALLOW_PITCH = 0.5
+SHALLOW_GAP = 1.6
+STEEPEST_USUAL = 0.65  # pitch, 33 degrees, up to which a speed that was stated holds in full
 
 # Escalators
 RIDING_LANE = 0.8  # of two radii: how far to one side somebody ahead is still in the way

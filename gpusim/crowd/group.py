@@ -20,7 +20,7 @@ class Kind:
     quantities: dict[str, Quantity]  # speed, radius, mass and delay, and any others that it has
     itineraries: dict[float, int]  # the first stage for bodies up to each radius, in rising order
     takes_stairs: bool
-    along_incline: bool  # whether its speeds on stairs are, rather than horizontal
+    stated: tuple[str, ...]  # those of its speeds on steps that the scenario gives, not its type
 
 
 @dataclass(frozen=True)

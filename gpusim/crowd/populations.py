@@ -14,10 +14,9 @@ class PersonType:
     source: str
     uniform: dict[str, tuple[float, float]] = field(default_factory=dict)  # the rest is the model's
     stairs: bool = True
-    along_incline: bool = False  # whether its speeds on stairs are, rather than horizontal
 
 
-# Per cent of the passengers; m/s on the level, down and up.
+# Per cent of the passengers; m/s on the level, and along the incline down and up.
 _IMO = {
     "woman_under_30": (7, (0.93, 1.55), (0.56, 0.94), (0.47, 0.79)),
     "woman_30_to_50": (7, (0.71, 1.19), (0.49, 0.81), (0.44, 0.74)),
@@ -42,7 +41,6 @@ TYPES = {
     name: PersonType(
         "IMO MSC.1/Circ.1533 (second-hand)",
         {"speed": level, "speed_down": down, "speed_up": up},
-        along_incline=True,
     )
     for name, (_, level, down, up) in _IMO.items()
 }

@@ -17,9 +17,9 @@ from gpusim.fields.ground import FloodSettings, heights, slope_factor, zone_numb
 from gpusim.fields.marching import descent, normalised, travel_time
 from gpusim.fields.passages import Wait
 from gpusim.fields.routes import SQUEEZE, Way
-from gpusim.fields.surfaces import STAIR_PACES
 from gpusim.plan.atlas import LATTICE_STEPS
 from gpusim.plan.plan import Plan
+from gpusim.plan.steps import Steps, pace_on_steps
 
 _SPACINGS = 0.2, 0.5  # m, between which a plan gets about _FEW_NODES
 _FEW_NODES, _MANY_NODES = 6000, 100_000
@@ -65,23 +65,25 @@ class PlainWay:
     ground: Floats  # [node, (height; slope x, y; leads out; slopes count)]
 
 
+def _pace(steps: Steps | None) -> float:
+    """On the way down. The floor's own speed is already along the incline."""
+    if not steps:
+        return 1.0
+    return float(pace_on_steps(steps.pitch, climbs=False)) * math.hypot(1, steps.pitch)
+
+
 class Detours:
     def __init__(self, plan: Plan, floor: Floor) -> None:
         self.grid, self._floor, self.sloped = floor.grid, floor, plan.terrain is not None
         ground = heights(plan, self.grid)
         self._height, self._gradient = ground[..., 0], ground[..., 1:]
-        factors = [
-            zone.speed_factor * (zone.stairs.speed_up / 1.34 if zone.stairs else 1)
-            for zone in plan.zones
-        ]
-        numbers = zone_numbers(plan, self.grid)
+        numbers, zones = zone_numbers(plan, self.grid), plan.underfoot
+        factors = [1 if zone.is_row else zone.speed_factor * _pace(zone.steps) for zone in zones]
         self._pace = np.array([1.0, *factors])[numbers]
         for number, sheet in enumerate(plan.sheets.all):
-            if sheet.kind == "flight":  # the floor's own speed is along the incline
-                self._pace.flat[floor.nodes_of([number])] = STAIR_PACES[1] * math.hypot(
-                    1, sheet.slope
-                )
-        self._on_stairs = np.array([False] + [bool(zone.stairs) for zone in plan.zones])[numbers]
+            if sheet.steps:
+                self._pace.flat[floor.nodes_of([number])] = _pace(sheet.steps)
+        self._on_stairs = np.array([False] + [bool(zone.steps) for zone in zones])[numbers]
         near_walls = np.isfinite(self.grid.distance(floor.outline.edges, 3 * self.grid.spacing))
         self._least_length = np.where(near_walls, 0.05, 1).astype(np.float32)
         self._goals: dict[tuple[Way, bool], tuple[Routing, Floats, Mask, Floats]] = {}
@@ -129,7 +131,7 @@ class Detours:
             if routing.is_plain and len(self.graph):
                 (seeds, beside, inwards), cells = routing.seeds, self.graph.cells
                 pace = speed * self._pace
-                pace.flat[self._floor.stair_nodes(way.closed_stairs)] = 0
+                pace.flat[self._floor.closed_nodes(way)] = 0
                 with np.errstate(divide="ignore"):
                     cost = self.grid.spacing / pace.ravel()[cells]
                 given = np.zeros_like(usual)

@@ -23,6 +23,7 @@ class DoorRows(NamedTuple):
     closes_at: Floats
     one_way: Floats
     limited: Floats
+    exit: Floats  # that it is an opening of, or -1
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,14 @@ class Doors:
     @classmethod
     def of(cls, plan: Plan) -> "Doors":
         # An inner door may be in several windows, so its row has its true place.
-        offsets = [plan.sheets.offsets[plan.sheets.floors[door.floor]] for door in plan.inner_doors]
+        offsets = [plan.sheets.offsets[plan.sheet_of(door)] for door in plan.inner_doors]
         rows = [
-            _row(door.line - offset, door, one_way=door.one_way)
+            _row(door.line - offset, door, -1, one_way=door.one_way)
             for door, offset in zip(plan.inner_doors, offsets, strict=True)
         ]
         first_opening = [len(rows)]
-        for exit in plan.exits:
-            rows += [_row(line, exit, one_way=True) for line in exit.doorway.openings]
+        for number, exit in enumerate(plan.exits):
+            rows += [_row(line, exit, number, one_way=True) for line in exit.doorway.openings]
             first_opening.append(len(rows))
         return cls(
             np.array(rows, np.float32).reshape(-1, len(DoorRows._fields)),
@@ -54,8 +55,12 @@ class Doors:
     def exits(self) -> int:
         return len(self.first_opening) - 1
 
+    @property
+    def inner(self) -> int:
+        return int(self.first_opening[0])
 
-def _row(line: Floats, gate: Gate, *, one_way: bool) -> list[float]:
+
+def _row(line: Floats, gate: Gate, exit: int, *, one_way: bool) -> list[float]:
     dx, dy = (line[1] - line[0]) / np.hypot(*(line[1] - line[0]))
     closes_at = NEVER if gate.closes_at is None else gate.closes_at
-    return [*line.flat, dy, -dx, gate.opens_at or 0, closes_at, one_way, bool(gate.max_flow)]
+    return [*line.flat, dy, -dx, gate.opens_at or 0, closes_at, one_way, bool(gate.max_flow), exit]

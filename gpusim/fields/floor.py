@@ -15,6 +15,7 @@ from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.errors import InputError
 from gpusim.fields.eikonal import Graph, Solver
 from gpusim.fields.grid import Grid, edges_of
+from gpusim.fields.ground import zone_numbers
 from gpusim.fields.joined import JoinedNodes
 from gpusim.fields.marching import descent, normalised, travel_time
 from gpusim.fields.passages import Cut, Passage, Wait, merge_passages
@@ -25,6 +26,9 @@ from gpusim.plan.shapes import merge
 
 _WALL_ZONE = 0.25  # m over which the speed for routing rises from a third to one
 _SEEDED = 1.5  # spacings around a goal, so that the thinnest one has seeds
+_STEEPEST_TROD = 1.2  # pitch: a tread of 0.15 m
+_OFF_STEPS = 0.2  # m
+ROW_LENGTH = 4.0  # m that a metre along a row counts as, so that people make for the nearer aisle
 _BYTES_PER_NODE = 90  # at the peak of a solve
 
 
@@ -51,7 +55,7 @@ class Field:
 class Floor:
     def __init__(self, plan: Plan, outline: Outline, grid: Grid, solver: Solver) -> None:
         """`solver` serves a building; one sheet is solved by scikit-fmm."""
-        self.solver, self._stairways = solver, plan.stairways
+        self.solver, self._plan = solver, plan
         self.grid, self.outline, self._walkable = grid, outline, plan.walkable
         shapely.prepare(self._walkable)
         spacing = grid.spacing
@@ -67,19 +71,41 @@ class Floor:
         self._joined = (
             JoinedNodes(plan.sheets, grid, self.open, solver) if plan.sheets.joined else None
         )
-        for number, sheet in enumerate(plan.sheets.all):
-            if sheet.slope:  # distances are along the incline
-                self._speed.flat[self.nodes_of([number])] /= math.hypot(1, sheet.slope)
+        self._slow_on_steps()
+
+    def _slow_on_steps(self) -> None:
+        """Distances are along the incline. People keep off the narrow ends of winding treads."""
+        sheets = self._plan.sheets
+        for number, sheet in enumerate(sheets.all):
+            if sheet.slope:
+                nodes = self.nodes_of([number])
+                pitch = sheet.pitch_at(*(self.grid.points(nodes) - sheets.offsets[number]).T)
+                shunned = np.maximum(pitch / max(_STEEPEST_TROD, sheet.slope), 1) ** 2
+                self._speed.flat[nodes] /= math.hypot(1, sheet.slope) * shunned
+        if (zones := self._plan.underfoot) and any(zone.bars_wheels for zone in zones):
+            lengths = [
+                ROW_LENGTH if zone.is_row else math.hypot(1, zone.steps.pitch if zone.steps else 0)
+                for zone in zones
+            ]
+            self._speed /= np.array([1, *lengths], np.float32)[zone_numbers(self._plan, self.grid)]
+
+    @cached_property
+    def _barred_to_wheels(self) -> Ints:
+        """With a rim, since the move that would take one there is undone."""
+        barred = np.array([False, *(zone.bars_wheels for zone in self._plan.underfoot)])
+        rim = max(round(_OFF_STEPS / self.grid.spacing), 1)
+        nodes = barred[zone_numbers(self._plan, self.grid)]
+        return np.flatnonzero(scipy.ndimage.binary_dilation(nodes, iterations=rim) & self.open)
 
     def nodes_of(self, sheets: Iterable[int]) -> Ints:
         """Of some flights, ramps and landings."""
         sloped = [self._joined.sloped[sheet] for sheet in sheets] if self._joined else []
         return np.concatenate([np.empty(0, int), *sloped])
 
-    def stair_nodes(self, stairways: Iterable[int]) -> Ints:
-        return self.nodes_of(
-            sheet for number in stairways for sheet in self._stairways[number].sheets
-        )
+    def closed_nodes(self, way: Way) -> Ints:
+        stairways = self._plan.stairways
+        nodes = self.nodes_of(sheet for n in way.closed_stairs for sheet in stairways[n].sheets)
+        return np.union1d(nodes, self._barred_to_wheels) if way.shuns_steps else nodes
 
     @cached_property
     def graph(self) -> Graph:
@@ -215,7 +241,7 @@ class Routing:
     def __init__(self, floor: Floor, way: Way, *, queues: bool = False) -> None:
         """With `queues`, the wait at a limited flow counts."""
         self._floor, self._passages, self._cuts, plain = floor, [], [], []
-        self._closed = floor.stair_nodes(way.closed_stairs)
+        self._closed = floor.closed_nodes(way)
         for goal in way.destinations:
             if goal.penalty or (queues and goal.max_flow):
                 seeds, beside, inwards = floor.seeds(goal.area)

@@ -9,6 +9,7 @@ from gpusim.core.constants import BEST_SLOPE, TOBLER_RATE
 from gpusim.core.settings import Number, Positive, Settings, Share
 from gpusim.fields.grid import Grid
 from gpusim.plan.plan import Plan
+from gpusim.plan.steps import steps_row
 
 TOP_SLOPE_FACTOR = 1.2  # just above slope_factor(-0.05)
 
@@ -42,28 +43,31 @@ def heights(plan: Plan, grid: Grid) -> Floats:
 
 
 def zone_numbers(plan: Plan, grid: Grid) -> Ints:
-    """0 outside all zones; where they overlap, the last one counts."""
+    """From 1 on, among `plan.underfoot`; 0 outside them all."""
     numbers = np.zeros(grid.shape, np.int32)
-    for number, zone in enumerate(plan.zones, 1):
-        numbers[grid.inside(zone.area)] = number
+    for number, zone in enumerate(plan.underfoot, 1):
+        numbers.flat[grid.nodes_inside(zone.area)] = number
     return numbers
 
 
 @dataclass(frozen=True)
 class Ground:
-    map: Floats  # [row, column, (z, dz/dx, dz/dy, zone number)]
-    zones: Floats  # a row per struct Zone of steer.cu
-    sloped: bool
+    terrain: Floats | None  # [row, column, (z, dz/dx, dz/dy, nothing)]
+    zone_at: Ints  # per node; empty without any zone
+    zones: Floats  # a row per struct Zone of ground.cuh
     flood: FloodSettings | None
 
     @classmethod
     def of(cls, plan: Plan, grid: Grid, flood: FloodSettings | None) -> "Ground | None":
-        if not (plan.zones or plan.terrain):
+        if not ((zones := plan.underfoot) or plan.terrain):
             return None
-        zones = np.zeros((len(plan.zones) + 1, 5), np.float32)
-        zones[:, 0] = [1.0] + [zone.speed_factor for zone in plan.zones]
-        for number, zone in enumerate(plan.zones, 1):
-            if zone.stairs:
-                zones[number, 1:] = *zone.stairs.up, zone.stairs.speed_up, zone.stairs.speed_down
-        layers = np.dstack([heights(plan, grid), zone_numbers(plan, grid).astype(np.float32)])
-        return cls(layers, zones, plan.terrain is not None, flood)
+        rows: list[tuple[float, ...]] = [(1, 0, *steps_row(None))]
+        rows += [(zone.speed_factor, zone.bars_wheels, *steps_row(zone.steps)) for zone in zones]
+        terrain = np.pad(heights(plan, grid), [(0, 0), (0, 0), (0, 1)]) if plan.terrain else None
+        zone_at = zone_numbers(plan, grid).ravel() if zones else np.empty(0, np.int32)
+        return cls(terrain, zone_at, np.array(rows, np.float32), flood)
+
+    @property
+    def bars_wheels(self) -> bool:
+        """Anywhere."""
+        return bool(self.zones[:, 1].any())

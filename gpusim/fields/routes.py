@@ -65,6 +65,11 @@ class Way:
     radius: float  # m
     barriers: tuple[Barrier, ...] = ()
     closed_stairs: tuple[int, ...] = ()
+    shuns_steps: bool = False  # those of zones and stands, and rows of seats
+
+    @property
+    def is_restricted(self) -> bool:
+        return bool(self.closed_stairs or self.shuns_steps)
 
     @property
     def area(self) -> Geometry:
@@ -100,6 +105,7 @@ class Routes:
         self.exits, self._on_cells = plan.exits, on_cells
         self._doors = [door for door in plan.inner_doors if door.restricts]
         self._stairways = plan.stairways
+        self._bars_wheels = any(zone.bars_wheels for zone in plan.underfoot)
         self.goals = [exit.area if on_cells else exit.doorway.threshold for exit in plan.exits]
         self.legs: list[tuple[Target, int]] = []  # each with its ending: LEAVE or HOLD
         self._numbers: dict[bytes, int] = {}
@@ -177,7 +183,13 @@ class Routes:
             for number, stairway in enumerate(self._stairways)
             if stairway.has_closed(time or 0) or (stairway.kind != "ramp" and not target.stairs)
         )
-        return Way(destinations, target.radius, tuple(barriers), closed)
+        return Way(
+            destinations,
+            target.radius,
+            tuple(barriers),
+            closed,
+            self._bars_wheels and not target.stairs,
+        )
 
     def layers(self) -> list[Way]:
         """Every static field that a run may need."""

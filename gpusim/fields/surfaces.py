@@ -11,11 +11,8 @@ from gpusim.core.constants import NEVER, Surface
 from gpusim.fields.grid import Grid
 from gpusim.fields.walls import Lists, bin_edges
 from gpusim.plan.plan import Plan
-from gpusim.plan.sheets import Sheet, Sheets
-
-# Horizontal speeds up and down stairs over that on the level: 0.610, 0.694 and 1.34 m/s, from
-# Weidmann, Transporttechnik der Fussgänger (1993).
-STAIR_PACES = 0.610 / 1.34, 0.694 / 1.34
+from gpusim.plan.sheets import PADDING, Sheet, Sheets
+from gpusim.plan.steps import steps_row
 
 
 class SheetRows(NamedTuple):
@@ -35,16 +32,43 @@ class SheetRows(NamedTuple):
     slope: Floats
     belt_x: Floats
     belt_y: Floats
+    run: Floats
+    up_x: Floats  # from here on, struct Steps
+    up_y: Floats
+    pitch: Floats
+    speed_up: Floats
+    speed_down: Floats
+
+
+def _surface(sheet: Sheet, belt: float) -> Surface:
+    if sheet.rake:
+        return Surface.RAKE if sheet.rake.has_steps else Surface.SEATING
+    if belt and sheet.kind == "flight":
+        return Surface.ESCALATOR
+    return (
+        Surface.FLIGHT if sheet.steps else Surface.RAMP if sheet.kind == "ramp" else Surface.LEVEL
+    )
 
 
 def _underfoot(sheet: Sheet, belt: float) -> tuple[float, ...]:
     """The last members of struct Sheet. `belt` is m/s up the incline."""
-    if not (belt and sheet.kind == "flight" and sheet.ends is not None):
-        kinds = {"flight": Surface.FLIGHT, "ramp": Surface.RAMP}
-        return kinds.get(sheet.kind, Surface.LEVEL), sheet.slope, 0, 0
-    run = np.diff(sheet.ends.mean(axis=1), axis=0)[0]
-    length = np.hypot(np.hypot(*run), sheet.z[1] - sheet.z[0])
-    return Surface.ESCALATOR, sheet.slope, *(belt * run / length)
+    velocity = np.zeros(2)
+    if (surface := _surface(sheet, belt)) == Surface.ESCALATOR:
+        assert sheet.ends is not None
+        run = np.diff(sheet.ends.mean(axis=1), axis=0)[0]
+        velocity = belt * run / np.hypot(np.hypot(*run), sheet.z[1] - sheet.z[0])
+    return surface, sheet.slope, *velocity, sheet.run, *steps_row(sheet.steps)
+
+
+def _rake_heights(sheets: Sheets, grid: Grid) -> Floats:
+    """Per node, in and around each stand; empty without any."""
+    heights = np.zeros(grid.size if sheets.stands else 0, np.float32)
+    for number in sheets.stands.values():
+        rake = sheets.all[number].rake
+        assert rake
+        nodes = grid.nodes_inside(sheets.in_atlas(number, rake.footprint.buffer(PADDING / 2)))
+        heights[nodes] = rake.height(*(grid.points(nodes) - sheets.offsets[number]).T)
+    return heights
 
 
 @dataclass(frozen=True)
@@ -54,9 +78,10 @@ class Surfaces:
     seams: Floats  # a row per struct Seam of sheets.cuh: each seam as either of its sheets sees it
     first_seam: Ints  # per sheet, and one more
     near_seams: Ints  # the walls' bins from which a step may cross one
+    rake_heights: Floats
 
     @classmethod
-    def of(cls, plan: Plan, bins: Grid, stride: float) -> "Surfaces | None":
+    def of(cls, plan: Plan, grid: Grid, bins: Grid, stride: float) -> "Surfaces | None":
         if not (sheets := plan.sheets).joined:
             return None
         belts = {number: way.belt for way in plan.stairways for number in way.sheets}
@@ -86,7 +111,8 @@ class Surfaces:
         seams = np.reshape(sorted(sides), (-1, 9))
         first = np.searchsorted(seams[:, 0], np.arange(len(sheets) + 1)).astype(np.int32)
         near, _ = bin_edges(bins, seams[:, 1:5], np.arange(len(seams)), stride)
-        return cls(sheets, rows.astype(np.float32), seams[:, 1:].astype(np.float32), first, near)
+        rows, seams = rows.astype(np.float32), seams[:, 1:].astype(np.float32)
+        return cls(sheets, rows, seams, first, near, _rake_heights(sheets, grid))
 
     def take(self, numbers: Ints) -> SheetRows:
         return SheetRows(*self.rows[numbers].T)
@@ -102,7 +128,7 @@ class Surfaces:
 
     @property
     def steepest(self) -> float:
-        return float(SheetRows(*self.rows.T).slope.max())
+        return max(sheet.rake.steepest if sheet.rake else sheet.slope for sheet in self.sheets.all)
 
     @property
     def has_escalators(self) -> bool:

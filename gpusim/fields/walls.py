@@ -141,7 +141,7 @@ def _door_segments(plan: Plan) -> list[Floats]:
     """The doors that may bar somebody's way."""
     return [
         np.array(
-            [*line.flat, *(line[1] - line[0]) / door.width, 0, 0, 0, 0, number],
+            [*line.flat, *door.along, 0, 0, 0, 0, number],
             np.float32,
         )
         for number, door in enumerate(plan.inner_doors)

@@ -38,6 +38,7 @@ class FireZone(Settings):
     area: Shapes | None = None  # by default its whole floor
     floor: Names | None = None
     stairs: Names | None = None  # in place of an area
+    stands: Names | None = None  # in place of a floor, which includes those that rise from it
     extinction: Course | None = None
     temperature: Course | None = None
     co2: Course | None = None
@@ -59,8 +60,10 @@ class FireZone(Settings):
     def _physical(self) -> Self:
         if not self.given(*FUMES):
             raise InputError("holds nothing. Give it an extinction, a temperature or a gas.")
-        if self.stairs and (stray := self.given("area", "floor")):
+        if self.stairs and (stray := self.given("area", "floor", "stands")):
             raise InputError("does not go with stairs. Make it two zones.", stray[0])
+        if self.stands and self.floor:
+            raise InputError("does not go with stands. Make it two zones.", "floor")
         for name in self.given(*FUMES):
             (low, high), values = _RANGES.get(name, (0, 1e6)), [v for _, v in getattr(self, name)]
             if not low <= min(values) <= max(values) <= high:

@@ -6,7 +6,7 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Floats, Ints
-from gpusim.core.errors import under
+from gpusim.core.errors import InputError, under
 from gpusim.core.words import some
 from gpusim.fields.grid import Grid
 from gpusim.fields.refuges import spots_in
@@ -17,6 +17,7 @@ from gpusim.plan import shapes
 from gpusim.plan.floors import floors_meant
 from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
+from gpusim.plan.sheets import shifted
 
 _NEAR_DOOR = 1.0  # m
 
@@ -35,11 +36,23 @@ def _parts(plan: Plan, zone: FireZone) -> list[Geometry]:
         return [
             sheets.in_atlas(n, sheets.all[n].area) for stair_sheets in meant for n in stair_sheets
         ]
-    floors = floors_meant(zone.floor, plan.floor_keys)
-    if not zone.area:
-        return list(map(plan.floor_area, floors))
+    for name in zone.stands or ():
+        require_known(name, list(sheets.stands), "stand", "stands")
+    floors = [] if zone.stands else floors_meant(zone.floor, plan.floor_keys)
+    stands = zone.stands or [stand.name for stand in plan.stands if stand.floor in floors]
     with under("area"):
-        return [plan.floor_within(floor, shapes.union(zone.area)) for floor in floors]
+        area = shapes.union(zone.area) if zone.area else None
+        parts = []
+        homes = [sheets.floors[name] for name in floors] + [sheets.stands[name] for name in stands]
+        tunnels = [sheet for way in plan.stairways if way.stand in stands for sheet in way.sheets]
+        for sheet in homes + tunnels:
+            whole = sheets.all[sheet].area
+            part = whole.intersection(shifted(area, -plan.origin)) if area else whole
+            parts.append(sheets.in_atlas(sheet, shapes.only_areas(part)))
+        if area is not None and not any(part.area > 1e-6 for part in parts):
+            plan.floor_within(floors[0] if floors else next(iter(plan.floor_keys)), area)
+            raise InputError("lies on none of those stands. Move it.")
+    return parts
 
 
 class ZoneFire(Fire):
@@ -50,7 +63,9 @@ class ZoneFire(Fire):
             with under("zones", name):
                 # A person's nearest node may lie just within a wall.
                 parts = [part.buffer(grid.spacing / 4) for part in _parts(plan, zone)]
-                floors |= set(() if zone.stairs else floors_meant(zone.floor, plan.floor_keys))
+                floors |= set(
+                    () if zone.stairs or zone.stands else floors_meant(zone.floor, plan.floor_keys)
+                )
             nodes[name] = np.concatenate([grid.nodes_inside(part) for part in parts])
             if not len(nodes[name]):
                 self.warnings.append(
@@ -93,6 +108,11 @@ class ZoneFire(Fire):
         places = self.grid.points(np.unique(in_zones))
         tree = scipy.spatial.KDTree(places)
         on_sheets = set(sheets.sheet_at(*places.T).tolist())
+        if spared := [name for name, sheet in sheets.stands.items() if sheet not in on_sheets]:
+            self.warnings.append(
+                f"fire.zones: no zone lies on the stand {some(spared)}, so its air is fresh. If it "
+                "shares a hall with the fire, add a zone with `stands`."
+            )
         for way in self.plan.stairways:
             if not on_sheets & set(way.sheets):
                 ends = [

@@ -138,7 +138,7 @@ class Draft:
                 settings = PlaceSettings.model_validate(
                     place, context={"folder": self._folder.parent}
                 )
-                build_plan(settings, 1.0, [])
+                build_plan(settings, 1.0, [], finds_openings=False)
             except InputError as error:
                 kind, name = (*map(str, error.key), "", "")[:2]
                 if kind not in ("doors", "stairs", "rooms", "exits") or not name:

@@ -1,18 +1,17 @@
 """The SFPE Handbook's hand calculation, for the routes that people took in the simulation.
 
-Everybody walks its route at the Handbook's speed. Each door, stair and exit then passes those who
-used it at its design flow, and the one that finishes last governs.
+Everybody walks its route at the Handbook's speed. Each opening, stair and exit then passes those
+who used it at its design flow, and the one that finishes last governs.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from gpusim.core.arrays import Mask
 from gpusim.measures.ending import Fate
+from gpusim.measures.loads import ways_through
 from gpusim.measures.outcome import Outcome
-from gpusim.plan.design_flows import CROWDING, LEVEL_SPEED, THINNEST, design_flow, stairway_flow
-from gpusim.plan.plan import Door, Exit
+from gpusim.plan.design_flows import CROWDING, LEVEL_SPEED, THINNEST
 
 _SPEED = LEVEL_SPEED * (1 - CROWDING * THINNEST)  # m/s
 _REPLICAS = 10
@@ -28,7 +27,7 @@ class ByHand:
 
 def by_hand(outcome: Outcome) -> ByHand | None:
     """The mean over the first replicas that emptied; None without one, and for automata."""
-    plan, crowd, spent = outcome.prepared.plan, outcome.crowd, outcome.spent
+    crowd, spent = outcome.crowd, outcome.spent
     rows = np.flatnonzero(
         np.isfinite(outcome.cleared).all(axis=1) & np.isfinite(outcome.left).any(axis=1)
     )[:_REPLICAS]
@@ -42,20 +41,11 @@ def by_hand(outcome: Outcome) -> ByHand | None:
     )
     free += np.where(parts["riding"] > 0, parts["riding"] + parts["queueing"], 0)  # as simulated
     free[outcome.fate[rows] == Fate.STAYED] = 0
-    passed = iter(crowd.crossed[len(plan.lines) :, rows] >= 0)
-    gates: list[tuple[Exit | Door, float, Mask]] = [
-        *(
-            (exit, design_flow(exit.width or np.inf), (crowd.goal[rows] == n))
-            for n, exit in enumerate(plan.exits)
-        ),
-        *((door, design_flow(door.width), next(passed)) for door in plan.doors),
-        *((way.mouth, stairway_flow(plan, way), next(passed)) for way in plan.stairways),
-    ]
     times = free.max(axis=1)
     governing: tuple[str, int, float] | tuple[()] = ()
     longest = times.mean()
-    for gate, flow, used in gates:
-        flow = min(flow, gate.max_flow or np.inf)
+    for way in ways_through(outcome, rows):
+        gate, flow, used = way.gate, way.flow, way.used
         latest_first = -np.sort(
             -np.where(used, np.maximum(free, gate.opens_at or 0), -np.inf), axis=1
         )
@@ -63,5 +53,5 @@ def by_hand(outcome: Outcome) -> ByHand | None:
         times = np.maximum(times, last_through)
         if last_through.mean() > longest + 0.5:
             longest = last_through.mean()
-            governing = gate.name, round(used.sum() / len(rows)), round(flow, 2)
+            governing = way.name, round(used.sum() / len(rows)), round(flow, 2)
     return ByHand(round(float(times.mean()), 1), *governing)

@@ -109,7 +109,7 @@ class Ending:
         """The same, but 0 for those who stayed, since no time waits for them."""
         return np.where(self.fate == Fate.STAYED, 0, self.left)
 
-    @cached_property
-    def crossed(self) -> Floats:
-        """[line, replica, id]: NaN for no crossing."""
-        return np.where(self.crowd.crossed < 0, np.nan, self.crowd.crossed.astype(float))
+    def crossed(self, line: int) -> Floats:
+        """When each first did; NaN if it did not."""
+        times = self.crowd.crossed[line]
+        return np.where(times < 0, np.nan, times.astype(float))

@@ -44,7 +44,8 @@ class PassageFigures:
     first: Seconds
     last: Seconds
     flow: float | None  # people/s
-    waiting: float | None = _optional()  # person-seconds of queueing for it
+    waiting: float | None = _optional()  # person-seconds of queueing before it
+    holds_up: float | None = _optional()  # and of queueing anywhere, of which it is the cause
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,24 @@ class FloorFigures:
     people: int  # who began there
     own_people_left: Seconds
     cleared: Seconds
+
+
+@dataclass(frozen=True)
+class GuideTime:
+    """The Green Guide's: the people who passed an opening, over its width and its rate."""
+
+    time: float  # s
+    governs: str
+    people: int
+    width: float  # m
+    rate: int  # people per metre and minute
+
+
+@dataclass(frozen=True)
+class StandFigures:
+    people: int  # who began there
+    cleared: Seconds
+    green_guide: GuideTime | None  # of its aisles and vomitories
 
 
 @dataclass(frozen=True)
@@ -150,6 +169,9 @@ class ReplicaFigures:
     doors: dict[str, PassageFigures]
     stairs: dict[str, PassageFigures]
     floors: dict[str, FloorFigures]
+    stands: dict[str, StandFigures] | None = _optional()  # these three with stands
+    vomitories: dict[str, PassageFigures] | None = _optional()
+    green_guide: GuideTime | None = _optional()  # of all openings
     lifts: dict[str, LiftFigures] | None = _optional()  # these three in continuous space
     rooms: dict[str, RoomFigures] | None = _optional()
     types: dict[str, TypeFigures] | None = _optional()

@@ -1,14 +1,17 @@
 """Gathers the figures of each replica of a batch."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
 
 from gpusim.measures import passages, shortfalls
 from gpusim.measures.ending import Ending, Fate
-from gpusim.measures.figures import ReplicaFigures, Stored, number, stored
+from gpusim.measures.figures import PassageFigures, ReplicaFigures, Stored, number, stored
 from gpusim.measures.harm import Harm
+from gpusim.measures.loads import guide_times, held_up
 from gpusim.measures.safety import time_to_safety
 from gpusim.measures.stage_times import StageTimes
 from gpusim.measures.time_spent import TimeSpent
@@ -41,23 +44,33 @@ class Outcome(Ending):
     def figures(self) -> list[Stored]:
         return list(map(stored, self.measured()))
 
-    def measured(self) -> list[ReplicaFigures]:
-        plan, spent, goal = self.prepared.plan, self.spent, self.crowd.goal
-        counts = np.column_stack([(self.fate == fate).sum(axis=1) for fate in Fate]).tolist()
-        lines = dict(zip(plan.lines, map(passages.crossed, self.crossed), strict=False))
-        exits = {
-            exit.name: passages.passed(
-                np.where(goal == n, self.left, np.nan), spent.waiting_at_exit(n) if spent else None
-            )
-            for n, exit in enumerate(plan.exits)
-        }
-        inner = (
-            passages.passed(times, spent.waiting_at_door(n) if spent else None)
-            for n, times in enumerate(self.crossed[len(plan.lines) :])
+    def _gates(self) -> Iterator[list[PassageFigures]]:
+        """The figures of each of the plan's."""
+        plan, spent = self.prepared.plan, self.spent
+        exits, inner = range(len(plan.exits)), range(len(plan.inner_doors))
+        times = chain(
+            (np.where(self.crowd.goal == exit, self.left, np.nan) for exit in exits),
+            (self.crossed(len(plan.lines) + door) for door in inner),
         )
-        doors = {door.name: next(inner) for door in plan.doors}
-        stairs = {stairway.name: next(inner) for stairway in plan.stairways}
-        floors, unmet = passages.floors_left(self), shortfalls.unmet(self, self.stage_times)
+        if not spent:
+            return map(passages.passed, times)
+        waiting = np.array([*map(spent.waiting_at_exit, exits), *map(spent.waiting_at_door, inner)])
+        return map(passages.passed, times, waiting, held_up(self, waiting, spent.queueing_on_foot))
+
+    def measured(self) -> list[ReplicaFigures]:
+        plan, spent = self.prepared.plan, self.spent
+        counts = np.column_stack([(self.fate == fate).sum(axis=1) for fate in Fate]).tolist()
+        lines = {name: passages.crossed(self.crossed(n)) for n, name in enumerate(plan.lines)}
+        gates = self._gates()
+        exits = {exit.name: next(gates) for exit in plan.exits}
+        doors = {door.name: next(gates) for door in plan.doors}
+        stairs: dict[str, list[PassageFigures]] = {}
+        vomitories: dict[str, list[PassageFigures]] = {}
+        for way in plan.stairways:
+            (vomitories if way.stand else stairs)[way.name] = next(gates)
+        floors, stands = passages.sheets_left(self, plan.sheets.floors), passages.stands_left(self)
+        unmet = shortfalls.unmet(self, self.stage_times)
+        guide = guide_times(self) if stands else None
         lifts, rooms, types = (
             (spent.lifts(), spent.rooms(), spent.types()) if spent else ({}, {}, {})
         )
@@ -94,6 +107,9 @@ class Outcome(Ending):
                 doors=_of_row(doors, row),
                 stairs=_of_row(stairs, row),
                 floors=_of_row(floors, row),
+                stands=_of_row(stands, row) or None,
+                vomitories=_of_row(vomitories, row) if stands else None,
+                green_guide=guide[row] if guide and not (fallen[row] or timed_out[row]) else None,
                 lifts=_of_row(lifts, row) if spent else None,
                 rooms=_of_row(rooms, row) if spent else None,
                 types=_of_row(types, row) if spent else None,

@@ -4,7 +4,8 @@ import numpy as np
 
 from gpusim.core.arrays import Floats, Mask
 from gpusim.measures.ending import Ending, Fate
-from gpusim.measures.figures import FloorFigures, LineFigures, PassageFigures, number
+from gpusim.measures.figures import FloorFigures, LineFigures, PassageFigures, StandFigures, number
+from gpusim.measures.loads import guide_times
 from gpusim.stepping.features.sheets import SheetState
 
 
@@ -16,10 +17,10 @@ def flows(times: Floats) -> Floats:
     return (b - a) / np.where(span > 0, span, np.nan)
 
 
-def passed(times: Floats, waiting: Floats | None) -> list[PassageFigures]:
+def passed(times: Floats, *waits: Floats) -> list[PassageFigures]:
     """For each replica, from [replica, id] of times."""
     columns = [np.fmin.reduce(times, axis=1), np.fmax.reduce(times, axis=1), flows(times)]
-    figures = np.column_stack(columns if waiting is None else [*columns, waiting]).tolist()
+    figures = np.column_stack([*columns, *waits]).tolist()
     people = np.isfinite(times).sum(axis=1).tolist()
     return [
         PassageFigures(count, *map(number, row)) for count, row in zip(people, figures, strict=True)
@@ -27,11 +28,11 @@ def passed(times: Floats, waiting: Floats | None) -> list[PassageFigures]:
 
 
 def crossed(times: Floats) -> list[LineFigures]:
-    return [LineFigures(figures.people, figures.flow) for figures in passed(times, None)]
+    return [LineFigures(figures.people, figures.flow) for figures in passed(times)]
 
 
-def floors_left(ending: Ending) -> dict[str, list[FloorFigures]]:
-    """When the last of all left each floor, and when the last who began there first did."""
+def sheets_left(ending: Ending, named: dict[str, int]) -> dict[str, list[FloorFigures]]:
+    """When the last of all left each floor or stand, and the last who began there first did."""
     sheets, crowd, history = ending.prepared.plan.sheets, ending.crowd, ending.history
     began, ended = (
         sheets.sheet_at(history.start_x, history.start_y),
@@ -67,5 +68,19 @@ def floors_left(ending: Ending) -> dict[str, list[FloorFigures]]:
                 strict=True,
             )
         ]
-        for name, sheet in sheets.floors.items()
+        for name, sheet in named.items()
+    }
+
+
+def stands_left(ending: Ending) -> dict[str, list[StandFigures]]:
+    plan = ending.prepared.plan
+    left = sheets_left(ending, plan.sheets.stands) if plan.stands else {}
+    return {
+        stand.name: [
+            StandFigures(figures.people, figures.cleared, guide)
+            for figures, guide in zip(
+                left[stand.name], guide_times(ending, stand.ways_out), strict=True
+            )
+        ]
+        for stand in plan.stands
     }

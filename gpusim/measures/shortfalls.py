@@ -9,6 +9,7 @@ from gpusim.behaviour.stations.lift_times import room_taken
 from gpusim.core.arrays import Ints, Mask
 from gpusim.core.constants import Presence
 from gpusim.core.errors import dotted
+from gpusim.crowd.state import Role
 from gpusim.measures.ending import Ending, Fate
 from gpusim.measures.figures import Stuck, Unmet
 from gpusim.measures.stage_times import StageTimes
@@ -100,7 +101,11 @@ def unmet(ending: Ending, times: StageTimes) -> list[Unmet | None]:
     crowd, gave_up = ending.crowd, _gave_up(ending, times)
     (other_exit, no_lift), (outside, overfull) = _by_group(ending), _by_refuge(ending)
     counts = gave_up, other_exit, no_lift, outside, overfull, _too_late(ending)
-    in_bed = (crowd.under_way & (crowd.presence == Presence.IMMOBILE)).sum(axis=1).tolist()
+    in_bed = (
+        (crowd.under_way & (crowd.presence == Presence.IMMOBILE) & (crowd.role == Role.PATIENT))
+        .sum(axis=1)
+        .tolist()
+    )
 
     def of_replica(row: int) -> Unmet | None:
         def named(table: dict[str, Ints]) -> dict[str, int] | None:

@@ -153,6 +153,7 @@ def summarise(replicas: Sequence[Stored], time_limit: float | None) -> Stored:
         ("doors", "flow"),
         ("stairs", "flow"),
         ("floors", "cleared"),
+        *([("stands", "cleared"), ("vomitories", "flow")] if "stands" in replicas[0] else []),
         ("lifts", "last"),
         ("types", "last"),
     ):
@@ -165,7 +166,7 @@ def summarise(replicas: Sequence[Stored], time_limit: float | None) -> Stored:
                     r[kind][name][figure]
                     for r in replicas
                     if r[kind][name][figure] is not None
-                    or kind == "floors"
+                    or kind in ("floors", "stands")
                     or (kind == "types" and r[kind][name]["people"])
                 ]
             )

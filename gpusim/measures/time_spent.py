@@ -98,6 +98,12 @@ class TimeSpent:
             axis=1, dtype=float, where=there
         )
 
+    @property
+    def queueing_on_foot(self) -> Floats:
+        """[replica, id], but for what was spent before a lift."""
+        at_lift = self._state.at_lift if self._state.at_lift.size else 0
+        return np.maximum(self._state.queued - at_lift, 0)
+
     def waiting_at_door(self, door: int) -> Floats:
         return self._state.waited_at[:, door] / 1000
 

@@ -52,7 +52,7 @@ class CollisionFreeSpeed(ContinuousModel):
         ex, ey = walking_direction(self, people, pairs, intent, people.noise(tables, step))
         gap = headway(people, pairs, ex, ey)
         free_speed = people.speed * people.pace * people.ease(time + tables.dt)
-        speed = np.clip(gap / self.time_gap, 0, free_speed) * intent.astir
+        speed = np.clip(gap / (self.time_gap * people.spacing), 0, free_speed) * intent.astir
         return speed * ex, speed * ey
 
 

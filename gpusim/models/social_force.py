@@ -274,7 +274,7 @@ def desired_speed(
     creep = model.creep * scale.vigour
     if model.time_gap:
         time_gap = np.where(
-            people.climb, np.float32(model.time_gap * model.stair_gap), model.time_gap
+            people.climb, model.time_gap * model.stair_gap * people.spacing, model.time_gap
         )
         speed = np.minimum(speed, np.maximum(sums.gap / time_gap, creep))
     if model.jam_density:

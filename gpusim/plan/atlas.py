@@ -96,17 +96,24 @@ def _without_specks(area: Geometry) -> Geometry:
     )
 
 
-def _packed(boxes: Floats, step: float) -> Floats:
-    """Offsets that put the boxes on shelves, the tallest first, in a roughly square plane."""
-    low = np.floor(boxes[:, :2] / step - PADDING / step)
-    sizes = np.ceil(boxes[:, 2:] / step + PADDING / step) - low
-    width = max(math.sqrt(sizes.prod(axis=1).sum()), sizes[:, 0].max())
+def _on_shelves(sizes: Floats, width: float) -> Floats:
+    """The corner of each box, the tallest first."""
     corners, (x, y, shelf) = np.zeros_like(sizes), (0.0, 0.0, 0.0)
     for box in np.argsort(-sizes[:, 1], kind="stable"):
         if x and x + sizes[box, 0] > width:
             x, y, shelf = 0.0, y + shelf, 0.0
         corners[box] = x, y
         x, shelf = x + sizes[box, 0], max(shelf, sizes[box, 1])
+    return corners
+
+
+def _packed(boxes: Floats, step: float) -> Floats:
+    """Offsets that put the boxes into a small and roughly square plane."""
+    low = np.floor(boxes[:, :2] / step - PADDING / step)
+    sizes = np.ceil(boxes[:, 2:] / step + PADDING / step) - low
+    widths = math.sqrt(sizes.prod(axis=1).sum()) * np.geomspace(0.6, 1.7, 12)
+    tried = (_on_shelves(sizes, width) for width in widths)
+    corners = min(tried, key=lambda corners: (corners + sizes).max(axis=0).prod())
     middle = np.round((corners + sizes).max(axis=0) / 2)  # float32 is finest near zero
     return np.round((corners - low - middle) * step, 9)
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -12,28 +13,36 @@ from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, under
 from gpusim.plan import shapes, terrain
 from gpusim.plan.atlas import lay_out
-from gpusim.plan.building import Building, Storey
+from gpusim.plan.building import Building
 from gpusim.plan.doors import door_of
 from gpusim.plan.exits import DrawnExit, checked_doorway, drawn_exits
 from gpusim.plan.floors import DrawnFloor, copies, floors_meant, on_each, read_floors
 from gpusim.plan.lifts import lift_of
-from gpusim.plan.plan import Door, Exit, Plan, Refuge, Room, Stairway, Zone
+from gpusim.plan.openings import add_found_openings
+from gpusim.plan.plan import AnyGate, Door, Exit, Plan, Refuge, Room, Stairway, Zone
 from gpusim.plan.settings import (
     USUAL_STAY,
     PlaceSettings,
     RoomSettings,
+    StairSettings,
     ZoneSettings,
     require_known,
 )
-from gpusim.plan.sheets import Sheets, shifted
+from gpusim.plan.sheets import Sheets, Storey, shifted
 from gpusim.plan.stairs import Stair
+from gpusim.plan.stand_parts import add_stand, guide_warnings
+from gpusim.plan.stand_settings import Vomitory
+from gpusim.plan.stands import DrawnStand
+from gpusim.plan.steps import Steps
 
 _USUAL_FACTORS = {"slow": 0.5, "guided": 1.5}
 _LINE_HEIGHT = 1.0  # m by which a measuring line's z may miss its surface
 _PAST_EDGE = 0.03  # m inside an exit, which the step that enters it does not reach
 
 
-def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan:
+def build_plan(
+    place: PlaceSettings, margin: float, warnings: list[str], *, finds_openings: bool
+) -> Plan:
     """`margin` is how far anything acts on a person, in metres."""
     floors = read_floors(place, warnings)
     exits = drawn_exits(floors, place.exits)
@@ -45,7 +54,9 @@ def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan
         for floor in floors
     ]
     stairs = _stairs(place, origin, {floor.name for floor in floors})
-    building = Building(storeys, stairs, origin, warnings)
+    warnings += _shallower_than_drawn(place)
+    stands = _stands(place, storeys, origin, {stair.name for stair in stairs}, warnings)
+    building = Building(storeys, stairs, stands, origin, warnings)
     spacing = _resolution(place, sum(sheet.area.area for sheet in building.sheets), high - low)
     sheets = lay_out(building.sheets, building.seams, margin, spacing)
     if sheets.joined:
@@ -74,8 +85,15 @@ def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan
     ]
     plan.doors += _doors(plan, place)
     plan.stairways += [
-        _stairway(plan, place, building, stair, key) for stair, key in stairs.items()
+        _stairway(plan, building, stair, place.stairs[key]) for stair, key in stairs.items()
     ]
+    for stand in stands:
+        with under("stands", stand.name):
+            add_stand(plan, stand)
+        plan.stairways += [
+            _stairway(plan, building, tunnel.stair, tunnel.settings, stand.name)
+            for tunnel in stand.tunnels
+        ]
     for key, lift in place.lifts.items():
         with under("lifts", key):
             plan.lifts.append(lift_of(plan, key, lift, warnings))
@@ -83,8 +101,13 @@ def build_plan(place: PlaceSettings, margin: float, warnings: list[str]) -> Plan
     plan.rooms += _rooms(plan, place.rooms, "rooms")
     plan.places += _rooms(plan, place.places, "places")
     _add_measures(plan, place)
+    if finds_openings:
+        add_found_openings(plan, pixels, warnings)
+    plan.exits = [_on_steps(plan, exit, exit.area) for exit in plan.exits]
+    plan.doors = [_on_steps(plan, door, shapely.LineString(door.line)) for door in plan.doors]
     plan.outdoors = shapes.merge(plan.on(floor.name, floor.drawing.outdoors) for floor in floors)
     warnings += _idle_lines(plan) + _inner_exits(plan, exits)
+    warnings += _over_stands(place, plan, stands)
     for floor in floors:
         for group, points in floor.drawing.people.items():
             plan.drawn_people.setdefault(group, {})[floor.name] = plan.points_on(floor.name, points)
@@ -112,7 +135,8 @@ def _resolution(place: PlaceSettings, area: float, size: Floats) -> float:
     # A building keeps it for longer, since the flow on its stairs needs it.
     needed = math.sqrt(
         max(
-            area / (2e6 if len(place.drawings) == 1 and not place.stairs else 8e6),
+            area
+            / (2e6 if len(place.drawings) == 1 and not (place.stairs or place.stands) else 8e6),
             size.prod() / 18e6,
         )
     )
@@ -131,8 +155,67 @@ def _stairs(place: PlaceSettings, origin: Floats, floors: set[str]) -> dict[Stai
                     raise InputError(f"a floor or another stair is called {name} too. Rename one.")
                 names.add(name)
                 path = np.array(settings.path) + np.r_[-origin, above]
-                stairs[Stair(name, path, settings.width, settings.kind)] = key
+                pitch = settings.riser and settings.tread and settings.riser / settings.tread
+                stairs[Stair(name, path, settings.width, settings.kind, pitch)] = key
     return stairs
+
+
+def _shallower_than_drawn(place: PlaceSettings) -> Iterator[str]:
+    for key, stair in place.stairs.items():
+        along = np.diff(stair.path, axis=0)
+        rises, runs = np.abs(along[:, 2]), np.hypot(*along[:, :2].T)
+        # A path may leave out the last tread, which makes it a little steeper than its steps.
+        if (
+            stair.riser
+            and stair.tread
+            and (runs + 2 * stair.tread < rises * stair.tread / stair.riser / 1.1).any()
+        ):
+            yield (
+                f"stairs.{key}: steps of {stair.riser:g} by {stair.tread:g} m do not fit on its "
+                "path, which is steeper. People walk as on those steps, which may be too quick."
+            )
+
+
+def _over_stands(place: PlaceSettings, plan: Plan, stands: list[DrawnStand]) -> Iterator[str]:
+    """These lie on floors alone."""
+    drawn = [
+        *((f"rooms.{key}", room.floor, room.area) for key, room in place.rooms.items()),
+        *((f"zones.{key}", zone.floor, zone.area) for key, zone in place.zones.items()),
+        *(
+            (f"measure.areas.{key}", part.floor, [part])
+            for key, parts in place.measure.areas.items()
+            for part in parts
+        ),
+    ]
+    for stand, built in zip(stands, plan.stands, strict=True):
+        footprint = shifted(stand.rake.footprint, plan.origin)
+        for key, floors, area in drawn:
+            is_there = area and built.floor in floors_meant(floors, plan.floor_keys)
+            if area and is_there and shapes.union(area).intersection(footprint).area > 1:
+                yield (
+                    f"{key} is drawn over the stand {stand.name}, but takes in only the floor "
+                    "beside it. The stand has its own figures and speeds."
+                )
+
+
+def _stands(
+    place: PlaceSettings,
+    storeys: list[Storey],
+    origin: Floats,
+    stairs: set[str],
+    warnings: list[str],
+) -> list[DrawnStand]:
+    stands, as_drawn = [], [storey.area for storey in storeys]
+    for name, settings in place.stands.items():
+        with under("stands", name):
+            if name in stairs or any(name == storey.name for storey in storeys):
+                raise InputError(f"a floor or a stair is called {name} too. Rename one.")
+            stands.append(DrawnStand(name, settings, storeys, origin, as_drawn))
+    for stand in stands:
+        with under("stands", stand.name):
+            stand.lay_out(warnings)
+        warnings += guide_warnings(stand)
+    return stands
 
 
 def _exit(plan: Plan, name: str, exit: DrawnExit, pixel: float, warnings: list[str]) -> Exit:
@@ -200,19 +283,39 @@ def _doors(plan: Plan, place: PlaceSettings) -> list[Door]:
     return doors
 
 
+def _on_steps(plan: Plan, gate: AnyGate, shape: Geometry) -> AnyGate:
+    """An opening within a zone of steps passes no more than those do."""
+    middle = shape.representative_point()
+    pitches = [z.steps.pitch for z in plan.zones if z.steps and z.area.dwithin(middle, 1e-3)]
+    return dataclasses.replace(gate, pitch=max(gate.pitch, *pitches)) if pitches else gate
+
+
 def _stairway(
-    plan: Plan, place: PlaceSettings, building: Building, stair: Stair, key: str
+    plan: Plan,
+    building: Building,
+    stair: Stair,
+    given: StairSettings | Vomitory,
+    stand: str | None = None,
 ) -> Stairway:
-    given, (floor, line) = place.stairs[key], building.lower_ends[stair]
+    floor, line = building.lower_ends[stair]
+    sheets = tuple(n for n, sheet in enumerate(plan.sheets.all) if sheet.name == stair.name)
+    offset = plan.sheets.offsets[floor]
+    if stand and plan.sheets.all[floor].rake:
+        # Halfway along, so that those who only spill into its mouth are not counted.
+        line = line + (stair.path[1, :2] - stair.path[0, :2]) / 2
+        offset = plan.sheets.offsets[sheets[0]]
+    belt = given.belt if isinstance(given, StairSettings) else 0.0
     mouth = Door(
         stair.name,
         plan.sheets.all[floor].name,
-        (line[::-1] if given.belt > 0 else line) + plan.sheets.offsets[floor],
-        one_way=bool(given.belt),
+        (line[::-1] if belt > 0 else line) + offset,
+        one_way=bool(belt),
         max_flow=given.max_flow,
+        pitch=max((sheet.steps.pitch for sheet in stair.sheets if sheet.steps), default=0),
     )
-    sheets = tuple(n for n, sheet in enumerate(plan.sheets.all) if sheet.name == stair.name)
-    return Stairway(stair.name, given.kind, stair.width, sheets, mouth, given.closes_at, given.belt)
+    return Stairway(
+        stair.name, stair.kind, stair.width, sheets, mouth, given.closes_at, belt, stand
+    )
 
 
 def _zones(plan: Plan, place: PlaceSettings, floors: list[DrawnFloor]) -> list[Zone]:
@@ -240,7 +343,11 @@ def _zones(plan: Plan, place: PlaceSettings, floors: list[DrawnFloor]) -> list[Z
         factor = given.speed_factor or (1.0 if given.stairs else _USUAL_FACTORS.get(name))
         if factor is None:
             raise InputError("does nothing. Give it a speed_factor or stairs.", "zones", name)
-        zones.append(Zone(name, area, factor, given.stairs))
+        steps = None
+        if stairs := given.stairs:
+            pitch = stairs.riser / stairs.tread
+            steps = Steps.towards(np.array(stairs.up), pitch, stairs.speed_up, stairs.speed_down)
+        zones.append(Zone(name, area, factor, steps))
     return zones
 
 

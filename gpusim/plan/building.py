@@ -1,6 +1,6 @@
-"""Joins floors and stairs into sheets and seams, and finds what does not fit together."""
+"""Joins floors, stairs and stands into sheets and seams, and finds what does not fit together."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -8,12 +8,12 @@ import shapely
 from shapely import Geometry, LineString
 
 from gpusim.core.arrays import Floats
-from gpusim.core.errors import InputError
+from gpusim.core.errors import InputError, Key, dotted
 from gpusim.plan.shapes import lines_of, merge, only_areas
-from gpusim.plan.sheets import SAME_HEIGHT, Seam, Sheet
+from gpusim.plan.sheets import HEADROOM, SAME_HEIGHT, Seam, Sheet, Storey
 from gpusim.plan.stairs import Stair
+from gpusim.plan.stands import DrawnStand
 
-HEADROOM = 2.0  # m
 _LEAST_HEADROOM = 1.5  # m; below this, people on the two surfaces could not be told apart
 _STAIR_WALL = 0.01  # m between a stair and the floor beside it
 _LARGEST_GAP = 0.15  # m between the end of a stair and its floor, which is floored over
@@ -21,34 +21,41 @@ _LEAST_MOUTH = 0.3  # m
 _HAIR = 1e-4  # m
 
 
-@dataclass(frozen=True)
-class Storey:
-    """One floor's outline, before stairs cut it."""
-
-    name: str
-    z: float
-    area: Geometry
-
-
 class Building:
     def __init__(
-        self, storeys: list[Storey], stairs: dict[Stair, str], origin: Floats, warnings: list[str]
+        self,
+        storeys: list[Storey],
+        stairs: dict[Stair, str],
+        stands: list[DrawnStand],
+        origin: Floats,
+        warnings: list[str],
     ) -> None:
         """`stairs` gives each one's key in the scenario; `origin` is only for messages."""
-        self._storeys, self._keys, self._origin, self._warnings = storeys, stairs, origin, warnings
-        self._areas = [storey.area for storey in storeys]
+        self._storeys, self._origin, self._warnings = storeys, origin, warnings
+        self._areas = [storey.area for storey in storeys] + [stand.sheet.area for stand in stands]
+        # By the name of a sheet.
+        self._keys: dict[str, Key] = {storey.name: ("floors", storey.name) for storey in storeys}
+        self._keys |= {stair.name: ("stairs", key, "path") for stair, key in stairs.items()}
         self.seams: list[Seam] = []
         self.lower_ends: dict[Stair, tuple[int, Floats]] = {}  # the floor, and the line onto it
 
         self._part_neighbours()
         ends = {stair: [self._floor_at(stair, end) for end in (0, -1)] for stair in stairs}
-        for stair in stairs:
+        for number, stand in enumerate(stands, len(storeys)):
+            self._keys[stand.name] = "stands", stand.name
+            for tunnel in stand.tunnels:
+                self._keys[tunnel.stair.name] = "stands", stand.name, "vomitories"
+                ends[tunnel.stair] = [number, tunnel.floor][:: -1 if tunnel.descends else 1]
+        for stair in ends:
             self._cut(stair)
         self.sheets = [
             Sheet(storey.name, "floor", area, (storey.z, storey.z))
-            for storey, area in zip(storeys, self._areas, strict=True)
-        ]
-        self._join_neighbours()
+            for storey, area in zip(storeys, self._areas, strict=False)
+        ] + [stand.sheet for stand in stands]
+        for a, b in self._level_pairs():
+            self.seams += self._shared_edges(a, b)
+        for number, stand in enumerate(stands, len(storeys)):
+            self._join_stand(number, stand)
         for stair, floors in ends.items():
             self._add(stair, *floors)
         self._check_headroom()
@@ -76,17 +83,28 @@ class Building:
                         *("floors", self._storeys[b].name),
                     )
 
-    def _join_neighbours(self) -> None:
-        for a, b in self._level_pairs():
-            beside = self._areas[b].buffer(10 * _HAIR, join_style="mitre")
-            for line in lines_of(self._areas[a].boundary.intersection(beside)):
-                for ends in map(np.array, pairwise(shapely.get_coordinates(line.simplify(_HAIR)))):
-                    if np.hypot(*(ends[1] - ends[0])) > 30 * _HAIR:
-                        left = (ends[1] - ends[0])[::-1] * [-1, 1] / np.hypot(*(ends[1] - ends[0]))
-                        a_is_left = shapely.contains_xy(
-                            self._areas[a], *ends.mean(axis=0) + _HAIR * left
-                        )
-                        self.seams.append(Seam((a, b) if a_is_left else (b, a), ends))
+    def _shared_edges(self, a: int, b: int) -> Iterator[Seam]:
+        beside = self._areas[b].buffer(10 * _HAIR, join_style="mitre")
+        for line in lines_of(self._areas[a].boundary.intersection(beside)):
+            for ends in map(np.array, pairwise(shapely.get_coordinates(line.simplify(_HAIR)))):
+                if np.hypot(*(ends[1] - ends[0])) > 30 * _HAIR:
+                    left = (ends[1] - ends[0])[::-1] * [-1, 1] / np.hypot(*(ends[1] - ends[0]))
+                    a_is_left = shapely.contains_xy(
+                        self._areas[a], *ends.mean(axis=0) + _HAIR * left
+                    )
+                    yield Seam((a, b) if a_is_left else (b, a), ends)
+
+    def _join_stand(self, number: int, stand: DrawnStand) -> None:
+        """Wherever its edge meets a floor of about that height."""
+        rake = stand.rake
+        edge = rake.footprint.boundary
+        for floor, storey in enumerate(self._storeys):
+            if any(stand.meets(storey, z) for z in rake.heights[[0, -1]]):
+                for seam in self._shared_edges(number, floor):
+                    middle = seam.line.mean(axis=0)
+                    z = float(rake.height(*middle[:, None])[0])
+                    if stand.meets(storey, z) and edge.dwithin(shapely.Point(middle), 1e-3):
+                        self.seams.append(seam)
 
     def _floor_at(self, stair: Stair, end: int) -> int:
         """The floor that an end of the stair meets. A small gap between the two is floored over."""
@@ -96,7 +114,8 @@ class Building:
         )
         side = "lower" if end == 0 else "upper"
         which = f"its {side} end, at {self._place(point)} and z = {point[2]:g},"
-        if stair.name != self._keys[stair]:
+        key = self._keys[stair.name]
+        if stair.name != key[1]:
             which += f" in {stair.name},"
         rises = np.abs([storey.z - point[2] for storey in self._storeys])
         if rises.min() > SAME_HEIGHT:
@@ -104,7 +123,7 @@ class Building:
             raise InputError(
                 f"{which} misses the height of the nearest floor, {nearest.name} at z = "
                 f"{nearest.z:g}, by {rises.min():.2f} m. Correct one of the two.",
-                *("stairs", self._keys[stair], "path"),
+                *key,
             )
         floors = np.flatnonzero(rises <= SAME_HEIGHT).tolist()
         for gap in (0, _LARGEST_GAP):
@@ -116,8 +135,7 @@ class Building:
             if gap:
                 self._bridge(floor, met[floor], outwards)
                 self._note(
-                    f"stairs.{self._keys[stair]}: {which} stops short of its floor; "
-                    "the gap is floored over."
+                    f"stairs.{key[1]}: {which} stops short of its floor; the gap is floored over."
                 )
             return floor
         floor = min(
@@ -131,9 +149,7 @@ class Building:
         )
         raise InputError(
             f"{which} {cause}. Let it end on the floor, or at its edge.",
-            "stairs",
-            self._keys[stair],
-            "path",
+            *key,
         )
 
     def _note(self, warning: str) -> None:
@@ -172,7 +188,7 @@ class Building:
                 raise InputError(
                     f"its end at {self._place(stair.path[end])} has no floor left before it, as a "
                     "stair takes that place. Leave room for a landing.",
-                    *("stairs", self._keys[stair], "path"),
+                    *self._keys[stair.name],
                 )
             for line in met:
                 reach = np.sort((shapely.get_coordinates(line)[[0, -1]] - section[0]) @ along)
@@ -186,7 +202,6 @@ class Building:
         near = (low[:, None] < high + HEADROOM - 1e-6) & (boxes[:, None, :2] < boxes[:, 2:]).all(
             axis=2
         )
-        keys = {stair.name: key for stair, key in self._keys.items()}
         for a, b in np.argwhere(np.triu(near & near.T, 1)):
             shared = only_areas(sheets[a].area.intersection(sheets[b].area)).buffer(
                 -5 * _STAIR_WALL / 10
@@ -198,14 +213,10 @@ class Building:
             least = 0.0 if room.min() < 0 < room.max() else float(np.abs(room).min())
             if least >= HEADROOM - 0.02:
                 continue
-            key = (
-                ("floors", sheets[b].name)
-                if sheets[b].kind == "floor"
-                else ("stairs", keys[sheets[b].name])
-            )
+            key = self._keys[sheets[b].name][:2]
             other = "its own turn" if sheets[a].name == sheets[b].name else sheets[a].name
             spot = self._place(points[np.abs(room).argmin()])
             finding = f"only {least:.2f} m of headroom lie between it and {other}, at {spot}"
             if least < _LEAST_HEADROOM:
                 raise InputError(f"{finding}; {HEADROOM:g} m are usual. Move or raise it.", *key)
-            self._note(f"{'.'.join(key)}: {finding}. People walk there as if it were enough.")
+            self._note(f"{dotted(*key)}: {finding}. People walk there as if it were enough.")

@@ -5,9 +5,10 @@ The figures are second-hand, from the tests of jupedsim-network.
 
 import math
 from dataclasses import replace
-from typing import TypeVar
 
-from gpusim.plan.plan import Door, Exit, Plan, Stairway
+import shapely
+
+from gpusim.plan.plan import AnyGate, Exit, Plan, Stairway
 
 LEVEL_SPEED = 1.40  # m/s: the constant k in speed = k (1 - CROWDING * density)
 CROWDING = 0.266  # m² per person
@@ -17,39 +18,70 @@ _LEAST_WIDTH = 0.1  # m, effective
 # The Handbook's four stairs have k = 0.863 sqrt(tread / riser), within 1 %.
 _STAIR_SPEED, _FASTEST_STAIR = 0.863, 1.23
 
-_Gate = TypeVar("_Gate", Exit, Door)
 
-
-def stair_speed(slope: float) -> float:
-    """The constant k, along the incline."""
-    return min(_STAIR_SPEED / math.sqrt(slope), _FASTEST_STAIR)
-
-
-def design_flow(width: float, speed: float = LEVEL_SPEED, boundary: float = _BOUNDARY) -> float:
-    """People/s through that clear width in metres."""
+def design_flow(width: float, pitch: float = 0, boundary: float = _BOUNDARY) -> float:
+    """People/s through that clear width in metres, on steps of that pitch."""
+    speed = min(_STAIR_SPEED / math.sqrt(pitch), _FASTEST_STAIR) if pitch else LEVEL_SPEED
     return speed / (4 * CROWDING) * max(width - 2 * boundary, _LEAST_WIDTH)
 
 
-def stairway_flow(plan: Plan, stairway: Stairway) -> float:
-    if stairway.kind == "ramp":
+def opening_flows(exit: Exit) -> list[float]:
+    """Each of its openings loses its own boundary layers. An area has none."""
+    return [
+        design_flow(shapely.LineString(line).length, exit.pitch) for line in exit.doorway.counted
+    ]
+
+
+def stairway_flow(stairway: Stairway) -> float:
+    if stairway.kind == "ramp" and not stairway.stand:
         return design_flow(stairway.width, boundary=_RAMP_BOUNDARY)
-    slope = max(plan.sheets.all[sheet].slope for sheet in stairway.sheets)
-    return design_flow(stairway.width, stair_speed(slope))
+    return design_flow(stairway.width, stairway.mouth.pitch)
 
 
-def _held(gate: _Gate, flow: float) -> _Gate:
-    is_lower = gate.max_flow is not None and gate.max_flow <= flow
+def gate_flows(plan: Plan) -> list[float]:
+    """For each of `plan.gates`, whatever limit it has been given."""
+    return [
+        *(sum(opening_flows(exit)) or math.inf for exit in plan.exits),
+        *(design_flow(door.width, door.pitch) for door in plan.doors),
+        *map(stairway_flow, plan.stairways),
+    ]
+
+
+def _held(gate: AnyGate, flow: float) -> AnyGate:
+    is_lower = (gate.max_flow or math.inf) <= flow
     return gate if is_lower else replace(gate, max_flow=flow, by_design=True)
+
+
+def _held_apart(exit: Exit, warnings: list[str]) -> Exit:
+    """An exit has one count of whom it lets pass, or one for each opening, but not both."""
+    flows = opening_flows(exit)
+    if not flows[1:] or (exit.max_flow or 0) <= min(flows):
+        return exit
+    if exit.capacity is not None:
+        warnings.append(
+            f"run.flows: the refuge {exit.name} is held to the summed flow of its openings, so one "
+            "of them can pass too many. List each under `doors`."
+        )
+        return exit
+    assert exit.max_flow
+    if not exit.by_design:
+        warnings.append(
+            f"exits.{exit.key}.max_flow is shared among its openings by their design flows."
+        )
+    widths = (shapely.LineString(line).length for line in exit.doorway.openings)
+    share = exit.max_flow / sum(flows)
+    return replace(
+        exit, opening_flows=tuple(share * design_flow(width, exit.pitch) for width in widths)
+    )
 
 
 def hold_to_design_flows(plan: Plan, warnings: list[str]) -> None:
     if areas := [exit.name for exit in plan.exits if not exit.width and not exit.refuge]:
         warnings.append(
-            f"run.flows: {', '.join(areas)} has no width, being an area, so no design flow holds "
-            "there. Draw the doors before it."
+            f"run.flows: {', '.join(areas)} has no width, being an area, so only the openings "
+            "on the way to it are held."
         )
-    plan.exits = [_held(e, design_flow(e.width)) if e.width else e for e in plan.exits]
-    plan.doors = [_held(door, design_flow(door.width)) for door in plan.doors]
-    plan.stairways = [
-        replace(way, mouth=_held(way.mouth, stairway_flow(plan, way))) for way in plan.stairways
-    ]
+    flows = iter(gate_flows(plan))
+    plan.exits = [_held_apart(_held(exit, next(flows)), warnings) for exit in plan.exits]
+    plan.doors = [_held(door, next(flows)) for door in plan.doors]
+    plan.stairways = [replace(way, mouth=_held(way.mouth, next(flows))) for way in plan.stairways]

@@ -296,7 +296,7 @@ def _between_jambs(area: Geometry, floor: Geometry, pixel: float) -> Floats | No
     reach = crack_of(pixel)
     near = polygons(area.convex_hull.buffer(reach).difference(floor))
     sides = polygons(merge(near).buffer(reach))  # the steps of one wall of pixels are one side
-    if len(sides) != 2:
+    if len(sides) != 2 or len(polygons(area.buffer(2 * reach))) > 1:  # or two doors that face
         return None
     walls = only_areas(area.convex_hull.buffer(2 * reach).difference(floor))
     line = shapely.get_coordinates(shapely.shortest_line(*shapely.intersection(walls, sides)))

@@ -14,6 +14,12 @@ from gpusim.plan.plan import ONLY_FLOOR
 from gpusim.plan.sheets import Sheet
 
 _MOST_LABELS = 24
+_LABELLED = (
+    ["exits"],
+    ["stands"],
+    ["doors", "stairs", "lifts", "places", "zones", "areas", "lines"],
+    ["found"],
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,10 @@ class Layout:
     stairs: dict[str, Geometry] = field(default_factory=dict)  # the lower end of each
     lifts: dict[str, Geometry] = field(default_factory=dict)  # their lobbies
     places: dict[str, Geometry] = field(default_factory=dict)  # of itineraries
+    found: dict[str, Geometry] = field(
+        default_factory=dict
+    )  # doors that the scenario does not list
+    stands: dict[str, Geometry] = field(default_factory=dict)  # with the ground under their seats
     floors: list[str] = field(default_factory=lambda: [ONLY_FLOOR])
     z: float = 0.0
     sheets: list[Sheet] = field(default_factory=list)  # of a building only
@@ -50,7 +60,7 @@ class Layout:
 
     @property
     def name(self) -> str:
-        return ", ".join(self.floors)
+        return ", ".join(self.floors or self.stands)
 
     def level_at(self, z: Floats) -> Ints:
         return level_at([level.z for level in self.levels], z)
@@ -71,26 +81,24 @@ class Layout:
 
     def clear_width(self, kind: str, name: str) -> str:
         """In words, for one of the `exits`, `doors` or `stairs`; empty where there is none."""
-        line = {"exits": self.openings, "doors": self.doors, "stairs": self.stairs}.get(
-            kind, {}
-        ).get(name)
+        inner = {"doors": self.doors | self.found, "found": self.found, "stairs": self.stairs}
+        line = (inner | {"exits": self.openings, "vomitories": self.stairs}).get(kind, {}).get(name)
         if line is None:
             return ""
         return f"{line.length:.2f} m" if line.length else "an area"
 
     def labels(self) -> list[tuple[float, float, str]]:
-        """x, y and the name of each shape; of too many, only the exits or none."""
-        named: list[Any] = [
-            (
-                *shape.representative_point().coords[0],
-                ": ".join(filter(None, (name[:30], self.clear_width(kind, name)))),
-            )
-            for kind in ("exits", "doors", "stairs", "lifts", "places", "zones", "areas", "lines")
-            for name, shape in getattr(self, kind).items()
-        ]
-        return next(
-            some for some in (named, named[: len(self.exits)], []) if len(some) <= _MOST_LABELS
-        )
+        """x, y and the name of each shape. Of too many, those of the first kinds that fit."""
+        labels: list[Any] = []
+        for kinds in _LABELLED:
+            more = [(k, name, shape) for k in kinds for name, shape in getattr(self, k).items()]
+            if len(labels) + len(more) > _MOST_LABELS:
+                break
+            for kind, name, shape in more:
+                width = self.clear_width(kind, name)
+                text = width if kind == "found" else ": ".join(filter(None, (name[:30], width)))
+                labels.append((*shape.representative_point().coords[0], text))
+        return labels
 
 
 def with_sheets(storeys: list[Layout], sheets: list[Sheet]) -> list[Layout]:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from itertools import groupby
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
@@ -12,9 +13,10 @@ from gpusim.core.arrays import Floats, Ints
 from gpusim.core.errors import InputError
 from gpusim.plan.doorways import Doorway
 from gpusim.plan.formats.vector import polygons
-from gpusim.plan.settings import LiftSettings, Stairs
-from gpusim.plan.shapes import only_areas
+from gpusim.plan.settings import LiftSettings
+from gpusim.plan.shapes import merge, only_areas
 from gpusim.plan.sheets import Sheets, shifted
+from gpusim.plan.steps import Steps
 from gpusim.plan.terrain import Terrain
 
 ONLY_FLOOR = "ground"  # the name of the floor of a `plan`
@@ -74,6 +76,8 @@ class Exit(Gate):
     area: Geometry  # as drawn; an automaton leaves by its cells
     doorway: Doorway
     refuge: Refuge | None = None
+    pitch: float = 0.0  # of the steps that it lies on
+    opening_flows: tuple[float, ...] = ()  # people/s, if each of its openings is held apart
 
     @property
     def capacity(self) -> int | None:
@@ -91,10 +95,18 @@ class Door(Gate):
     floor: str
     line: Floats  # [end, xy], from wall to wall; forward is to its right
     one_way: bool
+    found: bool = False  # gpusim found it; the scenario does not list it
+    pitch: float = 0.0  # of the steps that it lies on
+    stated_width: float | None = None  # m, of an aisle, whose line reaches over the seats' arms
 
     @property
     def width(self) -> float:
-        return float(np.hypot(*(self.line[1] - self.line[0])))
+        return self.stated_width or float(np.hypot(*(self.line[1] - self.line[0])))
+
+    @property
+    def along(self) -> Floats:
+        """A unit vector."""
+        return (self.line[1] - self.line[0]) / np.hypot(*(self.line[1] - self.line[0]))
 
     @property
     def restricts(self) -> bool:
@@ -107,7 +119,15 @@ class Zone:
     name: str
     area: Geometry
     speed_factor: float
-    stairs: Stairs | None = None
+    steps: Steps | None = None
+    is_row: bool = False  # of seats, along which people move sideways
+
+    @property
+    def bars_wheels(self) -> bool:
+        return bool(self.steps or self.is_row)
+
+
+AnyGate = TypeVar("AnyGate", Exit, Door)
 
 
 @dataclass(frozen=True)
@@ -130,9 +150,20 @@ class Stairway:
     mouth: Door  # its lower end, which counts people and may limit their flow
     closes_at: float | None  # s
     belt: float = 0.0  # m/s up the incline, of a running escalator
+    stand: str | None = None  # that it is a vomitory of
 
     def has_closed(self, time: float) -> bool:
         return self.closes_at is not None and self.closes_at <= time
+
+
+@dataclass(frozen=True)
+class Stand:
+    name: str
+    floor: str | None  # before its front row
+    seats: Floats  # [seat, xy]
+    wheelchair_places: Floats  # [place, xy], on a floor
+    zones: list[Zone]  # its rows, and then the aisles that lie over them
+    ways_out: list[str]  # the doors at the ends of its aisles, and its vomitories
 
 
 @dataclass(frozen=True)
@@ -164,6 +195,7 @@ class Plan:
     exits: list[Exit] = field(default_factory=list)
     doors: list[Door] = field(default_factory=list)
     stairways: list[Stairway] = field(default_factory=list)
+    stands: list[Stand] = field(default_factory=list)
     lifts: list[Lift] = field(default_factory=list)
     zones: list[Zone] = field(default_factory=list)
     rooms: list[Room] = field(default_factory=list)
@@ -254,6 +286,28 @@ class Plan:
         named = f" on {self.sheets.all[sheet].name}" if self.sheets.joined else ""
         return f"({x:.12g}, {y:.12g}){named}"
 
+    @property
+    def underfoot(self) -> list[Zone]:
+        """The zones, and the rows and aisles of the stands. Where they overlap, the last counts."""
+        return [*self.zones, *(zone for stand in self.stands for zone in stand.zones)]
+
+    @cached_property
+    def stepped(self) -> Geometry:
+        """Where wheelchairs cannot go: stairs, and the steps and rows of zones and stands."""
+        stairs = (n for way in self.stairways if way.kind != "ramp" for n in way.sheets)
+        area = merge(self.sheets.in_atlas(n, self.sheets.all[n].area.buffer(0.01)) for n in stairs)
+        for bars_wheels, zones in groupby(self.underfoot, lambda zone: zone.bars_wheels):
+            part = merge(zone.area for zone in zones)
+            area = area.union(part) if bars_wheels else area.difference(part)
+        shapely.prepare(area)
+        return area
+
+    @cached_property
+    def has_steps(self) -> bool:
+        """That people walk on: a running escalator carries them."""
+        stairs = (way.kind != "ramp" and not way.belt for way in self.stairways)
+        return any(stairs) or any(zone.steps for zone in self.underfoot)
+
     @cached_property
     def exit_area(self) -> Geometry:
         return shapely.union_all([exit.area for exit in self.exits])
@@ -275,6 +329,9 @@ class Plan:
     def counting_lines(self) -> list[Floats]:
         """The measuring lines, then the inner doors."""
         return [*self.lines.values(), *(door.line for door in self.inner_doors)]
+
+    def sheet_of(self, door: Door) -> int:
+        return int(self.sheets.sheet_at(*door.line.mean(axis=0)))
 
     def with_copies(self, line: Floats) -> list[Floats]:
         """A line, and its copies in the windows of the sheets beside its own."""

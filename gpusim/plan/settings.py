@@ -9,6 +9,8 @@ from gpusim.core import limits
 from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import Count, File, Names, NonNegative, Number, Point, Positive, Settings
 from gpusim.plan.shapes import Shapes, ShapesOnFloors
+from gpusim.plan.stand_settings import StandSettings
+from gpusim.plan.steps import USUAL_RISER, USUAL_TREAD
 
 _ESCALATOR_SPEED = 0.5  # m/s
 USUAL_STAY = 1800.0  # s from the start of a run, until which those who stay inside breathe its air
@@ -113,6 +115,10 @@ class FloorSettings(PlanSettings, _Repeated):
     }
 
 
+_Riser = Annotated[Positive, Field(ge=0.02, le=0.6)]  # m
+_Tread = Annotated[Positive, Field(ge=0.1, le=2)]  # m
+
+
 class StairSettings(_Repeated):
     path: Annotated[list[tuple[Number, Number, Number]], Field(min_length=2, max_length=2000)]
     width: Annotated[Positive, Field(ge=0.4, le=100)]  # m
@@ -121,6 +127,18 @@ class StairSettings(_Repeated):
     closes_at: NonNegative | None = None  # s
     speed: Annotated[NonNegative, Field(le=1.5)] | None = None  # m/s along the incline
     direction: Literal["up", "down", "stopped"] | None = None
+    riser: _Riser | None = None
+    tread: _Tread | None = None
+
+    other_names: ClassVar = {"going": "tread", "rise": "riser"}
+
+    @model_validator(mode="after")
+    def _steps_keys(self) -> Self:
+        if self.kind == "ramp" and (stray := self.given("riser", "tread")):
+            raise InputError("does not go with a ramp, which has no steps. Remove it.", stray[0])
+        if len(given := self.given("riser", "tread")) == 1:
+            raise InputError("needs both `riser` and `tread`. Give both, or neither.", given[0])
+        return self
 
     @model_validator(mode="after")
     def _escalator_keys(self) -> Self:
@@ -205,8 +223,12 @@ class DoorSettings(_PassageSettings):
 
 class Stairs(Settings):
     up: Point  # the direction in which they rise
-    speed_up: Positive = 0.6  # m/s, horizontal
-    speed_down: Positive = 0.7
+    riser: _Riser = USUAL_RISER
+    tread: _Tread = USUAL_TREAD
+    speed_up: Positive | None = None  # m/s, horizontal
+    speed_down: Positive | None = None
+
+    other_names: ClassVar = StairSettings.other_names
 
     @model_validator(mode="after")
     def _has_direction(self) -> Self:
@@ -263,6 +285,7 @@ class PlaceSettings(Settings):
     plan: PlanSettings | None = None
     floors: dict[str, FloorSettings] = Field(default_factory=dict)
     stairs: dict[str, StairSettings] = Field(default_factory=dict)
+    stands: dict[str, StandSettings] = Field(default_factory=dict)
     lifts: dict[str, LiftSettings] = Field(default_factory=dict)
     rooms: dict[str, RoomSettings] = Field(default_factory=dict)
     places: dict[str, RoomSettings] = Field(default_factory=dict)
@@ -292,6 +315,12 @@ class PlaceSettings(Settings):
                 f"have {stretches:,} stretches in all; the limit is {limits.STAIR_STRETCHES:,}.",
                 "stairs",
             )
+        if (seats := sum(stand.most_seats for stand in self.stands.values())) > limits.SEATS:
+            raise InputError(
+                f"have room for about {seats:,} seats; the limit is {limits.SEATS:,}. "
+                "Lengths are in metres.",
+                "stands",
+            )
         for name in self.places:
             if name in self.rooms:
                 raise InputError(
@@ -313,7 +342,7 @@ class PlaceSettings(Settings):
 
     @property
     def is_building(self) -> bool:
-        return self.floor_count > 1 or bool(self.stairs)
+        return self.floor_count > 1 or bool(self.stairs or self.stands)
 
 
 def require_known(name: str, known: list[str], what: str, *key: str | int) -> int:

@@ -11,7 +11,7 @@ from gpusim.core.errors import InputError, under
 from gpusim.core.settings import File, Names, Number, Point, Positive, Settings, as_list
 from gpusim.plan.formats import vector
 
-_WALK_STEPS = 20
+_WALK_STEPS = 10
 
 
 class Shape(Settings):

@@ -1,4 +1,4 @@
-"""A building as sheets that meet at seams: floors, flights, landings and ramps.
+"""A building as sheets that meet at seams: floors, flights, landings, ramps and stands.
 
 Each sheet has a *window*: itself, and a margin of the sheets that it meets. The windows lie side by
 side in one plane, the *atlas*, like a set of drawings on a table. So walls, goals and floor fields
@@ -16,11 +16,24 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Array, Floats, Ints
+from gpusim.core.constants import NARROWEST_SPAN
+from gpusim.plan.rake import Rake
+from gpusim.plan.steps import USUAL_RISER, Steps
 
-Kind = Literal["floor", "landing", "ramp", "flight"]
-_RISER = 0.175  # m
+Kind = Literal["floor", "landing", "ramp", "flight", "stand"]
 SAME_HEIGHT = 0.05  # m
+_BESIDE = 1.0  # m in height
+HEADROOM = 2.0  # m
 PADDING = 0.5  # m around a window that are its own too
+
+
+@dataclass
+class Storey:
+    """One floor's outline, before stairs cut it."""
+
+    name: str
+    z: float
+    area: Geometry
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,8 @@ class Sheet:
     area: Geometry  # at its true place
     z: tuple[float, float]  # m, at its two ends
     ends: Floats | None = None  # [end, (left, right), xy] of a sloped one
+    steps: Steps | None = None  # of a flight, or of a tread between two short ones
+    rake: Rake | None = None  # of a stand
 
     @cached_property
     def slope_row(self) -> Floats:
@@ -44,13 +59,25 @@ class Sheet:
         return np.array([*lines, *self.z])
 
     def height(self, x: Floats, y: Floats) -> Floats:
-        return height_from(self.slope_row, x, y)
+        return self.rake.height(x, y) if self.rake else height_from(self.slope_row, x, y)
 
     def treads(self) -> Floats:
         """[step, end, xy]: lines across a flight, at the usual height of a step."""
         assert self.ends is not None
-        steps = max(round(abs(self.z[1] - self.z[0]) / _RISER), 1)
+        steps = max(round(abs(self.z[1] - self.z[0]) / USUAL_RISER), 1)
         return np.linspace(self.ends[0], self.ends[1], steps + 1)
+
+    @property
+    def run(self) -> float:
+        """The distances from its two ends, summed at its middle: what `steps.pitch` is for."""
+        if self.ends is None:
+            return 1.0
+        lines = self.slope_row[:6].reshape(2, 3)
+        return float((lines @ [*self.ends.mean(axis=(0, 1)), 1]).sum())
+
+    def pitch_at(self, x: Floats, y: Floats) -> Floats:
+        """Of its steps, which on a winding flight are steeper on the inside."""
+        return (self.steps.pitch if self.steps else 0) * self.run / span_from(self.slope_row, x, y)
 
     @property
     def slope(self) -> float:
@@ -67,6 +94,12 @@ def height_from(rows: Floats, x: Floats, y: Floats) -> Floats:
     a0, b0, c0, a1, b1, c1, z0, z1 = np.moveaxis(rows[..., :8], -1, 0)
     from_start, from_end = np.maximum(a0 * x + b0 * y + c0, 0), np.maximum(a1 * x + b1 * y + c1, 0)
     return z0 + (z1 - z0) * from_start / np.maximum(from_start + from_end, 1e-6)
+
+
+def span_from(rows: Floats, x: Floats, y: Floats) -> Floats:
+    """Metres from one end to the other, by way of that place."""
+    a0, b0, c0, a1, b1, c1 = np.moveaxis(rows[..., :6], -1, 0)
+    return np.maximum((a0 + a1) * x + (b0 + b1) * y + c0 + c1, NARROWEST_SPAN)
 
 
 @dataclass(frozen=True)
@@ -91,6 +124,7 @@ class Sheets:
         self.all, self.seams, self.windows = sheets, seams, windows
         self.offsets = np.array([window.offset for window in windows])
         self.floors = {s.name: number for number, s in enumerate(sheets) if s.kind == "floor"}
+        self.stands = {s.name: number for number, s in enumerate(sheets) if s.kind == "stand"}
         self.names = list(dict.fromkeys(sheet.name for sheet in sheets))  # floors, then stairs
         self.name_numbers = np.array([self.names.index(sheet.name) for sheet in sheets])
         self.slope_rows = np.array([sheet.slope_row for sheet in sheets])
@@ -133,7 +167,11 @@ class Sheets:
 
     def height(self, sheet: Ints, x: Floats, y: Floats) -> Floats:
         """At true places."""
-        return height_from(self.slope_rows[sheet], x, y)
+        z = height_from(self.slope_rows[sheet], x, y)
+        for number in self.stands.values():
+            on_it = sheet == number
+            z[on_it] = self.all[number].height(x[on_it], y[on_it])
+        return z
 
     def in_atlas(self, sheet: int, geometry: Geometry) -> Geometry:
         offset = self.offsets[sheet]
@@ -162,9 +200,17 @@ class Sheets:
     def showing(self, sheet: int, line: Floats) -> list[Floats]:
         """A line in that sheet's window, and its copies in the margins of others."""
         true, copies = line - self.offsets[sheet], [line]
+        shape = shapely.LineString(true)
         for other in self.windows[sheet].margin:
             part = self.windows[other].margin.get(sheet)
-            if part is not None and part.dwithin(shapely.LineString(true), 0.01):
+            if part is None or not part.dwithin(shape, 0.01):
+                continue
+            # On a spiral, a sheet that shows the line may also pass over it, a turn higher.
+            here, there = shapely.get_coordinates(
+                shapely.shortest_line(shape, self.all[other].area)
+            )
+            rise = self.all[other].height(*there[:, None]) - self.all[sheet].height(*here[:, None])
+            if abs(rise[0]) < _BESIDE:
                 copies.append(true + self.offsets[other])
         return copies
 
@@ -172,4 +218,6 @@ class Sheets:
 def shifted(geometry: Geometry, by: Floats) -> Geometry:
     # Rounding closes the hairline cracks that subtracting map coordinates would open.
     moved = shapely.transform(geometry, lambda points: np.round(points + by, 7))
-    return moved if moved.is_valid else shapely.make_valid(moved, method="structure")
+    if moved.is_valid:
+        return moved
+    return shapely.make_valid(moved, method="structure", keep_collapsed=False)

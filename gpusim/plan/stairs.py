@@ -1,5 +1,6 @@
 """Turns the centre line of a stair or ramp into flights and landings."""
 
+from dataclasses import replace
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -10,12 +11,15 @@ from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
 from gpusim.plan.shapes import merge, only_areas
 from gpusim.plan.sheets import Sheet
+from gpusim.plan.steps import Steps
 
 SIDE_WALL = 0.001  # m taken off each side, so that a wall stands between flights that touch
 _LEVEL = 1e-3  # m
 _SHARPEST_TURN = np.cos(np.radians(120))
 _STEEPEST = {"stair": 1.8, "escalator": 1.0, "ramp": 0.35}  # rise over run: 61°, 45° and 19°
 _SHORTEST = 0.1  # m
+_SHORT_FLIGHT = 0.75  # m of rise: four steps
+_LONGEST_TREAD = 1.0  # m, beyond which it is a landing
 
 
 def _checked(path: Floats, kind: str) -> Floats:
@@ -61,8 +65,11 @@ def _between(first: Floats, second: Floats) -> Geometry:
 class Stair:
     """One copy of a stair, from its lower end to its upper."""
 
-    def __init__(self, name: str, path: Floats, width: float, kind: str) -> None:
-        self.name, self.path, self.width = name, _checked(path, kind), width
+    def __init__(
+        self, name: str, path: Floats, width: float, kind: str, pitch: float | None = None
+    ) -> None:
+        """`pitch` is riser over tread, if it is not that of the path."""
+        self.name, self.path, self.width, self.kind = name, _checked(path, kind), width, kind
         self.sections = cross_sections(self.path, width - 2 * SIDE_WALL)
         self.sheets: list[Sheet] = []
         self.joints: list[Floats] = []  # between each sheet and the next
@@ -79,6 +86,27 @@ class Stair:
                 )
                 self.joints.append(self.sections[last])
         self.joints.pop()
+        if kind != "ramp":
+            self._add_steps(pitch)
+
+    def _add_steps(self, pitch: float | None) -> None:
+        """Short flights with no more than a long tread between them are one run of steps."""
+        sheets = self.sheets
+        middles = np.mean([self.sections[0], *self.joints, self.sections[-1]], axis=1)
+        along, rises = np.diff(middles, axis=0), np.array([s.z[1] - s.z[0] for s in sheets])
+        lengths = np.hypot(*along.T)
+        is_short = np.r_[False, (rises > _LEVEL) & (rises < _SHORT_FLIGHT), False]
+        is_tread = (np.abs(rises) < _LEVEL) & (lengths < _LONGEST_TREAD)
+        is_tread &= is_short[:-2] & is_short[2:]
+        is_joined = is_tread[1:] | is_tread[:-1]
+        run = np.r_[0, np.cumsum(~is_joined)]
+        # The last step of a run has a tread too, which the floor beyond it stands in for.
+        treads = np.bincount(run, is_tread * lengths) * (1 + 1 / np.bincount(run, is_tread).clip(1))
+        pitches = np.bincount(run, rises) / (np.bincount(run, ~is_tread * lengths) + treads)
+        for number, (sheet, slope) in enumerate(zip(sheets, pitches[run], strict=True)):
+            if sheet.kind == "flight" or is_tread[number]:
+                steps = Steps.towards(np.sign(slope) * along[number], pitch or abs(slope))
+                sheets[number] = replace(sheet, steps=steps)
 
     def _flight(self, first: int, kind: str) -> Sheet:
         ends, along = (

@@ -45,16 +45,17 @@ def cached_plan(settings: ScenarioSettings) -> tuple[Plan, list[str], Cache]:
     """The plan, the warnings about it, and a cache for whatever depends on it alone."""
 
     model = settings.model
-    is_needed = settings.is_building and isinstance(model, ContinuousModel)
+    is_continuous = isinstance(model, ContinuousModel)
+    is_needed = settings.is_building and is_continuous
     margin = max(model.range, model.wall_force.range) + _SPARE if is_needed else 1.0  # type: ignore[attr-defined]
 
     def build() -> tuple[Plan, list[str], Cache]:
         warnings: list[str] = []
-        plan = build_plan(settings, margin, warnings)
+        plan = build_plan(settings, margin, warnings, finds_openings=is_continuous)
         if settings.run.flows == "design":
             hold_to_design_flows(plan, warnings)
         shapely.prepare(plan.walkable)
         return plan, warnings, Cache(400)
 
     place = fingerprint(settings, *PlaceSettings.model_fields)
-    return _plans.once((place, margin, settings.run.flows), build)
+    return _plans.once((place, margin, settings.run.flows, is_continuous), build)

@@ -80,7 +80,7 @@ class CellSpace(Space):
             for key in door.given("max_flow", "one_way", "opens_at", "closes_at"):
                 refuse("doors", name, key)
         for zone in self._plan.zones:
-            if zone.stairs:
+            if zone.steps:
                 refuse("zones", zone.name, "stairs", remedy="Give a speed_factor instead")
             if zone.speed_factor > 1:
                 refuse("zones", zone.name, "speed_factor", remedy="Set it to 1 or less")

@@ -226,9 +226,10 @@ class ContinuousSpace(Space):
 
     def _intervals(self, roster: Roster) -> Floats:
         """A refuge that can fill is a gate too, so that the step counts people in one by one."""
-        intervals = np.array(
-            [1 / (gate.max_flow or np.inf) for gate in self._plan.gates], np.float32
-        )
+        flows = [gate.max_flow or np.inf for gate in self._plan.gates]
+        for exit in self._plan.exits:
+            flows += exit.opening_flows or [np.inf] * len(exit.doorway.openings)
+        intervals = (1 / np.array(flows)).astype(np.float32)
         for number, exit in enumerate(self._plan.exits):
             if exit.capacity is not None and exit.capacity < roster.people:
                 intervals[number] = max(intervals[number], 1e-6)
@@ -243,7 +244,9 @@ class ContinuousSpace(Space):
             ("walls", wall_reach, model.range),
             lambda: Walls.bin(self.outline, plan, wall_reach, model.range),
         )
-        surfaces = Surfaces.of(plan, walls.grid, stride)
+        surfaces = Surfaces.of(plan, self.grid, walls.grid, stride)
+        # A stand's heights are those of the nearest node.
+        rising = closing + (3 * self.grid.spacing if plan.stands else 0)
         layers = routes.layers()
         limits.require_memory(
             len(layers), 24 * self.grid.size, "floor fields", "Raise it.", "plan", "resolution"
@@ -261,7 +264,7 @@ class ContinuousSpace(Space):
             refuges=self.refuges,
             lines=Lines.bin(plan, walls.grid, stride),
             surfaces=surfaces,
-            height_reach=HEIGHT_BAND + surfaces.steepest * closing + 0.01 if surfaces else 0.0,
+            height_reach=HEIGHT_BAND + surfaces.steepest * rising + 0.01 if surfaces else 0.0,
             rooms=len(plan.rooms),
             room_at=self.room_at,
             distances=self._distances(layers if roster.has_parties else []),

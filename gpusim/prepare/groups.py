@@ -23,12 +23,14 @@ from gpusim.plan.settings import require_known
 from gpusim.prepare import itineraries
 from gpusim.prepare.kinds import kinds_of
 from gpusim.prepare.reach import Reach
+from gpusim.prepare.seated import seated_parts
 from gpusim.prepare.space import Space
 from gpusim.prepare.starts import Start, listed_people, starts_of
 from gpusim.scenario.people import GroupSettings
 from gpusim.scenario.settings import ScenarioSettings
 
 _LEAST_BYTES_PER_PERSON = 400
+_OFF_STEPS = 0.3  # m
 
 
 @dataclass
@@ -99,6 +101,14 @@ def _start_area(plan: Plan, start: Start, reach: Reach) -> Geometry:
     return area
 
 
+def _off_steps(plan: Plan, area: Geometry) -> Geometry:
+    if not any(zone.steps for zone in plan.zones):
+        return area
+    if (level := shapes.only_areas(area.difference(plan.stepped.buffer(_OFF_STEPS)))).is_empty:
+        raise InputError("lies on steps, which some of them cannot take. Move its area.")
+    return level
+
+
 def _part_in_rescue(
     settings: ScenarioSettings, groups: dict[str, GroupSettings], name: str
 ) -> tuple[Role, Presence, Callable[[Planner], Stage]]:
@@ -106,7 +116,9 @@ def _part_in_rescue(
     rescue, group = settings.rescue, groups[name]
     if not rescue or name not in (rescue.staff, rescue.patients):
         return Role.WALKING, Presence.ON_FOOT, partial(itineraries.of_walkers, group=group)
-    for key in group.given("population", "party", "familiar", "follow", "lifts", "itinerary"):
+    for key in group.given(
+        "population", "party", "familiar", "follow", "lifts", "itinerary", "seats"
+    ):
         raise InputError("does not go with the staff or patients of a rescue. Remove it.", key)
     if group.given("rate", "arrivals"):
         raise InputError("staff and beds must be there from the start. Use delay instead.")
@@ -136,6 +148,19 @@ def _drafts(
     has_choice = len(itineraries.ways_out(plan, group).exits) > 1
     if group.party and has_choice and settings.routing.type == "quickest":
         planner.warn("a party picks its exit by distance, not by the queues or the smoke.")
+    if group.seats:
+        drafts = []
+        for start, of_part, count in seated_parts(plan, group, kinds):
+            (reach := Reach(space, planner, of_part)).check_goals()
+            counted = group.model_copy(update={"count": count})
+            draft = _Draft(name, start.label, counted, role, presence, of_part, reach)
+            drafts.append(_filled(plan, draft, start))
+            if group.party and start.label and count:
+                planner.warn(
+                    "those in wheelchair places form parties among themselves, so no companion "
+                    "goes with them to a lift or refuge. List any as a group of their own."
+                )
+        return drafts
     reach = Reach(space, planner, kinds)
     reach.check_goals()
     in_census = bool(settings.rescue and name in settings.rescue.counts())
@@ -155,6 +180,8 @@ def _filled(plan: Plan, draft: _Draft, start: Start) -> _Draft:
         draft.count = len(draft.points) if group.count is None else group.count
     elif group.given("count", "density", "area_per_person", "per_room"):
         draft.area = _start_area(plan, start, draft.reach)
+        if not all(kind.takes_stairs for kind in draft.kinds):
+            draft.area = _off_steps(plan, draft.area)
         density = 1 / group.area_per_person if group.area_per_person else group.density or 0
         by_area = round(density * draft.area.area)
         draft.count = group.count or group.per_room or by_area

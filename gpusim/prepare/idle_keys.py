@@ -16,14 +16,14 @@ def _of_groups(settings: ScenarioSettings, plan: Plan) -> Iterator[tuple[str, st
         has_choice = len(ways_out(plan, group).exits) > 1
         for keys, can_act, cause in (
             (("familiar", "follow"), has_choice, "they have only one exit"),
-            (("speed_up", "speed_down"), kinds - {"ramp"}, "there is no flight under `stairs`"),
+            (("speed_up", "speed_down"), plan.has_steps, "there are no steps to walk on"),
             (("speed_ramp",), "ramp" in kinds, "there is no ramp"),
         ):
             yield from (
                 (f"people.{name}.{key}", cause) for key in group.given(*keys) if not can_act
             )
-    if settings.rescue and settings.rescue.stair_speed and not kinds - {"ramp"}:
-        yield "rescue.stair_speed", "there is no flight under `stairs`"
+    if settings.rescue and settings.rescue.stair_speed and not plan.has_steps:
+        yield "rescue.stair_speed", "there are no steps to walk on"
 
 
 def _of_places(
@@ -33,6 +33,9 @@ def _of_places(
     for key in settings.places:
         if not any(place.key == key and {key, place.name} & visited for place in plan.places):
             yield f"places.{key}", "no itinerary goes there"
+    seated = {name for group in settings.people.values() for name in group.seats or ()}
+    for name in (name for name in settings.stands if name not in seated):
+        yield f"stands.{name}'s seating", "no group has it as its `seats`, so it is empty"
     ridden = {stage.lift for stage in stages if isinstance(stage, Passenger)}
     for number, lift in enumerate(plan.lifts):
         if number not in ridden:

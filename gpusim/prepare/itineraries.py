@@ -9,6 +9,7 @@ from gpusim.behaviour.stages.arrive import Arrive
 from gpusim.behaviour.stages.go import through
 from gpusim.behaviour.stages.leave import WaysOut, leaving
 from gpusim.behaviour.stages.rescue import InBed, rounds
+from gpusim.behaviour.stages.sit import Sit
 from gpusim.behaviour.stages.wait import BeforeSettingOff
 from gpusim.core.errors import InputError, under
 from gpusim.crowd.quantities import Quantity
@@ -49,6 +50,8 @@ def _way_out(planner: Planner, group: GroupSettings, then: Stage | None = None) 
 
 def _from_the_start(planner: Planner, group: GroupSettings, stage: Stage) -> Stage:
     stage = planner.at("delay").add(BeforeSettingOff(), stage)
+    if group.seats and planner.body.stairs:
+        return planner.add(Sit(), stage)
     return planner.add(Arrive(), stage) if group.given("rate", "arrivals") else stage
 
 
@@ -68,7 +71,12 @@ def of_staff(
     bed_radius: float,
 ) -> Stage:
     """With a bed they follow the patients' keys, and their own once no bed is left."""
-    stairs = not planner.plan.stairways or (planner.body.stairs and rescue.stair_speed is not None)
+    stairs = planner.plan.stepped.is_empty or (
+        planner.body.stairs and rescue.stair_speed is not None
+    )
+    if not (stairs or planner.plan.stairways or planner.plan.stands) and planner.body.stairs:
+        stairs = True
+        planner.warn("beds cross zones of steps at a walking pace. Give `rescue.stair_speed`.")
     with_bed = replace(
         planner, group=rescue.patients, body=Body(bed_radius, bed_radius, stairs), carries=True
     )

@@ -39,7 +39,7 @@ def kinds_of(
         sizes = space.body_sizes(*widened(quantities["radius"].bounds("radius"), radii))
         sizes = sizes[-1:] if role == Role.STAFF else sizes  # they share the legs to the beds
         firsts = {radius: first_stage(Body(radius, sizes[-1], stairs)) for radius in sizes}
-        along_incline = person.along_incline and not group.given("speed_up", "speed_down")
+        stated = tuple(group.given("speed_up", "speed_down"))
         name = called if group.population else planner.group
-        kinds.append(Kind(name, share, quantities, firsts, stairs, along_incline))
+        kinds.append(Kind(name, share, quantities, firsts, stairs, stated))
     return kinds

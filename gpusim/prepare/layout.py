@@ -8,17 +8,25 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid
 from gpusim.plan.layout import Layout, Relief, with_sheets
 from gpusim.plan.levels import level_heights, levels_of
-from gpusim.plan.shapes import merge
-from gpusim.plan.sheets import shifted
+from gpusim.plan.plan import Door
+from gpusim.plan.shapes import merge, only_areas
+from gpusim.plan.sheets import Sheet, shifted
 from gpusim.prepare.run import PreparedRun
 
 _TERRAIN_NODES = 300  # along the longer side
 
 # By kind and name: each part of a shape at its true place, and the number of its sheet.
 _Named = dict[str, dict[str, list[tuple[int, Geometry]]]]
+
+
+def _clear_line(door: Door) -> Geometry:
+    return shapely.LineString(
+        door.line.mean(axis=0) + np.outer([-0.5, 0.5], door.width * door.along)
+    )
 
 
 def _named_shapes(run: PreparedRun) -> _Named:
@@ -43,8 +51,10 @@ def _named_shapes(run: PreparedRun) -> _Named:
         "zones": {zone.name: parts(zone.area) for zone in plan.zones},
         "areas": {name: parts(area) for name, area in plan.areas.items()},
         "lines": {name: parts(shapely.LineString(ends)) for name, ends in plan.lines.items()},
-        "doors": {door.name: parts(shapely.LineString(door.line)) for door in plan.doors},
+        "doors": {d.name: parts(shapely.LineString(d.line)) for d in plan.doors if not d.found},
+        "found": {d.name: parts(_clear_line(d)) for d in plan.doors if d.found},
         "stairs": {s.name: parts(shapely.LineString(s.mouth.line)) for s in plan.stairways},
+        "stands": {},
         "places": {place.name: parts(place.area, place.floor) for place in plan.places},
         "lifts": {
             lift.name: [
@@ -71,9 +81,26 @@ def _on_sheets(named: _Named, sheets: Collection[int]) -> dict[str, Any]:
     }
 
 
+def _row_by_row(named: _Named, sheets: list[Sheet], number: int, origin: Floats) -> None:
+    """Adds a level sheet for each row of a stand, and moves what lies on the stand to its row."""
+    stand, first = sheets[number], len(sheets)
+    rake = stand.rake
+    assert rake
+    named["stands"][stand.name] = []
+    for row, z in enumerate(rake.heights[1:].tolist()):
+        band = shifted(rake.band(row * rake.row_depth, (row + 1) * rake.row_depth), origin)
+        named["stands"][stand.name].append((len(sheets), band))
+        sheets.append(Sheet(stand.name, "stand", only_areas(stand.area.intersection(band)), (z, z)))
+    for parts in (parts for shapes in named.values() for parts in shapes.values()):
+        for at, (sheet, shape) in enumerate(parts):
+            if sheet == number:
+                z = rake.height(*(shapely.get_coordinates(shape.centroid) - origin).T)[0]
+                parts[at] = first + int(np.abs(rake.heights[1:] - z + 0.01).argmin()), shape
+
+
 def _building(run: PreparedRun, named: _Named) -> Layout:
     origin = run.plan.origin
-    sheets = [
+    drawn = [
         replace(
             sheet,
             area=shifted(sheet.area, origin),
@@ -81,21 +108,22 @@ def _building(run: PreparedRun, named: _Named) -> Layout:
         )
         for sheet in run.plan.sheets.all
     ]
+    for number in run.plan.sheets.stands.values():
+        _row_by_row(named, drawn, number, origin)
+    kept = {n: sheet for n, sheet in enumerate(drawn) if not (sheet.rake or sheet.area.is_empty)}
 
     def layout(numbers: Collection[int], z: float) -> Layout:
-        floors = [sheets[n].name for n in numbers if sheets[n].kind == "floor"]
-        area = merge(shapely.set_precision([sheets[n].area for n in numbers], 1e-5))
+        floors = [kept[n].name for n in numbers if kept[n].kind == "floor"]
+        area = merge(shapely.set_precision([kept[n].area for n in numbers], 1e-5))
         return Layout(area, **_on_sheets(named, set(numbers)), floors=floors, z=z)
 
-    heights = level_heights(sheets)
-    shown = [levels_of(heights, sheet) for sheet in sheets]
+    heights = level_heights(sheets := list(kept.values()))
+    shown = {number: levels_of(heights, sheet) for number, sheet in kept.items()}
     storeys = [
-        layout([n for n, levels in enumerate(shown) if level in levels], z)
+        layout([number for number, levels in shown.items() if level in levels], z)
         for level, z in enumerate(heights)
     ]
-    return replace(
-        layout(range(len(sheets)), heights[0]), sheets=sheets, storeys=with_sheets(storeys, sheets)
-    )
+    return replace(layout(kept, heights[0]), sheets=sheets, storeys=with_sheets(storeys, sheets))
 
 
 def layout_of(run: PreparedRun) -> Layout:

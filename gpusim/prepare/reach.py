@@ -135,12 +135,12 @@ class Reach:
         return f"number {first + 1} at {self._plan.place(points[first])}{others}"
 
     def _no_way_out(self, who: str) -> InputError:
-        if any(way.closed_stairs for way in self._ways) and self._needs_a_ride:
+        if any(way.is_restricted for way in self._ways) and self._needs_a_ride:
             return InputError(
                 f"the way to {self._way_out} for {who} leads over a stair that they cannot take, "
                 "or that is closed. `go` takes no lift, so add a `ride` before it."
             )
-        if any(way.closed_stairs for way in self._ways):
+        if any(way.is_restricted for way in self._ways):
             kinds = [k.name for k in self._kinds if not k.takes_stairs and k.name != self._name]
             return InputError(
                 f"the way out for {who}{f' ({kinds[0]})' if kinds else ''} leads over a stair that "
@@ -176,6 +176,11 @@ class Reach:
 
     def check_points(self, points: Floats) -> None:
         distance = self._distance(points)
+        all_climb = all(kind.takes_stairs for kind in self._kinds)
+        if not all_climb and (on_steps := shapely.contains_xy(self._plan.stepped, *points.T)).any():
+            raise InputError(
+                f"on steps, which they cannot take: {self._who(points, on_steps)}. Move them."
+            )
         if np.isinf(distance).any():
             raise self._no_way_out(self._who(points, np.isinf(distance)))
         if (squeezed := distance > SQUEEZE).any():
@@ -207,7 +212,7 @@ class Reach:
             return ~tight
         spot = self._plan.place(points[np.flatnonzero(tight)[tight.sum() // 2]])
         barred = np.isinf(distance).mean() > _NOTICEABLE and any(
-            w.barriers or w.closed_stairs for w in self._ways
+            w.barriers or w.is_restricted for w in self._ways
         )
         if tight.mean() < 0.5 and not barred:
             self._warning = (

@@ -14,7 +14,11 @@ from gpusim.report.scenes import SHARPER, Captions, mark
 from gpusim.results.fire_maps import FireMaps
 
 _TURN, _TILT = math.radians(28), math.radians(16)
-_FILLS = {"floor": (255, 255, 255, 110), "landing": (214, 176, 120, 150)}
+_FILLS = {
+    "floor": (255, 255, 255, 110),
+    "landing": (214, 176, 120, 150),
+    "stand": (185, 114, 122, 150),
+}
 _MOST_PUFFS = 3000  # of smoke
 _STAIR = (190, 140, 70, 170)
 

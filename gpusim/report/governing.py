@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 MUCH_QUICKER = 0.75  # of the time by hand
+SINGULAR = {kind: kind[:-1] for kind in ("exits", "doors", "stairs", "lifts", "lines")}
+SINGULAR["vomitories"] = "vomitory"
 
 
 def _mean(replicas: list[dict[str, Any]], kind: str, name: str, figure: str) -> float:
@@ -20,11 +22,13 @@ def _most_waiting(replicas: list[dict[str, Any]]) -> list[tuple[str, str, str]]:
         defaultdict[tuple[str, str], float](float),
         defaultdict[tuple[str, str], float](float),
     )
-    for kind in ("exits", "doors", "stairs", "lifts"):
-        for name in (names := replicas[0].get(kind, ())):
+    for kind in ("exits", "doors", "stairs", "vomitories", "lifts"):
+        for name, figures in (names := replicas[0].get(kind, {})).items():
             stem = re.sub(r"_\d+$", "", name)  # the storeys of a repeated stair count as one
-            key = stem if kind == "stairs" and f"{stem}_2" in names else name, kind[:-1]
-            waits[key] += _mean(replicas, kind, name, "waiting")
+            key = stem if kind == "stairs" and f"{stem}_2" in names else name, SINGULAR[kind]
+            waits[key] += _mean(
+                replicas, kind, name, "holds_up" if "holds_up" in figures else "waiting"
+            )
             people[key] = max(people[key], _mean(replicas, kind, name, "people"))
     if not (total := sum(waits.values())):
         return []
@@ -44,10 +48,10 @@ def governing(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
     if not (replicas := summary["replicas"]):
         return []
     rows = _most_waiting(replicas)
-    kind = "rooms" if replicas[0].get("rooms") else "floors"
-    figure = "cleared" if kind == "rooms" else "own_people_left"
+    kind = next(kind for kind in ("stands", "rooms", "floors") if replicas[0].get(kind))
+    figure = "own_people_left" if kind == "floors" else "cleared"
     times = {name: _mean(replicas, kind, name, figure) for name in replicas[0][kind]}
-    if len(times) > 1 or kind == "rooms":
+    if len(times) > 1 or kind != "floors":
         last = max(times, key=times.__getitem__)
         whose = "of its own people, " if kind == "floors" else ""
         remark = (
@@ -77,3 +81,19 @@ def beside_by_hand(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
     )
     flag = "; the simulation is much quicker" if is_much_quicker(summary) else ""
     return [("By hand (SFPE)", f"{hand['time']:,.0f} s", cause + flag)]
+
+
+def usual_guide_time(replicas: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """The Green Guide's figures of the median replica, so that they can be checked by hand."""
+    guides = [replica["green_guide"] for replica in replicas if replica.get("green_guide")]
+    return sorted(guides, key=lambda guide: guide["time"])[len(guides) // 2] if guides else None
+
+
+def beside_green_guide(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
+    if not (guide := usual_guide_time(summary["replicas"])):
+        return []
+    cause = (
+        f"{guide['people']:,} people pass {guide['governs']}, {guide['width']:g} m wide, at "
+        f"{guide['rate']} a metre and minute; no delay or walk"
+    )
+    return [("Green Guide", f"{guide['time']:,.0f} s", cause)]

@@ -31,7 +31,7 @@ def map_size(layout: Layout, width: float = 5.6) -> tuple[float, float]:
 
 def _draw_stairs(ax: Axes, layout: Layout) -> None:
     for sheet in layout.sheets:
-        if sheet.kind != "floor":
+        if sheet.kind not in ("floor", "stand"):
             ax.add_artist(
                 patch(sheet.area, facecolor=style.STAIR, alpha=0.3, linewidth=0, zorder=0.4)
             )
@@ -45,6 +45,8 @@ def _draw_stairs(ax: Axes, layout: Layout) -> None:
 def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
     """Gives the floor, for clipping what lies on it."""
     ax.set_facecolor(style.WALL)
+    for area in layout.stands.values():
+        ax.add_artist(patch(area, facecolor=style.SEATS, linewidth=0, zorder=-1))
     floor = patch(layout.walkable, facecolor=style.FLOOR, linewidth=0, zorder=0)
     ax.add_artist(floor)
     ax.add_artist(patch(layout.walkable, fill=False, edgecolor=style.INK, linewidth=0.5, zorder=3))
@@ -64,14 +66,15 @@ def draw_plan(ax: Axes, layout: Layout, *, names: bool = True) -> PathPatch:
         ax.add_artist(patch(area, fill=False, edgecolor=style.MEASURE, linestyle="--", zorder=4))
     for line in layout.lines.values():
         ax.plot(*shapely.get_coordinates(line).T, color=style.MEASURE, linewidth=1.2, zorder=4)
-    for lines, colour in (
-        (layout.openings, style.EXIT),
-        (layout.doors, style.DOOR),
-        (layout.stairs, style.STAIR),
+    for lines, colour, width in (
+        (layout.openings, style.EXIT, 2.5),
+        (layout.doors, style.DOOR, 2.5),
+        (layout.stairs, style.STAIR, 2.5),
+        (layout.found, style.FOUND, 1.5),
     ):
         ends = [shapely.get_coordinates(part) for part in shapely.get_parts(list(lines.values()))]
         ax.add_collection(
-            LineCollection(ends, colors=colour, linewidths=2.5, zorder=4), autolim=False
+            LineCollection(ends, colors=colour, linewidths=width, zorder=4), autolim=False
         )
     for x, y, name in layout.labels() if names else ():
         box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gpusim.core.arrays import Floats
@@ -19,6 +20,8 @@ from gpusim.fields.grid import Grid
 from gpusim.fields.marching import descent
 from gpusim.fields.routes import SQUEEZE
 from gpusim.plan.layout import Layout
+from gpusim.plan.shapes import only_areas
+from gpusim.plan.sheets import shifted
 from gpusim.prepare.layout import layout_of
 from gpusim.prepare.run import PreparedRun
 from gpusim.report import maps, plots, style
@@ -41,8 +44,13 @@ def _distances(run: PreparedRun, level: Layout) -> tuple[Grid, Floats]:
     )
     distance, shown = np.full(grid.shape, np.nan), {(sheet.name, sheet.z) for sheet in level.sheets}
     for number, sheet in sorted(enumerate(plan.sheets.all), key=lambda entry: sum(entry[1].z)):
-        if (sheet.name, sheet.z) in shown:
-            nodes = atlas.nodes_inside(plan.sheets.in_atlas(number, sheet.area))
+        if (sheet.name, sheet.z) in shown or sheet.name in level.stands:
+            area = sheet.area
+            if sheet.rake:
+                area = only_areas(
+                    area.intersection(shifted(level.stands[sheet.name], -plan.origin))
+                )
+            nodes = atlas.nodes_inside(plan.sheets.in_atlas(number, area))
             points = atlas.points(nodes) - plan.sheets.offsets[number] + plan.origin
             distance.flat[grid.nearest(*points.T)] = field.flat[nodes]
     return grid, distance
@@ -168,6 +176,8 @@ def write_picture(path: Path, run: PreparedRun) -> None:
                     x[here], y[here], s=size, color=style.colour(group), linewidths=0, zorder=5
                 )
                 entries[f" {name[:30]}: {len(places):,}"] = dots
+            if level.found:
+                entries["an opening that was found"] = Line2D([], [], color=style.FOUND)
             ax.set(title=title, **limits)
         if entries:
             figure.legend(

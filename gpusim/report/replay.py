@@ -63,7 +63,17 @@ def _plan(layout: Layout, corner: Floats, most_corners: int) -> dict[str, Any]:
         kind: [
             {"name": name, "rings": outline(shape)} for name, shape in getattr(layout, kind).items()
         ]
-        for kind in ("exits", "doors", "zones", "areas", "lines", "lifts", "places")
+        for kind in (
+            "exits",
+            "doors",
+            "zones",
+            "areas",
+            "lines",
+            "lifts",
+            "places",
+            "found",
+            "stands",
+        )
     }
     if relief := layout.relief:
         spacing = float(relief.xs[1] - relief.xs[0])
@@ -79,7 +89,10 @@ def _plan(layout: Layout, corner: Floats, most_corners: int) -> dict[str, Any]:
         "name": layout.name,
         "floor": outline(layout.walkable),
         "stairs": [
-            ring for sheet in layout.sheets if sheet.kind != "floor" for ring in outline(sheet.area)
+            ring
+            for sheet in layout.sheets
+            if sheet.kind not in ("floor", "stand")
+            for ring in outline(sheet.area)
         ],
         "treads": [(line - corner).round(2).ravel().tolist() for line in steps],
     }

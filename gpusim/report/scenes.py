@@ -121,7 +121,11 @@ class Scene:
         colours = np.array([253, 251, 245]) - up.clip(0, 1)[..., None] * np.array([45, 60, 100])
         for areas, colour, share in (
             (
-                dict(enumerate(s.area for s in self._layout.sheets if s.kind != "floor")),
+                dict(
+                    enumerate(
+                        s.area for s in self._layout.sheets if s.kind not in ("floor", "stand")
+                    )
+                ),
                 style.STAIR,
                 0.35,
             ),
@@ -134,6 +138,8 @@ class Scene:
                 colours[covered] += share * (_rgb(colour) - colours[covered])
         self._floor = floor
         colours[~floor] = _rgb("#c3cad2")
+        if stands := list(self._layout.stands.values()):
+            colours[scan_fill(shapely.union_all(stands), xs, ys)[at] & ~floor] = _rgb(style.SEATS)
         self._ground, self._heights = colours.astype(np.uint8), np.where(floor, heights, np.inf)
 
     def _draw_people(

@@ -3,6 +3,8 @@
 INK, WALL, FLOOR = "#1d2733", "#9aa5b1", "#ffffff"
 EXIT, ZONE, MEASURE, WATER, ALARM = "#1a9e5c", "#f2c94c", "#9b51e0", "#2f80ed", "#d92d20"
 DOOR, STAIR, SMOKE = "#b5651d", "#c08c46", "#2d2826"
+FOUND = "#d6336c"
+SEATS = "#b9727a"
 PLACE = "#00a3b4"
 SERIES = ("#1f6fb2", "#e8710a", "#1a9e5c", "#b5358f", "#7a5cd6", "#8c6d31", "#00a3b4", "#6b7785")
 STATE_COLOURS = {

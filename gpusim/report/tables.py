@@ -8,6 +8,7 @@ from urllib.parse import quote
 from gpusim.core.tables import as_text
 from gpusim.measures.statistics import describe
 from gpusim.measures.time_spent import PARTS
+from gpusim.report.governing import SINGULAR, usual_guide_time
 from gpusim.results.result import StoredRun
 
 Cell = str | float | None
@@ -48,22 +49,32 @@ class _Means:
         return [self.of(kind, name, figure)[0] for figure in figures]
 
 
+def _kind_of(run: StoredRun, kind: str, name: str) -> str:
+    if kind == "exits" and name in run.summary.get("refuges", ()):
+        return "refuge"
+    return "found opening" if kind == "doors" and name in run.layout.found else SINGULAR[kind]
+
+
 def _passages(run: StoredRun, means: _Means) -> Table:
     rows = [
         [
             name,
-            "refuge" if kind == "exits" and name in run.summary.get("refuges", ()) else kind[:-1],
+            _kind_of(run, kind, name),
             run.layout.clear_width(kind, name),
             *means.mean(kind, name, "crossings" if kind == "lines" else "people"),
             *means.of(kind, name, "flow"),
-            *means.mean(kind, name, "first", "last", "waiting"),
+            *means.mean(kind, name, "first", "last", "waiting", "holds_up"),
         ]
-        for kind in ("exits", "doors", "stairs", "lifts", "lines")
+        for kind in ("exits", "doors", "stairs", "vomitories", "lifts", "lines")
         for name in means.names(kind)
+        if name not in run.layout.found or kind != "doors" or means.mean(kind, name, "people")[0]
     ]
     columns = {"Name": 0, "Kind": 0, "Clear width": 0, "People": 1, "Flow (1/s)": 2, **_interval(2)}
-    columns |= {"First (s)": 1, "Last (s)": 1, "Queueing (person-s)": 0}
-    note = "Queueing counts for the next one that people pass. A stair counts at its lower end."
+    columns |= {"First (s)": 1, "Last (s)": 1, "Queueing (person-s)": 0, "Holds up (person-s)": 0}
+    note = (
+        "Queueing counts for the next one that people pass, and Holds up for the most heavily "
+        "loaded on their way. A stair counts at its lower end."
+    )
     return Table("Exits, doors and stairs", note, columns, rows)
 
 
@@ -100,6 +111,27 @@ def _floors(run: StoredRun, means: _Means) -> Table:
     return Table("Floors", note, columns | _interval(1), rows)
 
 
+def _stands(run: StoredRun, means: _Means) -> Table:
+    rows: list[list[Cell]] = []
+    for name in means.names("stands"):
+        guide = usual_guide_time([r["stands"][name] for r in run.summary["replicas"]]) or {}
+        rows.append(
+            [
+                *(name, *means.mean("stands", name, "people")),
+                *means.of("stands", name, "cleared", of_all=True),
+                *map(guide.get, ("time", "governs", "people", "width", "rate")),
+            ]
+        )
+    columns = {"Stand": 0, "People": 0, "Cleared (s)": 1, **_interval(1), "Green Guide (s)": 0}
+    columns |= {"At": 0, "Who pass": 0, "Width (m)": 2, "Rate (/m/min)": 0}
+    note = (
+        "A stand has cleared when its rows and aisles are empty. The Green Guide's time is the "
+        "people who pass its busiest aisle or vomitory, over the width and the rate, in the "
+        "median replica. It leaves out delays and the walk."
+    )
+    return Table("Stands", note, columns, rows)
+
+
 def _rooms(means: _Means) -> Table:
     rows = [
         [name, *means.of("rooms", name, "cleared", of_all=True)] for name in means.names("rooms")
@@ -112,5 +144,6 @@ def tables_of(run: StoredRun) -> list[Table]:
     if not run.summary["replicas"]:
         return []
     means = _Means(run)
-    tables = _passages(run, means), _types(run, means), _floors(run, means), _rooms(means)
+    tables = [table(run, means) for table in (_stands, _passages, _types, _floors)]
+    tables.append(_rooms(means))
     return [table for table in tables if table.rows]

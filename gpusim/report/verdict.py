@@ -6,7 +6,7 @@ from typing import Any
 from gpusim.core.words import plural
 from gpusim.measures.safety import FALLEN, Safety
 from gpusim.measures.statistics import DOSE_LIMITS
-from gpusim.report.governing import beside_by_hand, governing
+from gpusim.report.governing import beside_by_hand, beside_green_guide, governing
 
 
 def figure(value: float | None, digits: int = 1) -> str:
@@ -148,7 +148,7 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
         )
     if summary["gpusim"].startswith("0.2.") and (fault := _fault_of_0_2(summary)):
         rows.append(("Run it again", "gpusim 0.2", fault))
-    return rows + beside_by_hand(summary) + governing(summary)
+    return rows + beside_by_hand(summary) + beside_green_guide(summary) + governing(summary)
 
 
 def study_headlines(rows: list[dict[str, Any]], keys: list[str]) -> list[tuple[str, str, str]]:

@@ -69,10 +69,10 @@ def _of_group(run: PreparedRun, name: str) -> Iterator[_Row]:
                 _words(key, group.kinds[0].quantities[key]),
                 bool(given.given(key)),
             )
-    if run.plan.stairways and not given.given("population", "speed_up", "speed_down"):
+    if run.plan.has_steps and not given.given("population", "speed_up", "speed_down"):
         yield (
             f"{prefix}.speed_up, speed_down",
-            "0.455 and 0.518 of the speed (Weidmann 1993)",
+            "a share of the speed, by the pitch (Fujiyama and Tyler 2004)",
             False,
         )
     if not given.exit:

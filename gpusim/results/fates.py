@@ -82,7 +82,7 @@ def fates_of(outcome: Outcome) -> pa.Table:
         columns |= {part: _numbers(values) for part, values in spent.parts.items()}
     if harm := outcome.harm:
         columns |= {name: _numbers(values, 7) for name, values in harm.people.items()}
-    crossings = zip(plan.lines, outcome.crossed, strict=False)
+    crossings = ((name, outcome.crossed(number)) for number, name in enumerate(plan.lines))
     return pa.table(columns | {f"line:{name}": _numbers(times) for name, times in crossings})
 
 

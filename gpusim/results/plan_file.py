@@ -13,7 +13,19 @@ from gpusim.plan.layout import Layout, Relief, with_sheets
 from gpusim.plan.plan import ONLY_FLOOR
 from gpusim.plan.sheets import Sheet
 
-_KINDS = ("exits", "zones", "areas", "lines", "doors", "openings", "stairs", "lifts", "places")
+_KINDS = (
+    "exits",
+    "zones",
+    "areas",
+    "lines",
+    "doors",
+    "openings",
+    "stairs",
+    "lifts",
+    "places",
+    "found",
+    "stands",
+)
 
 
 def _described(layout: Layout) -> dict[str, Any]:

@@ -26,6 +26,8 @@ class GroupSettings(Settings):
     floor: Names | None = None  # the group is on each of them
     rooms: Names | None = None  # names, with * and ? as wildcards
     per_room: Count | None = None
+    seats: Names | None = None  # stands
+    occupancy: Share | None = None  # of their seats
     positions: Any = None  # a list of points, or a CSV file
     population: Population | None = None
     speed: Quantity | None = None
@@ -48,7 +50,14 @@ class GroupSettings(Settings):
     start: NonNegative | None = None  # s, of the first arrival
     arrivals: str | None = None  # the column of `positions` that holds each one's time
 
-    other_names: ClassVar = {"number": "count", "n": "count", "velocity": "speed", "v0": "speed"}
+    other_names: ClassVar = {
+        "number": "count",
+        "n": "count",
+        "velocity": "speed",
+        "v0": "speed",
+        "stand": "seats",
+        "stands": "seats",
+    }
 
     @field_validator("positions")
     @classmethod
@@ -68,6 +77,9 @@ class GroupSettings(Settings):
             ("count", "per_room"),
             ("density", "per_room"),
             ("positions", "density"),
+            *(("seats", key) for key in ("area", "floor", "rooms", "positions", "density")),
+            *(("seats", key) for key in ("area_per_person", "rate", "arrivals")),
+            ("count", "occupancy"),
             ("arrivals", "rate"),
             ("arrivals", "count"),
         ):
@@ -79,6 +91,8 @@ class GroupSettings(Settings):
                 "`go` there in the itinerary.",
                 "via",
             )
+        if self.occupancy is not None and not self.seats:
+            raise InputError("is a share of seats. Add `seats`, with a stand's name.", "occupancy")
         if self.familiar_detour and not self.familiar:
             raise InputError("needs exits to walk to. Add `familiar`.", "familiar_detour")
         if self.per_room is not None and not self.rooms:

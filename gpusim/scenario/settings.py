@@ -92,7 +92,7 @@ class ScenarioSettings(PlaceSettings):
         if self.is_building and not isinstance(self.model, ContinuousModel):
             raise InputError(
                 f"the {self.model.type} automaton moves on one flat lattice of cells, and cannot "
-                "take several floors or a stair. Use the social force, or one floor.",
+                "take several floors, a stair or a stand. Use the social force, or one floor.",
                 *("model", "type"),
             )
         if self.is_building and self.routing.type == "direct":

@@ -48,12 +48,9 @@ def reaches(tables: StepTables, goal: Ints, x: Floats, y: Floats, dx: Floats, dy
     return (np.bincount(move, to_right, len(goal)) % 2 + np.bincount(move, crosses, len(goal))) > 0
 
 
-def leave(people: People, tables: StepTables, who: Ints, exit: Ints, time: np.float32) -> None:
-    """Somebody who vanished in the door would let those behind through too fast.
-
-    So it is out from here on, but walks on for a little.
-    """
-    first = tables.doors.first_opening
+def opening_of(people: People, tables: StepTables, who: Ints, exit: Ints) -> Ints:
+    """The opening of its exit at which each is, or -1."""
+    first, found = tables.doors.first_opening, np.full(len(who), -1)
     owner, opening = expand_ranges(first[exit], first[exit + 1] - first[exit])
     door, me = tables.doors.take(opening), who[owner]
     # An exit with floor on both sides has an opening for each, so one ahead comes first.
@@ -61,8 +58,23 @@ def leave(people: People, tables: StepTables, who: Ints, exit: Ints, time: np.fl
     distance = distance_to(door, people.x[me], people.y[me])
     nearest_last = np.lexsort((-opening, -distance, ahead))
     nearest_last = nearest_last[distance[nearest_last] < OPENING_DISTANCE]
-    people.door[who] = -1
-    people.door[who[owner[nearest_last]]] = opening[nearest_last]
+    found[owner[nearest_last]] = opening[nearest_last]
+    return found
+
+
+def gate_of(people: People, tables: StepTables, who: Ints, exit: Ints) -> Ints:
+    """That of the opening, if it is held apart from the others, or else that of the exit."""
+    opening = opening_of(people, tables, who, exit)
+    gate = tables.doors.exits + opening
+    return np.where((opening >= 0) & (tables.intervals[gate] > 0), gate, exit)
+
+
+def leave(people: People, tables: StepTables, who: Ints, exit: Ints, time: np.float32) -> None:
+    """Somebody who vanished in the door would let those behind through too fast.
+
+    So it is out from here on, but walks on for a little.
+    """
+    people.door[who] = opening_of(people, tables, who, exit)
     people.presence[who] = Presence.LEAVING
     crowd, index, is_refuge = people.crowd, people.index[who], tables.refuges.is_refuge(exit)
     crowd.stage.put(index, np.where(is_refuge, StageKind.STAYING, StageKind.FINISHED))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpusim.core.arrays import Floats
+from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import (
     DEEP_WATER_FORCE,
     SHORE_FORCE,
@@ -16,6 +16,8 @@ from gpusim.fields.directions import in_nodes
 from gpusim.fields.grid import Grid
 from gpusim.fields.ground import FloodSettings, Ground, slope_factor
 from gpusim.stepping.people import People
+from gpusim.stepping.steps import take_steps
+from gpusim.stepping.tables import StepTables
 
 
 def water_push(
@@ -40,26 +42,45 @@ def water_push(
 
 
 def underfoot(grid: Grid, ground: Ground, x: Floats, y: Floats) -> tuple[Floats, ...]:
-    """The height at each place, and at its nearest node the gradient and the zone's number."""
+    """The terrain's height at each place, and its gradient at the nearest node."""
+    assert ground.terrain is not None
     u, v = in_nodes(grid, x, y)
     column = np.clip(np.floor(u + 0.5), 0, grid.columns - 1)
     row = np.clip(np.floor(v + 0.5), 0, grid.rows - 1)
-    height, gx, gy, zone = ground.map[row.astype(int), column.astype(int)].T
-    return height + (gx * (u - column) + gy * (v - row)) * grid.spacing, gx, gy, zone
+    height, gx, gy, _ = ground.terrain[row.astype(int), column.astype(int)].T
+    return height + (gx * (u - column) + gy * (v - row)) * grid.spacing, gx, gy
+
+
+def zone_under(grid: Grid, ground: Ground, x: Floats, y: Floats) -> Floats:
+    """A row of struct Zone for each place."""
+    return ground.zones[ground.zone_at[grid.nearest(x, y)]]
+
+
+def stop_at_steps(people: People, tables: StepTables, who: Ints, dx: Floats, dy: Floats) -> None:
+    """No crowd sweeps a wheelchair onto the steps of a zone, or into a row of seats."""
+    assert tables.ground
+    who = who[tables.routes.stairs[people.route[who]] == 0]
+    x, y = people.x[who], people.y[who]
+    before = zone_under(tables.grid, tables.ground, x, y)[:, 1]
+    after = zone_under(tables.grid, tables.ground, x + dx[who], y + dy[who])[:, 1]
+    dx[who[after > before]] = dy[who[after > before]] = 0
 
 
 def feel_ground(
     people: People, grid: Grid, ground: Ground, drive_rate: float, time: np.float32
 ) -> None:
-    height, gx, gy, zone = underfoot(grid, ground, people.x, people.y)
-    factor, up_x, up_y, speed_up, speed_down = ground.zones[zone.astype(int)].T
-    ex, ey = people.heading_x, people.heading_y
-    on_stairs = np.minimum(
-        np.where(ex * up_x + ey * up_y > 0, speed_up, speed_down) / people.speed, 1
-    )
-    on_slope = slope_factor(ex * gx + ey * gy) if ground.sloped else np.float32(1)
     inside = people.presence == Presence.ON_FOOT
-    people.pace[inside] = (factor * np.where(speed_up > 0, on_stairs, on_slope))[inside]
+    if ground.zone_at.size:
+        who = np.flatnonzero(inside)
+        zone = zone_under(grid, ground, people.x[who], people.y[who])
+        people.pace[who], pitch = zone[:, 0], zone[:, 4]
+        if (on_steps := pitch > 0).any():
+            take_steps(people, who[on_steps], zone[on_steps, 2:], pitch[on_steps])
+    if ground.terrain is None:
+        return
+    height, gx, gy = underfoot(grid, ground, people.x, people.y)
+    on_slope = slope_factor(people.heading_x * gx + people.heading_y * gy)
+    people.pace *= np.where(inside & (people.climb == 0), on_slope, np.float32(1))
     if flood := ground.flood:
         depth = flood.depth(height, float(time))
         people.pace[inside & (depth > 0)] *= flood.wading_factor

@@ -18,7 +18,15 @@ from gpusim.stepping.feature import Feature, Period, Sizes, Structs, Threads, Tu
 from gpusim.stepping.features.account import AccountState, book
 from gpusim.stepping.features.gates import ask_to_pass
 from gpusim.stepping.features.sheets import cross_seams
-from gpusim.stepping.goals import approach_doors, arrive, crossing, finish_leg, stop_walking_out
+from gpusim.stepping.goals import (
+    approach_doors,
+    arrive,
+    crossing,
+    finish_leg,
+    gate_of,
+    stop_walking_out,
+)
+from gpusim.stepping.ground import stop_at_steps
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.people import People
 from gpusim.stepping.refuges import LeavingState
@@ -90,6 +98,8 @@ def move(turn: Turn) -> None:
     dx, dy = np.where(active, vx * dt, 0), np.where(active, vy * dt, 0)
     if len(close := np.flatnonzero(active & (travel + WALL_MARGIN > people.clearance))):
         stop_at_walls(people, tables, close, dx, dy, now)
+    if tables.ground and tables.ground.bars_wheels:
+        stop_at_steps(people, tables, np.flatnonzero(active & ~leaving), dx, dy)
     if len(close := np.flatnonzero(people.nearby * (active & ~leaving) & Nearby.LINE.value)):
         cross_lines(people, tables, close, dx, dy, step)
     nearby = people.nearby * (active & ~leaving & started)
@@ -108,7 +118,8 @@ def move(turn: Turn) -> None:
     if len(arrived) or len(asking):
         limited = np.isin(goal, np.flatnonzero(tables.intervals[: tables.doors.exits]))
         finish_leg(people, tables, arrived[~limited], goal[~limited], time)
-        claims = np.r_[asking, arrived[limited]], np.r_[gate, goal[limited]]
+        exit_gate = gate_of(people, tables, arrived[limited], goal[limited])
+        claims = np.r_[asking, arrived[limited]], np.r_[gate, exit_gate]
         turn.claims = ask_to_pass(people, *claims, time)
     time_stalls(people, active, started, dt)
     stop_walking_out(people, tables, time)

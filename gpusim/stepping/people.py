@@ -55,6 +55,7 @@ class People:
     heading_y: Floats = _later()
     pace: Floats = _later()
     climb: Ints = _later()
+    spacing: Floats = _later()
     push_x: Floats = _later()
     push_y: Floats = _later()
     drag_x: Floats = _later()

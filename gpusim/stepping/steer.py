@@ -13,8 +13,9 @@ from gpusim.stepping.features.sheets import feel_slope
 from gpusim.stepping.ground import feel_ground
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.people import People
+from gpusim.stepping.steps import GaitState
 from gpusim.stepping.tables import StepTables
-from gpusim.stepping.wall_force import feel_steps, feel_walls, walk_out
+from gpusim.stepping.wall_force import feel_barred_stairs, feel_walls, walk_out
 
 
 def choose_heading(people: People, tables: StepTables, fields: Floats, time: np.float32) -> None:
@@ -48,7 +49,8 @@ def reset_surroundings(people: People) -> None:
     zeros = np.zeros((5, len(people)), np.float32)
     people.push_x, people.push_y, people.drag_x, people.drag_y, people.grip = zeros
     people.clearance = np.full(len(people), NEVER, np.float32)
-    people.pace, people.climb = np.ones(len(people), np.float32), np.zeros(len(people), np.int32)
+    people.pace, people.spacing = np.ones((2, len(people)), np.float32)
+    people.climb = np.zeros(len(people), np.int32)
 
 
 def steer(turn: Turn) -> None:
@@ -65,7 +67,7 @@ def steer(turn: Turn) -> None:
         feel_slope(people, tables.surfaces)
     feel_walls(people, tables, force, time)
     if tables.surfaces:
-        feel_steps(people, tables, force, time)
+        feel_barred_stairs(people, tables, force, time)
     walk_out(people, tables, force)
 
 
@@ -89,13 +91,16 @@ def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Struct
         if ground is None
         else {
             **dict(ground.flood or FloodSettings()),
-            "map": Raster(tables.grid, [ground.map]),
+            "terrain": None if ground.terrain is None else Raster(tables.grid, [ground.terrain]),
+            "zone_at": ground.zone_at,
             "zones": ground.zones,
-            "present": True,
-            "sloped": ground.sloped,
+            "zoned": ground.zone_at.size > 0,
+            "bars_wheels": ground.bars_wheels,
+            "sloped": ground.terrain is not None,
             "flooded": ground.flood is not None,
             "drive_rate": model.drive_rate,
         },
+        "Gaits": {},
         "Paces": {"in_parties": tables.distances.size > 0, "in_smoke": tables.fire is not None},
     }
 
@@ -106,4 +111,5 @@ FEATURE = Feature(
     stage=steer,
     kernels={"steer": Threads.LANES},
     structs=_structs,
+    state=GaitState,
 )

@@ -35,9 +35,8 @@ class StepTables:
     reach: float  # m: the model's range, and what two people close in between sorts
     walls: Walls
     goals: Goals
-    intervals: (
-        Floats  # per exit, then per inner door: s between two people; 0 if it admits all at once
-    )
+    # Seconds between two people, or 0 for no limit: per exit, per inner door, per exit's opening.
+    intervals: Floats
     doors: Doors
     refuges: Refuges
     lines: Lines

@@ -46,6 +46,6 @@ WalkingState = make_dataclass("WalkingState", [], bases=_STATES)
 
 
 def begin_walking(batch: NewBatch) -> ModelState:
-    """The state of all features, which `Crowd.own` gives as that of any one."""
+    """The state of all features, which `Crowd.state_of` gives as that of any one."""
     parts = (vars(state.begin(batch)) for state in _STATES)
     return WalkingState(**{name: values for part in parts for name, values in part.items()})

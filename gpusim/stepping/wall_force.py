@@ -78,7 +78,9 @@ def feel_walls(people: People, tables: StepTables, force: WallForce, time: np.fl
     feel_wall(people, force, who, wall._replace(repels=wall.repels | shut))
 
 
-def feel_steps(people: People, tables: StepTables, force: WallForce, time: np.float32) -> None:
+def feel_barred_stairs(
+    people: People, tables: StepTables, force: WallForce, time: np.float32
+) -> None:
     """The first step of a stair repels like a wall whoever may not take it, without friction."""
     surfaces, takes_stairs = tables.surfaces, tables.routes.stairs[people.route] > 0
     assert surfaces

@@ -61,8 +61,10 @@ enum Nearby {
 enum Surface {
     LEVEL = 0,
     RAMP = 1,
-    FLIGHT = 2,
-    ESCALATOR = 3,  // one that runs
+    SEATING = 2,  // a stand without steps
+    FLIGHT = 3,  // or a tread between two short ones; wheelchairs are kept from here on
+    ESCALATOR = 4,  // one that runs
+    RAKE = 5,  // a stand with steps, whose zones say where they are
 };
 
 enum Fume {
@@ -104,6 +106,20 @@ inline constexpr float HEIGHT_BAND = 1.2001f;  // m, beyond which two are no nei
 inline constexpr float SEAM_DEPTH = 0.001f;  // m past a seam at which one changes sheets, so that rounding cannot undo it
 inline constexpr int MOST_SEAMS = 4;  // crossed in one step
 inline constexpr float SLOWEST_WALK = 0.02f;  // m/s: the least that lost time is measured against
+
+// Steps. At a pitch p, rise over run, speed in plan is that on the level over 1 + a p^1.5. This is
+
+// within 2 % of Fujiyama and Tyler's speeds (2004) from 25 to 39 degrees.
+inline constexpr float CLIMBING = 2.66f;  // a, on the way up
+inline constexpr float DESCENDING = 1.95f;
+inline constexpr float NARROWEST_SPAN = 0.05f;  // m between the ends of a winding flight, at its post
+
+// People keep whole treads apart, so shallower steps are quicker but pass no more, as in the SFPE
+
+// Handbook. Below this pitch, the time gap grows by that share for each unit of it.
+inline constexpr float SHALLOW_PITCH = 0.5f;
+inline constexpr float SHALLOW_GAP = 1.6f;
+inline constexpr float STEEPEST_USUAL = 0.65f;  // pitch, 33 degrees, up to which a speed that was stated holds in full
 
 // Escalators
 inline constexpr float RIDING_LANE = 0.8f;  // of two radii: how far to one side somebody ahead is still in the way

@@ -47,7 +47,7 @@ KERNEL accelerate(const People people, const Hash hash, const Walls walls, const
 
     const float time = step * people.dt;
     const floats free_speed = load(people.speed + first) * load(people.pace + first) * ease(people, first, time + people.dt);
-    const floats speed = intent.astir ? at_most(at_least(gap / model.time_gap, 0.0f), free_speed) : 0.0f;
+    const floats speed = intent.astir ? at_most(at_least(gap / (model.time_gap * load(people.spacing + first)), 0.0f), free_speed) : 0.0f;
     store(people.next_vx + first, speed * e.x);
     store(people.next_vy + first, speed * e.y);
 }

@@ -222,7 +222,7 @@ DEVICE floats desired_speed(const People& people, const SocialForce& model, cons
     floats speed = model.drive_speed > 0.0f ? model.drive_speed * scale.pace : scale.free_speed;
     const ints climb = load(people.climb + first);
     const floats on_stairs = climb > 0 ? all_lanes(model.crowding_up) : climb < 0 ? all_lanes(model.crowding_down) : all_lanes(1.0f);
-    const floats time_gap = climb != 0 ? all_lanes(model.time_gap * model.stair_gap) : all_lanes(model.time_gap);
+    const floats time_gap = climb != 0 ? model.time_gap * model.stair_gap * load(people.spacing + first) : all_lanes(model.time_gap);
     const floats creep = model.creep * scale.vigour;
     if (model.time_gap > 0.0f) speed = at_most(speed, at_least(sums.gap / time_gap, creep));
     if (model.jam_density > 0.0f)

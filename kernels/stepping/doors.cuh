@@ -8,6 +8,7 @@ struct Door {
     float ax, ay, bx, by, nx, ny;
     float opens_at, closes_at;  // s
     float one_way, limited;     // 1 or 0
+    float exit;                 // that it is an opening of, or -1
 };
 
 struct Doors {

@@ -15,7 +15,7 @@ struct Goals {
     Refuges refuges;
 };
 
-// The exits, then the inner doors, as far as they limit the flow.
+// The exits, the inner doors and then the exits' openings, as far as they limit the flow.
 struct Gates {
     const float* interval;  // s between two people, or 0 for no limit
     float* free_at;         // [replica][gate]
@@ -53,10 +53,8 @@ DEVICE void settle(const People& people, const Goals& goals, int slot) {
     people.presence[slot] = people.records.stage[by_id(people, slot)] == STAYING ? INSIDE : GONE;
 }
 
-// Somebody who vanished in the door would let those behind through too fast. So it is out from
-// here on, but walks on for a little.
-DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, int slot, int exit, float x, float y,
-                  float time) {
+// The opening of the exit at which somebody is, or -1.
+DEVICE int opening_of(const People& people, const Doors& doors, int slot, int exit, float x, float y) {
     int opening = -1;
     float least = NEVER;
     for (int k = doors.first_opening[exit]; k < doors.first_opening[exit + 1]; ++k) {
@@ -67,7 +65,20 @@ DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, 
         const float rank = ahead ? distance : distance + OPENING_DISTANCE;
         if (distance < OPENING_DISTANCE && rank < least) least = rank, opening = k;
     }
-    people.door[slot] = opening;
+    return opening;
+}
+
+// That of the opening, if it is held apart from the others, or else that of the exit.
+DEVICE int gate_of(const People& people, const Doors& doors, const Gates& gates, int slot, int exit, float x, float y) {
+    const int opening = opening_of(people, doors, slot, exit, x, y);
+    return opening >= 0 && gates.interval[gates.exits + opening] > 0.0f ? gates.exits + opening : exit;
+}
+
+// Somebody who vanished in the door would let those behind through too fast. So it is out from
+// here on, but walks on for a little.
+DEVICE void leave(const People& people, const Goals& goals, const Doors& doors, int slot, int exit, float x, float y,
+                  float time) {
+    people.door[slot] = opening_of(people, doors, slot, exit, x, y);
     people.presence[slot] = LEAVING;
     const Refuges& refuges = goals.refuges;
     const i64 me = by_id(people, slot);
@@ -161,7 +172,8 @@ DEVICE void arrive(const People& people, const Routes& routes, const Walls& wall
         const int goal = walls.goals.items[k];
         if (!routes.accepts[people.route[slot] * routes.goals + goal] || !reaches(goals, goal, x, y, dx, dy)) continue;
         if (!may_arrive(people.records, by_id(people, slot))) return;
-        if (goal < gates.exits && gates.interval[goal] > 0.0f) return ask_to_pass(people, gates, slot, goal, time);
+        if (goal < gates.exits && gates.interval[goal] > 0.0f)
+            return ask_to_pass(people, gates, slot, gate_of(people, doors, gates, slot, goal, x + dx, y + dy), time);
         return finish_leg(people, routes, goals, doors, slot, goal, x + dx, y + dy, time);
     }
 }

@@ -2,16 +2,18 @@
 #pragma once
 #include "../fields/routes.cuh"
 #include "../fields/slopes.cuh"
-#include "people.cuh"
+#include "steps.cuh"
 
 struct Zone {
-    float factor, up_x, up_y, speed_up, speed_down;  // not a stair unless it has an up
+    float factor, bars_wheels;
+    Steps steps;
 };
 
 struct Ground {
-    Atlas map;  // height, its gradient, and the zone's number
+    Atlas terrain;       // height and its gradient
+    const int* zone_at;  // per node of the static fields
     const Zone* zones;
-    int present, sloped, flooded;
+    int zoned, bars_wheels, sloped, flooded;
     float level, rise, lethal_depth, wading_factor;
     float drive_rate;  // a standing person's drive over its speed, 1/s
 };
@@ -32,7 +34,7 @@ struct Underfoot {
 };
 
 DEVICE Underfoot underfoot(const Ground& ground, float x, float y) {
-    const Atlas& map = ground.map;
+    const Atlas& map = ground.terrain;
     const float u = (x - map.x0) * map.per_metre, v = (y - map.y0) * map.per_metre;
     const int column = clamp((int)(u + 0.5f), 0, map.columns - 1), row = clamp((int)(v + 0.5f), 0, map.rows - 1);
     const float4 here = fetch<float4>(map.texture, column, row);
@@ -41,15 +43,28 @@ DEVICE Underfoot underfoot(const Ground& ground, float x, float y) {
 
 DEVICE float depth_over(const Ground& ground, float height, float time) { return ground.level + ground.rise * time - height; }
 
-DEVICE void feel_ground(const People& people, const Ground& ground, int slot, float time) {
+DEVICE const Zone& zone_under(const Ground& ground, const Fields& fields, float x, float y) {
+    return ground.zones[ground.zone_at[nearest_node(fields.fixed, x, y)]];
+}
+
+// No crowd sweeps a wheelchair onto the steps of a zone, or into a row of seats.
+DEVICE void stop_at_steps(const People& people, const Ground& ground, const Fields& fields, int slot) {
+    const float x = people.x[slot], y = people.y[slot];
+    const Zone& next = zone_under(ground, fields, x + people.next_vx[slot] * people.dt, y + people.next_vy[slot] * people.dt);
+    if (next.bars_wheels > zone_under(ground, fields, x, y).bars_wheels) people.next_vx[slot] = people.next_vy[slot] = 0.0f;
+}
+
+DEVICE void feel_zone(const People& people, const Ground& ground, const Fields& fields, const Gaits& gaits, int slot) {
+    const Zone& zone = zone_under(ground, fields, people.x[slot], people.y[slot]);
+    people.pace[slot] = zone.factor;
+    if (zone.steps.pitch > 0.0f) take_steps(people, gaits, slot, zone.steps, zone.steps.pitch);
+}
+
+DEVICE void feel_terrain(const People& people, const Ground& ground, int slot, float time) {
     const auto [here, height] = underfoot(ground, people.x[slot], people.y[slot]);
-    const float ex = people.heading_x[slot], ey = people.heading_y[slot], speed = people.speed[slot];
-    const Zone& zone = ground.zones[(int)here.w];
-    float pace = zone.factor;
-    if (zone.speed_up > 0.0f)
-        pace *= at_most((ex * zone.up_x + ey * zone.up_y > 0.0f ? zone.speed_up : zone.speed_down) / speed, 1.0f);
-    else if (ground.sloped)
-        pace *= slope_factor(ex * here.y + ey * here.z);
+    const float speed = people.speed[slot];
+    float pace = people.pace[slot];
+    if (!people.climb[slot]) pace *= slope_factor(people.heading_x[slot] * here.y + people.heading_y[slot] * here.z);
     if (ground.flooded) {
         const float depth = depth_over(ground, height, time);
         if (depth > 0.0f) pace *= ground.wading_factor;

@@ -85,7 +85,8 @@ DEVICE void note_straying(const People& people, mask waits, int first) {
 }
 
 KERNEL move(const People people, const Routes routes, const Walls walls, const Goals goals, const Doors doors,
-            const Gates gates, const Lines lines, const Sheets sheets, const Account account, Step step) {
+            const Gates gates, const Lines lines, const Sheets sheets, const Account account, const Ground ground,
+            const Fields fields, Step step) {
     int first;
     mask active = moving(people, first);
     if (all_rest(people, active, first)) return;
@@ -98,6 +99,8 @@ KERNEL move(const People people, const Routes routes, const Walls walls, const G
 
     EACH_LANE(lane, active & (travel + WALL_MARGIN > load(people.clearance + first)))
         stop_at_walls(people, walls, doors, first + lane, now);
+    if (ground.bars_wheels)
+        EACH_LANE(lane, inside & (gather(routes.stairs, load(people.route + first)) == 0)) stop_at_steps(people, ground, fields, first + lane);
     const ints nearby = load(people.nearby + first);
     EACH_LANE(lane, inside & ((nearby & (int)LINE) != 0)) cross_lines(people, lines, account, first + lane, step);
     EACH_LANE(lane, inside & started & ((nearby & (int)(DOOR | GOAL)) != 0)) {

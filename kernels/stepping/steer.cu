@@ -51,6 +51,8 @@ DEVICE void reset_surroundings(const People& people, int first) {
     store(people.grip + first, zero);
     store(people.clearance + first, all_lanes(NEVER));
     store(people.pace + first, all_lanes(1.0f));
+    store(people.climb + first, ints{});
+    store(people.spacing + first, all_lanes(1.0f));
 }
 
 DEVICE void hold_back(const People& people, const float* paces, int first) {
@@ -58,7 +60,7 @@ DEVICE void hold_back(const People& people, const float* paces, int first) {
 }
 
 // The first step of a stair repels like a wall whoever may not take it.
-DEVICE void feel_steps(const People& people, const Sheets& sheets, const WallForce& force, int slot, bool takes_stairs,
+DEVICE void feel_barred_stairs(const People& people, const Sheets& sheets, const WallForce& force, int slot, bool takes_stairs,
                        float time) {
     WallSums sums = wall_sums(people, force, slot);
     for (int k = sheets.first_seam[people.sheet[slot]]; k < sheets.first_seam[people.sheet[slot] + 1]; ++k) {
@@ -74,7 +76,7 @@ DEVICE void feel_steps(const People& people, const Sheets& sheets, const WallFor
 
 KERNEL steer(const People people, const Routes routes, const Fields fields, const Walls walls,
              const Doors doors, const WallForce force, const Ground ground, const Sheets sheets, const Paces paces,
-             Step step) {
+             const Gaits gaits, Step step) {
     int first;
     const mask active = moving(people, first);
     if (all_rest(people, active, first)) return;
@@ -84,18 +86,16 @@ KERNEL steer(const People people, const Routes routes, const Fields fields, cons
     choose_heading(people, routes, fields, first, time);
     const ints nearby = look_around(people, walls, first);
     reset_surroundings(people, first);
-    if (ground.present) EACH_LANE(lane, inside) feel_ground(people, ground, first + lane, time);
+    if (ground.zoned) EACH_LANE(lane, inside) feel_zone(people, ground, fields, gaits, first + lane);
+    if (ground.sloped) EACH_LANE(lane, inside) feel_terrain(people, ground, first + lane, time);
     if (paces.in_parties) hold_back(people, paces.party_pace, first);
     if (paces.in_smoke) hold_back(people, paces.smoke_pace, first);
-    if (sheets.count) {
-        store(people.climb + first, ints{});
-        EACH_LANE(lane, inside & (load(people.surface + first) != (int)LEVEL)) feel_slope(people, sheets, first + lane);
-    }
+    if (sheets.count) EACH_LANE(lane, inside & is_sloped(load(people.surface + first))) feel_slope(people, sheets, gaits, first + lane);
     EACH_LANE(lane, inside & ((nearby & (int)WALL) != 0)) feel_walls(people, walls, doors, force, first + lane, time);
     if (sheets.count) {
         const mask may_be_barred = time >= sheets.first_closing ? inside : inside & (gather(routes.stairs, load(people.route + first)) == 0);
         EACH_LANE(lane, may_be_barred)
-            feel_steps(people, sheets, force, first + lane, routes.stairs[people.route[first + lane]], time);
+            feel_barred_stairs(people, sheets, force, first + lane, routes.stairs[people.route[first + lane]], time);
     }
     EACH_LANE(lane, leaving) walk_out(people, doors, force, first + lane);
 }

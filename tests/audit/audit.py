@@ -67,8 +67,8 @@ def _an_idle_feature_changes_nothing(number, names, folder):
     may_act = any(key in str(without.keys) for key in ("population", "closes_at", "quickest"))
     if name in ("lifts", "second_lift", "small_refuge") and (may_act or "lifts" in without.guests):
         return
-    if name.startswith("door") and "routing" in without.keys:
-        return  # a door with a timetable takes another solver, which rounds otherwise
+    if name.startswith("door") and ("routing" in without.keys or "flows" in without.keys["run"]):
+        return  # it takes another solver, or is held in the middle of the wall and not at its face
     try:
         first = _run(without, folder / "without", {"output.fps": 0}).people[_COMPARED]
         second = _run(with_idle, folder / "idle", {"output.fps": 0}).people[_COMPARED]

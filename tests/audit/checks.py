@@ -8,7 +8,7 @@ import shapely
 import yaml
 
 import gpusim
-from tests.audit.sites import STOREY
+from tests.audit.sites import STEPS, STOREY
 
 PERSON = ["replica", "id"]
 FALLEN = ("injured", "drowned", "incapacitated")
@@ -131,6 +131,10 @@ def nothing_shut_is_used(run):
             ).any()
         ):
             yield f"the door {side} is passed the wrong way"
+    chairs = tracks[(tracks["type"] == "wheelchair") & (tracks["state"] != "riding")]
+    on_steps = shapely.contains_xy(shapely.box(*STEPS).buffer(-0.1), chairs["u"], chairs["v"])
+    if "steps" in run.keys.get("zones", ()) and on_steps.any():
+        yield "a wheelchair is on the steps"
     for name, stair in run.keys.get("stairs", {}).items():
         is_on = tracks["floor"].str.startswith(name) & (tracks["state"] != "carried")
         steps_on = is_on & tracks["last_floor"].notna() & (tracks["floor"] != tracks["last_floor"])
@@ -197,16 +201,17 @@ def no_limit_is_passed(run):
         times = people[people["exit"] == name].groupby("replica")["time"]
         if flow < np.inf and any(_too_many(own.to_numpy(), flow, 0.1) for _, own in times):
             yield f"{name} passes more than {flow} /s"
-    for side, door in run.keys.get("doors", {}).items():
+    for side in run.site.doorways:
+        flow = run.keys.get("doors", {}).get(side, {}).get("max_flow", np.inf)
+        if run.keys["run"]["flows"] == "design":  # whether it is listed or not
+            flow = min(flow, 1.316 * (1.3 - 0.3))
         firsts = (
             run.through(side)
             .drop_duplicates([*PERSON, "floor"])
             .groupby(["replica", "floor"])["time"]
         )
-        if "max_flow" in door and any(
-            _too_many(own.to_numpy(), door["max_flow"], 2.5) for _, own in firsts
-        ):
-            yield f"the door {side} passes more than its max_flow"
+        if flow < np.inf and any(_too_many(times.to_numpy(), flow, 2.5) for _, times in firsts):
+            yield f"the doorway {side} passes more than {flow} /s"
     for trip in run.result.trips.itertuples():
         lift = run.keys["lifts"][trip.lift]
         if (
@@ -222,7 +227,11 @@ def _carbon_monoxide(run, rows, times):
     level = np.rint(rows["z"].to_numpy() / 3).astype(int)
     rides = rows["floor"].isin(list(run.keys.get("lifts", ()))).to_numpy()
     floor, ppm = (
-        np.where(rides, np.take(run.site.floors, level), rows["floor"]),
+        np.where(
+            rides,
+            np.take(run.site.floors, level, mode="clip"),
+            rows["floor"].replace("stand", run.site.top),
+        ),
         np.zeros(len(rows)),
     )
     for zone in run.keys["fire"]["zones"].values():
@@ -272,7 +281,7 @@ def bad_air_gives_a_dose(run):
 
 def water_drowns_whoever_is_in_it(run):
     if flood := run.keys.get("flood"):
-        tracks = run.tracks
+        tracks = run.tracks.dropna(subset="last_frame")  # who comes in under water drowns at once
         is_safe = (tracks["state"] == "sheltering") & bool(
             run.keys["exits"].get("refuge", {}).get("protected")
         )
@@ -376,7 +385,9 @@ def whoever_has_a_way_out_gets_out(run):
         stairs = "type" not in party or not (party["type"] == "wheelchair").any()
         u = run.site.own_frame([row.x], [row.y])[0, 0]
         start = (
-            row.floor if row.floor in run.site.floors else "first",
+            {"stand": run.site.top}.get(
+                row.floor, row.floor if row.floor in run.site.floors else "first"
+            ),
             "west" if u < run.site.middle else "east",
         )
         halves = _halves_within_reach(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tests.audit.sites import STOREY
+from tests.audit.sites import STEPS, STOREY
 
 FEATURES = {}
 TOO_LATE = 5000  # s
@@ -275,6 +275,31 @@ def design_flows(site, idle):
 def slow_zone(site, idle):
     zone = site.on(site.floors, site.middle - 2, 0, site.middle + 2, site.depth)
     site.section("zones")["slow"] = zone | {"speed_factor": 1 if idle else 0.5}
+
+
+@feature(has_idle_form=False)
+def steps(site, idle):
+    """In the open, so that there is a way round them."""
+    stairs = {"up": site.direction(0, 1), "riser": site.between(0.1, 0.2)}
+    site.section("zones")["steps"] = site.on(site.floors, *STEPS) | {"stairs": stairs}
+
+
+def _began_in_seats(run):
+    return (run.people["floor0"] == "stand").any()
+
+
+@feature(needs="storeys", key="seats", shows=_began_in_seats, has_idle_form=False)
+def stand(site, idle):
+    """It rises from the north wall of the top floor's west half."""
+    front = [site.point(x, site.depth) for x in (2.8, site.middle - 0.3)]
+    aisle = {"at": site.pick(0.6, 2), "width": 1.2}
+    keys = {"floor": site.top, "front": front, "rows": 8, "rise": site.pick(0, 0.2, 0.4)}
+    site.keys["stands"] = {"stand": keys | {"aisles": aisle}}
+    if "rate" in site.guests or site.has_wheelchairs:
+        site.keys["people"]["audience"] = {"seats": "stand", "occupancy": 0.5}
+    else:
+        del site.guests["area"], site.guests["floor"]
+        site.guests["seats"] = "stand"
 
 
 @feature()

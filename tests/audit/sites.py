@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 STOREY = 3.0  # m
+STEPS = 1.4, 6.2, 2.9, 7.4  # the corners of a zone of them
 
 
 class Site:

@@ -157,7 +157,35 @@ _ERRANDS = _WALKING | {
     },
     "model": {"patience": 0.1},
 }
+_STAND = {
+    "floors": {
+        "front": {"z": 0, "walkable": rect(0, -3, 9, 0)},
+        "behind": {"z": 0.8, "walkable": rect(0, 2, 9, 9)},
+    },
+    "stands": {
+        "tier": {
+            "floor": "front",
+            "front": [[0, 0], [4, 0], [9, -1]],
+            "rows": 7,
+            "rise": [0.35, 0.5],
+            "aisles": [{"at": 0.6}, {"at": 6}],
+            "vomitories": {"aisle": 1, "row": 2, "width": 1.4, "to": "behind"},
+        }
+    },
+    "zones": {"dais": {"floor": "front", "area": rect(2, -2, 3, 0), "stairs": {"up": [-1, 0]}}},
+    "exits": {
+        "side": {"floor": "front", "area": [rect(0, -1.2, 0.3, -0.3), rect(0, -2.9, 0.3, -2)]},
+        "back": {"floor": "behind", "area": rect(4, 8.6, 8, 9)},
+    },
+    "people": {
+        "audience": {"seats": "tier", "count": 45, "delay": {"uniform": [0, 2]}, "speed_up": 0.4},
+        "ushers": {"floor": "front", "count": 12, "area": rect(0.4, -3, 3, 0)},
+        "chairs": {"floor": "front", "positions": [[3.5, -1]], "population": "wheelchair"},
+    },
+    "run": {"flows": "design"},
+}
 CONTINUOUS = {
+    "stand": _STAND,
     "errands": _ERRANDS,
     "errands_in_smoke": _ERRANDS | {"fire": _FIRE},
     "rescue_in_smoke": _WARD | {"fire": _FIRE},

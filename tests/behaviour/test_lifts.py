@@ -7,7 +7,7 @@ import gpusim
 from gpusim.behaviour.stations import lift_times
 from gpusim.core.constants import Presence
 from gpusim.core.errors import InputError
-from gpusim.plan.design_flows import design_flow, stair_speed
+from gpusim.plan.design_flows import design_flow
 from gpusim.plan.settings import LiftSettings
 from tests.buildings import flight, located, occupied
 from tests.helpers import finish, prepared, rect, room, start, times
@@ -140,13 +140,13 @@ def test_riders_are_not_crushed_where_the_landing_is_blocked():
 
 def test_design_flows_are_the_handbooks():
     slopes = np.array([191 / 254, 178 / 279, 165 / 305, 165 / 330])
-    assert [*map(stair_speed, slopes)] == pytest.approx([1.0, 1.08, 1.16, 1.23], rel=0.012)
-    assert design_flow(1.3, stair_speed(slopes[1])) == pytest.approx(1.01, abs=0.01)
+    flows = [design_flow(1.3, slope) for slope in slopes]
+    assert flows == pytest.approx([0.94, 1.01, 1.09, 1.16], rel=0.012)
     run = {"flows": "design"}
     flow = finish(room(100, run=run)).figures()[0]["exits"]["door"]["flow"]
     assert flow == pytest.approx(1.316 * 0.9, rel=0.01)
     flow = finish(flight(1.5, 100, run=run)).figures()[0]["stairs"]["flight"]["flow"]
-    assert 0.9 < flow / (stair_speed(3.5 / 6) / 1.064 * 1.2) < 1.02
+    assert 0.9 < flow / (0.863 * (6 / 3.5) ** 0.5 / 1.064 * 1.2) < 1.02
 
 
 def test_time_behind_a_limited_exit_is_queueing(kernels):

@@ -101,7 +101,9 @@ def test_imo_speeds_on_stairs_are_along_the_incline():
     rider = {"floor": "high", "positions": [[6.05, 0]], "population": "man_30_to_50"}
     scenario = flight(people=1, measure={"lines": {"a": [[5, -1], [5, 1]], "b": [[1, -1], [1, 1]]}})
     batch = start(scenario | {"people": {"man": rider}})
-    speed = batch.read().model_state.speed_down[0, 0]
+    speed = batch.prepared.roster.drawn(
+        "speed_down", replica_keys(batch.prepared.settings.run.seed, [0])
+    )[0, 0]
     first, last = batch.run().crowd.crossed[:2, 0, 0]
     assert 4 * np.hypot(6, 3.5) / 6 / (last - first) == pytest.approx(speed, rel=0.02)
 

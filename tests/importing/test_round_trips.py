@@ -28,7 +28,7 @@ def assert_as_designed(design, scenario, shift=(0, 0), tolerance=0.05, names=Tru
         (room,) = (room for room in plan.rooms if shifted(room.area, back).contains(middle))
         assert room.area.area == pytest.approx(area.area, rel=0.05)
         assert not names or room.name == name
-    for kind, gates in (("door", plan.doors), ("exit", plan.exits)):
+    for kind, gates in (("door", [d for d in plan.doors if not d.found]), ("exit", plan.exits)):
         assert len(gates) == len(design.of(kind))
         middles = [
             shifted((gate.area if kind == "exit" else shapely.LineString(gate.line)).centroid, back)

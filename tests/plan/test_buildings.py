@@ -62,7 +62,8 @@ def test_check_lists_floors_rooms_doors_and_what_has_no_way_out(tmp_path):
         "reachable": True,
     }
     assert not found["rooms"]["plant"]["reachable"]
-    assert found["doors"] == {"stair": {"floor": "office_2", "width": 1}}
+    assert found["doors"]["stair"] == {"floor": "office_2", "width": 1, "found": False}
+    assert [door["floor"] for door in found["doors"].values() if door["found"]] == ["office_1"]
     assert found["exits"] == {"street": {"floor": "ground", "width": 2.6}}
     assert [text.split(".")[0] for text in found["warnings"]] == [
         "floors: no way leads out of roof",

@@ -97,7 +97,7 @@ def test_neighbours_equal_brute_force(scenario):
     engine.write(batch.engine.read())
     people, tables = engine._people, engine._tables
     turn = Turn(batch.step, people, tables, model, engine._fields, None, engine._pairs)
-    locate(people, tables.surfaces)
+    locate(people, tables)
     steer(turn)
     pairs, inside = turn.pairs, people.presence == 0
     found = {(i, j) for i, j in zip(pairs.me, pairs.other, strict=True) if inside[i] and inside[j]}

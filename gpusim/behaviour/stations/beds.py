@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -19,7 +20,7 @@ from gpusim.fields.routes import Target
 from gpusim.plan.plan import Plan
 from gpusim.plan.shapes import within_walk
 
-_OWN_BODY = ("radius", "speed", "speed_up", "speed_down")
+_OWN_BODY = ("radius", "speed", "speed_up", "speed_down", "states_up", "states_down")
 
 
 class Rounds(Walk):
@@ -34,8 +35,17 @@ class Rounds(Walk):
 def _bedside(plan: Plan, place: Floats, reach: float) -> Geometry:
     """The floor within reach of a bed, on its own side of any wall."""
     bed = shapely.Point(place)
-    around = bed.buffer(reach, quad_segs=4)
-    return around if plan.surface.covers(around) else within_walk(bed, plan.surface, reach)
+    parts = shapely.get_parts(bed.buffer(reach, quad_segs=4).intersection(plan.surface))
+    part = parts[shapely.distance(parts, bed).argmin()]
+    sights = [shapely.LineString([place, corner]) for corner in shapely.get_coordinates(part)]
+    is_in_sight = shapely.covers(part.buffer(1e-3), sights).all()
+    return part if is_in_sight else _round_corners(bed, part, reach)
+
+
+@lru_cache(4096)
+def _round_corners(bed: Geometry, floor: Geometry, reach: float) -> Geometry:
+    """It is slow, and the points of a study share their beds."""
+    return within_walk(bed, floor, reach).simplify(0.03).intersection(floor)
 
 
 @dataclass
@@ -149,7 +159,7 @@ class Beds(Station):
             settled=look.crowd.arrived.take(who) + SETTLING_TIME,
         )
         if "speed_up" in self._bodies and (speed := self._settings.stair_speed):
-            look.change(who, speed_up=speed, speed_down=speed)
+            look.change(who, speed_up=speed, speed_down=speed, states_up=1, states_down=1)
 
     def move_off_at(self, who: Ints, times: Floats) -> None:
         """Until then the patients lie where they are."""

@@ -49,8 +49,8 @@ class BuildingView extends View {
   drawPlan(time) {
     for (const { kind, rings } of this.data.sheets) {
       const path = this.outline(rings);
-      this.fill(path, { floor: "#ffffff80", exit: "#1a9e5c", lift: "#7a5cd650" }[kind] ?? "#d6a860a0");
-      this.stroke(path, kind === "exit" ? "#1a9e5c" : "#1d273380", kind === "exit" ? 4 : 0.7);
+      this.fill(path, { floor: "#ffffff80", exit: "#1a9e5c", lift: "#7a5cd650", stand: "#b9727a90" }[kind] ?? "#d6a860a0");
+      if (kind !== "stand") this.stroke(path, kind === "exit" ? "#1a9e5c" : "#1d273380", kind === "exit" ? 4 : 0.7);
     }
     const every = smoke ? Math.ceil(smoke.count / 4000) | 1 : 0;
     for (let spot = 0; smoke && spot < smoke.count; spot += every) {

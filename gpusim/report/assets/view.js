@@ -19,7 +19,7 @@ class View {
   choose(level) {
     Object.assign(this, { level, plan: this.data.levels[level] });
     for (const kind of ["floor", "stairs", "treads"]) this[kind] = outline(this.plan[kind]);
-    for (const kind of ["exits", "doors", "zones", "areas", "lines", "lifts", "places"]) {
+    for (const kind of ["exits", "doors", "zones", "areas", "lines", "lifts", "places", "found", "stands"]) {
       this[kind] = outline(this.plan[kind].flatMap((shape) => shape.rings));
     }
   }
@@ -86,6 +86,7 @@ class View {
   }
 
   drawPlan(time) {
+    this.fill(this.stands, "#b9727a");
     this.fill(this.floor, "white");
     if (this.heights) this.drawGround(time);
     if (this.data.smoke) this.drawRaster(smoke.levels[this.level], smoke.colours(this.level, time));
@@ -97,10 +98,11 @@ class View {
     this.stroke(this.places, "#00a3b4", 1);
     this.fill(this.lifts, "#7a5cd630");
     this.stroke(this.lifts, "#7a5cd6", 1);
-    this.stroke(this.floor, "#1d2733", 1);
+    this.stroke(this.floor, "#1d2733", this.plan.stands.length ? Math.min(1, 0.05 * this.scale) : 1);
     this.fill(this.exits, this.drawOnFloor || this.data.smoke ? "#1a9e5c28" : "#1a9e5c");
     this.stroke(this.exits, "#1a9e5c", 4);
     this.stroke(this.doors, "#b5651d", 3);
+    this.stroke(this.found, "#d6336c", 1);
     this.stroke(this.areas, "#9b51e0", 1);
     this.stroke(this.lines, "#9b51e0", 2);
   }

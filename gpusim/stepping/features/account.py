@@ -75,7 +75,7 @@ def keep_account(turn: Turn) -> None:
 
 
 def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Structs:
-    doors = len(tables.intervals) - tables.doors.exits
+    doors = tables.doors.inner
     return {
         "Account": {
             "room_at": tables.room_at,

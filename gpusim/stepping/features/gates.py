@@ -32,11 +32,12 @@ class GateState(FeatureState):
 
     @classmethod
     def begin(cls, batch: NewBatch) -> Self:
-        room = batch.per_replica(len(batch.plan.gates), np.int32) + _UNLIMITED
+        gates = len(batch.plan.gates) + sum(len(exit.doorway.openings) for exit in batch.plan.exits)
+        room = batch.per_replica(gates, np.int32) + _UNLIMITED
         for number, exit in enumerate(batch.plan.exits):
             if exit.capacity is not None:
                 room[:, number] = exit.capacity
-        return cls(batch.per_replica(len(batch.plan.gates), np.float32), room)
+        return cls(batch.per_replica(gates, np.float32), room)
 
 
 def ask_to_pass(people: People, who: Ints, gate: Ints, time: np.float32) -> tuple[Ints, Ints]:
@@ -63,14 +64,15 @@ def admit(turn: Turn) -> None:
     at, first = np.unique(gates[order], return_index=True)
     free = state.free_at.flat[at] <= time
     at, who, gate = at[free], who[order[first[free]]], gate[order[first[free]]]
-    inner, interval = gate >= exits, tables.intervals[gate]
+    exit = np.r_[np.arange(exits), tables.doors.rows[:, -1].astype(int)][gate]
+    inner, interval = exit < 0, tables.intervals[gate]
     # People must walk up to an inner door, so it makes up for one who came a little late.
     slack = np.maximum(DOOR_SLACK * interval * inner, tables.dt)
     state.free_at.flat[at] = np.maximum(state.free_at.flat[at], time - slack) + interval
     state.room.flat[at] -= 1
     people.crowd.gate.put(people.index[who], -1)
     people.door[who[inner]] = gate[inner] - exits
-    finish_leg(people, tables, who[~inner], gate[~inner], time)
+    finish_leg(people, tables, who[~inner], exit[~inner], time)
     stop_walking_out(people, tables, time)
 
 

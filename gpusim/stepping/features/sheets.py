@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges, unit
-from gpusim.core.constants import MOST_SEAMS, NEVER, SEAM_DEPTH, Presence, Surface
-from gpusim.crowd.state import FloatsById, FloatsSetByHost
+from gpusim.core.constants import MOST_SEAMS, SEAM_DEPTH, Presence, Surface
+from gpusim.crowd.state import FloatsSetByHost
 from gpusim.fields.ground import slope_factor
-from gpusim.fields.surfaces import STAIR_PACES, Surfaces
-from gpusim.plan.sheets import height_from
+from gpusim.fields.surfaces import SheetRows, Surfaces
+from gpusim.plan.sheets import height_from, span_from
 from gpusim.stepping.feature import (
     Feature,
     FeatureState,
@@ -23,54 +23,31 @@ from gpusim.stepping.feature import (
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.people import People
 from gpusim.stepping.refuges import LeavingState
+from gpusim.stepping.steps import GaitState, take_steps
 from gpusim.stepping.tables import StepTables
+
+_STANDS = Surface.SEATING, Surface.RAKE
 
 
 @dataclass
 class SheetState(FeatureState):
     """Empty on a plan of one floor."""
 
-    speed_up: FloatsSetByHost  # horizontal m/s on a flight
-    speed_down: FloatsSetByHost
-    gaits: FloatsById  # [replica, id, (most m/s on a ramp, 1 if those are along the incline)]
     first_left: FloatsSetByHost  # when it left the sheet that it began on, or -1
     last_left: Ints  # [replica, sheet]: the last step in which somebody walked off it
 
     @classmethod
     def begin(cls, batch: NewBatch) -> Self:
-        roster, keys, sheets = batch.roster, batch.keys, batch.plan.sheets
-        if not sheets.joined:
-            nothing = batch.per_person(0, wanted=False)
-            return cls(nothing, nothing, nothing, nothing, batch.per_replica(0, np.int32))
-
-        def drawn(name: str, usual: Floats | float) -> Floats:
-            """A party has the speeds of its slowest."""
-            given = roster.drawn(name, keys)
-            values = np.where(np.isnan(given), usual, given).astype(np.float32)
-            return roster.shared_in_parties(values, np.minimum, keys)
-
-        along_incline = np.hstack(
-            [
-                np.take(
-                    [kind.along_incline for kind in group.kinds], group.kind_numbers(keys[:, None])
-                )
-                for group in roster.groups
-            ]
-        )
-        along_incline = roster.shared_in_parties(along_incline, np.maximum, keys)
-        level = roster.drawn("speed", keys)
+        sheets = batch.plan.sheets
         return cls(
-            speed_up=drawn("speed_up", level * STAIR_PACES[0]),
-            speed_down=drawn("speed_down", level * STAIR_PACES[1]),
-            gaits=np.stack([drawn("speed_ramp", NEVER), along_incline], axis=-1, dtype=np.float32),
-            first_left=batch.per_person(-1),
-            last_left=batch.per_replica(len(sheets), np.int32),
+            batch.per_person(-1, wanted=sheets.joined),
+            batch.per_replica(len(sheets) if sheets.joined else 0, np.int32),
         )
 
 
-def locate(people: People, surfaces: Surfaces | None) -> None:
+def locate(people: People, tables: StepTables) -> None:
     """Finds each person's sheet and true place."""
-    if surfaces is None:
+    if (surfaces := tables.surfaces) is None:
         people.true_x, people.true_y, people.z = people.x, people.y, None
         return
     # Those who are leaving may have walked out of their window.
@@ -81,30 +58,29 @@ def locate(people: People, surfaces: Surfaces | None) -> None:
     sheet = surfaces.take(people.sheet)
     people.true_x, people.true_y = people.x - sheet.offset_x, people.y - sheet.offset_y
     people.z = height_from(surfaces.rows[people.sheet], people.true_x, people.true_y)
+    if surfaces.rake_heights.size:
+        in_stand = surfaces.rake_heights[tables.grid.nearest(people.x, people.y)]
+        people.z = np.where(np.isin(sheet.surface, _STANDS), in_stand, people.z)
 
 
 def feel_slope(people: People, surfaces: Surfaces) -> None:
-    state = people.crowd.state_of(SheetState)
-    sloped = surfaces.take(people.sheet).surface != Surface.LEVEL
-    who = np.flatnonzero(sloped & (people.presence == Presence.ON_FOOT))
+    surface = np.where(people.presence == Presence.ON_FOOT, surfaces.take(people.sheet).surface, -1)
+
+    who = np.flatnonzero(surface == Surface.FLIGHT)
+    rows, sheet = surfaces.rows[people.sheet[who]], surfaces.take(people.sheet[who])
+    pitch = sheet.pitch * sheet.run / span_from(rows, people.true_x[who], people.true_y[who])
+    take_steps(people, who, rows[:, SheetRows._fields.index("up_x") :], pitch)
+
+    who = np.flatnonzero(surface == Surface.ESCALATOR)
+    sheet = surfaces.take(people.sheet[who])
+    people.pace[who] = np.hypot(sheet.belt_x, sheet.belt_y) / people.speed[who]
+
+    who = np.flatnonzero(surface == Surface.RAMP)
     sheet = surfaces.take(people.sheet[who])
     ux, uy = unit(sheet.a0 - sheet.a1, sheet.b0 - sheet.b1)  # from its start to its end
     climb = (people.heading_x[who] * ux + people.heading_y[who] * uy) * np.sign(sheet.z1 - sheet.z0)
-    me, level_speed = (people.replica[who], people.id[who]), people.speed[who]
-    ramp_speed, along_incline = state.gaits[me].T
-    speed = np.where(climb > 0, state.speed_up[me], state.speed_down[me])
-    on_flight = np.minimum(speed / np.sqrt(1 + along_incline * sheet.slope**2) / level_speed, 1)
-    on_ramp = np.minimum(
-        slope_factor(climb * sheet.slope),
-        np.where(sheet.slope > 0, ramp_speed / level_speed, NEVER),
-    )
-    is_flight = sheet.surface == Surface.FLIGHT
-    people.pace[who] = np.where(
-        sheet.surface == Surface.ESCALATOR,
-        np.hypot(sheet.belt_x, sheet.belt_y) / level_speed,
-        people.pace[who] * np.where(is_flight, on_flight, on_ramp),
-    )
-    people.climb[who] = np.where(climb > 0, 1, -1) * is_flight
+    most = people.crowd.state_of(GaitState).speed_ramp[people.replica[who], people.id[who]]
+    people.pace[who] *= np.minimum(slope_factor(climb * sheet.slope), most / people.speed[who])
 
 
 def is_over(seams: Floats, x: Floats, y: Floats, dx: Floats, dy: Floats) -> Mask:
@@ -172,7 +148,7 @@ def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Struct
 FEATURE = Feature(
     file="features/sheets.cu",
     period=Period.STEP,
-    stage=lambda turn: locate(turn.people, turn.tables.surfaces),
+    stage=lambda turn: locate(turn.people, turn.tables),
     kernels={"locate": Threads.LANES},
     is_on=lambda tables, _: tables.surfaces is not None,
     structs=_structs,

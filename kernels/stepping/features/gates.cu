@@ -10,15 +10,16 @@ KERNEL admit(const People people, const Routes routes, const Goals goals, const 
     if (!claim || gates.free_at[at] > time) return;
     const i64 me = (i64)(at / gates.count) * people.stride + (int)~claim;
     const int slot = gates.slot_of[me], gate = at % gates.count;
+    const int exit = gate < gates.exits ? gate : (int)doors.rows[gate - gates.exits].exit;
     // People must walk up to an inner door, so it makes up for one who came a little late.
-    const float slack = gate < gates.exits ? people.dt : at_least(DOOR_SLACK * gates.interval[gate], people.dt);
+    const float slack = exit >= 0 ? people.dt : at_least(DOOR_SLACK * gates.interval[gate], people.dt);
     gates.free_at[at] = at_least(gates.free_at[at], time - slack) + gates.interval[gate];
     --gates.room[at];
     people.records.gate[me] = -1;
-    if (gate >= gates.exits) {
+    if (exit < 0) {
         people.door[slot] = gate - gates.exits;
         return;
     }
-    finish_leg(people, routes, goals, doors, slot, gate, people.x[slot], people.y[slot], time);
+    finish_leg(people, routes, goals, doors, slot, exit, people.x[slot], people.y[slot], time);
     if (people.presence[slot] == LEAVING) stop_walking_out(people, goals, doors, slot, time);
 }

@@ -2,7 +2,7 @@
 #include "../goals.cuh"
 #include "sheets.cuh"
 
-KERNEL locate(const People people, const Sheets sheets, const Goals goals, Step step) {
+KERNEL locate(const People people, const Sheets sheets, const Goals goals, const Fields fields, Step step) {
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;
@@ -22,7 +22,11 @@ KERNEL locate(const People people, const Sheets sheets, const Goals goals, Step 
     store(people.z + first, gather(&sheets.rows->z0, row));
     const floats surface = gather(&sheets.rows->surface, row);
     store(people.surface + first, to_int(surface));
-    EACH_LANE(lane, active & (surface != (float)LEVEL)) {
+    EACH_LANE(lane, active & is_stand(to_int(surface))) {
+        const int slot = first + lane;
+        people.z[slot] = sheets.rake_heights[nearest_node(fields.fixed, people.x[slot], people.y[slot])];
+    }
+    EACH_LANE(lane, active & is_sloped(to_int(surface))) {
         const int slot = first + lane;
         people.z[slot] = height_from(sheets.rows[people.sheet[slot]], people.true_x[slot], people.true_y[slot]);
     }

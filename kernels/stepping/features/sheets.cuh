@@ -9,6 +9,8 @@ struct Sheet {
     float offset_x, offset_y;      // from a true place into the atlas
     float surface, slope;
     float belt_x, belt_y;          // m/s, of an escalator
+    float run;                     // m between its ends, where the pitch is that of `steps`
+    Steps steps;
 };
 
 // From a to b in the atlas, with its own sheet on the left.
@@ -24,9 +26,7 @@ struct Sheets {
     const int* owner;  // the sheet of each square of the atlas
     const Seam* seams;
     const int* first_seam;      // per sheet, and one more
-    const float* speed_up;      // [replica][id]: horizontal m/s on a flight
-    const float* speed_down;
-    const float* gaits;         // [replica][id][most m/s on a ramp, 1 if those two are along the incline]
+    const float* rake_heights;  // per node of the static fields
     float* first_left;          // [replica][id]: when it left the sheet that it began on, or -1
     int* last_left;             // [replica][sheet]: the last step in which somebody walked off it
     float x0, y0, squares_per_metre;
@@ -46,23 +46,27 @@ DEVICE float height_from(const Sheet& s, float x, float y) {
     return s.z0 + (s.z1 - s.z0) * from_start / at_least(from_start + from_end, 1e-6f);
 }
 
-DEVICE void feel_slope(const People& people, const Sheets& sheets, int slot) {
+DEVICE mask is_stand(ints surface) { return (surface == (int)SEATING) | (surface == (int)RAKE); }
+DEVICE mask is_sloped(ints surface) { return (surface != (int)LEVEL) & !is_stand(surface); }
+
+// Metres from one end to the other, by way of that place.
+DEVICE float span_from(const Sheet& s, float x, float y) {
+    return at_least((s.a0 + s.a1) * x + (s.b0 + s.b1) * y + s.c0 + s.c1, NARROWEST_SPAN);
+}
+
+DEVICE void feel_slope(const People& people, const Sheets& sheets, const Gaits& gaits, int slot) {
     const Sheet& s = sheets.rows[people.sheet[slot]];
-    const float ux = s.a0 - s.a1, uy = s.b0 - s.b1;  // from its start to its end
-    const float onward = (people.heading_x[slot] * ux + people.heading_y[slot] * uy) / sqrtf(ux * ux + uy * uy);
-    const float climb = s.z1 > s.z0 ? onward : -onward;
-    const i64 me = by_id(people, slot);
-    if (s.surface == (float)ESCALATOR) {
+    if (s.surface == (float)FLIGHT) {
+        const float pitch = s.steps.pitch * s.run / span_from(s, people.true_x[slot], people.true_y[slot]);
+        take_steps(people, gaits, slot, s.steps, pitch);
+    } else if (s.surface == (float)ESCALATOR) {
         people.pace[slot] = sqrtf(s.belt_x * s.belt_x + s.belt_y * s.belt_y) / people.speed[slot];
-        return;
+    } else {
+        const float ux = s.a0 - s.a1, uy = s.b0 - s.b1;  // from its start to its end
+        const float onward = (people.heading_x[slot] * ux + people.heading_y[slot] * uy) / sqrtf(ux * ux + uy * uy);
+        const float most = gaits.speed_ramp[by_id(people, slot)] / people.speed[slot];
+        people.pace[slot] *= at_most(slope_factor((s.z1 > s.z0 ? onward : -onward) * s.slope), most);
     }
-    if (s.surface == (float)RAMP) {
-        people.pace[slot] *= at_most(slope_factor(climb * s.slope), s.slope > 0.0f ? sheets.gaits[2 * me] / people.speed[slot] : NEVER);
-        return;
-    }
-    const float speed = (climb > 0.0f ? sheets.speed_up : sheets.speed_down)[me] / sqrtf(1.0f + sheets.gaits[2 * me + 1] * s.slope * s.slope);
-    people.pace[slot] *= at_most(speed / people.speed[slot], 1.0f);
-    people.climb[slot] = climb > 0.0f ? 1 : -1;
 }
 
 // Whether the move that ended at (x, y) has taken somebody well over the seam.
