@@ -1,4 +1,4 @@
-"""Fits the preset `walking` or `hurrying` to measured crowds.
+"""Fits the preset `walking`, `hurrying` or `pressing` to measured crowds.
 
     python tools/calibrate.py walking [--rounds 10] [--replicas 3] [--spread 0.05]
     python tools/calibrate.py walking --report
@@ -18,7 +18,7 @@ from scipy.optimize import lsq_linear
 
 from gpusim.models.social_force_presets import PRESETS
 from gpusim.verification import experiments as measured
-from gpusim.verification import hermes, standards
+from gpusim.verification import gate, hermes, standards, streams
 from gpusim.verification.trial import Trial, mean_flow
 
 # The bounds keep each parameter physical. The radius is not fitted: which gaps a body passes,
@@ -36,9 +36,14 @@ WALKING_BOUNDS = {
     "creep": (0.05, 1.0),
     "fading_density": (0.5, 3.0),
     "jam_density": (3.1, 8),
-    "sidestep": (0.3, 10),
+    "wall_crowding": (0.05, 2),
+    "other_streams": (0.5, 3),
+    "shuffling_speed": (0.2, 0.9),
+    "sidestep": (1, 20),
+    "passing_behind": (3, 20),
     "overtaking": (0.5, 15),
     "spreading": (0.1, 5),
+    "skirting": (3, 30),
 }
 HURRYING_BOUNDS = {
     "strength": (3, 20),
@@ -54,10 +59,17 @@ HURRYING_BOUNDS = {
     "friction": (50, 1000),
     "spreading": (0.1, 5),
 }
-BOUNDS = {"walking": WALKING_BOUNDS, "hurrying": HURRYING_BOUNDS}
-HELD_OUT_WIDTHS = {0.6: 1.12, 1.0: 1.86, 1.4: 2.71, 1.8: 3.55, 2.2: 4.06}
-HELD_OUT_DENSITIES = (0.52, 1.53)
-HELD_OUT_RUNS = ("uo-080-300-300", "bo-360-090-090", "ko-240-050-240")
+PRESSING_BOUNDS = {
+    "strength": (0.3, 6),
+    "rear_weight": (0.5, 1),
+    "friction": (5, 300),
+    "time_gap": (0.2, 1.5),
+    "creep": (0.2, 1.2),
+    "fading_density": (1, 6),
+    "jam_density": (6.5, 12),
+    "spreading": (0.05, 2),
+}
+BOUNDS = {"walking": WALKING_BOUNDS, "hurrying": HURRYING_BOUNDS, "pressing": PRESSING_BOUNDS}
 PLAIN_HALF_METRE = 1.02  # people/s through 0.5 m without the Jülich gap's bevelled mouth
 THIN_DOOR = 1.9  # people/s through 1 m in a thin wall
 LARGEST_ERROR = 12  # so that one run that jams does not decide a round
@@ -93,7 +105,7 @@ def queue_errors(trial):
         "run.max_time": 80,
         "people.crowd": {"count": 900, "area": {"rect": [-16, -11, -1, 11]}},
     }
-    long = (trial.run("long_queue", minute, case="long").crowd.crossed > 10).sum() / 70
+    long = (trial.run("long_queue", minute, case="long").crowd.crossed[0] > 10).sum() / 70
     return (short / THIN_DOOR - 1) / 0.08, (long / max(short, 0.1) - 1) / 0.05
 
 
@@ -112,21 +124,36 @@ def stair_jam_error(trial):
     return min(standards.stair_foot_jam(trial) - 12, 0) / 6
 
 
+def figure_errors(figures, measured, tolerances, trial):
+    ours = figures(trial)
+    return np.log([ours[name] / measured[name] + 1e-3 for name in measured]) / tolerances
+
+
+def beyond(value, low, high, tolerance):
+    """Only what lies outside a range counts. NaN, of a run that locks, is as bad as can be."""
+    return np.nan_to_num((value - np.clip(value, low, high)) / tolerance, nan=LARGEST_ERROR)
+
+
+def dense_stream_errors(trial):
+    return [
+        beyond(streams.dense_speed(trial, width, density), speed + 0.03, 0.34, 0.02)
+        for density, speed in streams.RING.items()
+        for width in (1.8, 10)
+    ]
+
+
 # Each error is in units of what counts as a fair match.
 FITTED = {
     "walking": {
         **{
             f"gap {width}": partial(flow_error, width, flow)
             for width, flow in measured.BOTTLENECKS.items()
-            if width not in HELD_OUT_WIDTHS
         },
         "plain 0.5": lambda trial: (
             (measured.passage_flow(trial, 0.5) / PLAIN_HALF_METRE - 1) / 0.15
         ),
         **{
-            f"corridor {density}": partial(corridor_error, density)
-            for density in measured.CORRIDOR
-            if density not in HELD_OUT_DENSITIES
+            f"corridor {density}": partial(corridor_error, density) for density in measured.CORRIDOR
         },
         **{f"file {density}": partial(single_file_error, density) for density in (1.3, 1.7, 2.1)},
         "queue": queue_errors,
@@ -135,14 +162,32 @@ FITTED = {
         "corner": corner_error,
         "two_way": partial(passage_error, "two_way"),
         "uo-180-180-095": partial(hermes_errors, "uo-180-180-095", (0.15, 0.1, 0.2)),
+        "dense two-way": partial(
+            figure_errors, streams.dense_two_way_figures, streams.DENSE_TWO_WAY, (0.05, 0.1)
+        ),
+        "T-junction": partial(
+            figure_errors, streams.t_junction_figures, streams.T_JUNCTION, (0.05, 0.12)
+        ),
+        "four-way": partial(figure_errors, streams.four_way_figures, streams.FOUR_WAY, (0.4, 0.2)),
+        "crossing": lambda trial: [
+            beyond(streams.crossing_ratio(trial, angle), 0, 1.45, 0.05) for angle in streams.ANGLES
+        ],
+        "full corner": lambda trial: beyond(streams.corner_ratio(trial, "shortest"), 0, 1.18, 0.03),
+        "dense streams": dense_stream_errors,
+        "IMO 4": lambda trial: beyond(standards.free_exit_flow(trial), 0, 1.28, 0.04),
     },
     "hurrying": {
         **{
             run: partial(hermes_errors, run, (0.025, 0.5, 1) if "ao" in run else (0.3, 0.07, 0.07))
             for run in hermes.RUNS
-            if run not in HELD_OUT_RUNS
+            if run not in hermes.UNSEEN_CORRIDORS
         },
         "queue": lambda trial: queue_errors(trial)[1] / 2,
+    },
+    "pressing": {
+        "gate": partial(figure_errors, gate.gate_figures, gate.GATE, (0.04, 0.05)),
+        "ao-300": partial(hermes_errors, "ao-300", (0.05, 0.15, 0.5)),
+        "queue": lambda trial: queue_errors(trial)[1] / 3,
     },
 }
 
@@ -192,23 +237,30 @@ def fit(preset, start, rounds, replicas, first_spread):
 
 
 def report(preset):
-    trial = Trial({"preset": preset})
+    """Ends with the range of real time over simulated, for CHECKED of the presets."""
+    trial, ratios = Trial({"preset": preset}), []
 
     def show(case, held_out, ours, theirs):
-        use = "held out" if held_out else "fitted"
-        print(f"{case}, {use}: {ours:.2f} against {theirs} ({ours / theirs - 1:+.1%})")
+        case += ", held out" if held_out else ""
+        print(f"{case}: {ours:.2f} against {theirs} ({ours / theirs - 1:+.1%})")
+        if held_out and "density" not in case:
+            ratios.append(ours / theirs)
 
     if preset == "walking":
-        for width, flow in sorted((measured.BOTTLENECKS | HELD_OUT_WIDTHS).items()):
+        for width, flow in sorted((measured.BOTTLENECKS | measured.UNSEEN_BOTTLENECKS).items()):
             ours = measured.bottleneck_flow(trial, width)
-            show(f"gap {width} m", width in HELD_OUT_WIDTHS, ours, flow)
+            show(f"gap {width} m", width in measured.UNSEEN_BOTTLENECKS, ours, flow)
         show("plain 0.5 m", False, measured.passage_flow(trial, 0.5), PLAIN_HALF_METRE)
-        for density, speed in measured.CORRIDOR.items():
+        for density, speed in sorted((measured.CORRIDOR | measured.UNSEEN_CORRIDOR).items()):
             ours = measured.corridor_speed(trial, density)
-            show(f"corridor {density} /m²", density in HELD_OUT_DENSITIES, ours, speed)
-    for run, stream in hermes.RUNS.items():
+            show(f"corridor {density} /m²", density in measured.UNSEEN_CORRIDOR, ours, speed)
+    for run in hermes.GAPS if preset == "pressing" else hermes.RUNS:
+        was_seen = run in FITTED[preset] or run == "bo-360-160-160"  # as the dense two-way
         for figure, ours in hermes.simulated(trial, run)._asdict().items():
-            show(f"{run} {figure}", run not in FITTED[preset], ours, getattr(stream, figure))
+            # Before a gap, the flow makes the time.
+            counts = not was_seen and (run not in hermes.GAPS or figure == "flow")
+            show(f"{run} {figure}", counts, ours, getattr(hermes.RUNS[run], figure))
+    print(f"real time over simulated: {min(ratios):.2f} to {max(ratios):.2f}")
 
 
 if __name__ == "__main__":

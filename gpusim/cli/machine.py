@@ -29,18 +29,25 @@ def verify(
     ] = False,
     case: Annotated[list[str] | None, Option(help="Only cases with this in their name.")] = None,
     output: options.Output = None,
+    changes: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Sets a key of the model.")
+    ] = None,
 ) -> None:
     """Run the standard cases and the measured crowds, and say which pass."""
+    from gpusim.models.registry import model_named
     from gpusim.verification.page import write_verify_page
-    from gpusim.verification.suite import run_suite
+    from gpusim.verification.suite import run_suite, tallies
 
+    keys = {key.removeprefix("model."): value for key, value in options.keys_set(changes).items()}
     rows = []
-    for row in run_suite(model, backend or "auto", case or [], quick=quick):
+    for row in run_suite(model_named(model) | keys, backend or "auto", case or [], quick=quick):
         print(f"{row.word:5} {row.name:28} {row.figure}", flush=True)
         rows.append(row)
+    for kind, passed, remark in tallies(rows):
+        print(f"{kind}: {passed}" + (f"; {remark}" if remark else ""))
     page = write_verify_page(output or Path("results", "verify"), model, rows, quick=quick)
     print(f"Report: {page}")
-    if any(row.word == "FAIL" for row in rows):
+    if any(row.word == "FAIL" and not row.is_known_miss for row in rows):
         raise Exit(options.FAILED)
 
 

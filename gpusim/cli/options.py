@@ -30,8 +30,7 @@ Changes = Annotated[
 Force = Annotated[bool, Option("--force", help="Replace what is there.")]
 
 
-def load_with(file: Path, changes: list[str] | None, **run: Any) -> "Document":
-    from gpusim.scenario.document import read_document
+def keys_set(changes: list[str] | None) -> dict[str, Any]:
     from gpusim.scenario.yaml_reader import parse_yaml
 
     keys = {}
@@ -40,6 +39,13 @@ def load_with(file: Path, changes: list[str] | None, **run: Any) -> "Document":
         if not equals:
             raise InputError(f"--set {change} has no value. Write it as --set run.max_time=900.")
         keys[key.strip()] = parse_yaml(value, f"--set {key}")[0]
+    return keys
+
+
+def load_with(file: Path, changes: list[str] | None, **run: Any) -> "Document":
+    from gpusim.scenario.document import read_document
+
+    keys = keys_set(changes)
     return read_document(
         file, keys | {f"run.{key}": value for key, value in run.items() if value is not None}
     )

@@ -124,6 +124,14 @@ PACKED_CROWD = 2.5  # and is complete
 CROWD_BLUR = 0.6  # m
 COUNTED_AS = 4096  # a person, in the integers that threads sum in any order
 
+# Crowding
+COUNTING_RADIUS = 1.1284  # m: of a circle of 4 m², in which heads are counted
+COUNTING_RIM = 0.3  # m across its edge, over which somebody counts less and less
+LEAST_FLOOR = 1.0  # m² over which a density is taken
+CONGESTED = 4.0  # people/m², by IMO's MSC.1/Circ.1533
+PRESSURE_MEMORY = 10.0  # s over which the variance of a crowd's velocity is taken
+GAUGED_AS = 1000  # a unit of density or pressure, in the integers whose greatest threads find
+
 # Floors and stairs
 HEIGHT_BAND = 1.2001  # m, beyond which two are no neighbours; off a round height, to avoid ties
 SEAM_DEPTH = 0.001  # m past a seam at which one changes sheets, so that rounding cannot undo it
@@ -136,7 +144,7 @@ CLIMBING = 2.66  # a, on the way up
 DESCENDING = 1.95
 NARROWEST_SPAN = 0.05  # m between the ends of a winding flight, at its post
 # People keep whole treads apart, so shallower steps are quicker but pass no more, as in the SFPE
-# Handbook. Below this pitch, the time gap grows by that share for each unit of it.
+# Handbook. Below this pitch, the room that they keep grows by that share for each unit of it.
 SHALLOW_PITCH = 0.5
 SHALLOW_GAP = 1.6
 STEEPEST_USUAL = 0.65  # pitch, 33 degrees, up to which a speed that was stated holds in full
@@ -223,6 +231,7 @@ IN_THE_WAY_RATE = 5.0  # 1/m²: somebody is in the way up to 0.45 m to either si
 SIDE_RATE = 5.0  # 1/m: somebody 0.2 m to one side is passed on the other
 KEEP_RIGHT = 0.5  # the share of a full sidestep with which two who meet head-on keep right
 LEAST_DRIVE = 0.005  # share of the drive that is left in the densest crowd
+MOVING_UP = 0.02  # m/s by which somebody in a dense stream would outpace it
 LEAST_HEADWAY = 0.25  # of the creeping speed: kept however hard those ahead repel
 LEAST_ELLIPSE = 0.01  # m², of the squared minor axis, so that the force stays finite
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusim.core.arrays import Array, Floats, Ints, Mask
+from gpusim.core.constants import PRESSURE_MEMORY
 from gpusim.fields.grid import Grid
 from gpusim.measures.frame import ON_THEIR_WAY, STATES, Frame
 from gpusim.plan.layout import Layout
@@ -52,6 +53,9 @@ class Crowding:
         floor = fine.inside(layout.walkable).reshape(self.grid.rows, 4, -1, 4).mean(axis=(1, 3))
         self._floor = np.maximum(self._summed(floor) * cell**2, 1.0)  # m² in each window
         self.peak = np.zeros(self.grid.shape, np.float32)  # people/m²
+        self.pressure = np.zeros(self.grid.shape, np.float32)  # 1/s², at its highest
+        # By id: the running mean of the velocity around each, and its variance; -1 at first.
+        self._mean_velocity, self._variance = np.zeros(0, complex), np.zeros(0)
         self.jammed = np.zeros(self.grid.shape, np.float32)  # s
         self.limit, self.too_dense = limit, np.zeros(self.grid.shape, np.float32)  # s above it
         self._densities, self._frames_in_use = np.zeros((2, *self.grid.shape), np.float32)
@@ -81,6 +85,7 @@ class Crowding:
         self._densities += density
         self._frames_in_use += everybody > 0
         self.too_dense[density > self.limit] += self._period
+        self._add_pressure(frame, cells, everybody, density)
         if frame.time >= _SETTING_OFF:
             going = (frame.state[:, None] == ON_THEIR_WAY).any(axis=1)
             count = everybody if going.all() else self._summed(np.bincount(cells, going, size))
@@ -90,6 +95,20 @@ class Crowding:
             )
             self._find_pile_ups(frame, going, count.ravel()[cells] * going)
         return density.ravel()[cells]
+
+    def _add_pressure(self, frame: Frame, cells: Ints, heads: Floats, density: Floats) -> None:
+        """As stepping/features/gauges.py has it, but over this map's squares."""
+        if (more := int(frame.id.max()) + 1 - len(self._variance)) > 0:
+            self._mean_velocity = np.pad(self._mean_velocity, (0, more))
+            self._variance = np.pad(self._variance, (0, more), constant_values=-1)
+        vx, vy = (self._summed(np.bincount(cells, v, self.grid.size)) for v in (frame.vx, frame.vy))
+        velocity = (vx.take(cells) + 1j * vy.take(cells)) / heads.take(cells)
+        change, before = velocity - self._mean_velocity[frame.id], self._variance[frame.id]
+        share = np.where(before < 0, 1, min(self._period / PRESSURE_MEMORY, 1))
+        self._mean_velocity[frame.id] += share * change
+        self._variance[frame.id] = variance = (1 - share) * (before + share * np.abs(change) ** 2)
+        pressure = (density.take(cells) * variance).astype(np.float32)
+        np.maximum.at(self.pressure.reshape(-1), cells, pressure)
 
     def _find_pile_ups(self, frame: Frame, going: Mask, company: Floats) -> None:
         for _ in range(_PILE_UPS):

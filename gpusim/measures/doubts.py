@@ -7,6 +7,7 @@ from gpusim.measures.figures import Stored
 from gpusim.measures.shortfalls import FULLEST_REFUGE
 from gpusim.measures.statistics import DOSE_LIMITS
 from gpusim.scenario.settings import RunSettings
+from gpusim.stepping.model import Checked
 
 _UNMET = {
     "gave_up": "{name}: up to {people} gave this up and went on, being cut off from it or, for a "
@@ -22,6 +23,11 @@ _UNMET = {
     "too_late": "exits.{name}: up to {people} came in after its `stay` had ended, and count as "
     "safe whatever its air. Raise `stay`.",
 }
+
+
+def place_words(place: Stored) -> str:
+    floor = f" on {place['floor']}" if "floor" in place else ""
+    return f"({place['x']:.10g}, {place['y']:.10g}){floor}"
 
 
 def _unmet(replicas: Sequence[Stored]) -> Iterator[str]:
@@ -65,10 +71,9 @@ def doubts(replicas: Sequence[Stored]) -> list[str]:
 def _timed_out(late: Sequence[Stored], count: int, max_time: float) -> str:
     worst = max(late, key=lambda replica: (replica["stuck"] or {"people": 0})["people"])
     if stuck := worst["stuck"]:
-        floor = f" on {stuck['floor']}" if "floor" in stuck else ""
         cause = (
             f" Stuck in replica {worst['replica']}: {plural(stuck['people'], 'person')}, "
-            f"most of them near ({stuck['x']:.10g}, {stuck['y']:.10g}){floor}."
+            f"most of them near {place_words(stuck)}."
         )
     elif worst.get("unmet", {}).get("in_bed") == worst["remaining"]:
         cause = " No member of staff can get to those who are left."
@@ -79,13 +84,29 @@ def _timed_out(late: Sequence[Stored], count: int, max_time: float) -> str:
     return f"Time ran out at {max_time:g} s in {len(late)} of {plural(count, 'replica')}.{cause}"
 
 
-def run_warnings(replicas: Sequence[Stored], statistics: Stored, run: RunSettings) -> list[str]:
+def _too_dense(replicas: Sequence[Stored], checked: Checked | None) -> Iterator[str]:
+    if not checked:
+        return
+    peaks = [replica["crowding"] for replica in replicas]
+    if beyond := [peak for peak in peaks if peak["peak_density"] > checked.densest]:
+        worst = max(beyond, key=lambda peak: peak["peak_density"])
+        yield (
+            f"The crowd reaches {worst['peak_density']:.1f} people/m² at "
+            f"{place_words(worst['place'])}. This preset was checked against measurements only up "
+            f"to {checked.densest:g}, which {len(beyond)} of {plural(len(replicas), 'replica')} "
+            "passed, so do not rely on the flow there."
+        )
+
+
+def run_warnings(
+    replicas: Sequence[Stored], statistics: Stored, run: RunSettings, checked: Checked | None
+) -> list[str]:
     warnings, count = [], plural(len(replicas), "replica")
     if late := [replica for replica in replicas if replica["timed_out"]]:
         warnings.append(_timed_out(late, len(replicas), run.max_time))
     if walled := sum(replica["remaining"] > 0 and not replica["timed_out"] for replica in replicas):
         warnings.append(f"The injured walled others in, in {walled} of {count}.")
-    warnings += doubts(replicas)
+    warnings += [*doubts(replicas), *_too_dense(replicas, checked)]
     low, high = statistics["evacuation_time"]["mean_ci"]
     if run.precision and (low is None or high - low > 2 * run.precision):
         warnings.append(f"The mean is not known to ±{run.precision:g} s after {count}.")

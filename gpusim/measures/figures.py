@@ -123,6 +123,23 @@ class FireFigures(Margin):
 
 
 @dataclass(frozen=True)
+class Place:
+    x: float
+    y: float
+    floor: str | None = _optional()
+
+
+@dataclass(frozen=True)
+class CrowdingFigures:
+    """The worst of a run, wherever it was."""
+
+    peak_density: float  # people/m²
+    place: Place  # of that
+    seconds_over_4: float  # people/m²
+    peak_pressure: float  # 1/s²
+
+
+@dataclass(frozen=True)
 class Stuck:
     """How many had stopped getting anywhere, and the place with most of them."""
 
@@ -172,6 +189,7 @@ class ReplicaFigures:
     stands: dict[str, StandFigures] | None = _optional()  # these three with stands
     vomitories: dict[str, PassageFigures] | None = _optional()
     green_guide: GuideTime | None = _optional()  # of all openings
-    lifts: dict[str, LiftFigures] | None = _optional()  # these three in continuous space
+    lifts: dict[str, LiftFigures] | None = _optional()  # these four in continuous space
     rooms: dict[str, RoomFigures] | None = _optional()
     types: dict[str, TypeFigures] | None = _optional()
+    crowding: CrowdingFigures | None = _optional()

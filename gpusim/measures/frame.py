@@ -1,6 +1,9 @@
 """One moment of one replica, as the trajectories hold it."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from gpusim.core.arrays import Array, Floats, Ints, Mask
 
@@ -22,9 +25,14 @@ class Frame:
     x: Floats
     y: Floats
     z: Floats
-    speed: Floats
+    vx: Floats
+    vy: Floats
     state: Ints  # indices into STATES
 
+    @cached_property
+    def speed(self) -> Floats:
+        return np.hypot(self.vx, self.vy)
+
     def only(self, who: Mask | Ints) -> "Frame":
-        columns: tuple[Array, ...] = (self.id, self.x, self.y, self.z, self.speed, self.state)
+        columns: tuple[Array, ...] = (self.id, self.x, self.y, self.z, self.vx, self.vy, self.state)
         return Frame(self.number, self.time, *(values[who] for values in columns))

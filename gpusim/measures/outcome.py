@@ -12,6 +12,7 @@ from gpusim.measures.ending import Ending, Fate
 from gpusim.measures.figures import PassageFigures, ReplicaFigures, Stored, number, stored
 from gpusim.measures.harm import Harm
 from gpusim.measures.loads import guide_times, held_up
+from gpusim.measures.peaks import peaks
 from gpusim.measures.safety import time_to_safety
 from gpusim.measures.stage_times import StageTimes
 from gpusim.measures.time_spent import TimeSpent
@@ -74,6 +75,7 @@ class Outcome(Ending):
         lifts, rooms, types = (
             (spent.lifts(), spent.rooms(), spent.types()) if spent else ({}, {}, {})
         )
+        crowding = peaks(self) if spent else None
         refuges = [exit.name for exit in plan.exits if exit.refuge]
         has_stayers = any(stage.stays for stage in self.director.stages)
         last_out, timed_out = (
@@ -113,6 +115,7 @@ class Outcome(Ending):
                 lifts=_of_row(lifts, row) if spent else None,
                 rooms=_of_row(rooms, row) if spent else None,
                 types=_of_row(types, row) if spent else None,
+                crowding=crowding[row] if crowding else None,
             )
             for row, (replica, count) in enumerate(zip(self.replicas, counts, strict=True))
         ]

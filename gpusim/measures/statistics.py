@@ -147,6 +147,11 @@ def summarise(replicas: Sequence[Stored], time_limit: float | None) -> Stored:
             result[name] = describe([replica[name] for replica in replicas])
     if "fire" in replicas[0]:
         result["fire"] = _of_fire([replica["fire"] for replica in replicas])
+    if "crowding" in replicas[0]:
+        result["crowding"] = {
+            name: describe([replica["crowding"][name] for replica in replicas])
+            for name in ("peak_density", "seconds_over_4", "peak_pressure")
+        }
     for kind, figure in (
         ("lines", "flow"),
         ("exits", "people"),

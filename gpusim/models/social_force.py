@@ -23,6 +23,7 @@ from gpusim.core.constants import (
     LEAST_DRIVE,
     LEAST_ELLIPSE,
     LEAST_HEADWAY,
+    MOVING_UP,
     NEVER,
     RETREAT_PACE,
     ROOM_TO_OVERTAKE,
@@ -30,13 +31,14 @@ from gpusim.core.constants import (
 )
 from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import NonNegative, Positive, Share
-from gpusim.models.social_force_presets import PRESETS, TIME_STEPS
-from gpusim.stepping.model import ContinuousModel
+from gpusim.models.social_force_presets import CHECKED, PRESETS, TIME_STEPS, WITHOUT_STREAMS
+from gpusim.stepping.model import Checked, ContinuousModel
 from gpusim.stepping.neighbours import Neighbours
 from gpusim.stepping.people import Intent, People, intent_of
 from gpusim.stepping.tables import StepTables
 from gpusim.stepping.wall_force import WallForce
 
+_FIRM_STALL = 5.0  # s
 _for_each_role = BeforeValidator(
     lambda value: value if isinstance(value, list | tuple) else [value] * 3
 )
@@ -75,13 +77,18 @@ class SocialForce(ContinuousModel):
     fading_density: NonNegative = 0.0  # people/m² from which the drive fades
     jam_density: NonNegative = 0.0  # and at which it is all but gone; 0 for a crowd that pushes
     wall_crowding: NonNegative = 0.0  # share by which a crowd feels denser right at a wall
+    other_streams: NonNegative = 1.0  # how much those who cross or oppose count in that density
+    shuffling_speed: NonNegative = 0.0  # m/s; in a dense stream it falls from this, in a line,
+    standstill_density: Positive = 6.0  # to nothing at so many people/m²
 
     time_gap: NonNegative = 0.0  # s kept to the person ahead; 0 for none
     lane_width: Positive = 1.0  # who counts as ahead: the sideways offset, over the summed radii
     creep: NonNegative = 0.0  # m/s below which the time gap does not slow anybody
     sidestep: NonNegative = 0.0  # m/s² away from somebody who comes the other way
+    passing_behind: NonNegative = 0.0  # m/s² towards the back of somebody who crosses
     overtaking: NonNegative = 0.0  # m/s² round somebody who stands in the way
     spreading: NonNegative = 0.0  # m/s² sideways from any neighbour, so a stream uses its width
+    skirting: NonNegative = 0.0  # m/s² more at full speed, so walkers pass round a slow crowd
 
     # On a flight people keep a tread free, and sway.
     stair_gap: Positive = 1.0  # factor on the time gap
@@ -111,7 +118,9 @@ class SocialForce(ContinuousModel):
         preset = str(data.get("preset", "walking"))
         if preset not in PRESETS:
             raise InputError(f"there is no preset '{preset}'. {suggest(preset, PRESETS)}", "preset")
-        return PRESETS[preset] | data
+        # What 0.2 stored has every parameter of its time, and those were fitted without the rest.
+        is_of_0_2 = set(PRESETS[preset]) - set(data) == set(WITHOUT_STREAMS)
+        return PRESETS[preset] | (WITHOUT_STREAMS if is_of_0_2 else {}) | data
 
     @model_validator(mode="after")
     def _fades_before_it_jams(self) -> Self:
@@ -135,6 +144,17 @@ class SocialForce(ContinuousModel):
         return 0.0 if self.plateau else LARGEST_EXPONENT
 
     @property
+    def firm_time(self) -> float:
+        """Streams that do not pass behind each other would only lock if they stood firm."""
+        return _FIRM_STALL if self.passing_behind else NEVER
+
+    @property
+    def swerves(self) -> bool:
+        return any(
+            (self.sidestep, self.passing_behind, self.overtaking, self.spreading, self.skirting)
+        )
+
+    @property
     def view_cosine(self) -> float:
         return math.cos(math.radians(self.field_of_view / 2))
 
@@ -153,6 +173,12 @@ class SocialForce(ContinuousModel):
             per_unit_mass=self.per_unit_mass,
         )
 
+    def checked_at(self, dt: float) -> Checked | None:
+        as_fitted = SocialForce.model_validate({"preset": self.preset}).model_dump()
+        return (
+            CHECKED.get(self.preset) if dt <= self.dt and self.model_dump() == as_fitted else None
+        )
+
     def top_speed(self, speed: float, mass: float) -> float:
         return self.speed_cap * speed * (self.reference_mass / mass or 1)
 
@@ -161,9 +187,7 @@ class SocialForce(ContinuousModel):
             "top_exponent": self.top_exponent,
             "view_cosine": self.view_cosine,
             "soft": any(self.soft_strength) and not self.elliptical,
-            "looks_ahead": any(
-                (self.time_gap, self.jam_density, self.sidestep, self.overtaking, self.spreading)
-            ),
+            "looks_ahead": any((self.time_gap, self.jam_density, self.swerves)),
         }
 
     def accelerate(
@@ -193,6 +217,8 @@ class NeighbourSums(NamedTuple):
     swerve: Floats | float  # m/s² to the right
     gap: Floats | float  # m to the person ahead
     company: Floats | float  # neighbours, each weighted by how far within the range it is
+    strangers: Floats | float  # the part of them that belongs to other streams
+    current: Floats | float  # the rest's speeds along the heading, with the same weights
 
 
 class Scales(NamedTuple):
@@ -209,16 +235,17 @@ def sum_over_neighbours(
     model: SocialForce, people: People, intent: Intent, pairs: Neighbours
 ) -> NeighbourSums:
     one, other = pairs, pairs.reversed()
-    swerves = model.sidestep or model.overtaking or model.spreading
     return NeighbourSums(
         social_force(model, people, intent, one, other),
         *contact(people, pairs.where(pairs.overlap > 0)),
         braking(model, people, one) + braking(model, people, other) if model.time_gap else 0,
-        sidestep(model, people, one) + sidestep(model, people, other) if swerves else 0,
+        sidestep(model, people, one) + sidestep(model, people, other) if model.swerves else 0,
         np.minimum(headway(model, people, one), headway(model, people, other))
         if model.time_gap
         else 0,
-        count_company(model, people, pairs) if model.jam_density else 0,
+        *(count_company(model, people, one) + count_company(model, people, other))
+        if model.jam_density or model.time_gap
+        else (0, 0, 0),
     )
 
 
@@ -259,12 +286,23 @@ def repulsion(
     return ax, ay
 
 
-def drive_share(model: SocialForce, company: Floats | float, clearance: Floats) -> Floats:
-    """The share of their drive that people keep in a crowd: a queue waits, and does not push."""
+def felt_density(model: SocialForce, company: Floats | float, clearance: Floats) -> Floats:
+    """People/m² that so much company makes, one's own body aside."""
     hemmed_in = 1 + model.wall_crowding * np.maximum(1 - clearance / model.wall_range, 0)
-    density = hemmed_in * company * (3 / (math.pi * model.range**2))  # over the weights' cone
+    return hemmed_in * company * (3 / (math.pi * model.range**2))  # over the weights' cone
+
+
+def drive_share(model: SocialForce, density: Floats) -> Floats:
+    """The share of their drive that people keep in a crowd: a queue waits, and does not push."""
     share = (model.jam_density - density) / (model.jam_density - model.fading_density)
     return np.clip(share, LEAST_DRIVE, 1)
+
+
+def shuffle(model: SocialForce, sums: NeighbourSums, density: Floats) -> Floats:
+    """However dense it is, people move up with their stream, but hardly faster than it goes."""
+    current = sums.current / np.maximum(sums.company - sums.strangers, np.float32(1e-6))
+    room = np.maximum(1 - density / model.standstill_density, 0)
+    return np.minimum(model.shuffling_speed * room, current + MOVING_UP)
 
 
 def desired_speed(
@@ -274,17 +312,22 @@ def desired_speed(
     creep = model.creep * scale.vigour
     if model.time_gap:
         time_gap = np.where(
-            people.climb, model.time_gap * model.stair_gap * people.spacing, model.time_gap
+            people.climb, np.float32(model.time_gap * model.stair_gap), model.time_gap
         )
         speed = np.minimum(speed, np.maximum(sums.gap / time_gap, creep))
+    if not (model.time_gap or model.jam_density):
+        return np.where(intent.retreats, RETREAT_PACE * scale.free_speed, speed)
+    on_stairs = np.array([1, model.crowding_up, model.crowding_down], np.float32)[people.climb]
+    company = sums.company - (1 - model.other_streams) * sums.strangers
+    density, unfaded = felt_density(model, on_stairs * company, people.clearance), speed
     if model.jam_density:
-        on_stairs = np.array([1, model.crowding_up, model.crowding_down], np.float32)[people.climb]
-        faded = speed * drive_share(model, on_stairs * sums.company, people.clearance)
-        speed = np.where(intent.insists, speed, faded)
+        speed = np.where(intent.insists, speed, speed * drive_share(model, density))
     if model.time_gap:
+        moving_up = np.minimum(unfaded, scale.vigour * shuffle(model, sums, density))
+        least = np.maximum(LEAST_HEADWAY * np.minimum(speed, creep), moving_up)
         # Heeding those ahead more than those behind slows a stream, but never reverses it.
         held_back = model.relaxation_time * scale.heed * scale.per_mass * sums.braking
-        speed = np.maximum(speed, held_back + LEAST_HEADWAY * np.minimum(speed, creep))
+        speed = np.maximum(speed, held_back + least)
     return np.where(intent.retreats, RETREAT_PACE * scale.free_speed, speed)
 
 
@@ -412,9 +455,21 @@ def contact(people: People, touching: Neighbours) -> tuple[Vectors, Vectors, Flo
     return (push_x, push_y), (drag_x, drag_y), people.total(me, depth) + people.total(other, depth)
 
 
-def count_company(model: SocialForce, people: People, pairs: Neighbours) -> Floats:
-    weight = 1 - pairs.distance / model.range
-    return people.total(pairs.me, weight) + people.total(pairs.other, weight)
+def _along(people: People, side: Neighbours) -> Floats:
+    """The neighbour's speed along our heading."""
+    me, other = side.me, side.other
+    return people.vx[other] * people.heading_x[me] + people.vy[other] * people.heading_y[me]
+
+
+def count_company(model: SocialForce, people: People, side: Neighbours) -> Floats:
+    """[company, strangers, current] of NeighbourSums."""
+    near = 1 - side.distance / model.range
+    has_heading = gather(people.heading_x**2 + people.heading_y**2, side.other)
+    other_stream = gather(people.stream, side.me) != gather(people.stream, side.other)
+    # How far the neighbour is of another stream: 0 in ours or on our course, and 1 head-on.
+    foreign = other_stream * (has_heading - _bearing(people, side)[1]) / 2
+    terms = near, near * foreign, near * (1 - foreign) * _along(people, side)
+    return np.array([people.total(side.me, term) for term in terms])
 
 
 def _bearing(people: People, side: Neighbours) -> Vectors:
@@ -428,7 +483,7 @@ def headway(model: SocialForce, people: People, side: Neighbours) -> Floats:
     """The gap to the nearest who walks ahead in our lane. Of two who converge, only one follows."""
     ahead, (aside, aligned) = _ahead(people, side), _bearing(people, side)
     lane_width = np.where(
-        people.climb, np.float32(model.lane_width + model.stair_sway), model.lane_width
+        people.climb, model.lane_width + model.stair_sway * people.spacing, model.lane_width
     )
     in_lane = np.abs(aside) < gather(lane_width, side.me) * (side.distance + side.overlap)
     follows = (ahead > 0) & in_lane & (aligned > 0) & (ahead > _ahead(people, side.reversed()))
@@ -438,20 +493,20 @@ def headway(model: SocialForce, people: People, side: Neighbours) -> Floats:
 
 
 def sidestep(model: SocialForce, people: People, side: Neighbours) -> Floats:
-    """How hard to step to the right (negative: left) of those ahead who are oncoming or slower."""
+    """How hard to step to the right (negative: left) of those who oppose, lag or cross."""
     to_left, aligned = _bearing(people, side)
-    me, other, opposed = side.me, side.other, np.maximum(-aligned, 0)
-    along = people.vx[other] * people.heading_x[me] + people.vy[other] * people.heading_y[me]
-    lag, in_the_way = (
-        np.clip(1 - along / people.speed[me], 0, 1),
-        np.maximum(1 - IN_THE_WAY_RATE * to_left**2, 0),
-    )
+    me, other, ex, ey = side.me, side.other, people.heading_x, people.heading_y
+    opposed = np.maximum(-aligned, 0)
+    lag = np.clip(1 - _along(people, side) / people.speed[me], 0, 1)
+    in_the_way = np.maximum(1 - IN_THE_WAY_RATE * to_left**2, 0)
     # Near a wall the route points away from it, so a step across the route would lead backwards.
-    room = np.minimum(np.maximum(people.clearance - people.radius, 0), ROOM_TO_OVERTAKE)
-    overtaking = model.overtaking / ROOM_TO_OVERTAKE * room
-    urge = model.sidestep * opposed + overtaking[me] * lag * in_the_way
+    room = np.clip(people.clearance - people.radius, 0, ROOM_TO_OVERTAKE) / ROOM_TO_OVERTAKE
+    urge = model.sidestep * opposed + model.overtaking * room[me] * lag * in_the_way
+    pace = np.maximum(people.vx * ex + people.vy * ey, 0) / people.speed
+    spreading = model.spreading + model.skirting * room * pace
     which = np.clip(SIDE_RATE * to_left + KEEP_RIGHT * opposed, -1, 1)
-    ahead = np.maximum(_ahead(people, side), 0)
-    return people.total(
-        me, (urge * ahead * ahead + model.spreading) * which * (1 - side.distance / model.range)
-    )
+    heads_left = ex[me] * ey[other] - ey[me] * ex[other]
+    behind_it = model.passing_behind * heads_left * (people.stream[me] != people.stream[other])
+    ahead = np.maximum(_ahead(people, side), 0) ** 2
+    swerve = (urge * ahead + spreading[me]) * which + behind_it * ahead
+    return people.total(me, swerve * (1 - side.distance / model.range))

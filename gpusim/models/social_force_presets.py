@@ -2,35 +2,42 @@
 
 from typing import Any
 
+from gpusim.stepping.model import Checked
+
 PRESETS: dict[str, dict[str, Any]] = {
     # Fitted to measured crowds; docs/validation.md says how.
     "walking": {
         "speed": {"normal": [1.34, 0.2]},
         "radius": 0.182,
         "per_unit_mass": True,
-        "relaxation_time": 0.268,
-        "strength": 6.1,
-        "decay": 0.245,
+        "relaxation_time": 0.235,
+        "strength": 5.65,
+        "decay": 0.267,
         "rear_weight": 0.62,
         "plateau": True,
         "stiffness": 159,
-        "friction": 180,
+        "friction": 110,
         "wall_strength": 4,
-        "wall_decay": 0.052,
+        "wall_decay": 0.05,
         "wall_range": 0.7,
         "range": 1.3,
         "full_repulsion_speed": 1.34,
-        "fading_density": 1.2,
-        "jam_density": 3.55,
+        "fading_density": 1.54,
+        "jam_density": 3.75,
+        "wall_crowding": 0.27,
         "patience": 2,
-        "time_gap": 0.61,
-        "lane_width": 0.72,
-        "creep": 0.4,
-        "sidestep": 0.85,
-        "overtaking": 13,
-        "spreading": 2.1,
-        "stair_gap": 1.7,
-        "stair_sway": 0.5,
+        "time_gap": 0.69,
+        "lane_width": 0.82,
+        "creep": 0.25,
+        "sidestep": 10,
+        "passing_behind": 12,
+        "other_streams": 1.2,
+        "shuffling_speed": 0.69,
+        "overtaking": 7.5,
+        "spreading": 0.8,
+        "skirting": 21,
+        "stair_gap": 1.35,
+        "stair_sway": 1.2,
         "crowding_up": 1.9,
         "crowding_down": 1.2,
         "jitter": 0.1,
@@ -111,33 +118,79 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+# Switches off what 0.2 did not have.
+WITHOUT_STREAMS = {
+    "passing_behind": 0,
+    "skirting": 0,
+    "other_streams": 1,
+    "shuffling_speed": 0,
+}
+
 # Fitted to the Hermes experiments, whose crowds competed for the door.
-PRESETS["hurrying"] = PRESETS["walking"] | {
+PRESETS["hurrying"] = (
+    PRESETS["walking"]
+    | WITHOUT_STREAMS
+    | {
+        "speed": {"normal": [1.5, 0.18]},
+        "relaxation_time": 0.3,
+        "strength": 5.4,
+        "decay": 0.24,
+        "rear_weight": 0.96,
+        "friction": 420,
+        "wall_range": 1.27,
+        "fading_density": 3.15,
+        "jam_density": 3.65,
+        "wall_crowding": 1.4,
+        "time_gap": 1.3,
+        "lane_width": 1.05,
+        "creep": 1.05,
+        "crowding_up": 2.0,
+        "crowding_down": 1.7,
+        "wall_decay": 0.052,
+        "stair_gap": 1.7,
+        "stair_sway": 0.5,
+        "sidestep": 0.15,
+        "overtaking": 3.5,
+        "spreading": 1.2,
+    }
+)
+
+# Fitted to crowds that press towards a gate, as at a concert.
+PRESETS["pressing"] = PRESETS["walking"] | {
     "speed": {"normal": [1.5, 0.18]},
-    "relaxation_time": 0.3,
-    "strength": 5.4,
-    "decay": 0.24,
-    "rear_weight": 0.96,
-    "friction": 420,
-    "wall_range": 1.27,
-    "fading_density": 3.15,
-    "jam_density": 3.65,
-    "wall_crowding": 1.4,
-    "time_gap": 1.3,
-    "lane_width": 1.05,
-    "creep": 1.05,
-    "crowding_up": 2.0,
-    "crowding_down": 1.7,
-    "sidestep": 0.15,
-    "overtaking": 3.5,
-    "spreading": 1.2,
+    "relaxation_time": 0.26,
+    "strength": 0.46,
+    "rear_weight": 0.855,
+    "stiffness": 108,
+    "friction": 285,
+    "wall_strength": 1.5,
+    "fading_density": 2.35,
+    "jam_density": 9,
+    "wall_crowding": 0,
+    "yields_to_own_stream": False,
+    "time_gap": 0.52,
+    "lane_width": 0.77,
+    "creep": 0.46,
+    "sidestep": 1,
+    "overtaking": 1,
+    "spreading": 0.1,
+    "skirting": 0,
+    "jitter": 0.5,
 }
 
 TIME_STEPS = {
-    "walking": 0.02,
+    "walking": 0.05,
     "hurrying": 0.02,
+    "pressing": 0.025,
     "panic": 0.01,
     "hospital": 0.1,
     "cabin": 0.02,
     "elliptical": 0.02,
+}
+
+# From `python tools/calibrate.py PRESET --report`.
+CHECKED = {
+    "walking": Checked(5.0, (0.69, 1.08)),
+    "hurrying": Checked(5.0, (0.91, 1.06)),
+    "pressing": Checked(9.0, (0.79, 1.0)),
 }

@@ -36,7 +36,10 @@ def _aisle_numbers(value: Any) -> Any:
 class Vomitory(Settings):
     """A tunnel from an aisle, back under the higher rows."""
 
-    aisle: Annotated[Literal["all"] | list[Count], BeforeValidator(_aisle_numbers)]  # from 0 on
+    aisle: Annotated[
+        Literal["all"] | list[Count],
+        BeforeValidator(_aisle_numbers, json_schema_input_type=Literal["all"] | int | list[int]),
+    ]  # from 0 on
     row: Annotated[Count, Field(ge=1)]  # that it is level with; the front row is 1
     width: Annotated[Positive, Field(ge=0.6, le=15)]  # m
     to: str  # a floor
@@ -68,8 +71,8 @@ class StandSettings(Settings):
     aisles: Annotated[
         list[Aisle],
         Field(max_length=limits.AISLES),
-        BeforeValidator(as_list),
         AfterValidator(_some),
+        BeforeValidator(as_list),
     ]
     vomitories: Annotated[
         list[Vomitory], Field(max_length=limits.AISLES), BeforeValidator(as_list)

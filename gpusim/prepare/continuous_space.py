@@ -32,6 +32,7 @@ from gpusim.processes.process import Clock
 from gpusim.scenario.people import GroupSettings
 from gpusim.scenario.settings import ScenarioSettings
 from gpusim.stepping.feature import NewBatch
+from gpusim.stepping.features.gauges import counting_radius, floor_within
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.tables import StepTables
 from gpusim.stepping.walking import begin_walking
@@ -267,6 +268,10 @@ class ContinuousSpace(Space):
             height_reach=HEIGHT_BAND + surfaces.steepest * rising + 0.01 if surfaces else 0.0,
             rooms=len(plan.rooms),
             room_at=self.room_at,
+            floor_around=self._cache.once(
+                ("floor around", radius := counting_radius(model) / self.grid.spacing),
+                lambda: floor_within(self.floor.inside.reshape(self.grid.shape), radius),
+            ),
             distances=self._distances(layers if roster.has_parties else []),
             fire=self.fire.fire if self.fire else None,
             has_lifts=bool(plan.lifts),

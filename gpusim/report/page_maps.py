@@ -51,9 +51,9 @@ def _level_maps(
         f"a square of {on_level.window:g} m",
     )
 
-    def raster(values: Floats, unit: str) -> dict[str, Any]:
+    def raster(values: Floats, unit: str, least_top: float = 1) -> dict[str, Any]:
         shown = raster_of(run, on_level.grid, np.where(values >= 0.01, values, np.inf), unit)
-        return shown | {"bottom": 0, "top": max(float(values.max()), 1), "colours": _HEAT}
+        return shown | {"bottom": 0, "top": max(float(values.max()), least_top), "colours": _HEAT}
 
     piles = [
         (pile.x, pile.y, str(n))
@@ -80,6 +80,13 @@ def _level_maps(
             f"On the floor within {square}.",
             "map",
             level_map(run, level, [], raster=raster(on_level.peak, "/m²")),
+        ),
+        Drawing(
+            f"Crowd pressure{where}",
+            "Density times the variance of the crowd's velocity, at its highest. It shows where "
+            "people stop and start in a crowd. It is no force, and has no pass mark.",
+            "map",
+            level_map(run, level, [], raster=raster(on_level.pressure, "/s²", 0.1)),
         ),
         Drawing(
             f"Level of service{where}",

@@ -4,6 +4,7 @@ from operator import itemgetter
 from typing import Any
 
 from gpusim.core.words import plural
+from gpusim.measures.doubts import place_words
 from gpusim.measures.safety import FALLEN, Safety
 from gpusim.measures.statistics import DOSE_LIMITS
 from gpusim.report.governing import beside_by_hand, beside_green_guide, governing
@@ -108,6 +109,32 @@ def _with_fire(
     return rows
 
 
+def _model_error(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
+    """The interval of the time holds only chance. This is what no number of replicas removes."""
+    label, time = "Model's own error", summary["statistics"]["evacuation_time"]["mean"]
+    if "checked" not in summary or time is None or summary["flows"] == "design":
+        return []
+    if not summary["checked"]:
+        return [(label, "unknown", "this model, as it is set, was not fitted to measured crowds")]
+    low, high = summary["checked"]["real_time"]
+    remark = (
+        f"laboratory crowds that it was not fitted to took {low:.2f} to {high:.2f} times as long; "
+        "a real drill was slower still, so size exits with run.flows: design"
+    )
+    return [(label, f"{low * time:,.0f} to {high * time:,.0f} s", remark)]
+
+
+def _crowding(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
+    if not (crowding := summary["statistics"].get("crowding")):
+        return []
+    peaks = (replica["crowding"] for replica in summary["replicas"])
+    worst = max(peaks, key=itemgetter("peak_density"))
+    remark = f"at {place_words(worst['place'])}"
+    if seconds := crowding["seconds_over_4"]["mean"]:
+        remark += f"; somewhere over 4 /m² for {figure(seconds, int(seconds < 10))} s"
+    return [("Peak density", f"{worst['peak_density']:.1f} /m²", remark)]
+
+
 def _fault_of_0_2(summary: dict[str, Any]) -> str | None:
     if summary.get("fire") and summary["statistics"]["fallen"]["max"]:
         return "left those who fell out of the margin"
@@ -128,6 +155,7 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
         )
     if fire := summary.get("fire"):
         rows = _with_fire(rows, fire, statistics)
+    rows += _model_error(summary)
     people = summary["replicas"][0]["people"]
     for name in ("evacuated", *FALLEN, "remaining", "stayed"):
         counts = statistics.get(name, {"max": 0})
@@ -148,7 +176,8 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
         )
     if summary["gpusim"].startswith("0.2.") and (fault := _fault_of_0_2(summary)):
         rows.append(("Run it again", "gpusim 0.2", fault))
-    return rows + beside_by_hand(summary) + beside_green_guide(summary) + governing(summary)
+    rows += beside_by_hand(summary) + beside_green_guide(summary)
+    return rows + governing(summary) + _crowding(summary)
 
 
 def study_headlines(rows: list[dict[str, Any]], keys: list[str]) -> list[tuple[str, str, str]]:

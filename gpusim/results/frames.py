@@ -42,7 +42,7 @@ def read_frames(run: StoredRun, replica: int, stride: int = 1) -> Iterator[Frame
         numbers, person, x, y, z, vx, vy = (
             part[name].to_numpy() for name in ("frame", "id", "x", "y", "z", "vx", "vy")
         )
-        columns: tuple[Array, ...] = person, x, y, z, np.hypot(vx, vy), state_codes(part)
+        columns: tuple[Array, ...] = person, x, y, z, vx, vy, state_codes(part)
         starts = np.r_[0, np.flatnonzero(np.diff(numbers)) + 1]
         for first, stop in zip(starts, [*starts[1:], len(part)], strict=True):
             number = int(numbers[first])

@@ -206,6 +206,7 @@ class RunWriter:
         prepared, settings = self._prepared, self._prepared.settings
         stride = frame_stride(settings.output.fps, settings.dt)
         statistics = summarise(figures, settings.time_limit)
+        checked = settings.model.checked_at(settings.dt)
         groups = {
             group.name: {
                 "people": group.count,
@@ -223,6 +224,8 @@ class RunWriter:
             "fingerprint": self._fingerprint,
             "complete": complete,
             "dt": settings.dt,
+            "flows": settings.run.flows,
+            "checked": checked and checked._asdict(),
             "fps": round(1 / (stride * settings.dt), 9) if stride else 0,
             "groups": groups,
             "types": types_of(prepared),
@@ -237,7 +240,7 @@ class RunWriter:
             "flood": settings.flood and settings.flood.model_dump(),
             "warnings": prepared.warnings
             + self._notes
-            + (run_warnings(figures, statistics, settings.run) if complete else []),
+            + (run_warnings(figures, statistics, settings.run, checked) if complete else []),
             "timing": {name: round(value, 4) for name, value in timing.items()},
             "assumptions": assumptions(prepared),
             "density_limit": settings.output.density_limit,

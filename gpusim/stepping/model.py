@@ -1,7 +1,7 @@
 """What every model declares, and what one in continuous space adds."""
 
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -16,6 +16,14 @@ from gpusim.stepping.tables import StepTables
 from gpusim.stepping.wall_force import WallForce
 
 
+class Checked(NamedTuple):
+    """How far a set of parameters agrees with measured crowds."""
+
+    densest: float  # people/m², up to which it was compared with any
+    # The least and the most that real crowds took in runs left out of the fit, over its own time.
+    real_time: tuple[float, float]
+
+
 class Model(Settings):
     """Its kernels are in kernels/models/TYPE.cu, and take a struct named like its class."""
 
@@ -25,6 +33,10 @@ class Model(Settings):
     @abstractmethod
     def dt(self) -> float:
         """The usual time step, in seconds."""
+
+    def checked_at(self, dt: float) -> Checked | None:
+        """None unless these very parameters were fitted, at no shorter a step."""
+        return None
 
     def kernel_parameters(self, dt: float) -> dict[str, Any]:
         """The members of its struct, by name; more do no harm."""
@@ -45,6 +57,7 @@ class ContinuousModel(Model):
 
     # Seconds without progress, after which people who block each other settle who goes first.
     patience: Annotated[NonNegative, Field(le=5)] = 0.0  # 0: never
+    yields_to_own_stream: bool = True  # else only to other streams, and to wide bodies
 
     wedging_radius: ClassVar[float] = 0.25  # m; repulsion keeps smaller bodies from wedging
     wedging_gap: ClassVar[float] = 0.1  # m between two bodies, within which they may be wedged
@@ -60,6 +73,11 @@ class ContinuousModel(Model):
     def stall_time(self) -> float:
         """Seconds without progress after which somebody counts as stalled."""
         return self.patience or NEVER
+
+    @property
+    def firm_time(self) -> float:
+        """And after which it no longer backs away from another stream."""
+        return NEVER
 
     def body(self, role: Role) -> dict[str, Quantity]:
         staff = role == Role.STAFF

@@ -56,6 +56,7 @@ class People:
     pace: Floats = _later()
     climb: Ints = _later()
     spacing: Floats = _later()
+    stream: Ints = _later()
     push_x: Floats = _later()
     push_y: Floats = _later()
     drag_x: Floats = _later()

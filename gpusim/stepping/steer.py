@@ -21,7 +21,8 @@ from gpusim.stepping.wall_force import feel_barred_stairs, feel_walls, walk_out
 def choose_heading(people: People, tables: StepTables, fields: Floats, time: np.float32) -> None:
     """The direction of the route. Those who wait have none, unless it is back to their spot."""
     routes, x, y = tables.routes, people.x, people.y
-    ex, ey = unit(*look_up(tables.grid, fields, gather(routes.layer, people.route), x, y))
+    people.stream = gather(routes.layer, people.route)
+    ex, ey = unit(*look_up(tables.grid, fields, people.stream, x, y))
     if tables.detours is not None and tables.detour_grid:
         detour = routes.detour[people.route]
         layer = people.replica * (len(tables.detours) // len(tables.keys)) + np.maximum(detour, 0)

@@ -48,6 +48,7 @@ class StepTables:
     height_reach: float  # m: as `reach`, in height
     rooms: int
     room_at: Ints  # per node of the grid, or -1; empty without rooms
+    floor_around: Ints  # per node, how much floor the gauges count heads on
     distances: Floats  # [layer, node]: m to the goal, or -1; empty without parties
     fire: Fire | None
     has_lifts: bool

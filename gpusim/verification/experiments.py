@@ -4,12 +4,23 @@ import numpy as np
 
 from gpusim.core.arrays import Floats
 from gpusim.measures.outcome import Outcome
-from gpusim.verification.trial import Curve, Finding, Trial, compared, frames, mean_flow, within
+from gpusim.verification.trial import (
+    Curve,
+    Finding,
+    Trial,
+    against,
+    compared,
+    frames,
+    mean_flow,
+    within,
+)
 
-# Width in m -> people/s.
-BOTTLENECKS = {0.5: 1.16, 0.8: 1.38, 1.0: 1.86, 1.2: 2.25, 1.8: 3.55, 2.5: 5.12}
+# Width in m -> people/s. Those called UNSEEN were left out of the fit.
+BOTTLENECKS = {0.5: 1.16, 0.8: 1.38, 1.2: 2.25, 2.5: 5.12}
+UNSEEN_BOTTLENECKS = {0.6: 1.12, 1.0: 1.86, 1.4: 2.71, 1.8: 3.55, 2.2: 4.06}
 # People/m² -> m/s.
-CORRIDOR = {0.52: 1.36, 1.12: 1.22, 1.53: 1.01, 2.01: 0.70, 2.92: 0.39}
+CORRIDOR = {1.12: 1.22, 2.01: 0.70, 2.92: 0.39}
+UNSEEN_CORRIDOR = {0.52: 1.36, 1.53: 1.01}
 # People/m -> the range of speeds in m/s that RiMEA's case 16 accepts.
 SINGLE_FILE = {
     0.5: (0.71, 1.39),
@@ -19,6 +30,11 @@ SINGLE_FILE = {
     2.1: (0.03, 0.27),
 }
 PASSAGES = {"corner": 8.47, "two_way": 10.03}  # mean s from one line to the other
+LIBRARY = {"time": 211.0, "flow": 0.68}  # s until the 100th is out, and people/s
+STAND = {
+    "time": 65.7,
+    "flow": 1.13,
+}  # s until the last is in the tunnel, and people/s down an aisle
 _SETTLING = 10.0  # s before a uniform stream is measured
 _MIDDLE = 12.0  # m either side of x = 0, which the ends of a corridor do not disturb in time
 
@@ -59,25 +75,25 @@ def passage_times(outcome: Outcome) -> Floats:
     return np.where((crossed >= 0).all(axis=0), np.abs(crossed[1] - crossed[0]), np.nan)
 
 
-def bottlenecks(trial: Trial) -> Finding:
-    flows = [bottleneck_flow(trial, width) for width in BOTTLENECKS]
-    errors = np.abs(np.divide(flows, list(BOTTLENECKS.values())) - 1)
+def bottlenecks(trial: Trial, measured: dict[float, float]) -> Finding:
+    flows = [bottleneck_flow(trial, width) for width in measured]
+    errors = np.abs(np.divide(flows, list(measured.values())) - 1)
     return Finding(
-        errors.mean() <= 0.07 and errors.max() <= 0.15,
+        errors.mean() <= 0.06 and errors.max() <= 0.12,
         f"{errors.mean():.1%} off on average, {errors.max():.1%} at worst; "
         + ", ".join(f"{flow:.2f}" for flow in flows)
         + " /s",
-        Curve("width (m)", "flow (1/s)", list(BOTTLENECKS), flows, list(BOTTLENECKS.values())),
+        Curve("width (m)", "flow (1/s)", list(measured), flows, list(measured.values())),
     )
 
 
-def corridor(trial: Trial) -> Finding:
-    speeds = [corridor_speed(trial, density) for density in CORRIDOR]
-    worst = np.abs(np.subtract(speeds, list(CORRIDOR.values()))).max()
+def corridor(trial: Trial, measured: dict[float, float]) -> Finding:
+    speeds = [corridor_speed(trial, density) for density in measured]
+    worst = np.abs(np.subtract(speeds, list(measured.values()))).max()
     return Finding(
         worst <= 0.15,
         f"{worst:.2f} m/s off at worst; " + ", ".join(f"{speed:.2f}" for speed in speeds) + " m/s",
-        Curve("density (1/m²)", "speed (m/s)", list(CORRIDOR), speeds, list(CORRIDOR.values())),
+        Curve("density (1/m²)", "speed (m/s)", list(measured), speeds, list(measured.values())),
     )
 
 
@@ -122,3 +138,16 @@ def long_queue(trial: Trial) -> Finding:
         f"{short:.2f} /s with 150 people, {long:.2f} /s with 2,000",
         compared("flow (1/s)", {"150 people": short, "2,000 people": long}),
     )
+
+
+def library(trial: Trial) -> Finding:
+    out = np.sort(trial.run("library").left, axis=1)
+    first, hundredth = out[:, 0].mean(), out[:, 99].mean()
+    return against({"time": hundredth, "flow": 99 / (hundredth - first)}, LIBRARY)
+
+
+def stand(trial: Trial) -> Finding:
+    outcome = trial.run("stand")
+    flows = [replica["doors"]["tier_aisle_0_right_foot"]["flow"] for replica in outcome.figures()]
+    time = outcome.crowd.crossed[0].max(axis=1).mean()
+    return against({"time": time, "flow": np.mean([flow or 0 for flow in flows])}, STAND)

@@ -1,10 +1,11 @@
-"""The Hermes experiments, which `hurrying` follows. docs/validation.md has the source."""
+"""The Hermes experiments. docs/validation.md has the source."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from gpusim.running.batch import Batch
 from gpusim.verification.trial import Finding, Trial, compared, frames, mean_flow, within
 
 _FRAME_PERIOD = 0.5  # s
@@ -29,10 +30,19 @@ RUNS = {
     "bo-360-160-160": Stream(4.53, 1.88, 0.69),
     "ko-240-050-240": Stream(2.28, 0.74, 1.30),
 }
+GAPS = "ao-300", "ao-500"
+CORRIDORS = "uo-070-180-180", "uo-180-180-095", "uo-300-300-300", "bo-360-160-160"
+UNSEEN_CORRIDORS = "uo-080-300-300", "bo-360-090-090", "ko-240-050-240"  # by any fit
+OPEN_CORRIDORS = "uo-070-180-180", "uo-300-300-300", *UNSEEN_CORRIDORS  # by that of `walking`
 
 
 def simulated(trial: Trial, run: str) -> Stream:
-    batch = trial.start("hermes_gap" if run.startswith("ao") else "hermes_corridor", case=run)
+    file = "hermes_gap" if run.startswith("ao") else "hermes_corridor"
+    return steady_stream(trial.start(file, case=run))
+
+
+def steady_stream(batch: Batch) -> Stream:
+    """Runs a scenario that has the line `counted` and the area `box`."""
     plan = batch.prepared.plan
     box = np.add(plan.areas["box"].bounds, np.tile(plan.origin, 2))
     times, counts, speeds = [], [], []
@@ -53,34 +63,27 @@ def simulated(trial: Trial, run: str) -> Stream:
     )
 
 
-def _hurrying(trial: Trial) -> Trial:
-    """The default model is tried with the preset that is meant for these crowds."""
-    is_default = trial.model in ({"type": "social_force"}, {"preset": "walking"})
-    return replace(trial, model={"preset": "hurrying"}) if is_default else trial
-
-
-def wide_gaps(trial: Trial) -> Finding:
-    flows = {run: simulated(_hurrying(trial), run).flow for run in RUNS if run.startswith("ao")}
+def _compared(trial: Trial, runs: Sequence[str], figures: Sequence[str], most: float) -> Finding:
+    found = {run: simulated(trial, run) for run in runs}
+    errors = {
+        f"{figure} in {run}": getattr(found[run], figure) / getattr(RUNS[run], figure) - 1
+        for run in runs
+        for figure in figures
+    }
+    worst = max(errors, key=lambda name: abs(errors[name]))
+    shown = {run: 1 + errors[f"{figures[-1]} in {run}"] for run in runs}
     return Finding(
-        all(abs(flow / RUNS[run].flow - 1) <= 0.1 for run, flow in flows.items()),
-        "; ".join(f"{flow:.2f} /s against {RUNS[run].flow}" for run, flow in flows.items()),
-        compared("flow (1/s)", flows, [RUNS[run].flow for run in flows]),
+        abs(errors[worst]) <= most,
+        f"{np.abs(list(errors.values())).mean():.1%} off on average; at worst "
+        f"{errors[worst]:+.1%}, for the {worst}",
+        compared(f"{figures[-1]}, against the measured", shown, band=(1 - most, 1 + most)),
+        errors,
     )
 
 
-def corridors(trial: Trial) -> Finding:
-    runs = [run for run in RUNS if not run.startswith("ao")]
-    errors = np.array(
-        [np.divide(simulated(_hurrying(trial), run), RUNS[run])[1:] - 1 for run in runs]
-    )
-    run, figure = np.unravel_index(np.abs(errors).argmax(), errors.shape)
-    return Finding(
-        bool(np.abs(errors).max() <= 0.15),
-        f"{np.abs(errors).mean():.1%} off on average; at worst {errors[run, figure]:+.1%}, "
-        f"for the {('density', 'speed')[figure]} in {runs[run]}",
-        compared(
-            "speed, against the measured",
-            dict(zip(runs, 1 + errors[:, 1], strict=True)),
-            band=(0.85, 1.15),
-        ),
-    )
+def flows(trial: Trial, runs: Sequence[str], most: float, preset: str = "walking") -> Finding:
+    return _compared(trial.meant_for(preset), runs, ["flow"], most)
+
+
+def corridors(trial: Trial, runs: Sequence[str], most: float, preset: str = "walking") -> Finding:
+    return _compared(trial.meant_for(preset), runs, ["density", "speed"], most)

@@ -15,7 +15,7 @@ from gpusim.prepare.layout import layout_of
 from gpusim.prepare.run import PreparedRun
 from gpusim.report import maps, plots, style
 from gpusim.report.page import write_page
-from gpusim.verification.suite import Row
+from gpusim.verification.suite import Row, tallies
 from gpusim.verification.trial import Curve, Trial
 
 _SIZE = 5.0, 2.6  # inches
@@ -69,8 +69,6 @@ def _case(row: Row) -> dict[str, Any]:
 
 def write_verify_page(folder: Path, model: str, rows: list[Row], *, quick: bool = False) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    words = {"Passed": "pass", "Failed": "FAIL", "Not applicable": "n/a"}
-    counts = {label: sum(row.word == word for row in rows) for label, word in words.items()}
     summary = {
         "name": model,
         "complete": True,
@@ -83,7 +81,7 @@ def write_verify_page(folder: Path, model: str, rows: list[Row], *, quick: bool 
         folder / "verify.html",
         "verify.html",
         summary=summary,
-        headlines=[(label, f"{n} of {len(rows)}", "") for label, n in counts.items() if n],
+        headlines=list(tallies(rows)),
         cases=list(map(_case, rows)),
         scenario="",
     )

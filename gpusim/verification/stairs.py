@@ -64,7 +64,9 @@ def merging(trial: Trial) -> Finding:
     outcome, shares = trial.run("stair_merge"), []
     plan = outcome.prepared.plan
     mouth = len(plan.lines) + [door.name for door in plan.inner_doors].index("main_1")
-    for from_floor, from_stair in outcome.crowd.crossed[mouth].reshape(len(outcome.replicas), 2, -1):
+    for from_floor, from_stair in outcome.crowd.crossed[mouth].reshape(
+        len(outcome.replicas), 2, -1
+    ):
         first, last = from_stair.min(), min(from_floor.max(), from_stair.max())  # both queue
         counts = [((times > first) & (times < last)).sum() for times in (from_floor, from_stair)]
         shares.append(counts[0] / max(sum(counts), 1))

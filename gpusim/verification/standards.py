@@ -11,7 +11,17 @@ from gpusim.running.batch import Batch
 from gpusim.verification.experiments import passage_times, stream_speed
 from gpusim.verification.trial import Curve, Finding, Trial, compared, frames, mean_time, within
 
-_DENSITIES = [0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]
+# People/m² -> m/s. Up to 4, from the slower to the quicker of the measured series, with 0.1 m/s or
+# less to spare. Above it nothing was measured: a crowd creeps on, and no faster than at 4.
+_SPEEDS = {
+    0.5: (1.15, 1.45),
+    1.0: (0.75, 1.35),
+    2.0: (0.4, 0.9),
+    3.0: (0.22, 0.48),
+    4.0: (0.11, 0.3),
+    5.0: (0.02, 0.2),
+    6.0: (0.01, 0.15),
+}
 _LASTING_JAM = 5.0  # s
 
 
@@ -33,28 +43,32 @@ def free_walk(trial: Trial) -> Finding:
 def long_corridor(trial: Trial) -> Finding:
     short = {"plan.walkable.rect": [-40, -5, 41, 5], "exits.end.area.rect": [40, -5, 41, 5]}
     shape, middle = (short, 8) if trial.quick else ({}, 400)
-    flows = [
-        d * stream_speed(trial, "long_corridor", shape | {"people.stream.density": d}, middle)
-        for d in _DENSITIES
+    speeds = [
+        stream_speed(trial, "long_corridor", shape | {"people.stream.density": density}, middle)
+        for density in _SPEEDS
     ]
+    band = list(_SPEEDS.values())
     return Finding(
-        min(flows) > 0 and max(flows[-2:]) < 0.9 * max(flows),
-        f"{_listed(flows, 2)} /(m s)",
-        Curve("density (1/m²)", "flow (1/(m s))", _DENSITIES, flows),
+        all(low <= speed <= high for speed, (low, high) in zip(speeds, band, strict=True)),
+        f"{_listed(speeds, 2)} m/s",
+        Curve("density (1/m²)", "speed (m/s)", list(_SPEEDS), speeds, band=band),
     )
+
+
+def free_exit_flow(trial: Trial) -> float:
+    """People/s when nothing holds them."""
+    replicas = trial.run("exit_flow").figures()
+    return float(np.mean([replica["exits"]["door"]["flow"] or 0 for replica in replicas]))
 
 
 def exit_flow(trial: Trial) -> Finding:
-    limited, free = (
-        [r["exits"]["door"]["flow"] or np.nan for r in trial.run("exit_flow", changes).figures()]
-        for changes in ({}, {"run.flows": "measured"})
-    )
+    """With design flows it would only show that the limit works."""
+    flow = free_exit_flow(trial)
     return Finding(
-        bool(np.max(limited) <= 1.331),
-        f"{np.max(limited):.2f} /s with design flows, {np.mean(free):.2f} /s without",
-        compared(
-            "flow (1/s)", {"design": np.max(limited), "measured": np.mean(free)}, band=(0, 1.33)
-        ),
+        0.9 <= flow <= 1.33,
+        f"{flow:.2f} /s",
+        compared("flow (1/s)", {"exit of 1 m": flow}, band=(0.9, 1.33)),
+        {"flow": max(flow / 1.33 - 1, 0) + min(flow / 0.9 - 1, 0)},
     )
 
 
@@ -151,9 +165,10 @@ def exit_choice(trial: Trial) -> Finding:
     goal = trial.run("exit_choice").crowd.goal
     near, far = ((goal == exit).mean() for exit in (0, 1))
     return Finding(
-        bool(near > far > 0.02 and (goal >= 0).all()),
+        bool(near >= 0.6 and far > 0.02 and (goal >= 0).all()),
         f"{near:.1%} take the nearer, {far:.1%} the farther",
         compared("share of the people", {"nearer exit": near, "farther exit": far}),
+        {"share": near / np.clip(near, 0.6, 0.98) - 1 if (goal >= 0).all() else np.inf},
     )
 
 
@@ -199,7 +214,7 @@ def wide_corner(trial: Trial) -> Finding:
     times = [mean_time(trial.run("wide_corner", case=case)) for case in ("short", "corner", "long")]
     static = mean_time(trial.run("wide_corner", {"routing": "shortest"}, case="corner"))
     return Finding(
-        times[0] < times[1] < times[2],
+        times[0] < min(times[1], static) and max(times[1], static) < times[2],
         f"{_listed(times)} s for 44 m, the corner and 75.4 m; "
         f"the corner takes {static:.1f} s with shortest routing",
         compared(

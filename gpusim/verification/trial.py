@@ -1,7 +1,7 @@
 """Runs the shipped verification scenarios for one model, and holds what a case finds."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,23 @@ class Finding:
     passed: bool
     figure: str
     curve: Curve
+    errors: dict[str, float] = field(default_factory=dict)  # of a measured figure, as its share
+
+
+def against(ours: dict[str, float], measured: dict[str, float]) -> Finding:
+    """Passes with each flow within 15 %, and each other figure within 20 %."""
+    errors = {name: ours[name] / measured[name] - 1 for name in measured}
+    return Finding(
+        all(abs(error) <= (0.15 if "flow" in name else 0.2) for name, error in errors.items()),
+        "; ".join(
+            f"{name} {ours[name]:.3g} against {measured[name]:.3g} ({error:+.0%})"
+            for name, error in errors.items()
+        ),
+        compared(
+            "against the measured", {n: 1 + error for n, error in errors.items()}, band=(0.8, 1.2)
+        ),
+        errors,
+    )
 
 
 @dataclass(frozen=True)
@@ -60,6 +77,14 @@ class Trial:
     quick: bool = False
     seed: int = 1
     used: dict[str, PreparedRun] = field(default_factory=dict)  # the first run of each file
+
+    @property
+    def is_default(self) -> bool:
+        return self.model in ({"type": "social_force"}, {"preset": "walking"})
+
+    def meant_for(self, preset: str) -> "Trial":
+        """The default model is tried with the preset that is meant for a case's crowd."""
+        return replace(self, model={"preset": preset}) if self.is_default else self
 
     def start(
         self, name: str, changes: dict[str, Any] | None = None, *, case: str | None = None

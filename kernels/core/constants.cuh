@@ -101,6 +101,14 @@ inline constexpr float PACKED_CROWD = 2.5f;  // and is complete
 inline constexpr float CROWD_BLUR = 0.6f;  // m
 inline constexpr int COUNTED_AS = 4096;  // a person, in the integers that threads sum in any order
 
+// Crowding
+inline constexpr float COUNTING_RADIUS = 1.1284f;  // m: of a circle of 4 m², in which heads are counted
+inline constexpr float COUNTING_RIM = 0.3f;  // m across its edge, over which somebody counts less and less
+inline constexpr float LEAST_FLOOR = 1.0f;  // m² over which a density is taken
+inline constexpr float CONGESTED = 4.0f;  // people/m², by IMO's MSC.1/Circ.1533
+inline constexpr float PRESSURE_MEMORY = 10.0f;  // s over which the variance of a crowd's velocity is taken
+inline constexpr int GAUGED_AS = 1000;  // a unit of density or pressure, in the integers whose greatest threads find
+
 // Floors and stairs
 inline constexpr float HEIGHT_BAND = 1.2001f;  // m, beyond which two are no neighbours; off a round height, to avoid ties
 inline constexpr float SEAM_DEPTH = 0.001f;  // m past a seam at which one changes sheets, so that rounding cannot undo it
@@ -116,7 +124,7 @@ inline constexpr float NARROWEST_SPAN = 0.05f;  // m between the ends of a windi
 
 // People keep whole treads apart, so shallower steps are quicker but pass no more, as in the SFPE
 
-// Handbook. Below this pitch, the time gap grows by that share for each unit of it.
+// Handbook. Below this pitch, the room that they keep grows by that share for each unit of it.
 inline constexpr float SHALLOW_PITCH = 0.5f;
 inline constexpr float SHALLOW_GAP = 1.6f;
 inline constexpr float STEEPEST_USUAL = 0.65f;  // pitch, 33 degrees, up to which a speed that was stated holds in full
@@ -203,6 +211,7 @@ inline constexpr float IN_THE_WAY_RATE = 5.0f;  // 1/m²: somebody is in the way
 inline constexpr float SIDE_RATE = 5.0f;  // 1/m: somebody 0.2 m to one side is passed on the other
 inline constexpr float KEEP_RIGHT = 0.5f;  // the share of a full sidestep with which two who meet head-on keep right
 inline constexpr float LEAST_DRIVE = 0.005f;  // share of the drive that is left in the densest crowd
+inline constexpr float MOVING_UP = 0.02f;  // m/s by which somebody in a dense stream would outpace it
 inline constexpr float LEAST_HEADWAY = 0.25f;  // of the creeping speed: kept however hard those ahead repel
 inline constexpr float LEAST_ELLIPSE = 0.01f;  // m², of the squared minor axis, so that the force stays finite
 

@@ -44,6 +44,7 @@ DEVICE int lowest_bit(unsigned) { return 0; }
 template <class T> DEVICE T load(const T* from) { return *from; }
 template <class T> DEVICE void store(T* to, T value) { *to = value; }
 template <class T> DEVICE T gather(const T* table, ints at) { return table[at]; }
+DEVICE float in_lane(floats values, int) { return values; }
 DEVICE floats to_float(ints value) { return (float)value; }
 DEVICE ints to_int(floats value) { return (int)value; }
 DEVICE floats root(floats value) { return sqrtf(value); }

@@ -63,6 +63,7 @@ DEVICE floats load(const float* from) { return *(const floats*)from; }
 DEVICE ints load(const int* from) { return *(const ints*)from; }
 DEVICE void store(float* to, floats value) { *(floats*)to = value; }
 DEVICE void store(int* to, ints value) { *(ints*)to = value; }
+DEVICE float in_lane(floats values, int lane) { return values[lane]; }
 DEVICE floats to_float(ints value) { return __builtin_convertvector(value, floats); }
 DEVICE ints to_int(floats value) { return __builtin_convertvector(value, ints); }
 DEVICE int lowest_bit(unsigned bits) { return __builtin_ctz(bits); }

@@ -9,7 +9,8 @@ struct SocialForce {
     float relaxation_time, drive_speed, reference_mass, speed_cap, range;
     float rear_weight, top_exponent, stiffness, friction;
     float full_repulsion_speed, fading_density, jam_density, wall_crowding, wall_range;
-    float time_gap, lane_width, creep, sidestep, overtaking, spreading;
+    float shuffling_speed, standstill_density, other_streams;
+    float time_gap, lane_width, creep, sidestep, passing_behind, overtaking, spreading, skirting;
     float stair_gap, stair_sway, crowding_up, crowding_down;
     float step_time, view_cosine;
     float pull, pull_share, noise, jitter;
@@ -19,8 +20,10 @@ struct SocialForce {
 // This thread's people, as far as the sums over their neighbours need them.
 struct Walkers {
     Vectors heading, velocity;
+    ints stream;
     floats radius, inverse_speed;
     floats overtaking;    // the model's, where walls leave room for it
+    floats spreading;     // the model's, and its skirting as far as one walks and has room
     floats lane_width;    // the model's, and more on a flight
     floats front_weight;  // how much more than the mean strength comes from straight ahead
 };
@@ -35,6 +38,8 @@ struct NeighbourSums {
     floats swerve;         // m/s² to the right
     floats gap;            // m to the person ahead
     floats company;        // neighbours, each weighted by how far within the range it is
+    floats strangers;      // the part of them that belongs to other streams
+    floats current;        // the rest's speeds along our heading, with the same weights
 };
 
 DEVICE floats by_role(const float* values, ints role) {
@@ -107,41 +112,52 @@ DEVICE floats headway(const People& people, const Walkers& me, const Neighbour& 
     return follows ? other.distance - bodies : NEVER;
 }
 
-// How hard to step to the right (negative: left) of one ahead who is oncoming or slower.
-DEVICE floats sidestep(const People& people, const SocialForce& model, const Walkers& me, const Neighbour& other,
-                       floats ahead, floats to_left, floats opposed) {
-    const floats along = their(people.vx, other) * me.heading.x + their(people.vy, other) * me.heading.y;
-    const floats lag = clamp(1.0f - along * me.inverse_speed, 0.0f, 1.0f);
+// How hard to step to the right (negative: left) of one ahead who is oncoming, slower or crossing.
+DEVICE floats sidestep(const SocialForce& model, const Walkers& me, Vectors theirs, floats along, floats ahead,
+                       floats to_left, mask other_stream) {
+    const floats opposed = at_least(-dot(me.heading, theirs), 0.0f), lag = clamp(1.0f - along * me.inverse_speed, 0.0f, 1.0f);
     const floats in_the_way = at_least(1.0f - IN_THE_WAY_RATE * to_left * to_left, 0.0f);
     const floats urge = model.sidestep * opposed + me.overtaking * lag * in_the_way;
-    return (urge * ahead * ahead + model.spreading) * clamp(SIDE_RATE * to_left + KEEP_RIGHT * opposed, -1.0f, 1.0f);
+    const floats behind_it = other_stream ? model.passing_behind * (me.heading.x * theirs.y - me.heading.y * theirs.x) : 0.0f;
+    return (urge * ahead * ahead + me.spreading) * clamp(SIDE_RATE * to_left + KEEP_RIGHT * opposed, -1.0f, 1.0f) +
+           behind_it * ahead * ahead;
 }
 
 // The terms that go by where a neighbour stands from our line, in one loop.
 VISITOR void look_ahead(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
                       const Neighbour* others, int count) {
     const float inverse_range = 1.0f / model.range;
-    floats gap = sums.gap, swerve = sums.swerve, company = sums.company;
+    floats gap = sums.gap, swerve = sums.swerve, company = sums.company, strangers = sums.strangers, current = sums.current;
     EACH_NEIGHBOUR(other, others, count) {
         const floats ahead = -dot(other->away, me.heading), to_left = to_left_of(me.heading, *other);
-        const floats alike = dot(me.heading, heading_of(people, *other));
+        const Vectors theirs = heading_of(people, *other);
+        const floats alike = dot(me.heading, theirs);
+        const floats along = their(people.vx, *other) * me.heading.x + their(people.vy, *other) * me.heading.y;
+        const mask other_stream = their(people.stream, *other) != me.stream;
+        const floats foreign = other_stream ? 0.5f * (dot(theirs, theirs) - alike) : 0.0f;
         const floats near = other->seen ? 1.0f - other->distance * inverse_range : 0.0f;
         gap = at_most(gap, headway(people, me, *other, ahead, to_left, alike));
-        swerve += near * sidestep(people, model, me, *other, at_least(ahead, 0.0f), to_left, at_least(-alike, 0.0f));
+        swerve += near * sidestep(model, me, theirs, along, at_least(ahead, 0.0f), to_left, other_stream);
         company += near;
+        strangers += near * foreign;
+        current += near * (1.0f - foreign) * along;
     }
-    sums.gap = gap, sums.swerve = swerve, sums.company = company;
+    sums.gap = gap, sums.swerve = swerve, sums.company = company, sums.strangers = strangers, sums.current = current;
 }
 
 DEVICE Walkers walkers_of(const People& people, const SocialForce& model, int first, Vectors heading) {
     const floats radius = load(people.radius + first), strength = by_role(model.strength, load(people.role + first));
     const floats room = clamp((load(people.clearance + first) - radius) * (1.0f / ROOM_TO_OVERTAKE), 0.0f, 1.0f);
+    const Vectors velocity = {load(people.vx + first), load(people.vy + first)};
+    const floats inverse_speed = 1.0f / at_least(load(people.speed + first), 0.01f);  // an empty slot has no speed
     return {heading,
-            {load(people.vx + first), load(people.vy + first)},
+            velocity,
+            load(people.stream + first),
             radius,
-            1.0f / at_least(load(people.speed + first), 0.01f),  // an empty slot has no speed
+            inverse_speed,
             model.overtaking * room,
-            load(people.climb + first) != 0 ? all_lanes(model.lane_width + model.stair_sway) : all_lanes(model.lane_width),
+            model.spreading + model.skirting * room * at_least(dot(velocity, heading), 0.0f) * inverse_speed,
+            load(people.climb + first) != 0 ? model.lane_width + model.stair_sway * load(people.spacing + first) : all_lanes(model.lane_width),
             model.elliptical ? all_lanes(0.0f) : 0.5f * (1.0f - model.rear_weight) * strength};
 }
 
@@ -209,12 +225,23 @@ DEVICE Vectors repulsion(const People& people, const SocialForce& model, const I
     return a;
 }
 
-// The share of their drive that people keep in a crowd: a queue waits, and does not push.
-DEVICE floats drive_share(const SocialForce& model, floats company, floats clearance) {
+// People/m² that so much company makes, one's own body aside.
+DEVICE floats felt_density(const SocialForce& model, floats company, floats clearance) {
     const float cone_volume = 3.14159265f * model.range * model.range;  // times 3
     const floats hemmed_in = 1.0f + model.wall_crowding * at_least(1.0f - clearance / model.wall_range, 0.0f);
-    const floats density = hemmed_in * company * (3.0f / cone_volume);
+    return hemmed_in * company * (3.0f / cone_volume);
+}
+
+// The share of their drive that people keep in a crowd: a queue waits, and does not push.
+DEVICE floats drive_share(const SocialForce& model, floats density) {
     return clamp((model.jam_density - density) / (model.jam_density - model.fading_density), LEAST_DRIVE, 1.0f);
+}
+
+// However dense it is, people move up with their stream, but hardly faster than it goes.
+DEVICE floats shuffle(const SocialForce& model, const NeighbourSums& sums, floats density) {
+    const floats current = sums.current / at_least(sums.company - sums.strangers, 1e-6f);
+    const floats room = at_least(1.0f - density / model.standstill_density, 0.0f);
+    return at_most(model.shuffling_speed * room, current + MOVING_UP);
 }
 
 DEVICE floats desired_speed(const People& people, const SocialForce& model, const Intent& intent, const Scales& scale,
@@ -222,15 +249,17 @@ DEVICE floats desired_speed(const People& people, const SocialForce& model, cons
     floats speed = model.drive_speed > 0.0f ? model.drive_speed * scale.pace : scale.free_speed;
     const ints climb = load(people.climb + first);
     const floats on_stairs = climb > 0 ? all_lanes(model.crowding_up) : climb < 0 ? all_lanes(model.crowding_down) : all_lanes(1.0f);
-    const floats time_gap = climb != 0 ? model.time_gap * model.stair_gap * load(people.spacing + first) : all_lanes(model.time_gap);
+    const floats time_gap = climb != 0 ? all_lanes(model.time_gap * model.stair_gap) : all_lanes(model.time_gap);
     const floats creep = model.creep * scale.vigour;
     if (model.time_gap > 0.0f) speed = at_most(speed, at_least(sums.gap / time_gap, creep));
-    if (model.jam_density > 0.0f)
-        speed = intent.insists ? speed : speed * drive_share(model, on_stairs * sums.company, load(people.clearance + first));
-    // Heeding those ahead more than those behind slows a stream, but never reverses it.
-    if (model.time_gap > 0.0f)
-        speed = at_least(speed, model.relaxation_time * scale.heed * me.front_weight * sums.braking * scale.per_mass +
-                                    LEAST_HEADWAY * at_most(speed, creep));
+    const floats clearance = load(people.clearance + first), company = sums.company - (1.0f - model.other_streams) * sums.strangers;
+    const floats density = felt_density(model, on_stairs * company, clearance), unfaded = speed;
+    if (model.jam_density > 0.0f) speed = intent.insists ? speed : speed * drive_share(model, density);
+    if (model.time_gap > 0.0f) {
+        const floats least = at_least(LEAST_HEADWAY * at_most(speed, creep), at_most(unfaded, scale.vigour * shuffle(model, sums, density)));
+        // Heeding those ahead more than those behind slows a stream, but never reverses it.
+        speed = at_least(speed, model.relaxation_time * scale.heed * me.front_weight * sums.braking * scale.per_mass + least);
+    }
     return intent.retreats ? RETREAT_PACE * scale.free_speed : speed;
 }
 

@@ -41,6 +41,7 @@ struct People {
     float* pace;       // factor on speed, from the ground
     int* climb;        // 1 up a flight, -1 down one, else 0
     float* spacing;    // factor on the time gap, from the steps
+    int* stream;     // its floor field: those who share one go the same way
     float* push_x;     // acceleration by walls and water
     float* push_y;
     float* drag_x;     // acceleration by wall friction

@@ -15,6 +15,7 @@ DEVICE void prefetch_directions(const People& people, const Atlas& atlas, ints l
 DEVICE void choose_heading(const People& people, const Routes& routes, const Fields& fields, int first, float time) {
     const floats x = load(people.x + first), y = load(people.y + first), zero = all_lanes(0.0f);
     const ints route = load(people.route + first), layer = gather(routes.layer, route);
+    store(people.stream + first, layer);
     prefetch_directions(people, fields.fixed, layer, first);
     Vectors heading = unit(look_up(fields.fixed, layer, x, y));
     if (routes.detours) {

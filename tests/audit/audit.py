@@ -12,6 +12,7 @@ from unittest import mock
 import numpy as np
 
 import gpusim
+from gpusim.models.social_force_presets import WITHOUT_STREAMS
 from gpusim.prepare import run as preparing
 from gpusim.running.runner import Runner
 from gpusim.scenario.public import document_of
@@ -67,11 +68,17 @@ def _an_idle_feature_changes_nothing(number, names, folder):
     may_act = any(key in str(without.keys) for key in ("population", "closes_at", "quickest"))
     if name in ("lifts", "second_lift", "small_refuge") and (may_act or "lifts" in without.guests):
         return
+    if name == "exit_list" and "refuge" in with_idle.guests["exit"]:
+        return  # a refuge that is listed is open to those who could take the stairs too
     if name.startswith("door") and ("routing" in without.keys or "flows" in without.keys["run"]):
         return  # it takes another solver, or is held in the middle of the wall and not at its face
+    changes = {"output.fps": 0}
+    if "refuge" in str(with_idle.keys) and not isinstance(with_idle.keys.get("model"), str):
+        # A refuge can give some people a floor field of their own, which makes them another stream.
+        changes |= {f"model.{key}": value for key, value in WITHOUT_STREAMS.items()}
     try:
-        first = _run(without, folder / "without", {"output.fps": 0}).people[_COMPARED]
-        second = _run(with_idle, folder / "idle", {"output.fps": 0}).people[_COMPARED]
+        first = _run(without, folder / "without", changes).people[_COMPARED]
+        second = _run(with_idle, folder / "idle", changes).people[_COMPARED]
     except gpusim.InputError:
         return  # the other features needed it, or it is refused even when idle
     if not first.astype(str).equals(second.astype(str)):

@@ -411,6 +411,19 @@ def whoever_has_a_way_out_gets_out(run):
             yield f"somebody remains who has a way out: {row}"
 
 
+def the_densest_place_is_where_people_were(run):
+    for replica in () if run.on_cells else run.summary["replicas"]:
+        crowding, tracks = replica["crowding"], run.tracks
+        place, density = crowding["place"], crowding["peak_density"]
+        if not 0 <= density < 14 or (
+            abs(density - 4) > 0.01 and (density > 4) != (crowding["seconds_over_4"] > 0)
+        ):
+            yield f"the crowding is impossible: {crowding}"
+        tracks = tracks[tracks["replica"] == replica["replica"]]
+        if density and np.hypot(tracks["x"] - place["x"], tracks["y"] - place["y"]).min() > 1:
+            yield f"nobody was at the densest place: {crowding}"
+
+
 CHECKS = [
     everybody_is_accounted_for,
     stages_cover_each_ones_time,
@@ -421,4 +434,5 @@ CHECKS = [
     water_drowns_whoever_is_in_it,
     a_casualty_is_never_safe,
     whoever_has_a_way_out_gets_out,
+    the_densest_place_is_where_people_were,
 ]

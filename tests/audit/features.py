@@ -349,6 +349,11 @@ def collision_free(site, idle):
     site.keys.setdefault("model", "collision_free_speed")
 
 
+@feature(has_idle_form=False)
+def pressing(site, idle):
+    site.keys.setdefault("model", {"preset": "pressing"})
+
+
 @feature(needs="flat", has_idle_form=False)
 def automaton(site, idle):
     site.keys["model"] = site.pick("varas", "kirchner")

@@ -197,6 +197,7 @@ CONTINUOUS = {
     "fire_upstairs": _BUILDING
     | {"fire": {"zones": {"well": {"stairs": "turning", "extinction": 3}}, "speed": "fridolf"}},
     "building": _BUILDING,
+    "pressing": _DOORS | {"model": {"preset": "pressing", "patience": 0.1}},
     "walking": _WALKING,
     "doors": _DOORS,
     "quickest": _PLACE | {"routing": {"type": "quickest", "every": 0.3}},

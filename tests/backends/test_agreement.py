@@ -8,11 +8,13 @@ from tests.backends.cases import AUTOMATA, CASES, CONTINUOUS, assert_identical, 
 from tests.helpers import start
 
 _TOLERANCES = {"queued": 1e-3, "party_pace": 1e-4, "last_in_room": 0, "exposure": 1e-5}
+_TOLERANCES |= {"variance": 1e-2, "congested_readings": 0}
 
 
 @pytest.mark.parametrize("name", CONTINUOUS)
 def test_each_step_agrees_with_numpy_to_float32_accuracy(name, kernels):
     ours, reference = start(CASES[name], kernels, 2), start(CASES[name], "numpy", 2)
+    outliers = 0
     for _ in range(12):
         reference.advance(reference.step + 3 * reference.sort_every)
         ours.restore({key: values.copy() for key, values in reference.save().items()})
@@ -28,9 +30,13 @@ def test_each_step_agrees_with_numpy_to_float32_accuracy(name, kernels):
         for figure, tolerance in _TOLERANCES.items():
             both = (getattr(crowd.model_state, figure) for crowd in (a, b))
             np.testing.assert_allclose(*both, atol=tolerance)
-        np.testing.assert_allclose(a.points(), b.points(), atol=1e-5)
-        np.testing.assert_allclose([a.vx, a.vy], [b.vx, b.vy], atol=3e-4)
+        agrees = np.isclose(a.points(), b.points(), rtol=1e-7, atol=1e-5).all(axis=-1)
+        agrees &= np.isclose([a.vx, a.vy], [b.vx, b.vy], rtol=1e-7, atol=3e-4).all(axis=0)
+        np.testing.assert_allclose(a.points(), b.points(), atol=5e-3)
+        outliers += (~agrees).sum()
         reference.advance(reference.step + reference.sort_every - 1)
+    # Across a seam, a sight line that grazes a corner can be judged either way.
+    assert outliers <= ours.prepared.plan.sheets.joined
 
 
 @pytest.mark.parametrize("name", AUTOMATA)

@@ -74,7 +74,7 @@ def test_a_second_car_is_not_sent_for_the_same_few():
 def test_a_run_resumes_while_a_lift_moves(kernels):
     scenario = tower({"all": waiting("up_3", 10)}, start=5)
     original, resumed = start(scenario, kernels, 2), start(scenario, kernels, 2)
-    original.advance(round(28 / 0.02) // original.sort_every * original.sort_every)
+    original.advance(round(28 / 0.05) // original.sort_every * original.sort_every)
     heights = original.rides(2)[1][original.read().presence == Presence.INSIDE]
     assert len(heights) == 16
     assert 0 < heights.min() <= heights.max() < 12
@@ -114,7 +114,7 @@ def escalator(people=100, **keys):
 
 def test_a_full_escalator_carries_everybody_at_its_own_speed(backend):
     batch = start(escalator(40, speed=0.65), backend)
-    batch.advance(750)
+    batch.advance(300)
     z, crowd = located(batch).z, batch.read()
     riding = (z > 0.1) & (z < 3.4)
     assert riding.sum() > 8
@@ -133,7 +133,7 @@ def test_riders_are_not_crushed_where_the_landing_is_blocked():
     scenario["floors"]["high"]["walkable"] = rect(6, -0.6, 8, 0.6)
     scenario["exits"]["out"] |= {"area": rect(7.8, -0.6, 8, 0.6), "max_flow": 0.3}
     batch = start(scenario)
-    batch.advance(4000)
+    batch.advance(1600)
     assert (located(batch).z[batch.read().presence == Presence.ON_FOOT] > 0.01).sum() < 8 * 7
     assert np.isfinite(times(batch.run())).all()
 

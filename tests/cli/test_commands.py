@@ -1,3 +1,5 @@
+import dataclasses
+import json
 import os
 import subprocess
 import sys
@@ -10,7 +12,8 @@ from PIL import Image
 import gpusim
 from gpusim.report import video, watch
 from gpusim.results.result import StoredRun
-from gpusim.verification import agreement
+from gpusim.scenario.yaml_reader import parse_yaml
+from gpusim.verification import agreement, suite
 from tests.helpers import ROOT, in_subprocess, rect, room, write_scenario
 
 
@@ -115,16 +118,39 @@ def test_doctor_compares_the_backends_and_fails_on_a_difference(cli, monkeypatch
 def test_verify_shows_a_failing_case_with_code_1(cli, tmp_path):
     assert cli("verify", "--quick", "--case", "IMO 5")[0] == 0
     code, answer, _ = cli(
-        "verify", "--quick", "--case", "bottle", "--case", "IMO 4", "--model", "varas"
+        "verify", "--quick", "--case", "other bottle", "--case", "IMO 4", "--model", "varas"
     )
     assert code == 1 and [line[:4] for line in answer.splitlines()[:2]] == ["FAIL", "n/a "]
     assert "data:image/png" in (tmp_path / "results/verify/verify.html").read_text()
 
 
+def test_a_known_miss_is_shown_and_fails_only_if_it_gets_worse(cli, monkeypatch):
+    code, answer, _ = cli("verify", "--quick", "--case", "library")
+    assert code == 0 and answer.startswith("FAIL") and "1 known to miss" in answer
+    stricter = dataclasses.replace(suite.CASES["library drill"], known_miss=0.1)
+    monkeypatch.setitem(suite.CASES, "library drill", stricter)
+    code, answer, _ = cli("verify", "--quick", "--case", "library")
+    assert code == 1 and "got worse" in answer
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case", ["dense two-way", "other crossings", "full corner", "dense streams"]
+)
+def test_verify_fails_with_the_parameters_of_0_2(cli, case):
+    stored = ROOT / "tests/results/format_2/run/scenario.yaml"
+    model = parse_yaml(stored.read_text(), "stored")[0]["model"]
+    keys = [
+        word for key, value in model.items() for word in ("--set", f"{key}={json.dumps(value)}")
+    ]
+    code, answer, _ = cli("verify", "--quick", "--case", case, *keys)
+    assert code == 1 and answer.startswith("FAIL"), answer
+
+
 @pytest.mark.slow
 def test_the_default_model_passes_the_cases_that_the_docs_say(cli):
     code, answer, _ = cli("verify", "--quick")
-    assert code == 0 and answer.count("pass  ") == 36, answer
+    assert code == 0 and answer.count("pass  ") >= 45, answer
 
 
 def test_bench_gives_a_row_per_backend(cli):

@@ -37,7 +37,7 @@ def test_one_who_is_ahead_waits_for_the_rest(backend):
     long = {"plan": {"walkable": rect(0, 0, 40, 6)}, "exits": {"e": {"area": rect(39, 0, 40, 6)}}}
     pair = {"positions": [[1, 2], [11, 4]], "speed": 1.2}
     gaps = [
-        np.ptp(tracks(start(room(pair | keys, **long), backend), 500)[2, 0, :, 0])
+        np.ptp(tracks(start(room(pair | keys, **long), backend), 200)[2, 0, :, 0])
         for keys in ({}, {"party": 2})
     ]
     assert gaps == pytest.approx([10, 1.5], abs=0.3)

@@ -41,7 +41,7 @@ def test_one_who_stands_still_drowns_at_the_computed_time_and_place(backend):
 def test_wading_halves_the_speed_until_the_ground_is_dry(backend):
     batch = start(ramp(0.01, {"positions": [[1, 3]]}, flood={"level": 0.08}), backend)
     speeds = []
-    for step in (200, 800):
+    for step in (80, 320):
         batch.advance(step)
         speeds.append(batch.read().vx.item())
     np.testing.assert_allclose(speeds, np.array([0.65, 1.3]) * np.exp(-0.035), rtol=0.01)

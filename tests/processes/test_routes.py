@@ -33,7 +33,7 @@ def test_people_turn_round_when_their_exit_closes(backend, model, routing):
 def test_a_limited_exit_keeps_its_rate(backend):
     scenario = room(20, exits={"door": TWO_EXITS["east"] | {"max_flow": 0.7}})
     np.testing.assert_allclose(
-        np.diff(np.sort(finish(scenario, backend).crowd.ended[0]))[2:], 1 / 0.7, atol=0.021
+        np.diff(np.sort(finish(scenario, backend).crowd.ended[0]))[2:], 1 / 0.7, atol=0.051
     )
 
 

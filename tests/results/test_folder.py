@@ -37,7 +37,7 @@ def test_the_files_have_their_promised_shape(result):
     assert people.groupby("replica").time.max().tolist() == [
         replica["evacuation_time"] for replica in summary["replicas"]
     ]
-    assert summary["timing"]["agent_steps"] == round(people.time.sum() / 0.02)
+    assert summary["timing"]["agent_steps"] == round(people.time.sum() / 0.05)
     tracks = pd.read_parquet(result.folder / "trajectories")
     assert ",".join(tracks) == "replica,frame,id,x,y,vx,vy,state,z,floor" and set(
         tracks.replica
@@ -54,7 +54,7 @@ def test_the_stored_scenario_gives_the_same_result_anywhere(result, tmp_path):
 
 def test_stepping_by_hand_gives_the_recorded_frames(result):
     simulation = gpusim.Simulation(gpusim.load(result.folder / "scenario.yaml"))
-    simulation.step(100)
+    simulation.step(40)
     np.testing.assert_allclose(
         simulation.positions, result.trajectories().query("frame == 20")[["x", "y"]]
     )

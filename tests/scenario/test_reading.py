@@ -123,7 +123,7 @@ _BOMB = "a0: &a0 [0, 0]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for
     [
         (CLEAN.replace("20", "1e9"), "limit of 5,000,000"),
         (CLEAN.replace("seed: 1", "replicas: 1e7"), "1000000"),
-        (CLEAN.replace("seed: 1", "max_time: 1e9"), "Use at most 320,000 s"),
+        (CLEAN.replace("seed: 1", "max_time: 1e9"), "Use at most 800,000 s"),
         (CLEAN.replace("10, 6]}", "900, 900]}\n  resolution: 0.01"), r"Use 0.11\d m or more"),
         (CLEAN.replace("10, 6]", "90000, 6]"), "the limit is 20,000 m"),
         (
@@ -214,4 +214,6 @@ def test_quantities_follow_their_distributions():
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*/*.yaml")), ids=lambda path: path.stem)
 def test_every_shipped_scenario_is_ready_without_a_warning(path):
     scenario = gpusim.load(path)
-    assert prepared(document_of(scenario).at(document_of(scenario).points()[-1])).warnings == []
+    warnings = prepared(document_of(scenario).at(document_of(scenario).points()[-1])).warnings
+    # The stand that was measured has longer rows than the Guide allows.
+    assert [text for text in warnings if path.stem != "stand" or "Green Guide" not in text] == []

@@ -79,7 +79,7 @@ def test_an_exit_that_opens_late_is_waited_for_only_by_those_who_have_no_other(b
 
 @pytest.mark.parametrize("limit", [0.4, 1.2])
 def test_a_door_passes_its_max_flow(backend, limit):
-    crowd = {"count": round(25 * limit), "area": rect(2, 0, 5.5, 4)}
+    crowd = {"count": round(40 * limit), "area": rect(2, 0, 5.5, 4)}
     outcome = finish(two_doors(crowd, {"max_flow": limit}), backend)
     assert doors_of(outcome, "flow")[0] == pytest.approx(limit, rel=0.04)
 

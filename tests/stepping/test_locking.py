@@ -97,7 +97,11 @@ def test_nobody_locks_in_the_other_models(name, model, kernels):
 
 def test_it_is_the_right_of_way_that_unlocks_them():
     scenario, seconds = LOCKS["two wheelchairs"]
-    assert not first_group_gets_out(scenario | {"model": {"patience": 0}}, seconds, "cpu", 8)
+    hurrying = {"preset": "hurrying"}
+    assert not first_group_gets_out(
+        scenario | {"model": hurrying | {"patience": 0}}, seconds, "cpu", 8
+    )
+    assert first_group_gets_out(scenario | {"model": hurrying}, seconds, "cpu", 8)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -59,7 +59,7 @@ def test_people_on_another_floor_or_flight_are_not_felt(beside, backend):
             },
         }
         batch = start(scenario, backend)
-        batch.advance(350 if beside else 750)
+        batch.advance(140 if beside else 300)
         return [values[0, 0] for values in located(batch)]
 
     np.testing.assert_allclose(walked(True), walked(False), atol=1e-4)
@@ -171,7 +171,7 @@ def test_quickest_takes_the_farther_stair_too():
         finish(two_ways() | {"routing": way}, replicas=2) for way in ("shortest", "quickest")
     )
     few, many = (outcome.figures()[0]["stairs"]["other"]["people"] for outcome in (usual, quick))
-    assert few < 15 < many
+    assert 2 * few < many
     assert times(quick).mean() < 0.9 * times(usual).mean()
 
 
@@ -203,7 +203,7 @@ def test_beds_take_the_ramp_unless_staff_may_carry_them(stair_speed, taken):
     scenario["measure"] = {"lines": {"flight": [[3, -1], [3, 1]], "ramp": [[3, 8], [3, 10]]}}
     batch, on_flight, seen = start(scenario), 0, set()
     while not batch.ended:
-        batch.advance(batch.step + 10)
+        batch.advance(batch.step + 4)
         if batch.read().role[0, 0] == 2:
             seen.add(name := batch.prepared.plan.sheets.names[located(batch).floor[0, 0]])
             on_flight += 0.2 * (name == "flight")

@@ -8,6 +8,9 @@ if they are close and head for each other. Of two who do:
 
 Whoever has the right of way, and gives way to nobody, *insists*: it hardly heeds others' repulsion.
 
+Somebody who has long been stalled by another stream stops backing away from it, where there is
+room for it to pass. Else a straggler would be driven back for the length of a corridor.
+
 Those who wait insist on their spot. They step aside for a stalled walker, though less the farther
 they are from it. Only where there is no way past them do they go on ahead.
 
@@ -18,7 +21,7 @@ whoever gives way insists on its way back, and so does a stalled person who lean
 import numpy as np
 
 from gpusim.core import random
-from gpusim.core.arrays import Floats, Ints, Vectors, unit
+from gpusim.core.arrays import Floats, Ints, Mask, Vectors, unit
 from gpusim.core.constants import (
     ASIDE_SHARE,
     BACK_SHARE,
@@ -83,12 +86,23 @@ def make_way(people: People, side: Neighbours, patience: float) -> Vectors:
     )
 
 
+def room_to_pass(people: People, pairs: Neighbours, is_asked: Mask) -> Mask:
+    """Whether anybody near is clear of their line."""
+    has_room = np.zeros(len(people), bool)
+    for side in (pairs, pairs.reversed()):
+        side = side.where(is_asked[side.me])
+        across = side.nx * people.heading_y[side.me] - side.ny * people.heading_x[side.me]
+        has_room[side.me[side.distance * np.abs(across) > side.distance + side.overlap]] = True
+    return has_room
+
+
 def give_way(turn: Turn) -> None:
     people, pairs, tables, model, step = turn.people, turn.pairs, turn.tables, turn.model, turn.step
     waits, stalled = people.sets_off > turn.time, people.stalled > model.patience
     back_x, back_y = np.zeros((2, len(people)), np.float32)
     insists, wedged = np.zeros((2, len(people)), bool)
     is_concerned = stalled | waits
+    stands_firm = room_to_pass(people, pairs, people.stalled >= model.firm_time)
     pairs = pairs.where(
         (is_concerned[pairs.me] | is_concerned[pairs.other]) & (-pairs.overlap < BLOCKING_GAP)
     )
@@ -103,10 +117,12 @@ def give_way(turn: Turn) -> None:
         back_y += people.total(in_its_way.me, aside_y)
         blocked = ~waits[me] & (i_face + they_face > LEAST_CONVERGENCE)
         blocked &= np.minimum(i_face, they_face) > LEAST_FACING
+        wide = np.maximum(people.radius[me], people.radius[other]) > model.wedging_radius
+        other_stream = people.stream[me] != people.stream[other]
+        blocked &= model.yields_to_own_stream | other_stream | wide | waits[other]
         lots = lot_of(people, tables, me, step) - lot_of(people, tables, other, step)
         behind = they_face - i_face + LOT_WEIGHT * lots < 0
         outranked = stalled[me] & (behind | ~stalled[other])
-        wide = np.maximum(people.radius[me], people.radius[other]) > model.wedging_radius
         touches = ~waits[me] & (-side.overlap < model.wedging_gap) & wide
         leans = (
             stalled[me]
@@ -115,6 +131,8 @@ def give_way(turn: Turn) -> None:
             & (i_face > np.maximum(they_face, LEAST_CONVERGENCE))
         )
         yields = np.where(blocked, outranked, leans) & ~waits[other]
+        is_firm = stands_firm[me] & ~stalled[other] & ~touches
+        yields &= ~(is_firm & other_stream)
         insists[me[blocked & stalled[me] & ~yields]] = True
         aside = np.where(nx * their_y > ny * their_x, ASIDE_SHARE, -ASIDE_SHARE).astype(np.float32)
         # Of two who are wedged, the one who gives way also drops back from where both are going.
@@ -137,6 +155,8 @@ def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Struct
     return {
         "RightOfWay": {
             "patience": model.stall_time,
+            "yields_to_own_stream": model.yields_to_own_stream,
+            "firm_time": model.firm_time,
             "range": model.range,
             "wedging_radius": model.wedging_radius,
             "wedging_gap": model.wedging_gap,

@@ -3,11 +3,13 @@
 
 struct RightOfWay {
     float patience;  // s without progress after which somebody is stalled
+    float firm_time;  // and after which it no longer backs away from another stream
     float range;     // m
     float wedging_radius;  // m, above which a body can wedge
     float wedging_gap;     // m between two such bodies, within which they may be wedged
     float sort_period;  // s until the next sort
     float closing;      // m that somebody can come nearer until then
+    int yields_to_own_stream;
     int lot_steps;   // for which a lot holds
 };
 
@@ -36,8 +38,8 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
     const float time = step * people.dt;
     const mask waits = load(people.sets_off + first) > time, stalled = load(people.stalled + first) > rules.patience;
     const floats zero = all_lanes(0.0f), radius = load(people.radius + first);
-    Vectors retreat = {zero, zero};
-    mask insists = {}, wedged = {}, in_reach = {};
+    Vectors retreat = {zero, zero}, last_resort = {zero, zero};
+    mask insists = {}, wedged = {}, in_reach = {}, stands_firm = {}, has_room = {};
     if (any_lane(active & (waits | stalled))) {
         const unsigned* key = people.keys + 2 * (first / people.stride);
         const unsigned round = step / rules.lot_steps;
@@ -51,19 +53,25 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
             const mask stands = (their_start > time + rules.sort_period) & (their(people.vx, other) == 0.0f) &
                                 (their(people.vy, other) == 0.0f) & (dot(theirs, theirs) == 0.0f);
             in_reach = in_reach | (other.seen & (gap < (stands ? all_lanes(RESTING_GAP) : all_lanes(RESTING_GAP + rules.closing))));
+            const floats to_left = other.distance * (other.away.x * heading.y - other.away.y * heading.x), bodies = radius + their_radius;
+            has_room = has_room | (other.seen & (to_left * to_left > bodies * bodies));
             const mask close = other.seen & (gap < BLOCKING_GAP);
             const floats i_face = -dot(other.away, heading), they_face = dot(other.away, theirs);
             if (const mask in_its_way = waits & close & (their_start <= time) & (they_face > LEAST_CONVERGENCE); any_lane(in_its_way)) {
                 const Vectors aside = make_way(people, rules, other, theirs, first);
                 retreat = either(in_its_way, {retreat.x + aside.x, retreat.y + aside.y}, retreat);
             }
-            const mask blocked = !waits & close & (i_face + they_face > LEAST_CONVERGENCE) & (at_most(i_face, they_face) > LEAST_FACING);
-            const mask touches = !waits & (gap < rules.wedging_gap) & (at_least(radius, their_radius) > rules.wedging_radius);
+            const mask other_stream = their(people.stream, other) != load(people.stream + first);
+            const mask wide = at_least(radius, their_radius) > rules.wedging_radius;
+            const mask heeded = rules.yields_to_own_stream ? close : close & (other_stream | wide | (their_start > time));
+            const mask blocked = !waits & heeded & (i_face + they_face > LEAST_CONVERGENCE) & (at_most(i_face, they_face) > LEAST_FACING);
+            const mask touches = !waits & (gap < rules.wedging_gap) & wide;
             const mask leans = close & stalled & touches & (i_face > at_least(they_face, LEAST_CONVERGENCE));
             if (!any_lane(blocked | leans)) return;
 
             mask yields = blocked & stalled;  // to somebody who is getting on
-            if (const mask stuck = their(people.stalled, other) > rules.patience; any_lane(stuck & close)) {
+            const mask stuck = their(people.stalled, other) > rules.patience;
+            if (any_lane(stuck & close)) {
                 const uints their_lot = lot_of(key, (uints)their(people.route, other), (uints)their(people.id, other), round);
                 const floats lead = they_face - i_face + LOT_WEIGHT * (lot - centred(their_lot));
                 yields = stuck ? (blocked & stalled & (lead < 0.0f)) | (leans & !blocked) : yields;
@@ -74,11 +82,16 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
             // Of two who are wedged, the one who gives way also drops back from where both are going.
             wedged = wedged | (yields & touches);
             const floats back = touches ? all_lanes(BACK_SHARE) : all_lanes(0.0f);
-            retreat = {yields ? retreat.x + (other.away.x + aside * theirs.y - back * (heading.x + theirs.x)) : retreat.x,
-                       yields ? retreat.y + (other.away.y - aside * theirs.x - back * (heading.y + theirs.y)) : retreat.y};
+            const Vectors away = {other.away.x + aside * theirs.y - back * (heading.x + theirs.x),
+                                  other.away.y - aside * theirs.x - back * (heading.y + theirs.y)};
+            const mask firm = yields & !stuck & !touches & other_stream & (load(people.stalled + first) >= rules.firm_time);
+            stands_firm = stands_firm | firm;
+            last_resort = either(firm, {last_resort.x + away.x, last_resort.y + away.y}, last_resort);
+            retreat = either(yields & !firm, {retreat.x + away.x, retreat.y + away.y}, retreat);
         });
     }
-    retreat = unit(retreat);
+    retreat = unit(either(has_room, retreat, {retreat.x + last_resort.x, retreat.y + last_resort.y}));
+    insists = insists | (stands_firm & has_room);
     if (paces.in_parties) insists = insists | (own_of(people, paces.party_pace, first) > 1.0f);
     const Vectors v = {load(people.vx + first), load(people.vy + first)};
     const Vectors onward = {load(people.heading_x + first), load(people.heading_y + first)};

@@ -1,0 +1,152 @@
+"""Density and crowd pressure around each person, in NumPy: the counterpart of gauges.cu.
+
+Density is the head count on the floor within a circle of 4 m². Pressure is that of Helbing,
+Johansson and Al-Abideen (2007): the density times the variance over time of the crowd's velocity,
+which is smoothed with the weights exp(-d² / 1 m²). Both are read at every second look.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gpusim.core.arrays import Floats, Ints, Mask
+from gpusim.core.constants import (
+    CONGESTED,
+    COUNTING_RADIUS,
+    COUNTING_RIM,
+    GAUGED_AS,
+    LEAST_FLOOR,
+    PRESSURE_MEMORY,
+    Presence,
+)
+from gpusim.crowd.state import FloatsById
+from gpusim.stepping.feature import (
+    Feature,
+    FeatureState,
+    NewBatch,
+    Period,
+    Sizes,
+    Structs,
+    Threads,
+    Turn,
+)
+from gpusim.stepping.model import ContinuousModel
+from gpusim.stepping.tables import StepTables
+
+_WHOLE_CIRCLE = 255
+
+
+@dataclass
+class GaugeState(FeatureState):
+    # Running means of the velocity around each person, and its variance; -1 before any reading.
+    mean_vx: FloatsById
+    mean_vy: FloatsById
+    variance: FloatsById
+    densest: Ints  # [replica, 1]: the density in the upper half, and its node in the lower
+    highest_pressure: Ints  # [replica, 1]
+    last_congested: Ints  # [replica, 1]: one more than a step
+    congested_readings: Ints  # [replica, 1]
+
+    @classmethod
+    def begin(cls, batch: NewBatch) -> Self:
+        return cls(
+            mean_vx=batch.per_person(0),
+            mean_vy=batch.per_person(0),
+            variance=batch.per_person(-1),
+            densest=batch.per_replica(1, np.uint64),
+            highest_pressure=batch.per_replica(1, np.uint64),
+            last_congested=batch.per_replica(1, np.uint64),
+            congested_readings=batch.per_replica(1, np.int32),
+        )
+
+
+def counting_radius(model: ContinuousModel) -> float:
+    return min(COUNTING_RADIUS, max(model.range - COUNTING_RIM / 2, model.range / 2))
+
+
+def floor_within(inside: Mask, radius: float) -> Ints:
+    """Per node, the floor's share of the circle of that many nodes around it, in 255ths."""
+    reach, (rows, columns) = int(radius), inside.shape
+    before = np.pad(inside, ((reach, reach), (reach + 1, reach))).cumsum(axis=1, dtype=np.uint16)
+    nodes, whole = np.zeros(inside.shape, np.uint16), 0
+    for row in range(2 * reach + 1):
+        half = int(math.sqrt(radius**2 - (row - reach) ** 2))
+        nodes += before[row : row + rows, reach + half + 1 :][:, :columns]
+        nodes -= before[row : row + rows, reach - half :][:, :columns]
+        whole += 2 * half + 1
+    return (nodes * np.float32(_WHOLE_CIRCLE / whole) + 0.5).astype(np.uint8).ravel()
+
+
+def read_gauges(turn: Turn) -> None:
+    people, tables, state = turn.people, turn.tables, turn.state(GaugeState)
+    if turn.step % (2 * tables.look_every):
+        return
+    pairs, radius = turn.pairs, counting_radius(turn.model)
+    on_foot = people.presence == Presence.ON_FOOT
+    heads, weights = np.ones((2, len(people)), np.float32)
+    vx, vy = people.vx.copy(), people.vy.copy()
+    for side in (pairs, pairs.reversed()):
+        side = side.where(on_foot[side.other])
+        weight = np.exp(-(side.distance**2))
+        heads += people.total(side.me, np.clip(0.5 + (radius - side.distance) / COUNTING_RIM, 0, 1))
+        weights += people.total(side.me, weight)
+        vx += people.total(side.me, weight * people.vx[side.other])
+        vy += people.total(side.me, weight * people.vy[side.other])
+
+    who = np.flatnonzero(on_foot)
+    replica, node = people.replica[who], tables.grid.nearest(people.x[who], people.y[who])
+    floor = np.maximum(tables.floor_around[node] * _area_unit(turn.model), np.float32(LEAST_FLOOR))
+    density = heads[who] / floor
+    variance = _remember(state, people.index[who], (vx / weights)[who], (vy / weights)[who], tables)
+    gauged = (density * GAUGED_AS).astype(np.uint64) << np.uint64(32) | node.astype(np.uint64)
+    np.maximum.at(state.densest[:, 0], replica, gauged)
+    pressure = (density * variance * GAUGED_AS).astype(np.uint64)
+    np.maximum.at(state.highest_pressure[:, 0], replica, pressure)
+    congested = np.unique(replica[gauged >> np.uint64(32) > CONGESTED * GAUGED_AS])
+    state.last_congested[congested] = turn.step + 1
+    state.congested_readings[congested] += 1
+
+
+def _remember(state: GaugeState, me: Ints, vx: Floats, vy: Floats, tables: StepTables) -> Floats:
+    """Adds a reading to the running means, and gives the variance."""
+    mean_x, mean_y, variance = (
+        v.reshape(-1) for v in (state.mean_vx, state.mean_vy, state.variance)
+    )
+    share = np.where(variance[me] < 0, np.float32(1), np.float32(_share_of_reading(tables)))
+    dx, dy = vx - mean_x[me], vy - mean_y[me]
+    mean_x[me] += share * dx
+    mean_y[me] += share * dy
+    variance[me] = (1 - share) * (variance[me] + share * (dx * dx + dy * dy))
+    return variance[me]
+
+
+def _share_of_reading(tables: StepTables) -> float:
+    return min(2 * tables.look_period / PRESSURE_MEMORY, 1)
+
+
+def _area_unit(model: ContinuousModel) -> np.float32:
+    return np.float32(math.pi * counting_radius(model) ** 2 / _WHOLE_CIRCLE)
+
+
+def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Structs:
+    return {
+        "Gauges": {
+            "floor_around": tables.floor_around,
+            "area_unit": _area_unit(model),
+            "counting_radius": counting_radius(model),
+            "range": model.range,
+            "share": _share_of_reading(tables),
+        }
+    }
+
+
+FEATURE = Feature(
+    file="features/gauges.cu",
+    period=Period.LOOK,
+    stage=read_gauges,
+    kernels={"read_gauges": Threads.LANES},
+    structs=_structs,
+    state=GaugeState,
+)
