@@ -127,7 +127,7 @@ COUNTED_AS = 4096  # a person, in the integers that threads sum in any order
 # Crowding
 COUNTING_RADIUS = 1.1284  # m: of a circle of 4 m², in which heads are counted
 COUNTING_RIM = 0.3  # m across its edge, over which somebody counts less and less
-LEAST_FLOOR = 1.0  # m² over which a density is taken
+LEAST_FLOOR = 2.0  # m² over which a density is taken, so that a single file is no dense crowd
 CONGESTED = 4.0  # people/m², by IMO's MSC.1/Circ.1533
 PRESSURE_MEMORY = 10.0  # s over which the variance of a crowd's velocity is taken
 GAUGED_AS = 1000  # a unit of density or pressure, in the integers whose greatest threads find
@@ -231,6 +231,10 @@ IN_THE_WAY_RATE = 5.0  # 1/m²: somebody is in the way up to 0.45 m to either si
 SIDE_RATE = 5.0  # 1/m: somebody 0.2 m to one side is passed on the other
 KEEP_RIGHT = 0.5  # the share of a full sidestep with which two who meet head-on keep right
 LEAST_DRIVE = 0.005  # share of the drive that is left in the densest crowd
+# Shares of `full_repulsion_speed`: whoever is slower than the first cannot be hurried by those
+# behind, and from the second on `speed_cap` holds in full.
+UNHURRIED = 0.6
+HURRIED = 0.8
 MOVING_UP = 0.02  # m/s by which somebody in a dense stream would outpace it
 LEAST_HEADWAY = 0.25  # of the creeping speed: kept however hard those ahead repel
 LEAST_ELLIPSE = 0.01  # m², of the squared minor axis, so that the force stays finite

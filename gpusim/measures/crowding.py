@@ -40,7 +40,7 @@ class Crowding:
         x0, y0, x1, y1 = bounds = layout.walkable.bounds
         cell = _CELL * math.ceil(math.sqrt((x1 - x0) * (y1 - y0) / _MOST_CELLS) / _CELL)
         self.grid, self._period = Grid.over(bounds, cell), period
-        self._name = layout.name
+        self._name, self._gauged_every = layout.name, max(round(1 / period), 1)
         self._across = _WINDOW if cell == _CELL else 3
         self.window = self._across * cell
         fine = Grid(
@@ -84,8 +84,9 @@ class Crowding:
         np.maximum(self.peak, density, out=self.peak)
         self._densities += density
         self._frames_in_use += everybody > 0
-        self.too_dense[density > self.limit] += self._period
-        self._add_pressure(frame, cells, everybody, density)
+        self.too_dense += np.float32(self._period) * (density > self.limit)
+        if round(frame.time / self._period) % self._gauged_every == 0:
+            self._add_pressure(frame, cells, everybody, density)
         if frame.time >= _SETTING_OFF:
             going = (frame.state[:, None] == ON_THEIR_WAY).any(axis=1)
             count = everybody if going.all() else self._summed(np.bincount(cells, going, size))
@@ -104,7 +105,7 @@ class Crowding:
         vx, vy = (self._summed(np.bincount(cells, v, self.grid.size)) for v in (frame.vx, frame.vy))
         velocity = (vx.take(cells) + 1j * vy.take(cells)) / heads.take(cells)
         change, before = velocity - self._mean_velocity[frame.id], self._variance[frame.id]
-        share = np.where(before < 0, 1, min(self._period / PRESSURE_MEMORY, 1))
+        share = np.where(before < 0, 1, min(self._gauged_every * self._period / PRESSURE_MEMORY, 1))
         self._mean_velocity[frame.id] += share * change
         self._variance[frame.id] = variance = (1 - share) * (before + share * np.abs(change) ** 2)
         pressure = (density.take(cells) * variance).astype(np.float32)
@@ -139,13 +140,18 @@ class Crowding:
 
 def _window_sums(values: Floats, reach: int) -> Floats:
     """Over the square around each cell. Importing SciPy's filter takes longer than a small run."""
-    for _ in range(2):
-        sums = values.copy()
-        for shift in range(1, reach + 1):
-            sums[shift:] += values[:-shift]
-            sums[:-shift] += values[shift:]
-        values = sums.T
-    return np.ascontiguousarray(values)
+    rows, columns = values.shape
+    width = columns + reach
+    # With a margin after each row, all shifts are along one flat array, which is the quickest.
+    flat = np.zeros((rows + 2 * reach) * width + 2 * reach, values.dtype)
+    flat[reach * (width + 1) :][: rows * width].reshape(rows, width)[:, :columns] = values
+    for step in (1, width):
+        size = len(flat) - 2 * reach * step
+        sums = flat[:size] + flat[step : step + size]
+        for shift in range(2 * step, (2 * reach + 1) * step, step):
+            sums += flat[shift : shift + size]
+        flat = sums
+    return np.ascontiguousarray(flat.reshape(rows, width)[:, :columns])
 
 
 def _summits(heights: Floats, nodes: Ints) -> Ints:

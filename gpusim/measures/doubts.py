@@ -7,7 +7,6 @@ from gpusim.measures.figures import Stored
 from gpusim.measures.shortfalls import FULLEST_REFUGE
 from gpusim.measures.statistics import DOSE_LIMITS
 from gpusim.scenario.settings import RunSettings
-from gpusim.stepping.model import Checked
 
 _UNMET = {
     "gave_up": "{name}: up to {people} gave this up and went on, being cut off from it or, for a "
@@ -64,8 +63,22 @@ def _staying(replicas: Sequence[Stored]) -> Iterator[str]:
         )
 
 
+def _too_dense(replicas: Sequence[Stored]) -> Iterator[str]:
+    peaks = (replica.get("crowding", {}) for replica in replicas)
+    if beyond := [
+        p for p in peaks if "checked_up_to" in p and p["peak_density"] > p["checked_up_to"]
+    ]:
+        worst = max(beyond, key=lambda peak: peak["peak_density"])
+        yield (
+            f"The crowd reaches {worst['peak_density']:.2f} people/m² at "
+            f"{place_words(worst['place'])}. This preset was checked against measurements only up "
+            f"to {worst['checked_up_to']:g}. That is exceeded in {len(beyond)} of "
+            f"{plural(len(replicas), 'run')}, so do not rely on the flow there."
+        )
+
+
 def doubts(replicas: Sequence[Stored]) -> list[str]:
-    return [*_unmet(replicas), *_staying(replicas), *_outlasting(replicas)]
+    return [*_unmet(replicas), *_staying(replicas), *_outlasting(replicas), *_too_dense(replicas)]
 
 
 def _timed_out(late: Sequence[Stored], count: int, max_time: float) -> str:
@@ -84,29 +97,13 @@ def _timed_out(late: Sequence[Stored], count: int, max_time: float) -> str:
     return f"Time ran out at {max_time:g} s in {len(late)} of {plural(count, 'replica')}.{cause}"
 
 
-def _too_dense(replicas: Sequence[Stored], checked: Checked | None) -> Iterator[str]:
-    if not checked:
-        return
-    peaks = [replica["crowding"] for replica in replicas]
-    if beyond := [peak for peak in peaks if peak["peak_density"] > checked.densest]:
-        worst = max(beyond, key=lambda peak: peak["peak_density"])
-        yield (
-            f"The crowd reaches {worst['peak_density']:.1f} people/m² at "
-            f"{place_words(worst['place'])}. This preset was checked against measurements only up "
-            f"to {checked.densest:g}, which {len(beyond)} of {plural(len(replicas), 'replica')} "
-            "passed, so do not rely on the flow there."
-        )
-
-
-def run_warnings(
-    replicas: Sequence[Stored], statistics: Stored, run: RunSettings, checked: Checked | None
-) -> list[str]:
+def run_warnings(replicas: Sequence[Stored], statistics: Stored, run: RunSettings) -> list[str]:
     warnings, count = [], plural(len(replicas), "replica")
     if late := [replica for replica in replicas if replica["timed_out"]]:
         warnings.append(_timed_out(late, len(replicas), run.max_time))
     if walled := sum(replica["remaining"] > 0 and not replica["timed_out"] for replica in replicas):
         warnings.append(f"The injured walled others in, in {walled} of {count}.")
-    warnings += [*doubts(replicas), *_too_dense(replicas, checked)]
+    warnings += doubts(replicas)
     low, high = statistics["evacuation_time"]["mean_ci"]
     if run.precision and (low is None or high - low > 2 * run.precision):
         warnings.append(f"The mean is not known to ±{run.precision:g} s after {count}.")

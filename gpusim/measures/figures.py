@@ -137,6 +137,7 @@ class CrowdingFigures:
     place: Place  # of that
     seconds_over_4: float  # people/m²
     peak_pressure: float  # 1/s²
+    checked_up_to: float | None = _optional()  # people/m², for a model that was ever checked
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ def peaks(ending: Ending) -> list[CrowdingFigures]:
     x, y, _, floor = run.plan.locate(*run.space.grid.points(node).T)
     clock = run.space.clock(run.roster)
     period = 2 * clock.look_every * clock.dt
+    checked = run.settings.model.checked_at(clock.dt)
     return [
         CrowdingFigures(
             peak_density=round(float(density[row]) / GAUGED_AS, 2),
@@ -24,6 +25,7 @@ def peaks(ending: Ending) -> list[CrowdingFigures]:
             ),
             seconds_over_4=round(int(state.congested_readings[row, 0]) * period, 1),
             peak_pressure=int(state.highest_pressure[row, 0]) / GAUGED_AS,
+            checked_up_to=checked.densest if checked else None,
         )
         for row in range(len(density))
     ]

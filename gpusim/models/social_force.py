@@ -17,6 +17,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gpusim.core.arrays import Floats, Ints, Vectors, as_complex, gather
 from gpusim.core.constants import (
+    HURRIED,
     IN_THE_WAY_RATE,
     KEEP_RIGHT,
     LARGEST_EXPONENT,
@@ -28,6 +29,7 @@ from gpusim.core.constants import (
     RETREAT_PACE,
     ROOM_TO_OVERTAKE,
     SIDE_RATE,
+    UNHURRIED,
 )
 from gpusim.core.errors import InputError, suggest
 from gpusim.core.settings import NonNegative, Positive, Share
@@ -119,7 +121,7 @@ class SocialForce(ContinuousModel):
         if preset not in PRESETS:
             raise InputError(f"there is no preset '{preset}'. {suggest(preset, PRESETS)}", "preset")
         # What 0.2 stored has every parameter of its time, and those were fitted without the rest.
-        is_of_0_2 = set(PRESETS[preset]) - set(data) == set(WITHOUT_STREAMS)
+        is_of_0_2 = set(PRESETS[preset]) - set(data) <= set(WITHOUT_STREAMS)
         return PRESETS[preset] | (WITHOUT_STREAMS if is_of_0_2 else {}) | data
 
     @model_validator(mode="after")
@@ -174,10 +176,11 @@ class SocialForce(ContinuousModel):
         )
 
     def checked_at(self, dt: float) -> Checked | None:
+        if not (checked := CHECKED.get(self.preset)):
+            return None
         as_fitted = SocialForce.model_validate({"preset": self.preset}).model_dump()
-        return (
-            CHECKED.get(self.preset) if dt <= self.dt and self.model_dump() == as_fitted else None
-        )
+        is_changed = dt > self.dt or self.model_dump() != as_fitted
+        return Checked(checked.densest) if is_changed else checked
 
     def top_speed(self, speed: float, mass: float) -> float:
         return self.speed_cap * speed * (self.reference_mass / mass or 1)
@@ -366,7 +369,13 @@ def limit_speed(
 ) -> Vectors:
     """Those who wait stand their ground unless they are touched."""
     astir = intent.astir | (sums.overlap > 0)
-    cap = astir * (model.speed_cap * scale.free_speed * people.ease(time + dt))
+    spare: Floats | float = model.speed_cap - 1
+    if model.full_repulsion_speed:
+        fitness = people.speed / model.full_repulsion_speed
+        spare = np.minimum(
+            spare, spare * np.clip((fitness - UNHURRIED) / (HURRIED - UNHURRIED), 0, 1)
+        )
+    cap = astir * ((1 + spare) * scale.free_speed * people.ease(time + dt))
     share = np.minimum(cap / np.sqrt(np.maximum(v[0] * v[0] + v[1] * v[1], 1e-20)), 1)
     return v[0] * share, v[1] * share
 

@@ -24,14 +24,14 @@ PRESETS: dict[str, dict[str, Any]] = {
         "full_repulsion_speed": 1.34,
         "fading_density": 1.54,
         "jam_density": 3.75,
-        "wall_crowding": 0.27,
+        "wall_crowding": 0.35,
         "patience": 2,
         "time_gap": 0.69,
         "lane_width": 0.82,
         "creep": 0.25,
         "sidestep": 10,
         "passing_behind": 12,
-        "other_streams": 1.2,
+        "other_streams": 1.1,
         "shuffling_speed": 0.69,
         "overtaking": 7.5,
         "spreading": 0.8,
@@ -176,6 +176,7 @@ PRESETS["pressing"] = PRESETS["walking"] | {
     "spreading": 0.1,
     "skirting": 0,
     "jitter": 0.5,
+    "other_streams": 1.2,
 }
 
 TIME_STEPS = {
@@ -190,7 +191,9 @@ TIME_STEPS = {
 
 # From `python tools/calibrate.py PRESET --report`.
 CHECKED = {
-    "walking": Checked(5.0, (0.69, 1.08)),
-    "hurrying": Checked(5.0, (0.91, 1.06)),
-    "pressing": Checked(9.0, (0.79, 1.0)),
+    "walking": Checked(
+        5.0, (0.68, 1.07), "a narrow outlet took 1.2, a real drill 1.4 and four mixed streams 2"
+    ),
+    "hurrying": Checked(5.0, (0.91, 1.06), "they competed for the door, and others are slower"),
+    "pressing": Checked(9.0, None, "only one measured run was left out of its fit"),
 }

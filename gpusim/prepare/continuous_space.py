@@ -8,7 +8,7 @@ import shapely
 
 from gpusim.backends.choice import eikonal_solver
 from gpusim.core import limits
-from gpusim.core.arrays import Floats, Ints, Vectors, unit
+from gpusim.core.arrays import Floats, Ints, Mask, Vectors, unit
 from gpusim.core.constants import HEIGHT_BAND, WALL_MARGIN
 from gpusim.core.errors import InputError
 from gpusim.crowd.quantities import Quantity
@@ -23,7 +23,7 @@ from gpusim.fields.refuges import Refuges
 from gpusim.fields.routes import Routes, Way
 from gpusim.fields.surfaces import Lines, Surfaces
 from gpusim.fields.walls import Goals, Walls
-from gpusim.plan.plan import Plan
+from gpusim.plan.plan import Exit, Plan
 from gpusim.plan.shapes import merge
 from gpusim.prepare.cache import Cache
 from gpusim.prepare.fires import open_fire
@@ -32,7 +32,7 @@ from gpusim.processes.process import Clock
 from gpusim.scenario.people import GroupSettings
 from gpusim.scenario.settings import ScenarioSettings
 from gpusim.stepping.feature import NewBatch
-from gpusim.stepping.features.gauges import counting_radius, floor_within
+from gpusim.stepping.features.gauges import counting_radius, floor_in_sight
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.tables import StepTables
 from gpusim.stepping.walking import begin_walking
@@ -83,6 +83,13 @@ class ContinuousSpace(Space):
                         f"a limited {kind} passes one person a step, so at most {1 / dt:g} /s. "
                         f"Shorten run.dt, or split the {kind}.",
                         *(f"{kind}s", gate.name, "max_flow"),
+                    )
+                apart = gate.opening_flows if isinstance(gate, Exit) else ()
+                if 1 < (flow := max(apart or [gate.max_flow or 0])) * dt < np.inf:
+                    warnings.append(
+                        f"run.flows: the {kind} {gate.name} passes one person a step, so "
+                        f"{1 / dt:g} /s and not its design flow of {flow:.1f}. Set run.dt to "
+                        f"{0.9 / flow:.2g}."
                     )
 
     @cached_property
@@ -212,6 +219,16 @@ class ContinuousSpace(Space):
             numbers[self.grid.nodes_inside(rooms[number].area)] = number
         return numbers
 
+    def _open_with_seats(self) -> Mask:
+        """A stand's density is over all of its rows, not only the ways along them."""
+        is_open, sheets = self.floor.open.flatten(), self._plan.sheets
+        for number, sheet in enumerate(sheets.all):
+            if sheet.rake:
+                is_open[self.grid.nodes_inside(sheets.in_atlas(number, sheet.rake.footprint))] = (
+                    True
+                )
+        return is_open.reshape(self.grid.shape)
+
     def _distances(self, layers: list[Way]) -> Floats:
         times = np.array([self.field(way).time.ravel() for way in layers], np.float32)
         return np.where(np.isfinite(times), times, np.float32(-1))
@@ -270,7 +287,7 @@ class ContinuousSpace(Space):
             room_at=self.room_at,
             floor_around=self._cache.once(
                 ("floor around", radius := counting_radius(model) / self.grid.spacing),
-                lambda: floor_within(self.floor.inside.reshape(self.grid.shape), radius),
+                lambda: floor_in_sight(self._open_with_seats(), radius),
             ),
             distances=self._distances(layers if roster.has_parties else []),
             fire=self.fire.fire if self.fire else None,

@@ -8,6 +8,7 @@ from gpusim.measures.doubts import place_words
 from gpusim.measures.safety import FALLEN, Safety
 from gpusim.measures.statistics import DOSE_LIMITS
 from gpusim.report.governing import beside_by_hand, beside_green_guide, governing
+from gpusim.stepping.model import Checked
 
 
 def figure(value: float | None, digits: int = 1) -> str:
@@ -114,14 +115,15 @@ def _model_error(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
     label, time = "Model's own error", summary["statistics"]["evacuation_time"]["mean"]
     if "checked" not in summary or time is None or summary["flows"] == "design":
         return []
-    if not summary["checked"]:
-        return [(label, "unknown", "this model, as it is set, was not fitted to measured crowds")]
-    low, high = summary["checked"]["real_time"]
+    checked = summary["checked"] or Checked(0)._asdict()
+    if not checked["real_time"]:
+        return [(label, "unknown", checked["caveat"])]
+    low, high = checked["real_time"]
     remark = (
-        f"laboratory crowds that it was not fitted to took {low:.2f} to {high:.2f} times as long; "
-        "a real drill was slower still, so size exits with run.flows: design"
+        "laboratory crowds that it was not fitted to took that many times as long to move; "
+        f"{checked['caveat']}, so size exits with run.flows: design"
     )
-    return [(label, f"{low * time:,.0f} to {high * time:,.0f} s", remark)]
+    return [(label, f"{low:.2f} to {high:.2f}", remark)]
 
 
 def _crowding(summary: dict[str, Any]) -> list[tuple[str, str, str]]:

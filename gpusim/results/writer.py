@@ -240,7 +240,7 @@ class RunWriter:
             "flood": settings.flood and settings.flood.model_dump(),
             "warnings": prepared.warnings
             + self._notes
-            + (run_warnings(figures, statistics, settings.run, checked) if complete else []),
+            + (run_warnings(figures, statistics, settings.run) if complete else []),
             "timing": {name: round(value, 4) for name, value in timing.items()},
             "assumptions": assumptions(prepared),
             "density_limit": settings.output.density_limit,

@@ -24,6 +24,8 @@ _CABIN_LIMIT = 90.0  # s, from the certification of airliners
 
 Replicas = Annotated[Count, Field(ge=1, le=limits.REPLICAS)]
 
+_SHORT_STEP = 0.02  # s
+
 
 class RunSettings(Settings):
     seed: Annotated[Count, Field(lt=2**64)] = 0
@@ -108,7 +110,13 @@ class ScenarioSettings(PlaceSettings):
 
     @property
     def dt(self) -> float:
-        return self.run.dt or self.model.dt
+        """A limited opening passes one person a step, so a very wide one needs a shorter step."""
+        flows = [exit.max_flow for exit in self.exits.values()]
+        flows += [door.max_flow for door in self.doors.values()]
+        flows += [stair.max_flow for stair in self.stairs.values()]
+        most = max(filter(None, flows), default=0)
+        is_too_long = most * self.model.dt > 1 and isinstance(self.model, ContinuousModel)
+        return self.run.dt or (min(self.model.dt, _SHORT_STEP) if is_too_long else self.model.dt)
 
     @property
     def reroutes(self) -> bool:

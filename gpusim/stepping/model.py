@@ -21,7 +21,8 @@ class Checked(NamedTuple):
 
     densest: float  # people/m², up to which it was compared with any
     # The least and the most that real crowds took in runs left out of the fit, over its own time.
-    real_time: tuple[float, float]
+    real_time: tuple[float, float] | None = None
+    caveat: str = "the model, as it is set, was not fitted to measured crowds"
 
 
 class Model(Settings):
@@ -35,7 +36,7 @@ class Model(Settings):
         """The usual time step, in seconds."""
 
     def checked_at(self, dt: float) -> Checked | None:
-        """None unless these very parameters were fitted, at no shorter a step."""
+        """None for a model that was never compared with measured crowds."""
         return None
 
     def kernel_parameters(self, dt: float) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def _compared(trial: Trial, runs: Sequence[str], figures: Sequence[str], most: f
     worst = max(errors, key=lambda name: abs(errors[name]))
     shown = {run: 1 + errors[f"{figures[-1]} in {run}"] for run in runs}
     return Finding(
-        abs(errors[worst]) <= most,
+        all(abs(error) <= most for error in errors.values()),
         f"{np.abs(list(errors.values())).mean():.1%} off on average; at worst "
         f"{errors[worst]:+.1%}, for the {worst}",
         compared(f"{figures[-1]}, against the measured", shown, band=(1 - most, 1 + most)),

@@ -68,7 +68,6 @@ def exit_flow(trial: Trial) -> Finding:
         0.9 <= flow <= 1.33,
         f"{flow:.2f} /s",
         compared("flow (1/s)", {"exit of 1 m": flow}, band=(0.9, 1.33)),
-        {"flow": max(flow / 1.33 - 1, 0) + min(flow / 0.9 - 1, 0)},
     )
 
 
@@ -168,7 +167,7 @@ def exit_choice(trial: Trial) -> Finding:
         bool(near >= 0.6 and far > 0.02 and (goal >= 0).all()),
         f"{near:.1%} take the nearer, {far:.1%} the farther",
         compared("share of the people", {"nearer exit": near, "farther exit": far}),
-        {"share": near / np.clip(near, 0.6, 0.98) - 1 if (goal >= 0).all() else np.inf},
+        {"share": near / 0.6 - 1 if (goal >= 0).all() else np.inf},
     )
 
 
@@ -214,7 +213,7 @@ def wide_corner(trial: Trial) -> Finding:
     times = [mean_time(trial.run("wide_corner", case=case)) for case in ("short", "corner", "long")]
     static = mean_time(trial.run("wide_corner", {"routing": "shortest"}, case="corner"))
     return Finding(
-        times[0] < min(times[1], static) and max(times[1], static) < times[2],
+        all(times[0] < time < times[2] for time in (times[1], static)),
         f"{_listed(times)} s for 44 m, the corner and 75.4 m; "
         f"the corner takes {static:.1f} s with shortest routing",
         compared(

@@ -24,9 +24,16 @@ class Case:
     run: Callable[[Trial], Finding]
     criterion: str
     quick_replicas: int  # 0 leaves it out of --quick
-    # For a case that docs/validation.md lists as a miss of the default model: the error, as a
-    # share, beyond which it has got worse.
-    known_miss: float | None = None
+    # For a case that docs/validation.md lists as a miss of the default model. By the first word of
+    # each figure: the least and the most error, as a share, beyond which it has got worse.
+    known_miss: dict[str, tuple[float, float]] | None = None
+
+    def is_no_worse(self, found: Finding) -> bool:
+        bounds = self.known_miss or {}
+        return bool(bounds and found.errors) and all(
+            bounds[name.split()[0]][0] <= error <= bounds[name.split()[0]][1]
+            for name, error in found.errors.items()
+        )
 
 
 _FITTED = {
@@ -40,7 +47,9 @@ _FITTED = {
     "two-way corridor": Case(experiments.two_way, "all pass, within 20 % of the measured time", 1),
     "dense two-way corridor": Case(streams.dense_two_way, _MEASURED, 12),
     "T-junction": Case(streams.t_junction, _MEASURED, 4),
-    "four-way crossing": Case(streams.four_way, _MEASURED, 6, known_miss=1.3),
+    "four-way crossing": Case(
+        streams.four_way, _MEASURED, 6, known_miss={"density": (-0.6, 0.2), "people": (-0.2, 1.3)}
+    ),
     "crossings": Case(partial(streams.crossings, angles=streams.ANGLES), _CROSSING, 8),
     "full corner": Case(streams.full_corner, "at most 1.25 times as long as made straight", 2),
     "dense streams": Case(
@@ -50,7 +59,7 @@ _FITTED = {
         partial(hermes.flows, runs=["uo-180-180-095"], most=0.15),
         "within 15 % of the flow",
         6,
-        known_miss=0.3,
+        known_miss={"flow": (-0.15, 0.3)},
     ),
     "stand": Case(experiments.stand, _MEASURED, 4),
     "long queue": Case(
@@ -81,7 +90,7 @@ _UNSEEN = {
         partial(hermes.flows, runs=hermes.GAPS, most=0.15),
         "within 15 % of the flows",
         2,
-        known_miss=0.35,
+        known_miss={"flow": (-0.35, 0.15)},
     ),
     "Hermes corridors, walking": Case(
         partial(hermes.corridors, runs=hermes.OPEN_CORRIDORS, most=0.2),
@@ -94,9 +103,14 @@ _UNSEEN = {
         0,
     ),
     "gate of 5 m": Case(
-        partial(gate.wide_gate, run="ao-500"), f"`pressing` has {_MEASURED}", 2, known_miss=0.65
+        partial(gate.wide_gate, run="ao-500"),
+        f"`pressing` has {_MEASURED}",
+        2,
+        known_miss={"flow": (-0.27, 0.15), "density": (-0.65, 0.2)},
     ),
-    "library drill": Case(experiments.library, _MEASURED, 4, known_miss=0.5),
+    "library drill": Case(
+        experiments.library, _MEASURED, 4, known_miss={"time": (-0.36, 0.2), "flow": (-0.15, 0.5)}
+    ),
 }
 _STANDARD = {
     "RiMEA 1, IMO 1": Case(standards.free_walk, "40 m take 26 to 34 s, and 40 s", 1),
@@ -106,7 +120,7 @@ _STANDARD = {
         "the speed at each density lies between the measured series, and is never nil",
         1,
     ),
-    "IMO 4": Case(standards.exit_flow, "0.9 to 1.33 /s, with no limit set", 20, known_miss=0.04),
+    "IMO 4": Case(standards.exit_flow, "0.9 to 1.33 /s, with no limit set", 20),
     "RiMEA 5, IMO 5": Case(standards.delays, "each starts on time", 1),
     "RiMEA 6, IMO 6": Case(standards.narrow_corner, "nobody crosses a wall", 2),
     "RiMEA 7, IMO 7": Case(standards.speeds, "speeds fit the distribution (Kolmogorov-Smirnov)", 1),
@@ -118,7 +132,7 @@ _STANDARD = {
         standards.exit_choice,
         "at least 60 % take the nearer exit, and some divert",
         6,
-        known_miss=0.17,
+        known_miss={"share": (-0.17, 0)},
     ),
     "RiMEA 12": Case(standards.two_rooms, "a jam of over 5 s at the link, none at the exit", 8),
     "RiMEA 13, IMO 11": Case(standards.stair_jam, "a jam of over 5 s at the stair's foot", 2),
@@ -173,7 +187,7 @@ def _run_case(name: str, trial: Trial, *, on_cells: bool) -> Row:
         found = case.run(trial)
         word, figure, curve = "pass" if found.passed else "FAIL", found.figure, found.curve
         if case.known_miss and trial.is_default and not found.passed:
-            is_known_miss = all(abs(error) <= case.known_miss for error in found.errors.values())
+            is_known_miss = case.is_no_worse(found)
             figure += "; a known miss" if is_known_miss else "; a known miss that has got worse"
     except (InputError, RunError) as error:
         word, curve = "n/a" if isinstance(error, InputError) else "FAIL", None

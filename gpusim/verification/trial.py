@@ -80,7 +80,10 @@ class Trial:
 
     @property
     def is_default(self) -> bool:
-        return self.model in ({"type": "social_force"}, {"preset": "walking"})
+        return (
+            self.model.get("type", "social_force") == "social_force"
+            and self.model.get("preset", "walking") == "walking"
+        )
 
     def meant_for(self, preset: str) -> "Trial":
         """The default model is tried with the preset that is meant for a case's crowd."""

@@ -104,7 +104,7 @@ inline constexpr int COUNTED_AS = 4096;  // a person, in the integers that threa
 // Crowding
 inline constexpr float COUNTING_RADIUS = 1.1284f;  // m: of a circle of 4 m², in which heads are counted
 inline constexpr float COUNTING_RIM = 0.3f;  // m across its edge, over which somebody counts less and less
-inline constexpr float LEAST_FLOOR = 1.0f;  // m² over which a density is taken
+inline constexpr float LEAST_FLOOR = 2.0f;  // m² over which a density is taken, so that a single file is no dense crowd
 inline constexpr float CONGESTED = 4.0f;  // people/m², by IMO's MSC.1/Circ.1533
 inline constexpr float PRESSURE_MEMORY = 10.0f;  // s over which the variance of a crowd's velocity is taken
 inline constexpr int GAUGED_AS = 1000;  // a unit of density or pressure, in the integers whose greatest threads find
@@ -211,6 +211,12 @@ inline constexpr float IN_THE_WAY_RATE = 5.0f;  // 1/m²: somebody is in the way
 inline constexpr float SIDE_RATE = 5.0f;  // 1/m: somebody 0.2 m to one side is passed on the other
 inline constexpr float KEEP_RIGHT = 0.5f;  // the share of a full sidestep with which two who meet head-on keep right
 inline constexpr float LEAST_DRIVE = 0.005f;  // share of the drive that is left in the densest crowd
+
+// Shares of `full_repulsion_speed`: whoever is slower than the first cannot be hurried by those
+
+// behind, and from the second on `speed_cap` holds in full.
+inline constexpr float UNHURRIED = 0.6f;
+inline constexpr float HURRIED = 0.8f;
 inline constexpr float MOVING_UP = 0.02f;  // m/s by which somebody in a dense stream would outpace it
 inline constexpr float LEAST_HEADWAY = 0.25f;  // of the creeping speed: kept however hard those ahead repel
 inline constexpr float LEAST_ELLIPSE = 0.01f;  // m², of the squared minor axis, so that the force stays finite

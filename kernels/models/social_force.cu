@@ -284,7 +284,12 @@ DEVICE Vectors friction(const People& people, const SocialForce& model, const Sc
 DEVICE Vectors limit_speed(const People& people, const SocialForce& model, const Intent& intent, const Scales& scale,
                            const NeighbourSums& sums, Vectors v, int first, float time) {
     const mask astir = intent.astir | (sums.overlap > 0.0f);
-    const floats cap = astir ? model.speed_cap * scale.free_speed * ease(people, first, time + people.dt) : 0.0f;
+    floats spare = all_lanes(model.speed_cap - 1.0f);
+    if (model.full_repulsion_speed > 0.0f) {
+        const floats fitness = load(people.speed + first) / model.full_repulsion_speed;
+        spare = at_most(spare, spare * clamp((fitness - UNHURRIED) / (HURRIED - UNHURRIED), 0.0f, 1.0f));
+    }
+    const floats cap = astir ? (1.0f + spare) * scale.free_speed * ease(people, first, time + people.dt) : 0.0f;
     const floats share = at_most(cap * inverse_root(at_least(dot(v, v), 1e-20f)), 1.0f);
     return {v.x * share, v.y * share};
 }

@@ -40,7 +40,7 @@ struct People {
     float* heading_y;
     float* pace;       // factor on speed, from the ground
     int* climb;        // 1 up a flight, -1 down one, else 0
-    float* spacing;    // factor on the time gap, from the steps
+    float* spacing;    // factor on the room that one keeps, from the steps
     int* stream;     // its floor field: those who share one go the same way
     float* push_x;     // acceleration by walls and water
     float* push_y;

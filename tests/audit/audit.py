@@ -68,6 +68,8 @@ def _an_idle_feature_changes_nothing(number, names, folder):
     may_act = any(key in str(without.keys) for key in ("population", "closes_at", "quickest"))
     if name in ("lifts", "second_lift", "small_refuge") and (may_act or "lifts" in without.guests):
         return
+    if name == "branches" and "wait" in str(without.guests):
+        return  # a step's place in the itinerary names its random numbers
     if name == "exit_list" and "refuge" in with_idle.guests["exit"]:
         return  # a refuge that is listed is open to those who could take the stairs too
     if name.startswith("door") and ("routing" in without.keys or "flows" in without.keys["run"]):
@@ -76,6 +78,7 @@ def _an_idle_feature_changes_nothing(number, names, folder):
     if "refuge" in str(with_idle.keys) and not isinstance(with_idle.keys.get("model"), str):
         # A refuge can give some people a floor field of their own, which makes them another stream.
         changes |= {f"model.{key}": value for key, value in WITHOUT_STREAMS.items()}
+        changes["model.patience"] = 0  # lots for the right of way go by the route's number
     try:
         first = _run(without, folder / "without", changes).people[_COMPARED]
         second = _run(with_idle, folder / "idle", changes).people[_COMPARED]

@@ -127,7 +127,8 @@ def test_verify_shows_a_failing_case_with_code_1(cli, tmp_path):
 def test_a_known_miss_is_shown_and_fails_only_if_it_gets_worse(cli, monkeypatch):
     code, answer, _ = cli("verify", "--quick", "--case", "library")
     assert code == 0 and answer.startswith("FAIL") and "1 known to miss" in answer
-    stricter = dataclasses.replace(suite.CASES["library drill"], known_miss=0.1)
+    opposite = {"time": (-0.2, 0.5), "flow": (-0.5, 0.15)}
+    stricter = dataclasses.replace(suite.CASES["library drill"], known_miss=opposite)
     monkeypatch.setitem(suite.CASES, "library drill", stricter)
     code, answer, _ = cli("verify", "--quick", "--case", "library")
     assert code == 1 and "got worse" in answer

@@ -53,6 +53,9 @@ def test_a_stored_scenario_keeps_the_model_that_it_spells_out():
     settings = start(stored).prepared.settings
     assert (settings.dt, settings.model.sidestep) == (0.02, 0.85)
     assert not (settings.model.skirting or settings.model.passing_behind)
+    assert not start(
+        stored.with_changes({"model.skirting": 0})
+    ).prepared.settings.model.passing_behind
     assert parse_model({"sidestep": 0.85}).skirting > 0
 
 
@@ -120,3 +123,15 @@ def test_the_report_gives_the_models_own_error_only_where_it_is_known():
     assert error(model={"time_gap": 0.3}) == error(model="varas") == "unknown"
     assert error(run={"dt": 0.1}) == "unknown"
     assert error(run={"flows": "design"}) is None
+
+
+def test_a_crowd_does_not_hurry_somebody_who_is_slow(backend):
+    scenario = {
+        "plan": {"walkable": rect(-6, 0, 4.5, 0.8)},
+        "exits": {"end": {"area": rect(4, 0, 4.5, 0.8)}},
+        "people": {
+            "slow": {"positions": [[0, 0.4]], "speed": 0.3},
+            "behind": {"count": 8, "area": rect(-6, 0, -0.5, 0.8)},
+        },
+    }
+    assert finish(scenario, backend).left[0, 0] >= 4 / 0.3

@@ -256,7 +256,8 @@ def test_every_drawing_passes_what_the_opening_does(tmp_path, width, place):
         excess = own.mean() / reference.mean() - 1
         print(f"{name}: {excess:+.0%}")
         scatter = np.hypot(stats.sem(own), stats.sem(reference)) / reference.mean()
-        assert abs(excess) < 0.1 + 2 * scatter, name
+        is_jagged = "painted" in name and "turned" in name  # see docs/validation.md
+        assert abs(excess) < (0.12 if is_jagged else 0.1) + 2 * scatter, name
 
 
 def off_the_grid(random, width, depth):

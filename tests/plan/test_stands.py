@@ -249,3 +249,11 @@ def test_a_stand_that_does_not_empty_has_no_time_by_the_guide():
 def test_a_stand_without_an_audience_is_named():
     scenario = arena() | {"people": {"few": {"floor": "arena", "count": 5}}}
     assert [text for text in prepared(scenario).warnings if "so it is empty" in text]
+
+
+def test_a_lift_comes_for_an_audience_that_was_still_seated_when_it_first_looked():
+    audience = {"count": 6, "delay": 5, "itinerary": [{"ride": "lift"}]}
+    scenario = arena(audience, {"street": {"z": -4, "walkable": rect(0, 4, 20, 10)}})
+    scenario["lifts"] = {"lift": {"area": rect(9, 5, 11, 7), "to": "street"}}
+    scenario["exits"]["out"]["floor"] = "street"
+    assert ran(scenario, run__max_time=200).replicas["lifts.lift.people"][0] == 6

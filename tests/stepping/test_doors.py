@@ -5,7 +5,7 @@ import pytest
 
 import gpusim
 from gpusim import InputError, Scenario
-from tests.helpers import finish, prepared, rect, start, times, tracks
+from tests.helpers import finish, prepared, rect, room, start, times, tracks
 
 NEAR, FAR = [[6.1, 1], [6.1, 2]], [[6.1, 8], [6.1, 9]]
 
@@ -135,3 +135,13 @@ def test_results_and_the_report_give_doors_and_clear_widths(tmp_path):
     assert result.replicas["doors.near.people"][0] == 8
     page = (tmp_path / "report.html").read_text()
     assert all(f"<td>{width}</td>" in page for width in ("2.00 m", "1.00 m", "an area"))
+
+
+def test_a_very_wide_limit_gets_a_shorter_step_or_a_warning():
+    wide = room(
+        5, plan={"walkable": rect(0, 0, 10, 30)}, exits={"e": {"area": rect(9.6, 0, 10, 30)}}
+    )
+    by_design = prepared(wide | {"run": {"flows": "design"}})
+    assert any("one person a step" in text for text in by_design.warnings)
+    wide["exits"]["e"]["max_flow"] = 26
+    assert prepared(wide).settings.dt == 0.02

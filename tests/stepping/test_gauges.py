@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import shapely
 
+import gpusim
 from gpusim.results.frames import crowding_of
-from gpusim.stepping.features.gauges import floor_within
+from gpusim.stepping.features.gauges import floor_in_sight
 from tests.helpers import finish, ran, rect, room, warned
 
 
@@ -19,14 +20,39 @@ def lattice(density, width=6, length=10):
     ]
 
 
-def test_the_floor_within_a_circle_is_that_by_brute_force():
-    inside = np.random.default_rng(1).random((30, 40)) < 0.7
-    row, column = np.indices(inside.shape)
-    shares = floor_within(inside, 7.3).reshape(inside.shape) / 255
-    whole = (np.hypot(row - 15, column - 20) <= 7.3).sum()
-    for r, c in ((0, 0), (15, 20), (29, 3), (4, 39)):
-        counted = inside[np.hypot(row - r, column - c) <= 7.3].sum()
-        assert shares[r, c] == pytest.approx(counted / whole, abs=0.003)
+@pytest.mark.parametrize("degrees", [0, 20, 45])
+@pytest.mark.parametrize("width", [8, 12, 18])
+def test_the_floor_in_sight_is_that_of_the_corridor_alone(width, degrees):
+    row, column = np.indices((61, 61)) - 30
+    across = np.abs(row * np.cos(np.radians(degrees)) + column * np.sin(np.radians(degrees)))
+    is_open = (across < width / 2 + 0.01) | (across > width / 2 + 1.02)
+    strip = shapely.box(-99, -width / 2, 99, width / 2).intersection(
+        shapely.Point(0, 0).buffer(11.3)
+    )
+    share = floor_in_sight(is_open, 11.3).reshape(61, 61)[30, 30] / 255
+    assert share == pytest.approx(strip.area / (np.pi * 11.3**2), rel=0.15)
+
+
+def test_empty_rooms_behind_thin_walls_do_not_thin_a_crowd():
+    def peak(walkable):
+        people = {"positions": lattice(6, width=1.2), "delay": 99}
+        walls = [rect(0, -0.1, 10, 0), rect(0, 1.2, 10, 1.3)]
+        scenario = room(
+            people, plan={"walkable": walkable, "obstacles": walls}, run={"max_time": 1}
+        )
+        scenario["exits"]["door"]["area"] = rect(9.6, 0, 10, 1.2)
+        return finish(scenario).figures()[0]["crowding"]["peak_density"]
+
+    assert peak(rect(0, -3, 10, 4)) == pytest.approx(peak(rect(0, 0, 10, 1.2)), rel=0.1)
+
+
+def test_a_replica_that_has_ended_is_not_gauged_for_as_long_as_its_batch_runs(backend):
+    stays = {"positions": lattice(5.5, 3, 5), "itinerary": [{"stay": True}]}
+    late = {"positions": [[8, 3]], "delay": {"uniform": [0, 12]}}
+    scenario = room({"stays": stays, "late": late})
+    together = [replica["crowding"] for replica in finish(scenario, backend, 3).figures()]
+    assert together == [finish(scenario, backend, [n]).figures()[0]["crowding"] for n in range(3)]
+    assert len({crowding["seconds_over_4"] for crowding in together}) > 1
 
 
 @pytest.mark.parametrize(("density", "seconds"), [(2.5, 0), (5.5, 6)])
@@ -47,11 +73,12 @@ def test_the_pressure_of_a_lone_start_is_that_by_hand(backend):
 
 
 def test_a_narrow_passage_counts_only_its_floor(backend):
-    people = {"positions": [[x, 0.3] for x in np.arange(3, 7, 0.5).tolist()], "delay": 99}
-    scenario = room(people, plan={"walkable": rect(0, 0, 10, 0.6)}, run={"max_time": 1})
-    scenario["exits"]["door"]["area"] = rect(9.6, 0, 10, 0.6)
+    places = [[x, y] for x in np.arange(3, 7, 0.5).tolist() for y in (0.3, 0.9)]
+    plan = {"walkable": rect(0, 0, 10, 1.2)}
+    scenario = room({"positions": places, "delay": 99}, plan=plan, run={"max_time": 1})
+    scenario["exits"]["door"]["area"] = rect(9.6, 0, 10, 1.2)
     crowding = finish(scenario, backend).figures()[0]["crowding"]
-    assert crowding["peak_density"] == pytest.approx(1 / (0.5 * 0.6), rel=0.2)
+    assert crowding["peak_density"] == pytest.approx(1 / (0.5 * 0.6), rel=0.15)
 
 
 @pytest.mark.slow
@@ -75,3 +102,6 @@ def test_a_run_says_when_it_is_denser_than_any_that_was_measured():
     packed = room({"positions": lattice(6.5)}, run={"max_time": 3})
     assert warned(ran(packed), "checked against measurements")
     assert not warned(ran(room(120)), "checked against measurements")
+    assert warned(ran(packed | {"model": {"speed": 1.2}}), "checked against measurements")
+    study = gpusim.sweep(gpusim.Scenario(packed | {"sweep": {"people.crowd.speed": [1.2]}}))
+    assert warned(study, "checked against measurements")

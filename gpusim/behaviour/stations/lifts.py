@@ -190,7 +190,10 @@ class Lifts(Station):
         """Those who are yet to get into a car of this lift."""
         wants_it = (self._wanted[row] == self.lift_of_car[car]) & (self.state.car[row] < 0)
         is_well = self._crowd.condition[row] == Condition.WELL
-        return np.flatnonzero(wants_it & is_well & (self._crowd.presence[row] == Presence.ON_FOOT))
+        is_here = np.isin(
+            self._crowd.presence[row], (Presence.ON_FOOT, Presence.IMMOBILE)
+        )  # seated
+        return np.flatnonzero(wants_it & is_well & is_here)
 
     def _floors(self, row: int, car: int, who: Ints, now: float) -> Ints:
         """The floor at which each waits, or -1."""

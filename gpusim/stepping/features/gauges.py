@@ -1,8 +1,8 @@
 """Density and crowd pressure around each person, in NumPy: the counterpart of gauges.cu.
 
-Density is the head count on the floor within a circle of 4 m². Pressure is that of Helbing,
-Johansson and Al-Abideen (2007): the density times the variance over time of the crowd's velocity,
-which is smoothed with the weights exp(-d² / 1 m²). Both are read at every second look.
+Density is the head count on the floor in sight, within a circle of 4 m². Pressure is that of
+Helbing, Johansson and Al-Abideen (2007): the density times the variance over time of the crowd's
+velocity, which is smoothed with the weights exp(-d² / 1 m²). Both are read at every second look.
 """
 
 import math
@@ -32,10 +32,12 @@ from gpusim.stepping.feature import (
     Threads,
     Turn,
 )
+from gpusim.stepping.features.account import AccountState
 from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.tables import StepTables
 
 _WHOLE_CIRCLE = 255
+_RAYS, _MOST_STEPS = 16, 24
 
 
 @dataclass
@@ -66,17 +68,28 @@ def counting_radius(model: ContinuousModel) -> float:
     return min(COUNTING_RADIUS, max(model.range - COUNTING_RIM / 2, model.range / 2))
 
 
-def floor_within(inside: Mask, radius: float) -> Ints:
-    """Per node, the floor's share of the circle of that many nodes around it, in 255ths."""
-    reach, (rows, columns) = int(radius), inside.shape
-    before = np.pad(inside, ((reach, reach), (reach + 1, reach))).cumsum(axis=1, dtype=np.uint16)
-    nodes, whole = np.zeros(inside.shape, np.uint16), 0
-    for row in range(2 * reach + 1):
-        half = int(math.sqrt(radius**2 - (row - reach) ** 2))
-        nodes += before[row : row + rows, reach + half + 1 :][:, :columns]
-        nodes -= before[row : row + rows, reach - half :][:, :columns]
-        whole += 2 * half + 1
-    return (nodes * np.float32(_WHOLE_CIRCLE / whole) + 0.5).astype(np.uint8).ravel()
+def floor_in_sight(is_open: Mask, radius: float) -> Ints:
+    """Per node, the share of the circle of that many nodes that it sees, in 255ths.
+
+    Each ray goes from node to node along the axes, so that it cannot slip through a slanted wall.
+    """
+    steps, (rows, columns) = min(max(round(radius), 1), _MOST_STEPS), is_open.shape
+    reach = math.ceil(radius) + 1
+    padded, squares = np.pad(is_open, reach), np.zeros(is_open.shape, np.uint32)
+    for angle in (np.arange(_RAYS) + 0.5) * (2 * math.pi / _RAYS):
+        sees, length = np.ones(is_open.shape, bool), np.zeros(is_open.shape, np.uint8)
+        at, along = [reach, reach], np.array([math.sin(angle), math.cos(angle)])
+        for step in range(1, steps + 1):
+            target = np.rint(reach + along * radius * step / steps).astype(int).tolist()
+            while at != target:
+                axis = int(abs(target[1] - at[1]) > abs(target[0] - at[0]))
+                at[axis] += 1 if target[axis] > at[axis] else -1
+                sees &= padded[at[0] : at[0] + rows, at[1] : at[1] + columns]
+            length += sees.view(np.uint8)
+        half_steps = (2 * length + ~sees).astype(np.uint16)  # a wall lies between two steps
+        squares += half_steps * half_steps
+    share = np.float32(_WHOLE_CIRCLE / (_RAYS * (2 * steps) ** 2))
+    return (squares * share + 0.5).astype(np.uint8).ravel()
 
 
 def read_gauges(turn: Turn) -> None:
@@ -95,7 +108,8 @@ def read_gauges(turn: Turn) -> None:
         vx += people.total(side.me, weight * people.vx[side.other])
         vy += people.total(side.me, weight * people.vy[side.other])
 
-    who = np.flatnonzero(on_foot)
+    goes_on = turn.state(AccountState).last_look[:, 0] == turn.step  # its batch may outlast it
+    who = np.flatnonzero(on_foot & goes_on[people.replica])
     replica, node = people.replica[who], tables.grid.nearest(people.x[who], people.y[who])
     floor = np.maximum(tables.floor_around[node] * _area_unit(turn.model), np.float32(LEAST_FLOOR))
     density = heads[who] / floor

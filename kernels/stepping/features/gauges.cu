@@ -10,6 +10,7 @@ struct Gauges {
     u64* highest_pressure;              // [replica]
     u64* last_congested;                // [replica]: one more than a step
     int* congested_readings;            // [replica]
+    const int* last_look;               // [replica]: the last step at which anybody was under way
     const u8* floor_around;             // per node of the floor fields, in units of area
     float area_unit;                    // m²
     float counting_radius, range;       // m
@@ -30,6 +31,8 @@ KERNEL read_gauges(const People people, const Hash hash, const Walls walls, cons
     int first;
     const mask active = moving(people, first);
     if (!any_lane(active)) return;
+    const int replica = first / people.stride;
+    if (gauges.last_look[replica] != step) return;  // its batch outlasts it
     const mask on_foot = active & (load(people.presence + first) == (int)ON_FOOT);
     floats heads = all_lanes(1.0f), weights = heads, vx = load(people.vx + first), vy = load(people.vy + first);
     for_each_neighbour(people, hash, walls, first, on_foot, gauges.range, [&](const Neighbour& other) INLINED {
@@ -51,7 +54,6 @@ KERNEL read_gauges(const People people, const Hash hash, const Walls walls, cons
         densest = gauged > densest ? gauged : densest;
         pressure = mine > pressure ? mine : pressure;
     }
-    const int replica = first / people.stride;
     atomicMax(gauges.densest + replica, densest);
     atomicMax(gauges.highest_pressure + replica, pressure);
     if (densest >> 32 > (u64)(CONGESTED * GAUGED_AS) && atomicMax(gauges.last_congested + replica, (u64)(int)step + 1) <= (u64)(int)step)
