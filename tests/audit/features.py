@@ -119,13 +119,20 @@ def quickest(site, idle):
     site.keys["routing"] = "quickest"
 
 
-@feature(key="via", shows=lambda run: did("go")(run), has_idle_form=False)
+@feature(key="gave this up", shows=did("go"), has_idle_form=False)
 def waypoint(site, idle):
     """Waypoints are a short way to an itinerary, so beside one they are written as its steps."""
     site.waypoint = site.pick(*site.floors), site.middle + 1, 4, site.middle + 3, 6
 
 
-@feature(key="itinerary", shows=did("wait"))
+def _met(run):
+    """Whoever gets there after the time to wait for has no wait."""
+    return did("go", "meeting")(run) and (
+        guests_out(run).empty or (run.stages["kind"] == "wait").any()
+    )
+
+
+@feature(key="itinerary", shows=_met)
 def meeting(site, idle):
     if idle:
         site.waits_for_no_time = True

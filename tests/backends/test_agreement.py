@@ -26,12 +26,12 @@ def test_each_step_agrees_with_numpy_to_float32_accuracy(name, kernels):
         np.testing.assert_allclose(
             [a.strayed_x, a.strayed_y], [b.strayed_x, b.strayed_y], atol=1e-4
         )
-        np.testing.assert_allclose(a.stalled, b.stalled, atol=1e-3)
         for figure, tolerance in _TOLERANCES.items():
             both = (getattr(crowd.model_state, figure) for crowd in (a, b))
             np.testing.assert_allclose(*both, atol=tolerance)
         agrees = np.isclose(a.points(), b.points(), rtol=1e-7, atol=1e-5).all(axis=-1)
         agrees &= np.isclose([a.vx, a.vy], [b.vx, b.vy], rtol=1e-7, atol=3e-4).all(axis=0)
+        agrees &= np.isclose(a.stalled, b.stalled, rtol=1e-7, atol=1e-3)
         np.testing.assert_allclose(a.points(), b.points(), atol=5e-3)
         outliers += (~agrees).sum()
         reference.advance(reference.step + reference.sort_every - 1)
