@@ -29,17 +29,10 @@ class Aisle(Settings):
         return self
 
 
-def _aisle_numbers(value: Any) -> Any:
-    return value if value == "all" else as_list(value)
-
-
 class Vomitory(Settings):
     """A tunnel from an aisle, back under the higher rows."""
 
-    aisle: Annotated[
-        Literal["all"] | list[Count],
-        BeforeValidator(_aisle_numbers, json_schema_input_type=Literal["all"] | int | list[int]),
-    ]  # from 0 on
+    aisle: Literal["all"] | Annotated[list[Count], BeforeValidator(as_list)]  # from 0 on
     row: Annotated[Count, Field(ge=1)]  # that it is level with; the front row is 1
     width: Annotated[Positive, Field(ge=0.6, le=15)]  # m
     to: str  # a floor
