@@ -29,10 +29,21 @@ class Aisle(Settings):
         return self
 
 
+def _names_aisles(value: Any) -> Any:
+    if value != "all" and not all(
+        isinstance(number, int | float) and number >= 0 for number in as_list(value)
+    ):
+        raise InputError("should be an aisle's number, counted from 0, a list of them, or `all`.")
+    return value
+
+
+_AisleNumbers = Literal["all"] | Annotated[list[Count], BeforeValidator(as_list)]
+
+
 class Vomitory(Settings):
     """A tunnel from an aisle, back under the higher rows."""
 
-    aisle: Literal["all"] | Annotated[list[Count], BeforeValidator(as_list)]  # from 0 on
+    aisle: Annotated[_AisleNumbers, BeforeValidator(_names_aisles)]
     row: Annotated[Count, Field(ge=1)]  # that it is level with; the front row is 1
     width: Annotated[Positive, Field(ge=0.6, le=15)]  # m
     to: str  # a floor
