@@ -190,8 +190,9 @@ def _over_stands(place: PlaceSettings, plan: Plan, stands: list[DrawnStand]) -> 
     for stand, built in zip(stands, plan.stands, strict=True):
         footprint = shifted(stand.rake.footprint, plan.origin)
         for key, floors, area in drawn:
-            is_there = area and built.floor in floors_meant(floors, plan.floor_keys)
-            if area and is_there and shapes.union(area).intersection(footprint).area > 1:
+            if not area or built.floor not in floors_meant(floors, plan.floor_keys):
+                continue
+            if shapes.union(area).intersection(footprint).area > 1:
                 yield (
                     f"{key} is drawn over the stand {stand.name}, but takes in only the floor "
                     "beside it. The stand has its own figures and speeds."

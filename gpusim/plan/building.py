@@ -10,13 +10,20 @@ from shapely import Geometry, LineString
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, Key, dotted
 from gpusim.plan.shapes import lines_of, merge, only_areas
-from gpusim.plan.sheets import HEADROOM, SAME_HEIGHT, Seam, Sheet, Storey
+from gpusim.plan.sheets import (
+    HEADROOM,
+    LARGEST_GAP,
+    SAME_HEIGHT,
+    Seam,
+    Sheet,
+    Storey,
+    coordinates_in_words,
+)
 from gpusim.plan.stairs import Stair
 from gpusim.plan.stands import DrawnStand
 
 _LEAST_HEADROOM = 1.5  # m; below this, people on the two surfaces could not be told apart
 _STAIR_WALL = 0.01  # m between a stair and the floor beside it
-_LARGEST_GAP = 0.15  # m between the end of a stair and its floor, which is floored over
 _LEAST_MOUTH = 0.3  # m
 _HAIR = 1e-4  # m
 
@@ -61,8 +68,7 @@ class Building:
         self._check_headroom()
 
     def _place(self, point: Floats) -> str:
-        x, y = np.round(point[:2] + self._origin, 2) + 0.0
-        return f"({x:.12g}, {y:.12g})"
+        return coordinates_in_words(point, self._origin)
 
     def _level_pairs(self) -> list[tuple[int, int]]:
         return [
@@ -126,7 +132,7 @@ class Building:
                 *key,
             )
         floors = np.flatnonzero(rises <= SAME_HEIGHT).tolist()
-        for gap in (0, _LARGEST_GAP):
+        for gap in (0, LARGEST_GAP):
             line = LineString(np.array([left, right]) + (gap + _HAIR) * outwards)
             met = {floor: line.intersection(self._areas[floor]) for floor in floors}
             floor = max(met, key=lambda floor: met[floor].length)
@@ -160,7 +166,7 @@ class Building:
     def _bridge(self, floor: int, met: Geometry, outwards: Floats) -> None:
         ends = [shapely.get_coordinates(line)[[0, -1]] for line in lines_of(met)]
         strips = [
-            shapely.Polygon([*pair, *(pair[::-1] - (_LARGEST_GAP + 2 * _HAIR) * outwards)])
+            shapely.Polygon([*pair, *(pair[::-1] - (LARGEST_GAP + 2 * _HAIR) * outwards)])
             for pair in ends
         ]
         self._areas[floor] = merge([self._areas[floor], *strips])

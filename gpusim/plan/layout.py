@@ -45,9 +45,7 @@ class Layout:
     stairs: dict[str, Geometry] = field(default_factory=dict)  # the lower end of each
     lifts: dict[str, Geometry] = field(default_factory=dict)  # their lobbies
     places: dict[str, Geometry] = field(default_factory=dict)  # of itineraries
-    found: dict[str, Geometry] = field(
-        default_factory=dict
-    )  # doors that the scenario does not list
+    found: dict[str, Geometry] = field(default_factory=dict)  # doors that are not listed
     stands: dict[str, Geometry] = field(default_factory=dict)  # with the ground under their seats
     floors: list[str] = field(default_factory=lambda: [ONLY_FLOOR])
     z: float = 0.0

@@ -24,6 +24,7 @@ Kind = Literal["floor", "landing", "ramp", "flight", "stand"]
 SAME_HEIGHT = 0.05  # m
 _BESIDE = 1.0  # m in height
 HEADROOM = 2.0  # m
+LARGEST_GAP = 0.15  # m between the end of a stair or an aisle and its floor, which is floored over
 PADDING = 0.5  # m around a window that are its own too
 
 
@@ -213,6 +214,12 @@ class Sheets:
             if abs(rise[0]) < _BESIDE:
                 copies.append(true + self.offsets[other])
         return copies
+
+
+def coordinates_in_words(point: Floats, origin: Floats) -> str:
+    """For a message, in the scenario's own."""
+    x, y = np.round(point[:2] + origin, 2) + 0.0
+    return f"({x:.12g}, {y:.12g})"
 
 
 def shifted(geometry: Geometry, by: Floats) -> Geometry:

@@ -14,13 +14,19 @@ from gpusim.plan.rake import Rake
 from gpusim.plan.seating import Lane, Opening, Seating, aisles_of
 from gpusim.plan.settings import require_known
 from gpusim.plan.shapes import merge, only_areas
-from gpusim.plan.sheets import HEADROOM, SAME_HEIGHT, Sheet, Storey
+from gpusim.plan.sheets import (
+    HEADROOM,
+    LARGEST_GAP,
+    SAME_HEIGHT,
+    Sheet,
+    Storey,
+    coordinates_in_words,
+)
 from gpusim.plan.stairs import Stair
 from gpusim.plan.stand_settings import StandSettings, Vomitory
 from gpusim.plan.steps import STEEPEST_RAMP, USUAL_RISER, USUAL_TREAD
 
 _SIDE_WALL = 0.01  # m between a raked stand and the floor beside it
-_LARGEST_GAP = 0.15  # m between the end of an aisle and its floor, which is floored over
 _GRAIN = 1e-7  # m; without it, cutting along a slanted edge that two shapes share can go wrong
 _THICKEST_WALL = 1.2  # m
 _LANDING = 0.5  # m of floor that must lie beyond a tunnel
@@ -80,19 +86,18 @@ class DrawnStand:
         return 0 if settings.z is None else None
 
     def _place(self, point: Floats) -> str:
-        x, y = np.round(point + self._origin, 2) + 0.0
-        return f"({x:.12g}, {y:.12g})"
+        return coordinates_in_words(point, self._origin)
 
     def _cut_floors(self) -> None:
         """Nobody walks within headroom of it, nor under it on the floor that it stands on."""
         rake, tunnelled = self.rake, {vomitory.to for vomitory in self.settings.vomitories}
         for number, storey in enumerate(self._storeys):
             near, far = (rake.depth_at(storey.z + up) for up in (-HEADROOM, HEADROOM))
-            if number == self.floor and storey.name not in tunnelled:
+            if stands_on_it := number == self.floor and storey.name not in tunnelled:
                 far = rake.depth
             if far > near:
                 hole = rake.band(near, far)
-                if number == self.floor and storey.name not in tunnelled:
+                if stands_on_it:
                     self._replaced_walls += polygons(self._walls[number].intersection(hole))
                 if rake.rises.any() and not rake.is_ring:
                     sides = np.stack([rake.line(near)[[0, -1]], rake.line(far)[[0, -1]]], axis=1)
@@ -143,7 +148,7 @@ class DrawnStand:
     def _meets_floor(self, lane: Lane, end: float, warnings: list[str]) -> bool:
         """A small gap between the two is floored over."""
         rake, half = self.rake, lane.width / 2
-        beyond = rake.footprint.buffer(_LARGEST_GAP + 0.01, join_style="mitre")
+        beyond = rake.footprint.buffer(LARGEST_GAP + 0.01, join_style="mitre")
         gap = lane.box(end - lane.width, end + lane.width, -half, half).intersection(beyond)
         gap = only_areas(gap.difference(rake.footprint))
         z = float(rake.heights[-1 if end else 0])

@@ -190,9 +190,8 @@ class Lifts(Station):
         """Those who are yet to get into a car of this lift."""
         wants_it = (self._wanted[row] == self.lift_of_car[car]) & (self.state.car[row] < 0)
         is_well = self._crowd.condition[row] == Condition.WELL
-        is_here = np.isin(
-            self._crowd.presence[row], (Presence.ON_FOOT, Presence.IMMOBILE)
-        )  # seated
+        on_foot_or_seated = Presence.ON_FOOT, Presence.IMMOBILE
+        is_here = np.isin(self._crowd.presence[row], on_foot_or_seated)
         return np.flatnonzero(wants_it & is_well & is_here)
 
     def _floors(self, row: int, car: int, who: Ints, now: float) -> Ints:
