@@ -84,7 +84,10 @@ def held_up(ending: Ending, waiting: Floats, queueing: Floats) -> Floats:
 
 
 def guide_times(ending: Ending, among: list[str] | None = None) -> list[GuideTime | None]:
-    """For each replica: the longest that an opening needs for its people, at the Guide's rate."""
+    """For each replica: the longest that an opening needs for its people, at the Guide's rate.
+
+    It counts only those who passed, so a replica in which anybody falls or remains has none.
+    """
     times: list[GuideTime | None] = [None] * len(ending.replicas)
     for way in ways_through(ending):
         if among is not None and (isinstance(way.gate, Exit) or way.name not in among):
@@ -94,4 +97,5 @@ def guide_times(ending: Ending, among: list[str] | None = None) -> list[GuideTim
             seconds, longest = round(60 * people / (rate * way.width), 1), times[row]
             if seconds > (longest.time if longest else 0):
                 times[row] = GuideTime(seconds, way.name, people, round(way.width, 2), rate)
-    return times
+    failed = (ending.has_fallen | (ending.fate == Fate.REMAINING)).any(axis=1)
+    return [None if has_failed else time for time, has_failed in zip(times, failed, strict=True)]

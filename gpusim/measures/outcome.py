@@ -111,7 +111,7 @@ class Outcome(Ending):
                 floors=_of_row(floors, row),
                 stands=_of_row(stands, row) or None,
                 vomitories=_of_row(vomitories, row) if stands else None,
-                green_guide=guide[row] if guide and not (fallen[row] or timed_out[row]) else None,
+                green_guide=guide[row] if guide else None,
                 lifts=_of_row(lifts, row) if spent else None,
                 rooms=_of_row(rooms, row) if spent else None,
                 types=_of_row(types, row) if spent else None,

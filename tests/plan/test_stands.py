@@ -243,7 +243,9 @@ def test_a_vomitory_counts_only_those_who_pass_through_it():
 
 
 def test_a_stand_that_does_not_empty_has_no_time_by_the_guide():
-    assert "green_guide.time" not in ran(arena(), run__max_time=10).replicas
+    result = ran(arena(), run__max_time=10)
+    assert "green_guide.time" not in result.replicas
+    assert result.summary["replicas"][0]["stands"]["north"]["green_guide"] is None
 
 
 def test_a_stand_without_an_audience_is_named():
