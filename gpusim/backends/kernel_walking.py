@@ -10,7 +10,8 @@ import shapely
 
 from gpusim.backends.devices.device import Arguments, Buffer, Device, Launch, Schedule
 from gpusim.backends.devices.source import Source, source_of
-from gpusim.backends.kernel_detours import KernelDetours
+from gpusim.backends.kernel_crowding import KernelCrowding
+from gpusim.backends.kernel_detours import Hindrances, KernelDetours
 from gpusim.backends.kernel_few import Few
 from gpusim.backends.kernel_fire import FireTextures
 from gpusim.backends.kernel_routes import RouteBuffers
@@ -271,19 +272,22 @@ class KernelWalking(RouteBuffers):
         return self._few.has_room(rows, places, radii)
 
     def detours(
-        self, detours: Detours, memory: tuple[float, float], flood: FloodSettings | None
+        self,
+        detours: Detours,
+        memory: tuple[float, float],
+        mean_speed: Floats,
+        flood: FloodSettings | None,
     ) -> KernelDetours:
         """Kernels that fill this engine's changing fields from its people."""
-        self._detours = KernelDetours(
-            self._device,
-            self._columns,
-            self._shape,
-            self._changing,
-            detours,
-            memory,
-            flood and flood.model_copy(update={"rise": flood.rise * self._tables.dt}),
+        dt = self._tables.dt
+        hindrances = Hindrances(
+            KernelCrowding(self._device, self._columns | {"dt": dt}, self._shape, detours, memory),
+            mean_speed,
+            flood and flood.model_copy(update={"rise": flood.rise * dt}),
             self._fire.members if self._fire else None,
+            math.prod(self._shape),
         )
+        self._detours = KernelDetours(self._device, self._changing, detours, hindrances)
         return self._detours
 
     @property

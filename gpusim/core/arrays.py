@@ -32,6 +32,12 @@ def expand_ranges(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts - first)[owner]
 
 
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, whose hashing is many times slower for large arrays."""
+    rising = np.sort(values, axis=None)
+    return rising[np.r_[True, rising[1:] != rising[:-1]][: len(rising)]]
+
+
 def round_up(value: int, multiple: int) -> int:
     return -(-value // multiple) * multiple
 

@@ -122,6 +122,8 @@ LEAST_PROGRESS = 0.35  # of people's speed, however they are heading
 THIN_CROWD = 0.5  # people/m² at which the slowing starts
 PACKED_CROWD = 2.5  # and is complete
 CROWD_BLUR = 0.6  # m
+QUEUE_BINS = 128  # into which those who head for a limited flow are counted, by their walk to it
+BINS_PER_DOUBLING = 10.0  # of that walk
 COUNTED_AS = 4096  # a person, in the integers that threads sum in any order
 
 # Crowding

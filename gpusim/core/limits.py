@@ -11,6 +11,7 @@ from gpusim.core.errors import InputError
 PEOPLE = 5_000_000  # per replica
 REPLICAS = 1_000_000
 CELLS = 60_000_000  # of a floor field or an automaton's grid
+ROUTE_COPIES = 20_000_000  # nodes of all fronts of `quickest`; more are solved one front at a time
 TEXTURE_COLUMNS, TEXTURE_ROWS = 131_072, 65_536  # CUDA's, for a floor field
 STEPS = 16_000_000  # float32 still tells each step's time from the next
 FLOORS = 200

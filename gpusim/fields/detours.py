@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import scipy
 
 from gpusim.core.arrays import Array, Floats, Ints, Mask
-from gpusim.core.constants import CROWD_BLUR, SLOWEST_CLIMB
+from gpusim.core.constants import CROWD_BLUR, NEVER, SLOWEST_CLIMB
 from gpusim.fields.eikonal import Graph
 from gpusim.fields.floor import Floor, Routing
+from gpusim.fields.fronts import WayFronts
 from gpusim.fields.grid import Grid, blurred
 from gpusim.fields.ground import FloodSettings, heights, slope_factor, zone_numbers
 from gpusim.fields.marching import descent, normalised, travel_time
 from gpusim.fields.passages import Wait
-from gpusim.fields.routes import SQUEEZE, Way
+from gpusim.fields.routes import SQUEEZE, Routes, Way
 from gpusim.plan.atlas import LATTICE_STEPS
 from gpusim.plan.plan import Plan
 from gpusim.plan.steps import Steps, pace_on_steps
@@ -56,15 +57,6 @@ def coarse_floor(plan: Plan, fine: Floor, time: Floats, way: Way) -> Floor:
     return fine
 
 
-@dataclass(frozen=True, eq=False)
-class PlainWay:
-    """A way that one solve serves, as struct Detour of detours.cu takes it."""
-
-    cost: Floats  # per node of the graph, without a crowd; negative for a seed
-    guides: Floats  # [cell, (given x, y; usual x, y; least length; fading)]
-    ground: Floats  # [node, (height; slope x, y; leads out; slopes count)]
-
-
 def _pace(steps: Steps | None) -> float:
     """On the way down. The floor's own speed is already along the incline."""
     if not steps:
@@ -87,7 +79,7 @@ class Detours:
         near_walls = np.isfinite(self.grid.distance(floor.outline.edges, 3 * self.grid.spacing))
         self._least_length = np.where(near_walls, 0.05, 1).astype(np.float32)
         self._goals: dict[tuple[Way, bool], tuple[Routing, Floats, Mask, Floats]] = {}
-        self._plain: dict[Way, PlainWay | None] = {}
+        self._fronts: dict[Way, WayFronts] = {}
 
     @cached_property
     def area_around(self) -> Floats:
@@ -117,36 +109,43 @@ class Detours:
 
     def _laid_out(self, way: Way, *, queues: bool) -> tuple[Routing, Floats, Mask, Floats]:
         """With its speeds, the nodes from which it leads out, and its usual directions."""
+        if not way.destinations:  # no door leads anywhere then
+            way = replace(way, barriers=())
         if (way, queues) not in self._goals:
             routing, speed = Routing(self._floor, way, queues=queues), self._floor.speed(way.radius)
             times, usual = routing.solve(speed)
             self._goals[way, queues] = routing, speed, np.isfinite(times), usual
         return self._goals[way, queues]
 
-    def plain(self, way: Way) -> PlainWay | None:
-        """None for a way through a door or exit that is limited or shut."""
-        if way not in self._plain:
-            self._plain[way] = None
-            routing, speed, leads_out, usual = self._laid_out(way, queues=True)
-            if routing.is_plain and len(self.graph):
-                (seeds, beside, inwards), cells = routing.seeds, self.graph.cells
-                pace = speed * self._pace
-                pace.flat[self._floor.closed_nodes(way)] = 0
-                with np.errstate(divide="ignore"):
-                    cost = self.grid.spacing / pace.ravel()[cells]
-                given = np.zeros_like(usual)
-                given.reshape(-1, 2)[beside] = inwards
-                fading = self._floor.fade_at_walls(np.ones_like(usual))[..., 0]
-                guides = np.dstack(
-                    [self._floor.fill_margins(given, 2), usual, self._least_length, fading]
-                )
-                ground = np.dstack([self._height, self._gradient, leads_out, ~self._on_stairs])
-                self._plain[way] = PlainWay(
-                    np.where(seeds.ravel()[cells] & np.isfinite(cost), -cost, cost),
-                    guides,
-                    ground.reshape(-1, 5)[cells],
-                )
-        return self._plain[way]
+    def fronts(self, way: Way) -> WayFronts:
+        if way not in self._fronts:
+            routing, speed, _, _ = self._laid_out(way, queues=True)
+            with np.errstate(divide="ignore"):
+                cost = self.grid.spacing / (speed * self._pace).ravel()[self.graph.cells]
+            self._fronts[way] = WayFronts(
+                self.graph, self.node_of_cell, routing, np.minimum(cost, NEVER)
+            )
+        return self._fronts[way]
+
+    def copies(self, routes: Routes) -> int:
+        """How many nodes the fronts of all ways have together, at the most."""
+        return max(
+            sum(self.fronts(routes.way(target, time)).copies for target in routes.changing)
+            for time in (0.0, *routes.change_times)
+        )
+
+    def members(self, ways: list[Way]) -> dict[str, Array]:
+        """Of struct Detours."""
+        cells, laid_out = self.graph.cells, [self._laid_out(way, queues=True) for way in ways]
+        fading = self._floor.fade_at_walls(np.ones((*self.grid.shape, 2), np.float32))[..., 0]
+        ground = np.dstack([self._height, self._gradient, ~self._on_stairs])
+        guides = [np.dstack([usual, self._least_length, fading]) for *_, usual in laid_out]
+        return {
+            "cell": cells.astype(np.int32),
+            "ground": ground.reshape(-1, 4)[cells].astype(np.float32),
+            "guides": np.array(guides, np.float32),
+            "leads_out": np.array([out.ravel()[cells] for _, _, out, _ in laid_out], np.uint8),
+        }
 
     def around_water(self, way: Way, flood: FloodSettings | None, time: float) -> Floats:
         return self._solve(way, flood, time, lambda speed: speed, None)

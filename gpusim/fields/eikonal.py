@@ -10,45 +10,34 @@ from functools import cached_property
 
 import numpy as np
 
-from gpusim.core.arrays import Floats, Ints
+from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.constants import EIKONAL_TOLERANCE, NEVER
 from gpusim.fields.walls import Lists
 
-_TILE = 16  # nodes along the side of a square that one thread solves
+_PATCH = 16  # nodes along the side of a square that lies together in memory
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Nodes are numbered tile by tile, and row by row within a tile."""
-
     cells: Ints  # each node's flat index in its grid
     neighbours: Ints  # [node, (east, west, north, south)]; the number of nodes where there is none
-    first_node: Ints  # per tile, and one more
     columns: int  # of the grid
 
     @classmethod
-    def of(cls, cells: Ints, owner: Ints, columns: int) -> "Graph":
-        """`owner` has, for each cell of the grid, the cell that it stands for."""
-        row, column = np.divmod(cells, columns)
-        tile = row // _TILE * columns + column // _TILE
-        order = np.argsort(tile, kind="stable")
-        cells, tile = cells[order], tile[order]
+    def of(cls, is_node: Mask, owner: Ints) -> "Graph":
+        """`is_node` is [row, column]. `owner` has, for each cell, the cell that it stands for."""
+        columns = is_node.shape[1]
+        padded = np.pad(is_node, [(0, -side % _PATCH) for side in is_node.shape])
+        patches = padded.reshape(len(padded) // _PATCH, _PATCH, -1, _PATCH).swapaxes(1, 2)
+        up, across, row, column = np.nonzero(patches)
+        cells = (up * _PATCH + row) * columns + across * _PATCH + column
         node = np.full(len(owner), len(cells), np.int32)
         node[cells] = np.arange(len(cells))
         neighbours = np.stack([node[owner[cells + step]] for step in (1, -1, columns, -columns)], 1)
-        first = np.flatnonzero(np.diff(tile, prepend=-1, append=-1)) if len(cells) else np.zeros(1)
-        return cls(cells, neighbours, first.astype(np.int32), columns)
+        return cls(cells, neighbours, columns)
 
     def __len__(self) -> int:
         return len(self.cells)
-
-    @property
-    def tiles(self) -> int:
-        return len(self.first_node) - 1
-
-    @cached_property
-    def tile_of(self) -> Ints:
-        return np.repeat(np.arange(self.tiles, dtype=np.int32), np.diff(self.first_node))
 
     @cached_property
     def readers(self) -> Lists:

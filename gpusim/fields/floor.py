@@ -111,7 +111,7 @@ class Floor:
     def graph(self) -> Graph:
         if self._joined:
             return self._joined.graph
-        return Graph.of(np.flatnonzero(self.open), np.arange(self.grid.size), self.grid.columns)
+        return Graph.of(self.open, np.arange(self.grid.size))
 
     @property
     def copies(self) -> Ints:
@@ -240,13 +240,13 @@ class Routing:
 
     def __init__(self, floor: Floor, way: Way, *, queues: bool = False) -> None:
         """With `queues`, the wait at a limited flow counts."""
-        self._floor, self._passages, self._cuts, plain = floor, [], [], []
+        self._floor, self.passages, self.cuts, plain = floor, [], [], []
         self._closed = floor.closed_nodes(way)
         for goal in way.destinations:
             if goal.penalty or (queues and goal.max_flow):
                 seeds, beside, inwards = floor.seeds(goal.area)
                 entry = np.flatnonzero(seeds)
-                self._passages.append(
+                self.passages.append(
                     Passage(entry, beside, inwards, None, goal.penalty, goal.max_flow)
                 )
             else:
@@ -255,10 +255,15 @@ class Routing:
         self.seeds = floor.seeds(self._goal)
         for number, barrier in enumerate(way.barriers):
             if barrier.penalty or barrier.one_way or queues:
-                self._cuts.append(
+                self.cuts.append(
                     cut := Cut(floor.grid, floor.open, barrier, way.radius, floor.original)
                 )
-                self._passages += cut.passages(barrier, number)
+                self.passages += cut.passages(barrier, number)
+
+    @property
+    def shut_nodes(self) -> Ints:
+        """Those that no front passes: of closed stairs, and on the lines of doors."""
+        return np.concatenate([self._closed, *(cut.nodes for cut in self.cuts)])
 
     def solve(
         self, speed: Floats, wait: Wait | None = None, *, between_nodes: bool = False
@@ -269,11 +274,9 @@ class Routing:
         """
         seeds, beside, inwards = self.seeds
         floor, given = self._floor, speed
-        if self._cuts or len(self._closed):
+        if len(shut := self.shut_nodes):
             speed = speed.copy()
-            speed.flat[self._closed] = 0
-        for cut in self._cuts:
-            speed.flat[cut.nodes] = 0
+            speed.flat[shut] = 0
         if between_nodes and seeds.any():
             past_front = floor.past_front(self._goal, seeds)
             time = floor.travel_time(seeds, speed, past_front)
@@ -291,21 +294,16 @@ class Routing:
         merge_passages(
             time,
             direction,
-            self._passages,
+            self.passages,
             partial(floor.travel_time, speed=speed),
             floor.grid.spacing,
             wait,
         )
-        for cut in self._cuts:
+        for cut in self.cuts:
             cut.lead_away(time, direction)
         if len(self._closed):
             self._lead_off_stairs(time, direction, given)
         return floor.fill_margins(time), floor.fill_margins(direction, 2)
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether one solve from the seeds is all that it takes."""
-        return not (self._passages or self._cuts)
 
     def _lead_off_stairs(self, time: Floats, direction: Floats, speed: Floats) -> None:
         """Whoever is on a closed stair leaves it by the nearer end from which a way leads on."""

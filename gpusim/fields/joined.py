@@ -34,9 +34,7 @@ class JoinedNodes:
         self.copies = np.flatnonzero(is_copy & is_open.ravel())
         # A wall between two nodes shuts the copy, so that must stand for nothing.
         self.original[is_copy & ~is_open.ravel()] = 0
-        self.graph = Graph.of(
-            np.flatnonzero(is_open.ravel() & ~is_copy), self.original, grid.columns
-        )
+        self.graph = Graph.of(is_open & ~is_copy.reshape(grid.shape), self.original)
         self._solve = solver(self.graph)
 
     def fill_margins(self, values: Array, channels: int = 1) -> Array:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusim.core.arrays import Floats, Ints, Mask
+from gpusim.core.constants import BINS_PER_DOUBLING, QUEUE_BINS
 from gpusim.fields.grid import Grid
 from gpusim.fields.marching import descent
 from gpusim.fields.routes import Barrier
@@ -77,12 +78,30 @@ class Cut:
             if math.isfinite(barrier.penalty)
         ]
 
+    @property
+    def ways_back(self) -> Floats:
+        """From each node on the line, the direction to its own side."""
+        return np.where(self.past[:, None], self.forward, -self.forward)
+
     def lead_away(self, time: Floats, direction: Floats) -> None:
         """Whoever stands on the line of a door that is not used goes back to its own side."""
+        unused = np.isinf(time.flat[self.nodes])
+        direction.reshape(-1, 2)[self.nodes[unused]] = self.ways_back[unused]
         for past, side in zip((False, True), self.sides, strict=True):
-            nodes = self.nodes[(self.past == past) & np.isinf(time.flat[self.nodes])]
-            time.flat[nodes] = time.flat[side].min(initial=np.inf)
-            direction.reshape(-1, 2)[nodes] = self.forward if past else -self.forward
+            time.flat[self.nodes[unused & (self.past == past)]] = time.flat[side].min(initial=np.inf)
+
+
+def people_ahead(queue: Floats, walk: Floats) -> Floats:
+    """How many of those who have to walk `queue` metres are nearer than each of `walk`.
+
+    They are counted into bins, so that a GPU need not sort them.
+    """
+
+    def place(metres: Floats) -> Floats:
+        return np.minimum(BINS_PER_DOUBLING * np.log2(1 + metres), QUEUE_BINS - 0.001)
+
+    nearer = np.bincount(place(queue).astype(int) + 1, minlength=QUEUE_BINS + 1).cumsum()
+    return np.interp(place(walk), np.arange(QUEUE_BINS + 1), nearer)
 
 
 def merge_passages(

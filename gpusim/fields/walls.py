@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Floats, Ints, Mask, expand_ranges
+from gpusim.core.arrays import Floats, Ints, Mask, distinct, expand_ranges
 from gpusim.core.constants import HEIGHT_BAND, Nearby
 from gpusim.fields.grid import Grid, edges_of, offsets, rings
 from gpusim.plan.plan import Plan
@@ -116,7 +116,7 @@ class Lists:
 
     @classmethod
     def of(cls, bins: Ints, items: Ints, size: int) -> "Lists":
-        pairs = np.unique(bins.astype(np.int64) << 32 | items)
+        pairs = distinct(bins.astype(np.int64) << 32 | items)
         first = np.zeros(size + 1, np.int32)
         np.cumsum(np.bincount(pairs >> 32, minlength=size), out=first[1:])
         return cls(first, (pairs & 0xFFFFFFFF).astype(np.int32))

@@ -148,6 +148,8 @@ class ContinuousSpace(Space):
         nodes = (
             self.detours.grid.size * (2 + len(routes.changing)) if self._settings.reroutes else 0
         )
+        if self._settings.routing.type == "quickest":  # a time and a cost each, with a flood twice
+            nodes += min(self.detours.copies(routes), limits.ROUTE_COPIES) // 2
         nodes += self.fire.fire.cells.size // 2 if self.fire else 0
         rescue = self._settings.rescue
         # If the beds stand elsewhere in each replica, each has its own field.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gpusim.behaviour.director import Director
+from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import Routes
 from gpusim.models.swarm_force import SwarmForce
 from gpusim.prepare.cell_space import CellSpace
@@ -26,7 +27,7 @@ class ProcessInputs:
     settings: ScenarioSettings
     space: Space
     clock: Clock
-    replicas: int
+    crowd: Crowd
     routes: Routes
     director: Director
 
@@ -43,7 +44,7 @@ def _rerouting(given: ProcessInputs) -> Process | None:
         given.clock,
         given.routes,
         settings.routing,
-        given.replicas,
+        given.crowd.speed.mean(axis=1),
         space.detours,
         settings.flood,
         given.fire_feed,
@@ -54,7 +55,7 @@ def _cell_rerouting(given: ProcessInputs) -> Process | None:
     space, settings = given.space, given.settings
     if not (settings.reroutes and isinstance(space, CellSpace)):
         return None
-    common = given.clock, given.routes, settings.routing, given.replicas
+    common = given.clock, given.routes, settings.routing, len(given.crowd.x)
     return CellRerouter(*common, space.lattice, space.pauses, space.goal_cells, space.diagonal)
 
 

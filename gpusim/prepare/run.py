@@ -97,7 +97,7 @@ class PreparedRun:
             )
             firsts = roster.first_stages(crowd, keys).ravel()
             director = Director(scene, crowd, self._planner.stages, firsts)
-            inputs = ProcessInputs(settings, space, clock, len(keys), routes, director)
+            inputs = ProcessInputs(settings, space, clock, crowd, routes, director)
             processes, tables = processes_for(inputs), space.tables(roster, routes, keys)
         return BatchStart(crowd, scene.history, tables, director, processes)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpusim.backends.kernel_detours import KernelDetours
 from gpusim.backends.kernel_walking import KernelWalking
+from gpusim.core import limits
 from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.constants import (
     CROWD_SLOWING,
@@ -20,9 +21,10 @@ from gpusim.core.constants import (
     Presence,
 )
 from gpusim.crowd.state import Crowd
-from gpusim.fields.detours import Detours, PlainWay
+from gpusim.fields.detours import Detours
 from gpusim.fields.ground import FloodSettings
-from gpusim.fields.routes import Routes, RoutingSettings
+from gpusim.fields.passages import people_ahead
+from gpusim.fields.routes import Routes, RoutingSettings, Way
 from gpusim.processes.fire_feed import FireFeed
 from gpusim.processes.process import Clock, Process
 from gpusim.stepping.engine import Engine
@@ -86,37 +88,41 @@ class WalkingRerouter(Rerouter):
         clock: Clock,
         routes: Routes,
         routing: RoutingSettings,
-        replicas: int,
+        mean_speed: Floats,
         detours: Detours,
         flood: FloodSettings | None,
         fire: FireFeed | None,
     ) -> None:
-        self._fire = fire
+        """`mean_speed` is that of each replica's people, in m/s."""
+        self._fire, self._mean_speed = fire, mean_speed
         layer = np.zeros((*detours.grid.shape, 2), np.float32)
-        super().__init__(clock, routes, routing, replicas, layer)
+        super().__init__(clock, routes, routing, len(mean_speed), layer)
         self._detours, self._flood, self._quickest = detours, flood, routing.type == "quickest"
         self._kernels: KernelDetours | None = None
 
     @cached_property
-    def _plain_ways(self) -> dict[float, list[PlainWay]]:
-        """From each time on. Empty unless all are plain, for the kernels solve no others."""
-        routes, found = self._routes, {}
-        for time in (0.0, *routes.change_times):
-            ways = [self._detours.plain(routes.way(target, time)) for target in routes.changing]
-            if not all(ways):
-                return {}
-            found[time] = [way for way in ways if way]
-        return found
+    def _ways(self) -> dict[float, list[Way]]:
+        """From each time on."""
+        routes = self._routes
+        return {
+            time: [routes.way(target, time) for target in routes.changing]
+            for time in (0.0, *routes.change_times)
+        }
+
+    @cached_property
+    def _fits_kernels(self) -> bool:
+        return 0 < self._detours.copies(self._routes) <= limits.ROUTE_COPIES
 
     def act(self, engine: Engine, step: int) -> None:
+        time = step * self._clock.dt + 1e-9
         if not self._quickest:
-            return self._avoid_water(engine, step * self._clock.dt + 1e-9)
-        if not (isinstance(engine, KernelWalking) and self._plain_ways):
+            return self._avoid_water(engine, time)
+        if not (isinstance(engine, KernelWalking) and self._fits_kernels):
             return super().act(engine, step)
-        memory = self._kept(_MEMORY), self._kept(_FORGETTING)
-        self._kernels = self._kernels or engine.detours(self._detours, memory, self._flood)
-        since = max(time for time in self._plain_ways if time <= step * self._clock.dt + 1e-9)
-        return self._kernels.solve(self._plain_ways[since], step)
+        if not self._kernels:
+            memory = self._kept(_MEMORY), self._kept(_FORGETTING)
+            self._kernels = engine.detours(self._detours, memory, self._mean_speed, self._flood)
+        return self._kernels.solve(self._ways[max(t for t in self._ways if t <= time)], step)
 
     def _avoid_water(self, engine: Engine, time: float) -> None:
         """Water alone is the same in every replica."""
@@ -175,5 +181,5 @@ class WalkingRerouter(Rerouter):
         """From each node, how far one could walk until those nearer have been let through."""
         under_way = (crowd.presence[row] == Presence.ON_FOOT) & (crowd.sets_off[row] <= time)
         nodes = self._detours.grid.nearest(crowd.x[row, under_way], crowd.y[row, under_way])
-        queue = np.sort(walk.flat[nodes[prefer.flat[nodes]]])
-        return np.searchsorted(queue, walk) * (crowd.speed[row].mean() / max_flow)
+        queue = walk.flat[nodes[prefer.flat[nodes]]]
+        return people_ahead(queue, walk) * (self._mean_speed[row] / max_flow)

@@ -99,6 +99,8 @@ inline constexpr float LEAST_PROGRESS = 0.35f;  // of people's speed, however th
 inline constexpr float THIN_CROWD = 0.5f;  // people/m² at which the slowing starts
 inline constexpr float PACKED_CROWD = 2.5f;  // and is complete
 inline constexpr float CROWD_BLUR = 0.6f;  // m
+inline constexpr int QUEUE_BINS = 128;  // into which those who head for a limited flow are counted, by their walk to it
+inline constexpr float BINS_PER_DOUBLING = 10.0f;  // of that walk
 inline constexpr int COUNTED_AS = 4096;  // a person, in the integers that threads sum in any order
 
 // Crowding

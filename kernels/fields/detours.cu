@@ -1,174 +1,127 @@
-// Quickest routes for all replicas at once: from people to slowing, to the cost of each node, and
-// after eikonal.cu to directions. The NumPy form is in gpusim/fields/detours.py.
-#include "../core/vectors.cuh"
+// Quickest routes for all ways and replicas at once: the cost of each node before eikonal.cu, and the
+// directions after it. The NumPy form is in gpusim/fields/detours.py.
 #include "../fire/laws.cuh"
+#include "crowding.cuh"
+#include "fronts.cuh"
 #include "routes.cuh"
 #include "slopes.cuh"
 
-// Maps are [row][column][replica], with an empty border as wide as the blur.
-struct Crowding {
-    const float* x;  // these six are the columns of People
-    const float* y;
-    const float* vx;
-    const float* vy;
-    const float* speed;
-    const int* presence;
-    int* sums;              // four maps: people, and their summed east, north and whole pace
-    float* blurred;         // those, blurred along rows
-    float* cover;           // by how much more than 1 a metre takes, averaged over time
-    const float* per_area;  // 1 / m² of floor around each
-    const float* weights;   // of the blur
-    const int* margins;     // pairs of places: a copy in a building's window, and its original
-    float x0, y0, per_metre;
-    float rising, falling;  // how much of the cover stays, as a crowd grows and dwindles
-    int columns, rows, width, radius, replicas, stride;
-    int first, stop, pitch;  // the elements inside the border, and those of a whole map
-    int copies;
-};
-
-// One changing field of all replicas.
-struct Detour {
-    float* time;  // those of struct Eikonal
-    float* cost;
-    int* awake;
-    const float* free_cost;  // per node, without a crowd; negative for a seed
-    const int* place;        // of each node in the maps of Crowding
-    const int* woken;        // per tile: whether it is at a seed
-    const int* neighbours;
-    const int* node;         // per cell of the grid, or -1
-    const float* guides;     // [cell][given x, y; usual x, y; least length; fading]
-    const float* ground;     // [node][height; slope x, y; 1 if it leads out; 1 if slopes count]
-    const int* cell;         // of each node
-    const int* tile;         // of each node
+struct Detours {
+    const int* cell;      // of each node
+    const int* place;     // of each node in the maps of Crowding
+    const float* ground;  // [node][height; slope x, y; 1 if slopes count]
+    const float* guides;  // [way][cell][usual x, y; least length; fading]
+    const u8* leads_out;  // [way][node], without water
     float* texels;
-    int sloped, flooded;
+    int sloped;
+    int first_island;  // with a flood, the copies from here on lead to higher ground, as [way][node]; else 0
     float level, rise, lethal_depth, wading_factor;  // the rise is per step
-    float top;               // m: the highest ground
-    int nodes, tiles, groups, problems, cells;
-    int layer, layers;  // which of each replica's changing fields it is, and how many there are
+    float top;                                       // m: the highest ground
+    int runs;                                        // of LANES cells, in a row
 };
 
-KERNEL count_people(const Crowding crowd, Step step) {
-    const int slot = thread_index();
-    if (slot >= crowd.replicas * crowd.stride || crowd.presence[slot] != ON_FOOT) return;
-    const int column = clamp((int)((crowd.x[slot] - crowd.x0) * crowd.per_metre + 0.5f), 0, crowd.columns - 1);
-    const int row = clamp((int)((crowd.y[slot] - crowd.y0) * crowd.per_metre + 0.5f), 0, crowd.rows - 1);
-    int* sums = crowd.sums + crowd.first + (row * crowd.width + column) * crowd.replicas + slot / crowd.stride;
-    const float east = crowd.vx[slot] / crowd.speed[slot], north = crowd.vy[slot] / crowd.speed[slot];
-    const float parts[] = {1.0f, east, north, sqrtf(east * east + north * north)};
-    UNROLL for (int k = 0; k < 4; ++k) atomicAdd(sums + (i64)k * crowd.pitch, (int)(parts[k] * (float)COUNTED_AS));
-}
-
-KERNEL fill_margins(const Crowding crowd, Step step) {
-    const int copy = thread_index() / crowd.replicas;
-    if (copy >= crowd.copies) return;
-    int* sums = crowd.sums + crowd.first + thread_index() % crowd.replicas;
-    UNROLL for (int k = 0; k < 4; ++k, sums += crowd.pitch)
-        sums[crowd.margins[2 * copy] * crowd.replicas] = sums[crowd.margins[2 * copy + 1] * crowd.replicas];
-}
-
-KERNEL blur_rows(const Crowding crowd, Step step) {
-    const int at = crowd.first + thread_index() * LANES;
-    if (at >= crowd.stop) return;
-    floats total[4] = {};
-    for (int tap = -crowd.radius; tap <= crowd.radius; ++tap) {
-        const int* sums = crowd.sums + at + tap * crowd.replicas;
-        UNROLL for (int k = 0; k < 4; ++k) total[k] += crowd.weights[tap + crowd.radius] * to_float(load(sums + (i64)k * crowd.pitch));
-    }
-    UNROLL for (int k = 0; k < 4; ++k) store(crowd.blurred + (i64)k * crowd.pitch + at, total[k]);
-}
-
-KERNEL crowd_slowing(const Crowding crowd, Step step) {
-    const int at = crowd.first + thread_index() * LANES;
-    if (at >= crowd.stop) return;
-    floats total[4] = {};
-    for (int tap = -crowd.radius; tap <= crowd.radius; ++tap) {
-        const float* blurred = crowd.blurred + at + tap * crowd.width * crowd.replicas;
-        UNROLL for (int k = 0; k < 4; ++k) total[k] += crowd.weights[tap + crowd.radius] * load(blurred + (i64)k * crowd.pitch);
-    }
-    UNROLL for (int k = 0; k < 4; ++k) {
-        total[k] *= load(crowd.per_area + at) * (1.0f / COUNTED_AS);
-        store(crowd.sums + (i64)k * crowd.pitch + at, ints{});
-    }
-    const floats density = total[0], progress = at_least(root(total[1] * total[1] + total[2] * total[2]), LEAST_PROGRESS * total[3]);
-    const floats slowing = clamp(density / at_least(progress, 1e-6f), CROWD_SLOWING, STANDSTILL);
-    const floats cover = clamp((density - THIN_CROWD) / (PACKED_CROWD - THIN_CROWD), 0.0f, 1.0f) * (slowing - 1.0f);
-    const floats change = step ? load(crowd.cover + at) - cover : all_lanes(0.0f);
-    store(crowd.cover + at, cover + at_least(crowd.rising * change, crowd.falling * change));
-}
-
-DEVICE float* texel_of(const Crowding& crowd, const Detour& detour, const Atlas& atlas, int replica, int cell) {
-    const int layer = replica * detour.layers + detour.layer, stack = layer / atlas.per_column;
-    const int stacks = (crowd.replicas * detour.layers + atlas.per_column - 1) / atlas.per_column;
-    const i64 row = (layer - stack * atlas.per_column) * atlas.rows + cell / atlas.columns;
-    return detour.texels + 2 * ((row * stacks + stack) * atlas.columns + cell % atlas.columns);
+// The first of a row of texels, in a replica's field for one way.
+DEVICE float* texel_row(const Fronts& fronts, const Detours& detours, const Atlas& atlas, int way, int replica, int row) {
+    const int layer = replica * fronts.ways + way, stack = layer / atlas.per_column;
+    const int stacks = (fronts.replicas * fronts.ways + atlas.per_column - 1) / atlas.per_column;
+    return detours.texels + 2 * (((i64)(layer - stack * atlas.per_column) * atlas.rows + row) * stacks + stack) * atlas.columns;
 }
 
 // Speed on a slope depends on the heading, so that is taken from the solve before.
 DEVICE float slope_pace(const float* ground, const float* heading) {
     const float length = at_least(sqrtf(heading[0] * heading[0] + heading[1] * heading[1]), 1e-20f);
-    return at_least(slope_factor(ground[4] * (heading[0] * ground[1] + heading[1] * ground[2]) / length), SLOWEST_CLIMB);
+    return at_least(slope_factor(ground[3] * (heading[0] * ground[1] + heading[1] * ground[2]) / length), SLOWEST_CLIMB);
 }
 
-KERNEL set_costs(const Crowding crowd, const Detour detour, const Atlas atlas, const Fire fire, Step step) {
-    const int node = thread_index();
-    if (node >= detour.nodes) return;
-    const float *ground = detour.ground + 5 * (i64)node, depth = detour.flooded ? detour.level + detour.rise * step - ground[0] : 0.0f;
-    const float wading = depth > detour.lethal_depth ? 0.0f : depth > 0.0f ? detour.wading_factor : 1.0f;
-    float free_cost = wading > 0.0f ? detour.free_cost[node] / wading : NEVER;
-    if (fire.frames && free_cost < NEVER) {
-        const int cell = detour.cell[node];
+// Of a step onto a copy, with water and smoke but without a crowd.
+DEVICE float cost_without_crowd(const Crowding& crowd, const Fronts& fronts, const Detours& detours, const Fire& fire, int copy, int step) {
+    const int node = fronts.node[copy];
+    float cost = fronts.free_cost[copy];
+    if (detours.first_island) {
+        const float depth = detours.level + detours.rise * step - detours.ground[4 * (i64)node];
+        cost = depth > detours.lethal_depth ? NEVER : depth > 0.0f ? cost / detours.wading_factor : cost;
+    }
+    if (fire.frames && cost < NEVER) {
+        const int cell = detours.cell[node];
         const float x = crowd.x0 + cell % crowd.columns / crowd.per_metre, y = crowd.y0 + cell / crowd.columns / crowd.per_metre;
-        free_cost *= aversion(air_at(fire, moment_of(fire, step), x + OFF_THE_TIE, y + OFF_THE_TIE));
+        cost *= aversion(air_at(fire, moment_of(fire, step), x + OFF_THE_TIE, y + OFF_THE_TIE));
     }
-    const float* cover = crowd.cover + crowd.first + detour.place[node] * crowd.replicas;
-    for (int replica = 0; replica < crowd.replicas; ++replica) {
-        float cost = free_cost * (1.0f + cover[replica]);
-        if (detour.sloped && free_cost < NEVER) cost /= slope_pace(ground, texel_of(crowd, detour, atlas, replica, detour.cell[node]));
-        const i64 at = (i64)node * detour.problems + replica;
-        detour.cost[at] = free_cost < 0.0f ? NEVER : at_most(cost, NEVER);
-        detour.time[at] = free_cost < 0.0f ? 0.5f * cost : NEVER;
-    }
-    if (node < detour.tiles)
-        for (int group = 0; group < detour.groups; ++group) detour.awake[node * detour.groups + group] = detour.woken[node];
+    return cost;
 }
 
-// Where water has cut the way off, every node is a goal, and a far better one the higher it is.
-KERNEL seed_islands(const Crowding crowd, const Detour detour, Step step) {
-    const int node = thread_index();
-    if (node >= detour.nodes || detour.ground[5 * (i64)node + 3] == 0.0f) return;
-    for (int replica = 0; replica < crowd.replicas; ++replica) {
-        const i64 at = (i64)node * detour.problems + replica;
-        if (detour.time[at] < NEVER || detour.cost[at] >= NEVER) continue;
-        detour.time[at] = WALK_FOR_HEIGHT * (detour.top - detour.ground[5 * (i64)node]);
-        atomic_store(detour.awake + detour.tile[node] * detour.groups + replica / (detour.problems / detour.groups), 1);
+// A thread serves one copy, in the replicas that share a thread of eikonal.cu.
+KERNEL set_costs(const Crowding crowd, const Fronts fronts, const Detours detours, const Atlas atlas, const Fire fire, Step step) {
+    const int copy = thread_index() / fronts.groups, group = thread_index() % fronts.groups;
+    if (copy >= fronts.copies) return;
+    const int node = fronts.node[copy], at_once = fronts.problems / fronts.groups;
+    const float free_cost = cost_without_crowd(crowd, fronts, detours, fire, copy, step);
+    const float* cover = crowd.cover + crowd.first + detours.place[node] * crowd.replicas;
+    for (int replica = group * at_once; replica < at_most((group + 1) * at_once, crowd.replicas); ++replica) {
+        float cost = free_cost * (1.0f + cover[replica]);
+        if (detours.sloped && free_cost < NEVER) {
+            const int cell = detours.cell[node];
+            const float* row = texel_row(fronts, detours, atlas, fronts.way[copy], replica, cell / atlas.columns);
+            cost /= slope_pace(detours.ground + 4 * (i64)node, row + 2 * (cell % atlas.columns));
+        }
+        const i64 at = (i64)copy * fronts.problems + replica;
+        fronts.cost[at] = free_cost < 0.0f ? NEVER : at_most(cost, NEVER);
+        fronts.time[at] = free_cost < 0.0f ? 0.5f * cost : NEVER;
+    }
+    if (copy < fronts.tiles) fronts.awake[thread_index()] = fronts.woken[copy];
+}
+
+// Whether water has cut the way off. The line of a door that nobody uses has no time either.
+DEVICE bool is_cut_off(const Fronts& fronts, const Detours& detours, int own, int replica) {
+    if (!detours.leads_out[own] || best_time(fronts, own, replica) < NEVER) return false;
+    if (!is_guided(fronts, own)) return true;
+    for (int side = 0; side < 4; ++side)
+        if (const int other = fronts.neighbours[4 * (i64)own + side]; other < fronts.copies && best_time(fronts, other, replica) < NEVER) return false;
+    return true;
+}
+
+// Where the way is cut off, every node is a goal, and a far better one the higher it is.
+KERNEL seed_islands(const Fronts fronts, const Detours detours, Step step) {
+    const int own = thread_index() / fronts.groups, group = thread_index() % fronts.groups;
+    if (own >= fronts.ways * fronts.nodes) return;
+    const int copy = detours.first_island + own, at_once = fronts.problems / fronts.groups;
+    for (int replica = group * at_once; replica < at_most((group + 1) * at_once, fronts.replicas); ++replica) {
+        const i64 at = (i64)copy * fronts.problems + replica;
+        if (!is_cut_off(fronts, detours, own, replica)) fronts.cost[at] = NEVER;
+        if (fronts.cost[at] >= NEVER) continue;
+        fronts.time[at] = WALK_FOR_HEIGHT * (detours.top - detours.ground[4 * (i64)fronts.node[own]]);
+        atomic_store(fronts.awake + fronts.tile[copy] * fronts.groups + group, 1);
     }
 }
 
 DEVICE float drop(float here, float after, float before) {
     const float fall = at_least(at_least(here, 0.0f) - at_least(at_most(before, after), 0.0f), 0.0f);
-    return here >= 0.5f * NEVER ? 0.0f : before < after ? -fall : fall;
+    return here >= 0.5f * NEVER ? 0.0f : copysignf(fall, before - after);
 }
 
 // A thread takes a run of cells of one replica, so that it writes texels that lie side by side.
-KERNEL set_directions(const Crowding crowd, const Detour detour, const Atlas atlas, Step step) {
-    const int replica = thread_index() % crowd.replicas, first = thread_index() / crowd.replicas * LANES;
-    for (int cell = first; cell < at_most(first + LANES, detour.cells); ++cell) {
-        const int node = detour.node[cell];
+KERNEL set_directions(const Fronts fronts, const Detours detours, const Atlas atlas, Step step) {
+    const int replica = thread_index() % fronts.replicas, run = thread_index() / fronts.replicas;
+    const int first = run % detours.runs * LANES, row = run / detours.runs % atlas.rows, way = run / detours.runs / atlas.rows;
+    if (way >= fronts.ways) return;
+    float* texels = texel_row(fronts, detours, atlas, way, replica, row);
+    for (int column = first; column < at_most(first + LANES, atlas.columns); ++column) {
+        const int node = fronts.node_of_cell[row * atlas.columns + column];
         if (node < 0) continue;
-        const auto time_of = [&](int other) INLINED { return detour.time[(i64)other * detour.problems + replica]; };
-        const int* around = detour.neighbours + 4 * (i64)node;
-        const float* guide = detour.guides + 6 * (i64)cell;
-        float x = drop(time_of(node), time_of(around[0]), time_of(around[1]));
-        float y = drop(time_of(node), time_of(around[2]), time_of(around[3]));
-        if ((guide[0] != 0.0f || guide[1] != 0.0f) && time_of(node) < NEVER) x = guide[0], y = guide[1];
-        const float* ground = detour.ground + 5 * (i64)node;
+        const int own = way * fronts.nodes + node;
+        const bool cut_off = detours.first_island && is_cut_off(fronts, detours, own, replica);
+        const i64 at = (i64)own * fronts.replicas + replica;
+        const int copy = cut_off ? detours.first_island + own : fronts.passages && fronts.through[at] < NEVER ? fronts.via[at] : own;
+        const int* around = fronts.neighbours + 4 * (i64)copy;
+        const float here = time_of(fronts, copy, replica);
+        float x = drop(here, time_of(fronts, around[0], replica), time_of(fronts, around[1], replica));
+        float y = drop(here, time_of(fronts, around[2], replica), time_of(fronts, around[3], replica));
+        if (is_guided(fronts, copy)) x = fronts.given[2 * (i64)copy], y = fronts.given[2 * (i64)copy + 1];
         // Uphill out of deep water. Zero would mean "no detour", so east stands in on a level top.
-        if (detour.flooded && ground[3] != 0.0f && x == 0.0f && y == 0.0f && time_of(node) >= 0.0f)
+        if (const float* ground = detours.ground + 4 * (i64)node; cut_off && x == 0.0f && y == 0.0f)
             x = ground[1] == 0.0f && ground[2] == 0.0f ? 1.0f : ground[1], y = ground[2];
+        const float* guide = detours.guides + 4 * (((i64)way * atlas.rows + row) * atlas.columns + column);
         const float scale = 1.0f / at_least(sqrtf(x * x + y * y), 1e-20f);
-        const float length = scale * guide[5] * clamp(1.0f - scale * (x * guide[2] + y * guide[3]), guide[4], 1.0f);
-        float* texel = texel_of(crowd, detour, atlas, replica, cell);
-        texel[0] = x * length, texel[1] = y * length;
+        const float length = scale * guide[3] * clamp(1.0f - scale * (x * guide[0] + y * guide[1]), guide[2], 1.0f);
+        texels[2 * column] = x * length, texels[2 * column + 1] = y * length;
     }
 }

@@ -10,13 +10,18 @@ struct Eikonal {
     float* time;            // [node][problem], with one more node that is never reached
     const float* cost;      // [node][problem]: of a step onto it, or NEVER
     const int* neighbours;  // [node][east, west, north, south]
-    const int* mirrored;    // the nodes of each tile with every row reversed
+    const int* sweeps;      // the nodes of each tile from its south-west corner; then all from the south-east
     const int* first_node;  // per tile, and one more
     const int* first_beside;
     const int* beside;      // the tiles that touch each
-    const int* colour;      // per tile
     int* awake;             // [tile][group of problems that share a thread]
-    int tiles, colours, problems;
+    int* last_change;       // the last step in which a time fell
+    int nodes, problems, groups;
+};
+
+struct Colour {
+    const int* tiles;
+    int count;
 };
 
 template <class T> struct Problems;
@@ -37,8 +42,8 @@ template <> struct Problems<floats> {
 };
 #endif
 
-// Gives whether any of the node's times fell.
-template <class T> DEVICE bool arrival(const Eikonal& e, int node, int problem) {
+// Gives which of the node's times fell.
+template <class T> DEVICE auto arrival(const Eikonal& e, int node, int problem) {
     using P = Problems<T>;
     const auto time_of = [&](int other) INLINED { return P::get(e.time + (i64)other * e.problems + problem); };
     const int* around = e.neighbours + 4 * (i64)node;
@@ -49,29 +54,31 @@ template <class T> DEVICE bool arrival(const Eikonal& e, int node, int problem) 
     const T diagonal = cost / 0.70710678f;
     const T time = first + 0.5f * (apart + P::square_root((diagonal - apart) * (diagonal + apart)));
     const auto lower = (time < before - EIKONAL_TOLERANCE * cost) & (given < NEVER);
-    if (!P::any(lower)) return false;
-    P::put(e.time + (i64)node * e.problems + problem, lower ? time : before);
-    return true;
+    P::put(e.time + (i64)node * e.problems + problem, lower ? time : before);  // a branch could not be foreseen
+    return lower;
 }
 
-template <class T> DEVICE void relax_tile(const Eikonal& e, int round) {
-    const int groups = e.problems / Problems<T>::at_once, tile = thread_index() / groups, group = thread_index() % groups;
-    if (tile >= e.tiles || e.colour[tile] != round % e.colours || !e.awake[tile * groups + group]) return;
-    e.awake[tile * groups + group] = 0;
-    const int first = e.first_node[tile], last = e.first_node[tile + 1] - 1;
+template <class T> DEVICE void relax_tile(const Eikonal& e, const Colour& colour, int step) {
+    using P = Problems<T>;
+    if (thread_index() >= colour.count * e.groups) return;
+    const int tile = colour.tiles[thread_index() / e.groups], group = thread_index() % e.groups;
+    if (!e.awake[tile * e.groups + group]) return;
+    e.awake[tile * e.groups + group] = 0;
+    const int first = e.first_node[tile], count = e.first_node[tile + 1] - first;
     int sweep = 0;
-    for (bool changed = true; changed; sweep += changed) {  // from each corner in turn
-        changed = false;
-        for (int k = 0; k <= last - first; ++k) {
-            const int at = sweep & 1 ? last - k : first + k;
-            changed |= arrival<T>(e, sweep & 2 ? e.mirrored[at] : at, group * Problems<T>::at_once);
-        }
+    for (;; ++sweep) {  // from each corner in turn
+        const int onward = sweep & 1 ? -1 : 1;
+        const int* node = e.sweeps + (sweep & 2 ? e.nodes : 0) + (sweep & 1 ? first + count - 1 : first);
+        decltype(arrival<T>(e, 0, 0)) fell = {};
+        for (int k = 0; k < count; ++k, node += onward) fell = fell | arrival<T>(e, *node, group * P::at_once);
+        if (!P::any(fell)) break;
     }
     if (!sweep) return;
-    for (int k = e.first_beside[tile]; k < e.first_beside[tile + 1]; ++k) atomic_store(e.awake + e.beside[k] * groups + group, 1);
+    atomic_store(e.last_change, step);
+    for (int k = e.first_beside[tile]; k < e.first_beside[tile + 1]; ++k) atomic_store(e.awake + e.beside[k] * e.groups + group, 1);
 }
 
-KERNEL relax_one(const Eikonal e, Step step) { relax_tile<float>(e, step); }
+KERNEL relax_one(const Eikonal e, const Colour colour, Step step) { relax_tile<float>(e, colour, step); }
 
 // The number of problems must be a multiple of LANES.
-KERNEL relax_many(const Eikonal e, Step step) { relax_tile<floats>(e, step); }
+KERNEL relax_many(const Eikonal e, const Colour colour, Step step) { relax_tile<floats>(e, colour, step); }

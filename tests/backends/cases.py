@@ -218,11 +218,15 @@ CONTINUOUS = {
         "flood": {"level": 0.1, "rise": 0.2},
         "routing": "quickest",
     },
+    "quickest_through_gates": _DOORS | {"routing": "quickest"},
     "panic": _FLOODED | {"model": {"preset": "panic", "pull": 50, "pull_share": 0.1}},
     "hospital": _WARD | {"model": {"preset": "hospital", "wall_strength": 5}},
     "cabin": _WALKING | {"model": {"preset": "cabin"}},
     "elliptical": _WALKING | {"model": {"preset": "elliptical"}},
     "collision_free_speed": _DOORS | {"model": {"type": "collision_free_speed", "patience": 0.1}},
+}
+CONTINUOUS["quickest_flooded_gates"] = CONTINUOUS["quickest_flooded"] | {
+    "doors": {"limited": _DOORS["doors"]["limited"] | {"one_way": None}}
 }
 AUTOMATA = {
     name: _PLACE | {"model": model} | keys

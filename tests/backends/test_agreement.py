@@ -94,6 +94,9 @@ def test_a_restored_batch_goes_on_as_the_original(name, backend):
         ("quickest_upstairs", 0.05),
         ("quickest_flooded", 0.1),
         ("quickest_in_smoke", 0.1),
+        ("building", 0.05),
+        ("quickest_through_gates", 0.05),
+        ("quickest_flooded_gates", 0.25),
     ],
 )
 def test_rerouting_in_kernels_agrees_with_numpy(name, tolerance, kernels):

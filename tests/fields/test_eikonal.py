@@ -59,7 +59,7 @@ def test_the_way_up_a_stair_is_its_length_along_the_incline(rise, backend):
 def test_many_problems_at_once_are_each_solved_as_alone(backend):
     random, (rows, columns) = np.random.default_rng(1), (40, 50)
     is_open = np.pad(random.random((rows - 2, columns - 2)) > 0.1, 1)
-    graph = Graph.of(np.flatnonzero(is_open), np.arange(is_open.size), columns)
+    graph = Graph.of(is_open, np.arange(is_open.size))
     cost = random.uniform(0.1, 0.5, (len(graph), 19)).astype(np.float32)
     start = np.full_like(cost, NEVER)
     start[random.integers(len(graph), size=19), np.arange(19)] = 0
