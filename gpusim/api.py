@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -41,6 +41,14 @@ def _plotted(ax: "Axes | None", draw: Callable[["Axes"], object]) -> "Axes":
             ax = pyplot.subplots(layout="constrained")[1]
         draw(ax)
     return ax
+
+
+def _stacked(named: dict[str, series.Series], key: str, columns: Sequence[str]) -> "pd.DataFrame":
+    """With the names in the column `key`. `columns` are those of a table without rows."""
+    import pandas as pd
+
+    tables = [pd.DataFrame({key: name} | values) for name, values in named.items()]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=[key, *columns])
 
 
 class Result:
@@ -117,21 +125,24 @@ class Result:
 
     def curves(self) -> "pd.DataFrame":
         """By time and group: how many are evacuated, injured, drowned and remaining, as means."""
-        return series.curves(self._run)
+        table = _stacked(series.curves(self._run), "group", ("time",))
+        return table[["time", *table.columns.drop("time")]]
 
     def states(self, replica: int = 0) -> "pd.DataFrame":
         """How many people are in each state, frame by frame."""
-        return series.state_counts(self._run, replica)
+        import pandas as pd
+
+        return pd.DataFrame(series.state_counts(self._run, replica))
 
     def areas(self, replica: int = 0) -> "pd.DataFrame":
         """People, density and mean speed in each measuring area, frame by frame."""
-        return series.area_series(self._run, replica)
+        return _stacked(series.area_series(self._run, replica), "area", series.AREA_COLUMNS)
 
     def pile_ups(self, replica: int = 0) -> "pd.DataFrame":
         """The five worst: the people within 2 m, the place and the time."""
         import pandas as pd
 
-        found = map(vars, crowding_of(self._run, replica).pile_ups())
+        found = map(vars, crowding_of(self._run, replica).pile_ups)
         return pd.DataFrame(found, columns=["people", "x", "y", "time", "floor"])
 
     def plot(

@@ -104,7 +104,7 @@ class KernelCells(RouteBuffers):
         return self._tally.newsworthy(wanted, self._bodies.x.shape[1])
 
     def snapshot(self, replicas: int) -> Snapshot:
-        return self._tally.snapshot(replicas, self._bodies.x.shape[1])
+        return self._tally.snapshot(replicas, self._bodies.x.shape[1], lanes=1)
 
     @property
     def kernel_seconds(self) -> float:

@@ -37,9 +37,7 @@ class KernelCrowding:
         self._first = (radius + 1) * self._width * self._replicas
         self._stop = self._first + detours.grid.rows * self._width * self._replicas
         self._cover = device.upload(np.zeros(self._stop + self._first + _SPARE, np.float32))
-        self.struct = self._arguments.pack(
-            "Crowding", people | self._members(shape[1], memory)
-        )
+        self.struct = self._arguments.pack("Crowding", people | self._members(shape[1], memory))
         lanes = device.lanes(source)
         elements = -(-(self._stop - self._first) // lanes)
         sizes = [

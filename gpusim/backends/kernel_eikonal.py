@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpusim.backends.devices.device import Arguments, Device
+from gpusim.backends.devices.device import Arguments, Device, Schedule
 from gpusim.backends.devices.source import Source, source_of
+from gpusim.core import limits
 from gpusim.core.arrays import Floats
 from gpusim.core.constants import NEVER
 from gpusim.fields.eikonal import Graph
@@ -15,11 +16,22 @@ from gpusim.fields.tiles import Tiles
 _FEWEST_IN_LANES = 2  # problems
 # Nodes along the side of a tile. A GPU wants many threads with little to do, and a CPU few.
 _GPU_TILE, _CPU_TILE = 2, 16
-_ROUNDS = 8  # through the two colours of a chessboard, for each through the few tiles at seams
+_ROUNDS = 8  # through the two colours of a chessboard, in a cycle of launches
 
 
 def eikonal_source() -> Source:
-    return source_of(*(f"fields/{name}.cu" for name in ("eikonal", "crowding", "passages", "detours")))
+    return source_of(
+        *(f"fields/{name}.cu" for name in ("eikonal", "crowding", "passages", "detours"))
+    )
+
+
+def _cycle(colours: int, *, is_gpu: bool) -> Schedule:
+    """Few tiles, at seams, have a further colour. Only on a CPU is a launch for them free."""
+    launches = [(colour, 0) for colour in range(colours)]
+    first, second, seams = launches[:1], launches[1:2], launches[2:]
+    if is_gpu:
+        return tuple((first + second) * _ROUNDS + seams)
+    return tuple((seams + first + seams + second) * _ROUNDS)
 
 
 class KernelEikonal:
@@ -88,13 +100,15 @@ class Problems:
             }
             kernel = "relax_many" if lanes > 1 else "relax_one"
             launches.append(arguments.launch(kernel, len(alike) * groups, structs, weight=64))
-        colours = [(number, 0) for number in range(len(launches))]
-        self._cycle = tuple(colours[:2] * _ROUNDS + colours[2:])
+        self._cycle = _cycle(len(launches), is_gpu=device.lanes(source) == 1)
         self.program = device.program(source, launches, tables["nodes"] * groups // 20)
         self._done, self._expected = 0, 2  # cycles: of all solves so far, and for the next
 
     def relax(self) -> None:
         """Until a whole cycle changes nothing. It first runs as many as the last solve took."""
+        if self._done > limits.STEPS:  # long before the count would overflow
+            self.members["last_change"].write(np.full(1, -1, np.int32))
+            self._done = 0
         first, cycles, last_change = self._done, self._expected, self._done
         while last_change >= self._done - 1:
             for number in range(self._done, self._done + cycles):

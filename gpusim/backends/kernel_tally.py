@@ -7,7 +7,7 @@ import numpy as np
 from gpusim.backends.devices.device import Arguments, Buffer, Device, Program
 from gpusim.backends.devices.source import Source
 from gpusim.core.arrays import Array, Ints
-from gpusim.core.constants import News
+from gpusim.core.constants import CHUNK, News
 from gpusim.crowd.state import Snapshot
 from gpusim.stepping.engine import HeadCount
 
@@ -26,7 +26,7 @@ class Tally:
             "count_heads", self._threads, "HeadCount", totals=self._totals, slots=self._slots
         )
         self._newsrooms: dict[News, tuple[Program, Buffer, Buffer]] = {}
-        self._snapshots: dict[int, tuple[Program, Buffer]] = {}
+        self._snapshots: dict[int, tuple[Program, Buffer, Buffer]] = {}
 
     def _program(self, kernel: str, threads: int, struct: str, **members: object) -> Program:
         structs = self._crowd | {struct: self._arguments.pack(struct, members)}
@@ -55,25 +55,40 @@ class Tally:
         row, person = np.divmod(np.sort(who.read(slice(found))).astype(int), self._shape[1])
         return row * people + person
 
-    def snapshot(self, replicas: int, people: int) -> Snapshot:
+    def snapshot(self, replicas: int, people: int, lanes: int) -> Snapshot:
+        """`lanes` is how many people a thread of the model's `take_snapshot` serves."""
         if replicas not in self._snapshots:
-            words, slots = (
-                self._device.upload(np.zeros((replicas, self._shape[1], 7), np.int32)),
-                replicas * self._shape[1],
-            )
+            words = self._device.upload(np.zeros((replicas * people, 7), np.int32))
+            totals = self._device.upload(np.zeros(1 + replicas, np.uint64))
+            sizes = {"replicas": replicas, "stride": self._shape[1], "people": people}
+            packed = self._arguments.pack("Snapshot", sizes | {"words": words, "totals": totals})
+            threads = {
+                "clear_snapshot": 1 + replicas,
+                "note_busy_until": replicas * -(-people // CHUNK),
+                "take_snapshot": replicas * self._shape[1] // lanes,
+            }
+            launches = [
+                self._arguments.launch(kernel, count, self._crowd | {"Snapshot": packed})
+                for kernel, count in threads.items()
+            ]
             self._snapshots[replicas] = (
-                self._program("take_snapshot", slots, "Snapshot", words=words, slots=slots),
+                self._device.program(self._source, launches, 0),
                 words,
+                totals,
             )
-        program, words = self._snapshots[replicas]
-        program.run([(0, 0)])
-        numbers = words.read()[:, :people].transpose(2, 0, 1)
-        role, presence, stage, condition = numbers[6][..., None].view(np.uint8).transpose(2, 0, 1)
-        x, y, vx, vy, sets_off, ended = numbers[:6].view(np.float32)
-        return Snapshot(x, y, vx, vy, sets_off, ended, role, presence, stage, condition)
+        program, words, totals = self._snapshots[replicas]
+        program.run(((0, 0), (1, 0), (2, 0)))
+        counted = totals.read()
+        numbers = words.read(slice(int(counted[0])))
+        role, presence, stage, condition = numbers.view(np.uint8)[:, -4:].T
+        x, y, vx, vy, sets_off = numbers[:, 1:6].view(np.float32).T
+        busy_until = counted[1:].astype(np.uint32).view(np.float32)
+        return Snapshot(
+            x, y, vx, vy, sets_off, role, presence, stage, condition, numbers[:, 0], busy_until
+        )
 
     @property
     def seconds(self) -> float:
-        programs = [self._counting, *(program for program, _ in self._snapshots.values())]
+        programs = [self._counting, *(program for program, _, _ in self._snapshots.values())]
         programs += [program for program, _, _ in self._newsrooms.values()]
         return sum(program.seconds for program in programs)

@@ -63,8 +63,7 @@ def _hash_grid(tables: StepTables, people: int) -> dict[str, Any]:
         "rows_per_metre": 1 / height,
         "columns": columns,
         "rows": rows,
-        "resting": columns * rows * layers,
-        "cells": round_up(columns * rows * layers + people // CHUNK + 2, CHUNK),
+        "cells": round_up(columns * rows * layers + 2, CHUNK),
     }
 
 
@@ -155,15 +154,15 @@ class KernelWalking(RouteBuffers):
         ]
         return [
             *(self._launches_of(sheet_feature.FEATURE, structs) if self._tables.surfaces else ()),
-            launch("count_cells", slots, structs),
+            launch("count_cells", slots // lanes, structs, lanes),
             launch("scan_cells", levels[1], structs, CHUNK // 8),
             *(
                 launch("scan_totals", threads, level, CHUNK // 8)
                 for threads, level in zip(levels[2:], scans, strict=False)
             ),
             launch("place_chunks", levels[1], structs),
-            launch("list_members", slots, structs),
-            launch("rank_members", slots, structs),
+            launch("list_members", slots // lanes, structs, lanes),
+            launch("rank_members", slots // lanes, structs, lanes),
             launch("gather_columns", slots // lanes, structs, lanes),
             launch("replace_columns", slots // lanes, structs, lanes),
         ]
@@ -190,11 +189,10 @@ class KernelWalking(RouteBuffers):
             | {"records": {}, "keys": tables.keys, "stride": stride, "slots": slots}
             | {"dt": tables.dt, "look_every": tables.look_every},
             "Hash": grid
+            | {name: zeros(slots) for name in ("cell", "old_cell", "arrival", "members", "vacant")}
             | {
-                name: zeros(slots)
-                for name in ("cell", "old_cell", "arrival", "members", "old_slot")
-            }
-            | {
+                "old_slot": np.arange(slots, dtype=np.int32),
+                "vacated": zeros(replicas),
                 "count": zeros(cells),
                 "cell_offset": zeros(cells),
                 "chunk_offset": zeros(sum(_scan_levels(cells)[1:])),
@@ -204,7 +202,6 @@ class KernelWalking(RouteBuffers):
                 "addresses": tuple(column.address for column in sorted_columns),
                 "spare": zeros(len(sorted_columns) * slots),
                 "count": len(sorted_columns),
-                "pitch": slots,
             },
             "Fire": self._fire.members if self._fire else None,
             **self.route_members(),
@@ -217,7 +214,8 @@ class KernelWalking(RouteBuffers):
     def _padded(self, crowd: Crowd) -> dict[str, Array]:
         """The model's state, with as many ids as the device has slots."""
         state = dict(vars(crowd.model_state))
-        for name in marked(crowd.model_state, "by_id"):
+        kind: Any = type(crowd.model_state)
+        for name in marked(kind, "by_id"):
             if state[name].size:
                 spare = [(0, 0), (0, self._shape[1] - self._people), (0, 0)]
                 state[name] = np.pad(state[name], spare[: state[name].ndim])
@@ -260,7 +258,7 @@ class KernelWalking(RouteBuffers):
         return self._tally.newsworthy(wanted, self._people)
 
     def snapshot(self, replicas: int) -> Snapshot:
-        return self._tally.snapshot(replicas, self._people)
+        return self._tally.snapshot(replicas, self._people, self._device.lanes(self._source))
 
     def fetch(self, crowd: Crowd, who: Ints) -> None:
         self._few.fetch(crowd, who)

@@ -12,7 +12,7 @@ from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.stage import Look, Stage, Station, Walk
 from gpusim.core.arrays import Floats, Ints, Mask, round_up
 from gpusim.core.constants import News
-from gpusim.crowd.state import Crowd, Snapshot
+from gpusim.crowd.state import Crowd, Poses
 from gpusim.processes.process import Process
 from gpusim.stepping.engine import Engine
 
@@ -131,7 +131,7 @@ class Director(Process):
     def restore(self, engine: Engine, step: int) -> None:
         self._look.entries.clear()
 
-    def complete(self, crowd: Snapshot, replicas: slice) -> None:
+    def complete(self, crowd: Poses, replicas: slice) -> None:
         for station in self._look.stations.values():
             station.complete(crowd, replicas)
 

@@ -18,7 +18,7 @@ from gpusim.behaviour.spots import Spots
 from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.constants import HOLD, NEVER, STEP_IN, StageKind
 from gpusim.core.errors import Key
-from gpusim.crowd.state import Crowd, Snapshot
+from gpusim.crowd.state import Crowd, Poses
 from gpusim.fields.routes import Target
 from gpusim.stepping.engine import Engine
 
@@ -42,7 +42,7 @@ class Station:
     def after_choosing(self, look: "Look") -> None:
         """Called in the same look as `act`, once everybody has a goal."""
 
-    def complete(self, crowd: Snapshot, replicas: slice) -> None:
+    def complete(self, crowd: Poses, replicas: slice) -> None:
         """Adds what the engine does not know to a copy of its state."""
 
 

@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs, so that --help is instant."""
 
 import atexit
+import contextlib
+import ctypes
 import gc
 import io
 import logging
@@ -13,6 +15,8 @@ from gpusim.cli import checking, examples, importing, machine, results, running
 from gpusim.cli.options import BAD_INPUT, FAILED, INTERRUPTED
 from gpusim.core.errors import InputError, RunError, log
 from gpusim.core.version import __version__
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 app = typer.Typer(
     add_completion=False,
@@ -49,14 +53,23 @@ class _Warnings(logging.Handler):
         print(f"warning: {record.getMessage()}", file=sys.stderr)
 
 
-def main(arguments: list[str] | None = None) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack "²", or a name's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
+def _spare_the_overheads() -> None:
+    """Settings for the whole process, so only the command may make them."""
     # Or a fifth of a short run goes on looking through what imports made, during it and at its end.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     # Nothing here multiplies large matrices, and idle BLAS threads spin on the kernels' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Or glibc gives each temporary array back to the system, and a tenth goes on page faults.
+    with contextlib.suppress(OSError, AttributeError, TypeError):
+        for option, size in ((_M_MMAP_THRESHOLD, 2**24), (_M_TRIM_THRESHOLD, 2**26)):
+            ctypes.CDLL(None).mallopt(option, size)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack "²", or a name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    _spare_the_overheads()
     log.addHandler(handler := _Warnings())
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its caches are no user's concern
     try:

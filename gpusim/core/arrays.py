@@ -38,6 +38,20 @@ def distinct(values: Ints) -> Ints:
     return rising[np.r_[True, rising[1:] != rising[:-1]][: len(rising)]]
 
 
+def joined_parts(count: int, first: Ints, second: Ints) -> Ints:
+    """For each of `count` things, the lowest one that links from `first` to `second` join it to.
+
+    Importing SciPy's `connected_components` takes a tenth of a tower's whole run.
+    """
+    lowest = np.arange(count)
+    while (apart := lowest[first] != lowest[second]).any():
+        first, second = lowest[first[apart]], lowest[second[apart]]
+        np.minimum.at(lowest, np.maximum(first, second), np.minimum(first, second))
+        while ((lower := lowest[lowest]) != lowest).any():
+            lowest = lower
+    return lowest
+
+
 def round_up(value: int, multiple: int) -> int:
     return -(-value // multiple) * multiple
 

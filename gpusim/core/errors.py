@@ -28,6 +28,10 @@ class RunError(RuntimeError):
     """A run that could not go on, though its input was accepted."""
 
 
+class DeviceError(RunError):
+    """A GPU has failed. All that it held is lost, and this process cannot use it again."""
+
+
 @contextmanager
 def under(*key: str | int) -> Iterator[None]:
     """Errors raised inside concern this scenario key."""

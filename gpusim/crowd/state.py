@@ -2,13 +2,14 @@
 
 from dataclasses import Field, dataclass, field, fields
 from enum import IntEnum
+from functools import cache
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 
 from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.checkpoint import mapped
-from gpusim.core.constants import Condition, Presence, StageKind
+from gpusim.core.constants import NEVER, Condition, Presence, StageKind
 
 
 class Role(IntEnum):
@@ -24,11 +25,10 @@ IntsById = Annotated[Ints, "by_id"]
 FloatsSetByHost = Annotated[Floats, "by_id", "set_by_host"]
 
 
-def marked(state: Any, mark: str) -> list[str]:
+@cache
+def marked(kind: Any, mark: str) -> list[str]:
     """The names of those fields of a dataclass whose type has that mark."""
-    return [
-        entry.name for entry in fields(state) if mark in getattr(entry.type, "__metadata__", ())
-    ]
+    return [entry.name for entry in fields(kind) if mark in getattr(entry.type, "__metadata__", ())]
 
 
 @dataclass
@@ -40,15 +40,14 @@ State = TypeVar("State", bound=ModelState)
 
 
 @dataclass
-class Snapshot:
-    """What a frame needs. Columns are [replica, id], in metres of the atlas and in seconds."""
+class Poses:
+    """What a frame shows of people, in metres of the atlas and in seconds."""
 
     x: Floats
     y: Floats
     vx: Floats
     vy: Floats
     sets_off: Floats  # it stands until this time
-    ended: FloatsById  # when it stopped being under way
     role: Ints
     presence: Ints
     stage: IntsById  # a StageKind
@@ -62,10 +61,37 @@ class Snapshot:
     def in_refuge(self) -> Mask:
         return (self.stage == StageKind.STAYING) & (self.presence == Presence.INSIDE)
 
+    def rows_of(self, who: Ints) -> Ints:
+        """Where its flat columns have these people, who are flat indices into [replica, id]."""
+        return who
+
 
 @dataclass
-class Crowd(Snapshot):
-    """All the state of a batch."""
+class Snapshot(Poses):
+    """Those who are present in the first replicas, in any order."""
+
+    who: Ints  # flat indices into [replica, id]
+    busy_until: (
+        Floats  # per replica: when its last stopped being under way; NEVER if some still are
+    )
+
+    @classmethod
+    def of(cls, crowd: "Crowd") -> Self:
+        who = np.flatnonzero(crowd.presence < Presence.EXPECTED)
+        return cls(
+            **{column.name: getattr(crowd, column.name).take(who) for column in fields(Poses)},
+            who=who,
+            busy_until=np.where(crowd.under_way, np.float32(NEVER), crowd.ended).max(axis=1),
+        )
+
+    def rows_of(self, who: Ints) -> Ints:
+        order = np.argsort(self.who) if len(who) else who
+        return order[np.searchsorted(self.who[order], who)]
+
+
+@dataclass
+class Crowd(Poses):
+    """All the state of a batch. Columns are [replica, id]."""
 
     radius: Floats
     speed: Floats  # free walking speed
@@ -76,6 +102,7 @@ class Crowd(Snapshot):
     strayed_y: Floats
     route: Ints  # the present leg
     door: Ints  # the one that it has been let through, or is leaving by; else -1
+    ended: FloatsById  # when it stopped being under way
     onward: IntsById  # what follows the present leg
     goal: IntsById  # the last that it reached, or -1
     arrived: FloatsById  # when it reached the goal of which there is news
@@ -106,9 +133,8 @@ class Crowd(Snapshot):
 
     def changeable(self) -> dict[str, Array]:
         """The arrays [replica, id] in which the host may change a few people."""
-        state = {
-            name: vars(self.model_state)[name] for name in marked(self.model_state, "set_by_host")
-        }
+        kind: Any = type(self.model_state)
+        state = {name: vars(self.model_state)[name] for name in marked(kind, "set_by_host")}
         columns = {name: getattr(self, name) for name in COLUMNS}
         return columns | {name: values for name, values in state.items() if values.size}
 

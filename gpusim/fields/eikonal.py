@@ -10,11 +10,16 @@ from functools import cached_property
 
 import numpy as np
 
-from gpusim.core.arrays import Floats, Ints, Mask
+from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.constants import EIKONAL_TOLERANCE, NEVER
 from gpusim.fields.walls import Lists
 
 _PATCH = 16  # nodes along the side of a square that lies together in memory
+
+
+def _by_patch(values: Array) -> Array:
+    padded = np.pad(values, [(0, -side % _PATCH) for side in values.shape])
+    return padded.reshape(len(padded) // _PATCH, _PATCH, -1, _PATCH).swapaxes(1, 2).ravel()
 
 
 @dataclass(frozen=True)
@@ -27,13 +32,14 @@ class Graph:
     def of(cls, is_node: Mask, owner: Ints) -> "Graph":
         """`is_node` is [row, column]. `owner` has, for each cell, the cell that it stands for."""
         columns = is_node.shape[1]
-        padded = np.pad(is_node, [(0, -side % _PATCH) for side in is_node.shape])
-        patches = padded.reshape(len(padded) // _PATCH, _PATCH, -1, _PATCH).swapaxes(1, 2)
-        up, across, row, column = np.nonzero(patches)
-        cells = (up * _PATCH + row) * columns + across * _PATCH + column
+        numbers = np.arange(is_node.size, dtype=np.int32).reshape(is_node.shape)
+        cells = _by_patch(numbers)[_by_patch(is_node)].astype(np.intp)
         node = np.full(len(owner), len(cells), np.int32)
-        node[cells] = np.arange(len(cells))
-        neighbours = np.stack([node[owner[cells + step]] for step in (1, -1, columns, -columns)], 1)
+        node[cells] = np.arange(len(cells), dtype=np.int32)
+        node = node.take(owner)
+        neighbours = np.empty((len(cells), 4), np.int32)
+        for side, step in enumerate((1, -1, columns, -columns)):
+            neighbours[:, side] = node.take(cells + step)
         return cls(cells, neighbours, columns)
 
     def __len__(self) -> int:

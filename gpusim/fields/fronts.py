@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
-from gpusim.core.arrays import Floats, Ints, Mask, round_up
+from gpusim.core.arrays import Floats, Ints, Mask, joined_parts, round_up
 from gpusim.core.constants import NEVER
 from gpusim.fields.eikonal import Graph
 from gpusim.fields.floor import Routing
@@ -82,7 +81,10 @@ class WayFronts:
     def _leading_out(self, passages: list[Passage]) -> list[Passage]:
         """Without those into a dead end, which is every way into a room with one door."""
         sides = [
-            (self._rooms_at(self._nodes(passage.entry)), self._rooms_at(self._nodes(passage.beyond)))
+            (
+                self._rooms_at(self._nodes(passage.entry)),
+                self._rooms_at(self._nodes(passage.beyond)),
+            )
             for passage in passages
         ]
         ends, onward = self._rooms_at(self.goal.seeds), dict[int, list[tuple[int, set[int]]]]()
@@ -114,10 +116,7 @@ class WayFronts:
 def _rooms(graph: Graph, is_open: Mask) -> Ints:
     """The same number for the nodes between which one can walk."""
     node, side = np.nonzero(np.append(is_open, False)[graph.neighbours] & is_open[:, None])
-    links = scipy.sparse.coo_array(
-        (np.ones(len(node), bool), (node, graph.neighbours[node, side])), (len(graph), len(graph))
-    )
-    return np.asarray(scipy.sparse.csgraph.connected_components(links, directed=False)[1])
+    return joined_parts(len(graph), node, graph.neighbours[node, side])
 
 
 class Fronts:

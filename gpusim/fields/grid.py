@@ -91,15 +91,16 @@ class Grid:
         for half in np.unique(halves):
             span = np.arange(-half, half + 1)
             chosen = np.flatnonzero(halves == half)
-            for part in np.array_split(chosen, len(chosen) * len(span) ** 2 // 500_000 + 1):
+            for part in np.array_split(chosen, len(chosen) * len(span) ** 2 // 50_000 + 1):
                 row, column = np.divmod(self.nearest(*middles[part].T), self.columns)
                 row = np.clip(row[:, None, None] + span[:, None], 0, self.rows - 1)
                 column = np.clip(column[:, None, None] + span, 0, self.columns - 1)
                 x, y = self.x0 + column * self.spacing, self.y0 + row * self.spacing
-                distance = np.hypot(*offsets(edges[owner[part], None, None], x, y))
-                close = distance <= reach
-                which = np.broadcast_to(owner[part, None, None], close.shape)
-                yield (row * self.columns + column)[close], which[close], distance[close]
+                dx, dy = offsets(edges[owner[part], None, None], x, y)
+                squared = dx * dx + dy * dy
+                close = np.flatnonzero(squared <= reach * reach)
+                nodes, which = (row * self.columns + column).take(close), close // len(span) ** 2
+                yield nodes, owner[part].take(which), np.sqrt(squared.take(close))
 
     def distance(self, edges: Floats, reach: float) -> Floats:
         """From each node to the nearest edge; infinite beyond `reach`."""

@@ -1,6 +1,7 @@
 """The nodes of a building's raster, joined across its seams."""
 
 import numpy as np
+from shapely import Geometry
 
 from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.constants import NEVER
@@ -11,6 +12,24 @@ from gpusim.plan.sheets import Sheets
 _ROUNDING = 0.005  # m, more than the hairline by which a margin stays clear of its own sheet
 
 
+class _Shapes:
+    """Lays shapes onto the nodes of windows, each only once: a tower repeats them."""
+
+    def __init__(self, sheets: Sheets, grid: Grid) -> None:
+        self._sheets, self._grid = sheets, grid
+        columns, rows = np.rint((sheets.offsets - sheets.offsets[0]) / grid.spacing).astype(int).T
+        self.shifts = rows * grid.columns + columns  # from the first window to each
+        self._known: dict[tuple[bytes, bytes | None], Ints] = {}
+
+    def nodes_of(self, window: int, area: Geometry, part: Geometry | None = None) -> Ints:
+        """Of an area at its true place, or of the `part` of it that is in a margin."""
+        if (key := (area.wkb, part.wkb if part else None)) not in self._known:
+            shown = part.buffer(_ROUNDING, join_style="mitre").intersection(area) if part else area
+            nodes = self._grid.nodes_inside(self._sheets.in_atlas(window, shown))
+            self._known[key] = nodes - self.shifts[window]
+        return self._known[key] + self.shifts[window]
+
+
 class JoinedNodes:
     """A node in a window's margin is a *copy* of one on the sheet that the margin shows."""
 
@@ -18,15 +37,12 @@ class JoinedNodes:
         self._grid = grid
         self.original = np.arange(grid.size, dtype=np.int32)  # of each node
         self.sloped: dict[int, Ints] = {}  # the nodes of each sheet that is no floor
+        shapes = _Shapes(sheets, grid)
         for sheet, window in enumerate(sheets.windows):
-            nodes = grid.nodes_inside(sheets.in_atlas(sheet, sheets.all[sheet].area))
+            nodes = shapes.nodes_of(sheet, sheets.all[sheet].area)
             for other, part in window.margin.items():
-                shown = part.buffer(_ROUNDING, join_style="mitre").intersection(
-                    sheets.all[other].area
-                )
-                copies = grid.nodes_inside(sheets.in_atlas(sheet, shown))
-                columns, rows = np.rint((sheets.offsets[other] - window.offset) / grid.spacing)
-                self.original[copies] = copies + int(rows * grid.columns + columns)
+                copies = shapes.nodes_of(sheet, sheets.all[other].area, part)
+                self.original[copies] = copies + shapes.shifts[other] - shapes.shifts[sheet]
             self.original[nodes] = nodes
             if sheets.all[sheet].kind != "floor":
                 self.sloped[sheet] = nodes

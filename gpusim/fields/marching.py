@@ -47,5 +47,8 @@ def descent(time: Floats) -> Floats:
 
 
 def normalised(vectors: Floats) -> Floats:
-    vectors /= np.maximum(np.hypot(vectors[..., :1], vectors[..., 1:]), 1e-20)
+    x, y = vectors[..., 0], vectors[..., 1]
+    length = np.maximum(np.sqrt(x * x + y * y), 1e-18)
+    x /= length
+    y /= length
     return vectors

@@ -88,7 +88,9 @@ class Cut:
         unused = np.isinf(time.flat[self.nodes])
         direction.reshape(-1, 2)[self.nodes[unused]] = self.ways_back[unused]
         for past, side in zip((False, True), self.sides, strict=True):
-            time.flat[self.nodes[unused & (self.past == past)]] = time.flat[side].min(initial=np.inf)
+            time.flat[self.nodes[unused & (self.past == past)]] = time.flat[side].min(
+                initial=np.inf
+            )
 
 
 def people_ahead(queue: Floats, walk: Floats) -> Floats:

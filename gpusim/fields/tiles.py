@@ -19,18 +19,21 @@ class Tiles:
 
     @classmethod
     def of(cls, graph: Graph, side: int) -> "Tiles":
-        """`side` is in nodes."""
-        row, column = np.divmod(graph.cells, graph.columns)
-        across = -(-graph.columns // side)
+        """`side` is in nodes, and a power of two."""
+        cells: Ints = graph.cells.astype(np.int32) if graph.cells.max() < 2**31 else graph.cells
+        row, across = cells // graph.columns, -(-graph.columns // side)
+        column = cells - row * graph.columns
         square = row // side * across + column // side
         sizes = np.bincount(square)
         tile = (np.cumsum(sizes > 0, dtype=np.int32) - 1)[square]
         squares = np.flatnonzero(sizes)
         nodes = np.full((len(squares), side * side), -1, np.int32)
-        nodes[tile, row % side * side + column % side] = np.arange(len(graph))
+        nodes.put(
+            (tile * side + (row & side - 1)) * side + (column & side - 1), np.arange(len(graph))
+        )
         # No node on a diagonal reads another, so a processor works on several at once.
         up, right = np.divmod(np.arange(side * side), side)
-        sweeps = [nodes[:, np.argsort(up + along, kind="stable")] for along in (right, -right)]
+        sweeps = [nodes.take(np.argsort(up + along, kind="stable"), 1) for along in (right, -right)]
         touching = _touching(graph, tile, len(squares))
         return cls(
             tile,
@@ -52,7 +55,7 @@ class Tiles:
 
 
 def _touching(graph: Graph, tile: Ints, count: int) -> Lists:
-    theirs = np.append(tile, np.int32(-1))[graph.neighbours]
+    theirs = np.append(tile, np.int32(-1)).take(graph.neighbours)
     apart = np.flatnonzero((theirs != tile[:, None]) & (theirs >= 0))
     ours, theirs = tile[apart // 4], theirs.ravel()[apart]
     return Lists.of(np.r_[ours, theirs], np.r_[theirs, ours], count)
@@ -63,6 +66,8 @@ def _colours(touching: Lists, chequered: Ints) -> Ints:
     colour = chequered.copy()
     ours, theirs = touching.expand(np.arange(len(colour)))
     for tile in np.unique(ours[colour[ours] == colour[theirs]]).tolist():
-        taken = set(colour[touching.items[touching.first[tile] : touching.first[tile + 1]]].tolist())
+        taken = set(
+            colour[touching.items[touching.first[tile] : touching.first[tile + 1]]].tolist()
+        )
         colour[tile] = min(set(range(len(taken) + 1)) - taken)
     return colour

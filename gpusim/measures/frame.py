@@ -1,11 +1,11 @@
-"""One moment of one replica, as the trajectories hold it."""
+"""Moments of one replica, as the trajectories hold it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
-from gpusim.core.arrays import Array, Floats, Ints, Mask
+from gpusim.core.arrays import Floats, Ints, Mask
 
 STATES = (
     *("walking", "waiting", "panicking", "calming", "injured", "drowned"),
@@ -18,9 +18,10 @@ ON_THEIR_WAY = [
 
 
 @dataclass(frozen=True)
-class Frame:
-    number: int
-    time: float  # s
+class Frames:
+    """A row for each person in each of some frames, in the order of the frames."""
+
+    frame: Ints
     id: Ints
     x: Floats
     y: Floats
@@ -29,10 +30,17 @@ class Frame:
     vy: Floats
     state: Ints  # indices into STATES
 
+    def __len__(self) -> int:
+        return len(self.frame)
+
     @cached_property
     def speed(self) -> Floats:
-        return np.hypot(self.vx, self.vy)
+        return np.sqrt(self.vx * self.vx + self.vy * self.vy)
 
-    def only(self, who: Mask | Ints) -> "Frame":
-        columns: tuple[Array, ...] = (self.id, self.x, self.y, self.z, self.vx, self.vy, self.state)
-        return Frame(self.number, self.time, *(values[who] for values in columns))
+    def only(self, rows: Mask | Ints | slice) -> "Frames":
+        return Frames(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+def runs_of(values: Ints) -> Ints:
+    """Where each run of equal values begins, and where the last one ends."""
+    return np.r_[0, np.flatnonzero(values[1:] != values[:-1]) + 1, len(values)][not len(values) :]

@@ -4,12 +4,13 @@ import math
 from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
-import scipy
 
 from gpusim.core.arrays import Floats
+from gpusim.measures.beta import incomplete_beta, student_t
 from gpusim.measures.figures import Stored, stored
 
 DOSE_LIMITS = {"over_0_3": 0.3, "over_1": 1.0}
@@ -51,11 +52,7 @@ def mean_interval(values: Floats, least: float = -math.inf) -> Interval:
     """Student's t, cut at the `least` value that the quantity can have."""
     if len(values) < 2:
         return [None, None]
-    half = (
-        scipy.special.stdtrit(len(values) - 1, 1 - _TAIL)
-        * values.std(ddof=1)
-        / math.sqrt(len(values))
-    )
+    half = student_t(len(values) - 1, _TAIL) * values.std(ddof=1) / math.sqrt(len(values))
     return [_finite(max(values.mean() - half, least)), _finite(values.mean() + half)]
 
 
@@ -65,23 +62,23 @@ def _at_rank(ordered: Floats, rank: float) -> float | None:
     return _finite(low + (high - low) * (rank % 1)) if math.isfinite(high) else None
 
 
+@cache
+def _rank_of(count: int, share: float, chance: float) -> float | None:
+    """The fractional rank that lies below the quantile `share` with that chance, if any does."""
+
+    def excess(rank: float) -> float:
+        return incomplete_beta(rank, count + 1 - rank, share) - chance
+
+    if count < 2 or not excess(1) > 0 > excess(count):
+        return None
+    ranks = range(_FINENESS, count * _FINENESS)
+    return 1 + bisect(ranks, False, key=lambda rank: excess(rank / _FINENESS) < 0) / _FINENESS
+
+
 def quantile_interval(ordered: Floats, share: float) -> Interval:
     """From fractional order statistics, for any distribution. Too few runs leave an end open."""
-    if (count := len(ordered)) < 2:
-        return [None, None]
-
-    def end(chance: float) -> float | None:
-        def excess(rank: float) -> float:
-            return float(scipy.special.betainc(rank, count + 1 - rank, share) - chance)
-
-        if not excess(1) > 0 > excess(count):
-            return None
-        # SciPy's root finders would add a third of a second to each run.
-        ranks = range(_FINENESS, count * _FINENESS)
-        found = bisect(ranks, False, key=lambda rank: excess(rank / _FINENESS) < 0)
-        return _at_rank(ordered, 1 + found / _FINENESS)
-
-    return [end(1 - _TAIL), end(_TAIL)]
+    ranks = (_rank_of(len(ordered), share, chance) for chance in (1 - _TAIL, _TAIL))
+    return [rank and _at_rank(ordered, rank) for rank in ranks]
 
 
 def share_interval(hits: int, count: int) -> Interval:

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import shapely
@@ -86,6 +87,32 @@ def _window(
     return _without_specks(area).simplify(1.2 * _WALL / 4), margin
 
 
+def _windows(
+    sheets: list[Sheet], seams: dict[int, list[Seam]], depth: float
+) -> Iterator[tuple[Geometry, dict[int, Geometry]]]:
+    """Sheets that look alike from above, with all around them, share the work."""
+    shapes = shapely.to_wkb([sheet.area for sheet in sheets])
+    known: dict[Hashable, tuple[Geometry, dict[int, Geometry]]] = {}
+    for number in range(len(sheets)):
+        found = _within_reach(number, seams, depth)
+        around = list(dict.fromkeys([number, *(sheet for _, sheet, _ in found)]))
+        looks = (
+            tuple(shapes[around]),
+            tuple((walked, around.index(sheet), line.wkb) for walked, sheet, line in found),
+            tuple(
+                (*map(around.index, seam.sheets), seam.line.tobytes())
+                for sheet in around
+                for seam in seams[sheet]
+                if set(seam.sheets) <= set(around)
+            ),
+        )
+        if looks not in known:
+            area, margin = _window(number, sheets, seams, depth)
+            known[looks] = area, {around.index(sheet): part for sheet, part in margin.items()}
+        area, margin = known[looks]
+        yield area, {around[place]: part for place, part in margin.items()}
+
+
 def _without_specks(area: Geometry) -> Geometry:
     return merge(
         shapely.Polygon(
@@ -126,9 +153,7 @@ def lay_out(sheets: list[Sheet], seams: list[Seam], depth: float, spacing: float
     for seam in seams:
         for sheet in seam.sheets:
             by_sheet[sheet].append(seam)
-    areas, margins = zip(
-        *(_window(number, sheets, by_sheet, depth) for number in range(len(sheets))), strict=True
-    )
+    areas, margins = zip(*_windows(sheets, by_sheet, depth), strict=True)
     offsets = _packed(shapely.bounds(areas), LATTICE_STEPS * spacing)
     return Sheets(
         sheets, seams, list(map(Window, areas, offsets, margins)), LATTICE_STEPS * spacing

@@ -2,7 +2,6 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from PIL import ImageColor
 from pydantic import Field, field_validator, model_validator
 
 from gpusim.core import limits
@@ -69,6 +68,8 @@ class PlanSettings(Settings):
     @field_validator("palette")
     @classmethod
     def _known_colours(cls, palette: dict[str, Paint] | None) -> dict[str, Paint] | None:
+        from PIL import ImageColor
+
         for colour in palette or ():
             try:
                 ImageColor.getrgb(colour)

@@ -11,11 +11,10 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-import scipy
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Array, Floats, Ints
+from gpusim.core.arrays import Array, Floats, Ints, joined_parts
 from gpusim.core.constants import NARROWEST_SPAN
 from gpusim.plan.rake import Rake
 from gpusim.plan.steps import USUAL_RISER, Steps
@@ -168,7 +167,9 @@ class Sheets:
 
     def height(self, sheet: Ints, x: Floats, y: Floats) -> Floats:
         """At true places."""
-        z = height_from(self.slope_rows[sheet], x, y)
+        z = np.array(self.slope_rows[:, 6][sheet], float)
+        sloped = (self.slope_rows[:, 6] != self.slope_rows[:, 7])[sheet]
+        z[sloped] = height_from(self.slope_rows[sheet[sloped]], x[sloped], y[sloped])
         for number in self.stands.values():
             on_it = sheet == number
             z[on_it] = self.all[number].height(x[on_it], y[on_it])
@@ -192,10 +193,7 @@ class Sheets:
             for seam in self.seams
             for middle in [shapely.Point(seam.line.mean(axis=0))]
         ]
-        joins = scipy.sparse.coo_array(
-            (np.ones(len(links)), np.reshape(links, (-1, 2)).T.astype(int)), (len(parts),) * 2
-        )
-        numbers = scipy.sparse.csgraph.connected_components(joins, directed=False)[1]
+        numbers = joined_parts(len(parts), *np.reshape(links, (-1, 2)).T.astype(int))
         return np.array(list(map(self.in_atlas, sheet, parts))), numbers
 
     def showing(self, sheet: int, line: Floats) -> list[Floats]:

@@ -29,6 +29,12 @@ from gpusim.stepping.tables import StepTables
 
 # More people than this in a batch gain nothing, and on a CPU they fall out of the cache.
 BATCH_PEOPLE = {"cuda": 2_000_000, "cpu": 50_000, "numpy": 50_000}
+_USUAL_FPS, _FEWER_FPS = 5.0, (2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02)
+_MOST_ROWS = 100_000  # of the trajectories in a simulated second, unless output.fps asks for more
+
+
+def _usual_fps(people: int) -> float:
+    return next(fps for fps in (_USUAL_FPS, *_FEWER_FPS) if fps * people <= _MOST_ROWS)
 
 
 @dataclass(frozen=True)
@@ -64,16 +70,28 @@ class PreparedRun:
             roster = build_roster(self.settings, self.space, self._planner)
         self.warnings += ways_out_warnings(self.plan, self.space, self.routes)
         self.warnings += idle_key_warnings(self.settings, self.plan, self._planner.stages)
+        if self.settings.output.fps is None and (fps := _usual_fps(roster.people)) < _USUAL_FPS:
+            self.warnings.append(
+                f"output.fps: with {roster.people:,} people, trajectories have a frame every "
+                f"{1 / fps:g} s, and the report's maps are made from those. Set it for more."
+            )
         return roster
+
+    @cached_property
+    def frame_stride(self) -> int:
+        """Steps from one frame to the next; 0 for no frames."""
+        if (fps := self.settings.output.fps) is None:
+            fps = _usual_fps(self.roster.people)
+        return max(1, round(1 / fps / self.settings.dt)) if fps else 0
 
     @property
     def last_step(self) -> int:
         return math.ceil(self.settings.run.max_time / self.settings.dt - 1e-6)
 
     def batch_size(self, backend: Backend, workers: int = 1, most_bytes: float = math.inf) -> int:
-        """How many replicas to run at once, when `workers` share the memory."""
+        """How many replicas to run at once, when `workers` share the memory, each up to a limit."""
         each = self.space.bytes_per_replica(self.roster, self.routes)
-        by_memory = int(min(backend.free_memory(), most_bytes)) // (2 * workers * each)
+        by_memory = int(min(backend.free_memory() / workers, most_bytes)) // (2 * each)
         return max(1, min(by_memory, BATCH_PEOPLE[backend.name] // self.roster.people))
 
     def start(self, replicas: Sequence[int]) -> BatchStart:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from gpusim.crowd.state import Snapshot
+from gpusim.crowd.state import Poses
 from gpusim.stepping.engine import Engine
 from gpusim.stepping.tables import look_every
 
@@ -50,5 +50,5 @@ class Process(ABC):
     def restore(self, engine: Engine, step: int) -> None:  # noqa: B027
         """Gives a new engine whatever it had set before `step`."""
 
-    def complete(self, crowd: Snapshot, replicas: slice) -> None:  # noqa: B027
+    def complete(self, crowd: Poses, replicas: slice) -> None:  # noqa: B027
         """Adds what the engine does not know to a copy of its state."""

@@ -56,35 +56,38 @@ class Chart:
 
 def curves(run: StoredRun) -> Chart:
     """The median over replicas, in a band from the 5th to the 95th percentile."""
-    times, people = series.time_axis(run), run.people
+    times, people = series.time_axis(run), run.columns("people")
     chart = Chart("people", limit=run.statistics.get("time_limit", {}).get("limit"))
     for end, colour in _BANDS.items():
-        events = people[people["status"] == end]
-        if len(events) or end == "evacuated":
+        events = people["status"].is_in(end)
+        if events.any() or end == "evacuated":
             low, middle, high = np.percentile(
-                series.cumulative(run, events, times), [5, 50, 95], axis=0
+                series.cumulative(run, people, events, times), [5, 50, 95], axis=0
             )
             chart.series.append(Series(end, colour, times, middle, band=(low, high)))
     return chart
 
 
-def _by_name(table: Any, key: str, column: str) -> list[Series]:
+def _by_name(named: dict[str, series.Series], column: str) -> list[Series]:
     return [
-        Series(str(name), style.colour(number), rows["time"].to_numpy(), rows[column].to_numpy())
-        for number, (name, rows) in enumerate(table.groupby(key, sort=False))
+        Series(name, style.colour(number), values["time"], values[column])
+        for number, (name, values) in enumerate(named.items())
     ]
 
 
 def groups(run: StoredRun) -> Chart:
-    return Chart("people still on their way", _by_name(series.curves(run), "group", "remaining"))
+    return Chart("people still on their way", _by_name(series.curves(run), "remaining"))
 
 
 def flows(run: StoredRun) -> Chart:
     """Means over replicas; lines are dashed."""
     times, chart = series.time_axis(run, _FLOW_BINS + 1), Chart("flow (people/s)")
-    for table, column, look in ((run.people, "exit", "solid"), (run.crossings, "line", "dashed")):
-        for name, events in table.groupby(column, observed=True):
-            flow = np.diff(series.cumulative(run, events, times).mean(axis=0)) / times[1]
+    for table, column, look in (("people", "exit", "solid"), ("crossings", "line", "dashed")):
+        events = run.columns(table)
+        for name in sorted(events[column].names):
+            if not (rows := events[column].is_in(name)).any():
+                continue
+            flow = np.diff(series.cumulative(run, events, rows, times).mean(axis=0)) / times[1]
             colour = style.colour(len(chart.series))
             chart.series.append(Series(str(name), colour, times[1:] - times[1] / 2, flow, look))
     return chart
@@ -92,17 +95,17 @@ def flows(run: StoredRun) -> Chart:
 
 def states(run: StoredRun, replica: int) -> Chart:
     counts = series.state_counts(run, replica)
-    times = counts["time"].to_numpy()
+    times = counts.pop("time")
     lines = [
-        Series(name.replace("_", " "), style.STATE_COLOURS[name], times, counts[name].to_numpy())
-        for name in counts.columns[1:]
+        Series(name.replace("_", " "), style.STATE_COLOURS[name], times, people)
+        for name, people in counts.items()
     ]
     return Chart("people", lines)
 
 
 def areas(run: StoredRun, replica: int, quantity: str) -> Chart:
     label = {"density": "density (1/m²)", "speed": "mean speed (m/s)"}[quantity]
-    return Chart(label, _by_name(series.area_series(run, replica), "area", quantity))
+    return Chart(label, _by_name(series.area_series(run, replica), quantity))
 
 
 def spread(run: StoredRun) -> Chart:

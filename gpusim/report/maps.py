@@ -123,7 +123,7 @@ def draw_jams(ax: Axes, layout: Layout, seen: CrowdingByLevel, level: int) -> No
     draw_raster(
         ax, floor, crowding.grid, jammed, "time in a jam (s)", "RdPu", max(crowding.jammed.max(), 1)
     )
-    for number, pile in enumerate(seen.pile_ups(), 1):
+    for number, pile in enumerate(seen.pile_ups, 1):
         if pile.floor != layout.name:
             continue
         ring = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}

@@ -57,12 +57,13 @@ def _level_maps(
 
     piles = [
         (pile.x, pile.y, str(n))
-        for n, pile in enumerate(seen.pile_ups(), 1)
+        for n, pile in enumerate(seen.pile_ups, 1)
         if pile.floor == layout.name
     ]
-    left = run.casualties[run.casualties["replica"] == replica]
-    left = left[run.layout.level_at(left["z"].to_numpy()) == level][:_MOST_CROSSES]
-    marks = [(x, y, "×") for x, y in zip(left["x"], left["y"], strict=True)] + layout.labels()
+    left = run.columns("casualties")
+    is_here = (left["replica"] == replica) & (run.layout.level_at(left["z"]) == level)
+    crosses = np.column_stack([left["x"], left["y"]])[is_here][:_MOST_CROSSES]
+    marks = [(x, y, "×") for x, y in crosses.tolist()] + layout.labels()
     jam = (
         f"A jam is {crowding.JAM_PEOPLE} or more people in {square} who average under "
         f"{crowding.JAM_SPEED} m/s. Numbers mark the pile-ups."

@@ -3,6 +3,7 @@
 import base64
 import math
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,25 +11,41 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Array, Floats
+from gpusim.core.limits import core_count
 from gpusim.fields.grid import rings
 from gpusim.measures.crowding import CrowdingByLevel
 from gpusim.measures.frame import STATES
 from gpusim.plan.layout import Layout
 from gpusim.plan.sheets import Sheet
 from gpusim.report import style
-from gpusim.results.frames import crowding_maps, frame_count, read_frames
+from gpusim.results.columns import only
+from gpusim.results.frames import crowding_maps, frame_count, read_stretches
 from gpusim.results.result import StoredRun
 
 # A sample takes 7 bytes, or 10 in a building, and a third more as text before it is compressed.
 _MOST_SAMPLES = 2_000_000
 _MOST_PEOPLE, _MOST_FRAMES, _MOST_CORNERS = 20_000, 1500, 60_000
+_SMOOTH_ENOUGH = 0.4  # s between the frames of a large replay; the player blends them
 _ABSENT = 255
 _SPEED_STEP, _DENSITY_STEP = 0.04, 0.05
+_PIECE = 2**20  # bytes that one thread compresses
+_ZLIB_HEADER, _LAST_BLOCK = b"\x78\x01", b"\x03\x00"
+
+
+def _deflated(piece: memoryview) -> bytes:
+    """In blocks that end on a byte, so that the next piece's can follow."""
+    deflater = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
+    return deflater.compress(piece) + deflater.flush(zlib.Z_SYNC_FLUSH)
 
 
 def packed(*arrays: Array) -> str:
+    """As one zlib stream in Base64."""
     joined = b"".join(array.tobytes() for array in arrays)
-    return base64.b64encode(zlib.compress(joined, 1)).decode()
+    pieces = [memoryview(joined)[at : at + _PIECE] for at in range(0, len(joined), _PIECE)]
+    with ThreadPoolExecutor(core_count()) as threads:
+        blocks = b"".join(threads.map(_deflated, pieces))
+    stream = _ZLIB_HEADER + blocks + _LAST_BLOCK + zlib.adler32(joined).to_bytes(4)
+    return base64.b64encode(stream).decode()
 
 
 def _sheets(layout: Layout, corner: Floats) -> list[dict[str, Any]]:
@@ -113,7 +130,8 @@ def _cars(run: StoredRun, replica: int) -> list[dict[str, Any]]:
     """Each lift car's place, and the times and heights between which it moves."""
     cars, layout = [], run.layout
     for name, lift in run.summary.get("lifts", {}).items():
-        trips = run.trips[(run.trips["replica"] == replica) & (run.trips["lift"] == name)]
+        trips = run.columns("trips")
+        trips = only(trips, (trips["replica"] == replica) & trips["lift"].is_in(name))
         heights, door = (
             {floor: z - layout.z for floor, z in lift["floors"].items()},
             lift["door_move"],
@@ -122,9 +140,10 @@ def _cars(run: StoredRun, replica: int) -> list[dict[str, Any]]:
         x, y = shapely.get_coordinates(middle)[0] - layout.walkable.bounds[:2]
         for car in range(1, lift["cars"] + 1):
             stops = [(0.0, end := heights[lift["to"]])]
-            for trip in trips[trips["car"] == car].itertuples():
-                stops += [(trip.called, end), (trip.boarding - door, heights[trip.floor])]
-                stops += [(trip.departure, heights[trip.floor]), (trip.unloading - door, end)]
+            for trip in np.flatnonzero(trips["car"] == car).tolist():
+                there = heights[trips["floor"].names[trips["floor"].codes[trip]]]
+                stops += [(trips["called"][trip], end), (trips["boarding"][trip] - door, there)]
+                stops += [(trips["departure"][trip], there), (trips["unloading"][trip] - door, end)]
             cars.append({"x": x + 0.3 * (2 * car - lift["cars"] - 1), "y": y, "stops": stops})
     return cars
 
@@ -135,6 +154,8 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
     every = math.ceil(len(groups) / _MOST_PEOPLE)
     people = math.ceil(len(groups) / every)
     stride = math.ceil(recorded / min(_MOST_SAMPLES // people, _MOST_FRAMES))
+    if recorded * people > _MOST_SAMPLES / 4:
+        stride = max(stride, math.floor(_SMOOTH_ENOUGH * run.summary["fps"] + 1e-6))
     shape, period = (math.ceil(recorded / stride), people), stride / run.summary["fps"]
     corner, far = np.reshape(run.layout.walkable.bounds, (2, 2))
     layout, axes = run.layout, 3 if run.layout.storeys else 2
@@ -144,21 +165,20 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
     where = np.zeros((axes, *shape), "<u2")
     what = np.zeros((axes + 1, *shape), np.uint8)  # a building adds the level
     what[0] = _ABSENT
-    crowding = crowding_maps(run, period)
-    for frame in read_frames(run, replica, stride):
-        density, shown = crowding.add(frame), frame.id % every == 0
-        row, column = frame.number // stride, frame.id[shown] // every
-        places = np.stack([frame.x - corner[0], frame.y - corner[1], frame.z - layout.z])
-        where[:, row, column] = np.rint(places[:axes, shown] / unit).clip(0, 65_535)
-        measures = np.stack(
-            [
-                frame.state,
-                frame.speed / _SPEED_STEP,
-                density / _DENSITY_STEP,
-                layout.level_at(frame.z),
-            ]
-        )
-        what[:, row, column] = np.rint(measures[: axes + 1, shown]).clip(0, 254)
+    crowding = crowding_maps(run, stride)
+    for rows in read_stretches(run, replica, stride):
+        density = crowding.add(rows)
+        if every > 1:
+            rows, density = rows.only(shown := rows.id % every == 0), density[shown]
+        at = (rows.frame // stride * people + rows.id // every).astype(np.intp)
+        for samples, values, low in zip(
+            where, (rows.x, rows.y, rows.z), (*corner, layout.z), strict=False
+        ):
+            samples.reshape(-1)[at] = ((values - low) * (1 / unit) + 0.5).clip(0, 65_535)
+        measures = [rows.state, rows.speed / _SPEED_STEP + 0.5, density / _DENSITY_STEP + 0.5]
+        measures += [layout.level_at(rows.z)] if layout.storeys else []
+        for samples, values in zip(what, measures, strict=True):
+            samples.reshape(-1)[at] = values.clip(0, 254)
     where[:, 1:] = np.diff(where, axis=1)  # steps compress better than places
 
     types, type_numbers = run.types(replica)

@@ -67,7 +67,7 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
     if replica or run.part_files():
         run.require_frames(replica)
         replay, seen, thinning = pack_replay(run, replica)
-        on_plan, pile_ups = crowd_maps(run, replica, seen), seen.pile_ups()
+        on_plan, pile_ups = crowd_maps(run, replica, seen), seen.pile_ups
         over_time += _of_replica(run, replica)
     else:
         note = "There are no trajectories: run with output.fps above 0 for a replay and maps."

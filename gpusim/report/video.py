@@ -49,7 +49,8 @@ def _images(
     now, later, time = None, next(frames, None), 0.0
     while later:
         now, later = later, next(frames, None)
-        if later and later.time <= time:
+        begins, ends = (float(one.frame[0]) / run.summary["fps"] for one in (now, later or now))
+        if later and ends <= time:
             continue
         start = np.column_stack([now.x, now.y, now.z])
         end = start.copy()
@@ -61,8 +62,8 @@ def _images(
         radius = np.where(
             now.state == STATES.index("with_bed"), run.summary.get("bed_radius") or 0, radii[now.id]
         )
-        while time < (later.time if later else now.time + period):
-            share = max(time - now.time, 0) / (later.time - now.time) if later else 0
+        while time < (ends if later else begins + period):
+            share = max(time - begins, 0) / (ends - begins) if later else 0
             places = start + share * (end - start)
             shown = slice(None) if level is None else run.layout.level_at(places[:, 2]) == level
             yield time, scene.draw(time, places[shown], radius[shown], now.state[shown])

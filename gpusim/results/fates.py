@@ -1,20 +1,20 @@
 """The CSV files of a run: views of the table of fates, and the table of stages."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
-from gpusim.core.arrays import Floats, Ints
+from gpusim.core.arrays import Array, Floats
 from gpusim.core.constants import Presence, StageKind
 from gpusim.core.files import whole_file
 from gpusim.core.tables import as_text
 from gpusim.measures.ending import Fate
 from gpusim.measures.outcome import Outcome
+from gpusim.results.columns import Columns, Labels, from_arrow, only, texts, to_arrow
 
 COLUMNS = {
     "people": ["replica", "id", "group", "x0", "y0", "status", "exit", "time", "floor0"],
@@ -37,16 +37,8 @@ TEXT_COLUMNS = ("group", "status", "exit", "line", "floor0", "floor", "type")
 STAGE_COLUMNS = ["replica", "id", "step", "kind", "name", "start", "end"]
 
 
-def categories(codes: Ints, names: Sequence[str]) -> pa.DictionaryArray:
-    """A negative code is missing."""
-    codes = codes.ravel().astype(np.int32)
-    return pa.DictionaryArray.from_arrays(
-        pa.array(codes, mask=codes < 0), pa.array(names, pa.string())
-    )
-
-
-def _numbers(values: Floats, digits: int = 4) -> pa.Array:
-    return pa.array(values.ravel().astype(float).round(digits), from_pandas=True)
+def _rounded(values: Floats, digits: int = 4) -> Floats:
+    return values.astype(float).round(digits)
 
 
 def fates_of(outcome: Outcome) -> pa.Table:
@@ -59,31 +51,31 @@ def fates_of(outcome: Outcome) -> pa.Table:
     )
     start = plan.locate(outcome.history.start_x, outcome.history.start_y)
     end, exits = plan.locate(crowd.x, crowd.y), [exit.name for exit in plan.exits]
-    columns = {
+    columns: Columns = {
         "replica": np.repeat(np.asarray(outcome.replicas, np.int32), roster.people),
         "id": np.tile(np.arange(roster.people, dtype=np.int32), len(fate)),
-        "group": categories(np.tile(roster.group_numbers(), len(fate)), roster.names),
-        "x0": _numbers(start.x),
-        "y0": _numbers(start.y),
-        "status": categories(fate, [status.name.lower() for status in Fate]),
-        "exit": categories(np.where(fate == Fate.EVACUATED, crowd.goal, -1), exits),
-        "time": _numbers(outcome.times),
-        "x": _numbers(end.x),
-        "y": _numbers(end.y),
-        "z": _numbers(end.z),
-        "floor0": categories(start.floor, plan.sheets.names),
-        "floor": categories(end.floor, plan.sheets.names),
+        "group": Labels(np.tile(roster.group_numbers(), len(fate)), roster.names),
+        "x0": _rounded(start.x),
+        "y0": _rounded(start.y),
+        "status": Labels(fate, [status.name.lower() for status in Fate]),
+        "exit": Labels(np.where(fate == Fate.EVACUATED, crowd.goal, -1), exits),
+        "time": _rounded(outcome.times),
+        "x": _rounded(end.x),
+        "y": _rounded(end.y),
+        "z": _rounded(end.z),
+        "floor0": Labels(start.floor, plan.sheets.names),
+        "floor": Labels(end.floor, plan.sheets.names),
     }
     if spent := outcome.spent:
         columns |= {
-            "type": categories(spent.kinds, roster.kind_names),
+            "type": Labels(spent.kinds, roster.kind_names),
             "party": spent.parties.ravel(),
         }
-        columns |= {part: _numbers(values) for part, values in spent.parts.items()}
+        columns |= {part: _rounded(values) for part, values in spent.parts.items()}
     if harm := outcome.harm:
-        columns |= {name: _numbers(values, 7) for name, values in harm.people.items()}
+        columns |= {name: _rounded(values, 7) for name, values in harm.people.items()}
     crossings = ((name, outcome.crossed(number)) for number, name in enumerate(plan.lines))
-    return pa.table(columns | {f"line:{name}": _numbers(times) for name, times in crossings})
+    return to_arrow(columns | {f"line:{name}": _rounded(times) for name, times in crossings})
 
 
 def stages_of(outcome: Outcome) -> pa.Table:
@@ -109,16 +101,16 @@ def stages_of(outcome: Outcome) -> pa.Table:
     name = np.where(leads_out & is_out & is_last, crowd.goal.take(times.person), name)
     row, person = np.divmod(times.person, crowd.x.shape[1])
     step = np.arange(len(person)) - np.searchsorted(times.person, times.person)
-    columns = [
+    columns: list[Array | Labels] = [
         np.asarray(outcome.replicas, np.int32)[row],
         person.astype(np.int32),
         step.astype(np.int32),
-        categories(np.where(times.given_up, 1, kind), kinds),
-        categories(name, names),
-        _numbers(times.start),
-        _numbers(times.end),
+        Labels(np.where(times.given_up, 1, kind), kinds),
+        Labels(name, names),
+        _rounded(times.start),
+        _rounded(times.end),
     ]
-    return pa.table(columns, STAGE_COLUMNS)
+    return to_arrow(dict(zip(STAGE_COLUMNS, columns, strict=True)))
 
 
 def columns_of(name: str, at_hand: Collection[str]) -> list[str]:
@@ -129,22 +121,20 @@ def view(fates: pa.Table, name: str) -> pa.Table:
     if name == "people":
         return fates.select(columns_of(name, fates.column_names))
     if name == "casualties":
-        return fates.filter(
-            (pc.field("status") != "evacuated") & (pc.field("status") != "stayed")
-        ).select(COLUMNS[name])
-    lines = [
-        column.removeprefix("line:") for column in fates.column_names if column.startswith("line:")
-    ]
-    parts = []
-    for line in lines:
-        crossed = fates.filter(pc.field(f"line:{line}").is_valid())
-        named = pa.repeat(line, len(crossed)).dictionary_encode()
-        parts.append(
-            pa.table(
-                [crossed["replica"], crossed["id"], named, crossed[f"line:{line}"]], COLUMNS[name]
-            )
-        )
-    return pa.concat_tables(parts) if parts else pa.table({column: [] for column in COLUMNS[name]})
+        columns = from_arrow(fates.select(COLUMNS[name]))
+        return to_arrow(only(columns, ~columns["status"].is_in("evacuated", "stayed")))
+    lines = [column for column in fates.column_names if column.startswith("line:")]
+    columns = from_arrow(fates.select(["replica", "id", *lines]))
+    times = np.reshape([columns[line] for line in lines], (len(lines), len(fates)))
+    line, row = np.nonzero(~np.isnan(times))
+    return to_arrow(
+        {
+            "replica": columns["replica"][row],
+            "id": columns["id"][row],
+            "line": Labels(line, [column.removeprefix("line:") for column in lines]),
+            "time": times[line, row],
+        }
+    )
 
 
 def _for_spreadsheets(table: pa.Table) -> tuple[pa.Table, bool]:
@@ -156,7 +146,9 @@ def _for_spreadsheets(table: pa.Table) -> tuple[pa.Table, bool]:
             names = [as_text(name) for name in codes.dictionary.to_pylist()]
             quoted |= any(set(name) & set('",;\t\r\n') for name in names)
             table = table.set_column(
-                at, table.column_names[at], pa.array(names, pa.string()).take(codes.indices)
+                at,
+                table.column_names[at],
+                pa.DictionaryArray.from_arrays(codes.indices, texts(names)),
             )
     return table, quoted
 

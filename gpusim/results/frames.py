@@ -2,27 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import fields
+from itertools import pairwise
 
 import numpy as np
-import pyarrow as pa
 
-from gpusim.core.arrays import Array, Ints
-from gpusim.measures.crowding import CrowdingByLevel
-from gpusim.measures.frame import STATES, Frame
+from gpusim.measures.crowding import CrowdingByLevel, Sampling
+from gpusim.measures.frame import STATES, Frames, runs_of
+from gpusim.results.columns import from_arrow
 from gpusim.results.result import StoredRun
 
 _MOST_FRAMES = 1000  # that the maps of crowding are made from
-
-
-def state_codes(part: pa.Table) -> Ints:
-    return np.concatenate(
-        [
-            np.array([STATES.index(name) for name in chunk.dictionary.to_pylist()], np.uint8)[
-                chunk.indices.to_numpy()
-            ]
-            for chunk in part["state"].chunks
-        ]
-    )
 
 
 def frame_count(run: StoredRun, replica: int) -> int:
@@ -31,35 +21,35 @@ def frame_count(run: StoredRun, replica: int) -> int:
     )
 
 
-def read_frames(run: StoredRun, replica: int, stride: int = 1) -> Iterator[Frame]:
-    """Every `stride`-th frame that holds anybody."""
+def read_stretches(run: StoredRun, replica: int, stride: int = 1) -> Iterator[Frames]:
+    """Every `stride`-th frame that holds anybody, some at a time."""
     run.require_frames(replica)
-    for part in run.parts(replica):
+    for part in map(from_arrow, run.parts(replica, [column.name for column in fields(Frames)])):
+        rows = Frames(**part | {"state": part["state"].numbered_as(STATES)})
         if stride > 1:
-            part = part.filter(part["frame"].to_numpy() % stride == 0)
-        if not len(part):
-            continue
-        numbers, person, x, y, z, vx, vy = (
-            part[name].to_numpy() for name in ("frame", "id", "x", "y", "z", "vx", "vy")
-        )
-        columns: tuple[Array, ...] = person, x, y, z, vx, vy, state_codes(part)
-        starts = np.r_[0, np.flatnonzero(np.diff(numbers)) + 1]
-        for first, stop in zip(starts, [*starts[1:], len(part)], strict=True):
-            number = int(numbers[first])
-            yield Frame(
-                number, number / run.summary["fps"], *(values[first:stop] for values in columns)
-            )
+            rows = rows.only(np.flatnonzero(rows.frame % stride == 0))
+        if len(rows):
+            yield rows
+
+
+def read_frames(run: StoredRun, replica: int) -> Iterator[Frames]:
+    """One at a time."""
+    for rows in read_stretches(run, replica):
+        for first, stop in pairwise(runs_of(rows.frame)):
+            yield rows.only(slice(first, stop))
 
 
 def crowding_of(run: StoredRun, replica: int) -> CrowdingByLevel:
     run.require_frames(replica)
     stride = math.ceil(frame_count(run, replica) / _MOST_FRAMES)
-    crowding = crowding_maps(run, stride / run.summary["fps"])
-    for frame in read_frames(run, replica, stride):
-        crowding.add(frame)
+    crowding = crowding_maps(run, stride)
+    for rows in read_stretches(run, replica, stride):
+        crowding.add(rows)
     return crowding
 
 
-def crowding_maps(run: StoredRun, period: float) -> CrowdingByLevel:
-    """Empty ones, for frames that many seconds apart."""
-    return CrowdingByLevel(run.layout, period, run.summary.get("density_limit"))
+def crowding_maps(run: StoredRun, stride: int) -> CrowdingByLevel:
+    """Empty ones, for every `stride`-th frame."""
+    return CrowdingByLevel(
+        run.layout, Sampling(run.summary["fps"], stride), run.summary.get("density_limit")
+    )

@@ -3,20 +3,20 @@
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gpusim.core.arrays import Array, Floats, Ints
+from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import Condition, Presence, StageKind
 from gpusim.core.files import whole_file
-from gpusim.crowd.state import Role, Snapshot
+from gpusim.crowd.state import Poses, Role, Snapshot
 from gpusim.measures.frame import STATES
 from gpusim.measures.safety import FALLEN
 from gpusim.prepare.run import PreparedRun
-from gpusim.results.fates import categories
+from gpusim.results.columns import Labels, to_arrow
 from gpusim.stepping.model import ContinuousModel
 
 _PART_ROWS = 500_000
@@ -26,12 +26,7 @@ _Rides = tuple[Ints, Floats] | None  # as `Lifts.riders` gives them
 _Frame = tuple[int, Snapshot, float, _Rides]  # its number, its people and its time
 
 
-def frame_stride(fps: float, dt: float) -> int:
-    """Steps from one frame to the next; 0 for no frames."""
-    return max(1, round(1 / fps / dt)) if fps else 0
-
-
-def states(crowd: Snapshot, now: float, *, has_moods: bool) -> Ints:
+def states(crowd: Poses, now: float | Floats, *, has_moods: bool) -> Ints:
     """Indices into STATES, or -1 for somebody who is not in the plan."""
     names = ("walking", "panicking", "calming") if has_moods else ("walking", "staff", "with_bed")
     state = np.array([STATES.index(name) for name in names], np.int8).take(crowd.role, mode="clip")
@@ -76,33 +71,29 @@ class Recorder:
         self._writing: Future[None] | None = None
 
     def add(self, frame: int, crowd: Snapshot, now: float, rides: _Rides = None) -> None:
+        if rides:
+            rides = rides[0].take(crowd.who), rides[1].take(crowd.who)
         self._frames.append((frame, crowd, now, rides))
         self._rows += crowd.x.size
         if self._rows >= _PART_ROWS or time.monotonic() > self._since + _PART_SECONDS:
             self._hand_over()
 
-    def _columns(self, frame: int, crowd: Snapshot, now: float, rides: _Rides) -> tuple[Array, ...]:
-        has_moods = not isinstance(self._prepared.settings.model, ContinuousModel)
-        state = states(crowd, now, has_moods=has_moods)
-        if (ended := ~crowd.under_way.any(axis=1)).any():
-            # A replica that has ended gives no more frames, whatever the rest of its batch does.
-            stride = frame_stride(self._prepared.settings.output.fps, self._prepared.settings.dt)
-            state[
-                ended
-                & (crowd.ended.max(axis=1) < now - (stride - 0.5) * self._prepared.settings.dt)
-            ] = -1
-        who = np.flatnonzero(state >= 0)
-        moving = (crowd.presence.take(who) == Presence.ON_FOOT) | crowd.under_way.take(who)
-        velocity = (crowd.vx.take(who) * moving, crowd.vy.take(who) * moving)
-        return (
-            np.full(len(who), frame, np.int32),
-            who,
-            crowd.x.take(who),
-            crowd.y.take(who),
-            *velocity,
-            state.take(who),
-            *(values.take(who) for values in rides or ()),
-        )
+    def _shown(self, frames: list[_Frame]) -> tuple[Snapshot, Ints, Ints, Ints]:
+        """The frames as one, each row's frame and state, and the rows to write, in their order."""
+        numbers, crowds, times, _ = zip(*frames, strict=True)
+        columns = (column.name for column in fields(Snapshot))
+        crowd = Snapshot(*(np.concatenate([vars(one)[name] for one in crowds]) for name in columns))
+        sizes, prepared = [len(one.who) for one in crowds], self._prepared
+        in_turn, now = np.arange(len(frames)).repeat(sizes), np.array(times)
+        has_moods = not isinstance(prepared.settings.model, ContinuousModel)
+        state = states(crowd, now.repeat(sizes), has_moods=has_moods)
+        # A replica that has ended gives no more frames, whatever the rest of its batch does.
+        last_frame = now - (prepared.frame_stride - 0.5) * prepared.settings.dt
+        if (ended := crowd.busy_until.reshape(len(frames), -1) < last_frame[:, None]).any():
+            state[ended[in_turn, crowd.who // prepared.roster.people]] = -1
+        rows = np.flatnonzero(state >= 0)
+        rows = rows[np.argsort(in_turn[rows] << 32 | crowd.who[rows])]
+        return crowd, np.array(numbers, np.int32).repeat(sizes), state, rows
 
     def _hand_over(self) -> None:
         self._wait()
@@ -116,40 +107,42 @@ class Recorder:
             writing.result()
 
     def _write(self, frames: list[_Frame]) -> None:
-        columns = zip(*(self._columns(*frame) for frame in frames), strict=True)
-        frame, who, x, y, vx, vy, state, *rides = map(np.concatenate, columns)
-        if not len(who):
+        crowd, frame, state, rows = self._shown(frames)
+        if not len(rows):
             return
-        row, person = np.divmod(who, self._prepared.roster.people)
+        row, person = np.divmod(crowd.who[rows], self._prepared.roster.people)
+        moving = ((crowd.presence == Presence.ON_FOOT) | crowd.under_way)[rows]
         plan = self._prepared.plan
-        place = plan.locate(x, y)
+        place = plan.locate(crowd.x[rows], crowd.y[rows])
         names = [*plan.sheets.names]
-        if rides:
-            lift, height = rides
+        if rides := [ride for *_, ride in frames if ride]:
+            lift, height = (np.concatenate(values)[rows] for values in zip(*rides, strict=True))
             for number, of_plan in enumerate(plan.lifts):
                 names += [of_plan.name] * (of_plan.name not in names)
                 place.floor[lift == number] = names.index(of_plan.name)
             place.z[lift >= 0] += height[lift >= 0]
-        table = pa.table(
+        table = to_arrow(
             {
                 "replica": self._replicas[row],
-                "frame": frame,
+                "frame": frame[rows],
                 "id": person.astype(np.int32),
                 "x": place.x,
                 "y": place.y,
-                "vx": vx,
-                "vy": vy,
-                "state": categories(state, STATES),
+                "vx": crowd.vx[rows] * moving,
+                "vy": crowd.vy[rows] * moving,
+                "state": Labels(state[rows], STATES),
                 "z": place.z.astype(np.float32),
-                "floor": categories(place.floor, names),
+                "floor": Labels(place.floor, names),
             }
         )
         self._folder.mkdir(exist_ok=True)
-        with whole_file(self._folder / part_name(self._replicas[0], frame[0])) as draft:
+        with whole_file(self._folder / part_name(self._replicas[0], frame[rows[0]])) as draft:
             pq.write_table(
                 table,
                 draft,
                 use_dictionary=["replica", "frame", "state", "floor"],
+                write_statistics=["replica", "frame"],
+                compression=dict.fromkeys(("x", "y", "z", "state", "floor"), "snappy"),
                 column_encoding={
                     "id": "DELTA_BINARY_PACKED",
                     "x": "BYTE_STREAM_SPLIT",

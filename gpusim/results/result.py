@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
 
 from gpusim.behaviour.stations.lifts import TRIP_COLUMNS
+from gpusim.core.arrays import Array
 from gpusim.core.errors import InputError
 from gpusim.core.tables import from_text
 from gpusim.plan.layout import Layout
 from gpusim.results import fates
+from gpusim.results.columns import Columns, Labels, from_arrow, read_parquet
 from gpusim.results.fire_maps import FireMaps
 from gpusim.results.folder import read_json
 from gpusim.results.migrations import (
@@ -30,6 +33,33 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TRAJECTORY_COLUMNS = ["replica", "frame", "id", "x", "y", "vx", "vy", "state", "z", "floor"]
+_TEXT, _WHOLE, _NUMBER = pa.dictionary(pa.int32(), pa.string()), pa.int64(), pa.float64()
+_REPORTED = {
+    "people": {"replica": _WHOLE, "time": _NUMBER}
+    | dict.fromkeys(("group", "status", "exit", "type"), _TEXT),
+    "casualties": {"replica": _WHOLE} | dict.fromkeys("xyz", _NUMBER),
+    "crossings": {"replica": _WHOLE, "line": _TEXT, "time": _NUMBER},
+    "trips": {"replica": _WHOLE, "lift": _TEXT, "car": _WHOLE, "floor": _TEXT}
+    | dict.fromkeys(("called", "boarding", "departure", "unloading"), _NUMBER),
+}
+
+
+def _from_pandas(column: "pd.Series") -> Array | Labels:
+    if column.name not in (*fates.TEXT_COLUMNS, "lift"):
+        return np.asarray(column, int if column.name in ("replica", "car") else float)
+    labels = column.astype("category").cat
+    return Labels(labels.codes.to_numpy(), list(labels.categories))
+
+
+def _rows_of(path: Path, replica: int | None, columns: list[str] | None) -> pa.Table | None:
+    with pq.ParquetFile(path) as file:
+        groups = (file.metadata.row_group(n).column(0) for n in range(file.num_row_groups))
+        held = {end for group in groups for end in (group.statistics.min, group.statistics.max)}
+        if replica is None or held == {replica}:
+            return file.read(columns)
+    if not min(held, default=0) <= replica <= max(held, default=-1):
+        return None
+    return pq.read_table(path, columns=columns, filters=[("replica", "=", replica)])
 
 
 def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -58,6 +88,7 @@ class StoredRun:
         self.summary: dict[str, Any] = summary_with_safety(
             summary_with_floors(read_json(self.folder / "summary.json"))
         )
+        self._columns: dict[str, Columns] = {}
 
     @property
     def complete(self) -> bool:
@@ -107,7 +138,7 @@ class StoredRun:
             files = [
                 file for file in map(stages_file, finished_batches(self.folder)) if file.exists()
             ]
-            parts = list(map(pq.read_table, files))
+            parts = list(map(read_parquet, files))
             return (
                 pa.concat_tables(parts).to_pandas()
                 if parts
@@ -146,7 +177,7 @@ class StoredRun:
         path, columns = self.folder / f"{name}.csv", fates.COLUMNS[name]
         if not path.exists() and not self.complete:
             parts = [
-                fates.view(with_floors(pq.read_table(part), self.layout), name)
+                fates.view(with_floors(read_parquet(part), self.layout), name)
                 for part in finished_batches(self.folder)
             ]
             return pa.concat_tables(parts).to_pandas() if parts else pd.DataFrame(columns=columns)
@@ -181,22 +212,57 @@ class StoredRun:
             table = table.join(added.to_pandas()) if places.column_names else table
         return table
 
+    def columns(self, name: str) -> Columns:
+        """What a report needs of `people`, `casualties`, `crossings` or `trips`, without pandas."""
+        if name not in self._columns:
+            try:
+                self._columns[name] = self._as_written(name)
+            except (OSError, pa.ArrowException):  # pandas knows old, unfinished and damaged files
+                table = getattr(self, name)
+                self._columns[name] = {
+                    column: _from_pandas(table[column])
+                    for column in _REPORTED[name]
+                    if column in table
+                }
+        return self._columns[name]
+
+    def _as_written(self, name: str) -> Columns:
+        path, kinds = self.folder / f"{name}.csv", dict(_REPORTED[name])
+        if name == "trips" and not path.exists():
+            return from_arrow(pa.schema(kinds).empty_table())
+        if not self.summary.get("types"):
+            kinds.pop("type", None)
+        options = pyarrow.csv.ConvertOptions(
+            column_types=kinds,
+            include_columns=list(kinds),
+            null_values=[""],
+            strings_can_be_null=True,
+        )
+        parsing = pyarrow.csv.ParseOptions(newlines_in_values=True)
+        columns = from_arrow(
+            pyarrow.csv.read_csv(path, parse_options=parsing, convert_options=options)
+        )
+        return {
+            column: Labels(values.codes, list(map(from_text, values.names)))
+            if isinstance(values, Labels)
+            else values
+            for column, values in columns.items()
+        }
+
     def part_files(self) -> list[Path]:
         return sorted((self.folder / "trajectories").glob("[0-9]*.parquet"))
 
     def parts(self, replica: int | None, columns: list[str] | None = None) -> Iterator[pa.Table]:
         """In the order of frames; no frame of a replica is split between two."""
         for path in self.part_files():
+            is_old = self.summary["format"] == 1
             try:
-                only = None if replica is None else [("replica", "=", replica)]
-                if self.summary["format"] == 1:
-                    part = with_floors(pq.read_table(path, filters=only), self.layout)
-                    part = part.select(columns or TRAJECTORY_COLUMNS)
-                else:
-                    part = pq.read_table(path, columns=columns, filters=only)
+                part = _rows_of(path, replica, None if is_old else columns)
             except (OSError, pa.ArrowException):
                 raise InputError(f"{path} is damaged. Run the scenario again.") from None
-            if len(part):
+            if part and is_old:
+                yield with_floors(part, self.layout).select(columns or TRAJECTORY_COLUMNS)
+            elif part:
                 yield part
 
     def require_frames(self, replica: int) -> None:
@@ -208,11 +274,10 @@ class StoredRun:
 
     def types(self, replica: int) -> tuple[dict[str, Any], np.ndarray]:
         """The types of person, and each id's among them. Where none are stored, the groups."""
-        types, people = self.summary.get("types", {}), self.people
+        types, people = self.summary.get("types", {}), self.columns("people")
         if "type" not in people or not (in_replica := people["replica"] == replica).any():
             return self.summary["groups"], self.group_numbers()
-        numbers = {name: number for number, name in enumerate(types)}
-        return types, people["type"][in_replica].map(numbers).to_numpy(int)
+        return types, people["type"][in_replica].numbered_as(list(types))
 
     def group_numbers(self) -> np.ndarray:
         """For each id."""

@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from gpusim.prepare.layout import layout_of
 from gpusim.prepare.run import PreparedRun
 from gpusim.results import fates
 from gpusim.results.assumptions import assumptions
+from gpusim.results.columns import read_parquet
 from gpusim.results.described import fire_of, lifts_of, types_of
 from gpusim.results.fire_maps import FireMaps
 from gpusim.results.folder import (
@@ -37,7 +39,7 @@ from gpusim.results.folder import (
     write_json,
 )
 from gpusim.results.plan_file import layout_files
-from gpusim.results.recorder import frame_stride, part_name
+from gpusim.results.recorder import part_name
 from gpusim.scenario.differences import first_difference
 from gpusim.scenario.yaml_reader import parse_yaml
 
@@ -53,6 +55,29 @@ def stages_file(batch: Path) -> Path:
     return batch.with_name(f"stages-{batch.name}")
 
 
+@dataclass(frozen=True)
+class FinishedBatch:
+    """All that the folder keeps of it, in a form that another process can send."""
+
+    stored: dict[str, Any]
+    fates: pa.Table
+    stages: pa.Table
+
+    @classmethod
+    def of(cls, outcome: Outcome, *, by_hand_too: bool) -> "FinishedBatch":
+        harm = outcome.harm
+        stored = {
+            "figures": outcome.figures(),
+            "agent_steps": outcome.agent_steps(),
+            "rset": np.fmax.reduce(harm.rset).tolist() if harm else None,
+            "held": np.flatnonzero(harm.held.any(axis=0)).tolist() if harm else [],
+            "by_hand": as_stored(by_hand(outcome)) if by_hand_too else None,
+            "trips": list(map(vars, outcome.spent.trips)) if outcome.spent else [],
+            "notes": [] if outcome.replicas[0] else idle_exit_warnings(outcome),
+        }
+        return cls(stored, fates.fates_of(outcome), fates.stages_of(outcome))
+
+
 class RunWriter:
     def __init__(self, folder: Path, prepared: PreparedRun, backend: str) -> None:
         self.folder, self._prepared, self._backend = folder, prepared, backend
@@ -62,7 +87,7 @@ class RunWriter:
         self._rset: Floats | None = None  # over all replicas so far
         fire = prepared.space.fire
         self._held = np.zeros(fire.fire.cells.size if fire else 0, bool)  # by somebody for good
-        self._by_hand: dict[str, Any] | None = None
+        self.by_hand: dict[str, Any] | None = None
         self._fingerprint = prepared.document.fingerprint
         self.timing = dict.fromkeys(_SECONDS, 0.0) | {"agent_steps": 0}
         self._checkpoint = folder / "progress" / "checkpoint.npz"
@@ -113,7 +138,7 @@ class RunWriter:
                     saved = dict(arrays) if arrays["replicas"][0] == first else None
             except Exception:  # zipfile, zlib and NumPy each have errors of their own
                 log.warning("The checkpoint is damaged, so its replicas start again.")
-        stride = frame_stride(self._prepared.settings.output.fps, self._prepared.settings.dt)
+        stride = self._prepared.frame_stride
         stale = part_name(first, int(saved["step"]) // stride + 1 if saved and stride else 0)
         for part in (self.folder / "trajectories").glob("*.parquet"):
             if part.name >= stale or part.name.startswith("."):
@@ -126,36 +151,25 @@ class RunWriter:
             np.savez(draft, allow_pickle=False, **state)
         self._write_summary(self.figures, self.timing, complete=False)
 
-    def add_batch(self, outcome: Outcome) -> None:
-        stored: dict[str, Any] = {
-            "figures": outcome.figures(),
-            "agent_steps": outcome.agent_steps(),
-            "rset": np.fmax.reduce(outcome.harm.rset).tolist() if outcome.harm else None,
-            "held": np.flatnonzero(outcome.harm.held.any(axis=0)).tolist() if outcome.harm else [],
-            "by_hand": None if self._by_hand else as_stored(by_hand(outcome)),
-            "trips": list(map(vars, outcome.spent.trips)) if outcome.spent else [],
-            "notes": [] if self.figures else idle_exit_warnings(outcome),
-        }
-        table = fates.fates_of(outcome).replace_schema_metadata({"batch": json.dumps(stored)})
+    def add_batch(self, batch: FinishedBatch) -> None:
+        """Of the next replicas."""
         self._checkpoint.parent.mkdir(exist_ok=True)
-        path = self._checkpoint.with_name(f"{outcome.replicas[0]:07d}.parquet")
+        path = self._checkpoint.with_name(f"{len(self.figures):07d}.parquet")
         with whole_file(stages_file(path)) as draft:
             pq.write_table(
-                fates.stages_of(outcome),
-                draft,
-                use_dictionary=["kind", "name"],
-                write_statistics=False,
+                batch.stages, draft, use_dictionary=["kind", "name"], write_statistics=False
             )
+        table = batch.fates.replace_schema_metadata({"batch": json.dumps(batch.stored)})
         with whole_file(path) as draft:
             pq.write_table(
                 table, draft, use_dictionary=list(fates.TEXT_COLUMNS), write_statistics=False
             )
-        self._note(stored)
+        self._note(batch.stored)
 
     def _note(self, stored: dict[str, Any]) -> None:
         self.figures += stored["figures"]
         self._trips += stored["trips"]
-        self._by_hand = self._by_hand or stored["by_hand"]
+        self.by_hand = self.by_hand or stored["by_hand"]
         if stored["rset"]:
             self._rset = np.fmax(stored["rset"], np.nan if self._rset is None else self._rset)
         self._held[stored["held"]] = True
@@ -166,7 +180,7 @@ class RunWriter:
         """`interrupted` is the batch that was under way, if the run is not complete."""
 
         def all_fates() -> Iterator[pa.Table]:
-            yield from map(pq.read_table, finished_batches(self.folder))
+            yield from map(read_parquet, finished_batches(self.folder))
             if interrupted:
                 yield fates.fates_of(interrupted)
 
@@ -178,7 +192,7 @@ class RunWriter:
                 fates.columns_of(name, at_hand),
                 (fates.view(part, name) for part in all_fates()),
             )
-        stages = map(pq.read_table, map(stages_file, batches))
+        stages = map(read_parquet, map(stages_file, batches))
         unfinished = [fates.stages_of(interrupted)] if interrupted else []
         fates.write_csv(self.folder / "stages.csv", fates.STAGE_COLUMNS, chain(stages, unfinished))
         if (fire := self._prepared.space.fire) and self._rset is not None:
@@ -204,7 +218,7 @@ class RunWriter:
         self, figures: list[dict[str, Any]], timing: dict[str, Any], *, complete: bool
     ) -> None:
         prepared, settings = self._prepared, self._prepared.settings
-        stride = frame_stride(settings.output.fps, settings.dt)
+        stride = prepared.frame_stride
         statistics = summarise(figures, settings.time_limit)
         checked = settings.model.checked_at(settings.dt)
         groups = {
@@ -244,7 +258,7 @@ class RunWriter:
             "timing": {name: round(value, 4) for name, value in timing.items()},
             "assumptions": assumptions(prepared),
             "density_limit": settings.output.density_limit,
-            "by_hand": self._by_hand,
+            "by_hand": self.by_hand,
             "statistics": statistics,
             "replicas": figures,
         }

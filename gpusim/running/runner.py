@@ -9,13 +9,15 @@ from pathlib import Path
 
 from gpusim.backends.choice import choose_backend
 from gpusim.core.arrays import round_up
-from gpusim.core.errors import RunError, log
+from gpusim.core.errors import DeviceError, RunError, log
+from gpusim.core.words import plural
 from gpusim.measures.statistics import replicas_wanted
 from gpusim.prepare.run import prepare
 from gpusim.results.folder import claimed, holds_results
-from gpusim.results.recorder import Recorder, frame_stride
-from gpusim.results.writer import RunWriter
+from gpusim.results.recorder import Recorder
+from gpusim.results.writer import FinishedBatch, RunWriter
 from gpusim.running.batch import Batch
+from gpusim.running.other_gpus import OtherGpus
 from gpusim.scenario.document import Document
 
 CHECKPOINT_SECONDS = 60.0  # of wall time
@@ -55,6 +57,7 @@ class Runner:
         self._writer = RunWriter(folder, self._prepared, self._backend.name)
         self._writer.timing["setup_s"] = time.perf_counter() - started
         self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
+        self._saved_at = 0.0  # simulated seconds of the present batch's checkpoint
 
     def run(self, *, force: bool = False, resume: bool = False) -> None:
         writer = self._writer
@@ -65,25 +68,41 @@ class Runner:
                 writer.begin()
             elif writer.resume():
                 return
-            saved = writer.load_checkpoint()
-            with _deferred_interrupt() as interrupted:
-                while (done := len(writer.figures)) < (wanted := self._wanted()):
-                    with self._timed("setup_s"):
-                        size = (
-                            len(saved["replicas"])
-                            if saved
-                            else self._prepared.batch_size(self._backend)
-                        )
-                        batch = Batch(
-                            self._prepared, self._backend, range(done, min(done + size, wanted))
-                        )
-                        if saved:
-                            batch.restore(saved)
-                    self._run_batch(batch, wanted, interrupted, fresh=not saved)
-                    writer.add_batch(batch.outcome())
-                    saved = None
-                    del batch
+            try:
+                self._run_replicas()
+            except DeviceError as error:
+                raise DeviceError(f"{error} {self._what_is_kept()}") from None
             writer.finish()
+
+    def _run_replicas(self) -> None:
+        prepared, writer, saved = self._prepared, self._writer, self._writer.load_checkpoint()
+        others = OtherGpus(prepared, self._backend)
+        with _deferred_interrupt() as interrupted, closing(others):
+            while (done := len(writer.figures)) < (wanted := self._wanted()):
+                self._saved_at = int(saved["step"]) * self._settings.dt if saved else 0.0
+                with self._timed("setup_s"):
+                    if saved:
+                        replicas = range(done, done + len(saved["replicas"]))
+                    else:
+                        size = prepared.batch_size(self._backend)
+                        replicas = others.share_out(range(done, wanted), size)
+                    batch = Batch(prepared, self._backend, replicas)
+                    if saved:
+                        batch.restore(saved)
+                self._run_batch(batch, wanted, interrupted, fresh=not saved)
+                outcome = batch.outcome()
+                del batch  # or its engine would add to the peak of memory
+                writer.add_batch(FinishedBatch.of(outcome, by_hand_too=not writer.by_hand))
+                del outcome
+                saved = None
+                for finished in others.finished(interrupted):
+                    writer.add_batch(finished)
+
+    def _what_is_kept(self) -> str:
+        return (
+            f"{self._writer.folder} keeps {plural(len(self._writer.figures), 'finished replica')}, "
+            f"and the next at {self._saved_at:.0f} s: add --resume to go on from there with cuda."
+        )
 
     def _wanted(self) -> int:
         run = self._settings.run
@@ -103,11 +122,7 @@ class Runner:
     ) -> None:
         output, first = self._settings.output, batch.replicas[0]
         recorded = len(batch.replicas) if output.replicas == "all" else 1
-        stride = (
-            frame_stride(output.fps, self._settings.dt)
-            if first == 0 or output.replicas == "all"
-            else 0
-        )
+        stride = self._prepared.frame_stride if first == 0 or output.replicas == "all" else 0
         folder, timing = self._writer.folder / "trajectories", self._writer.timing
         with closing(Recorder(folder, self._prepared, batch.replicas[:recorded])) as recorder:
 
@@ -133,8 +148,9 @@ class Runner:
                 pausing = interrupted.is_set() or time.monotonic() > self._checkpoint_due
                 try:
                     advance(round_up(batch.step + 1, batch.sort_every) if pausing else None)
-                except RunError:
-                    self._writer.finish(batch.outcome())
+                except RunError as error:
+                    if not isinstance(error, DeviceError):
+                        self._writer.finish(batch.outcome())
                     raise
                 if self._observer:
                     done = (
@@ -145,6 +161,7 @@ class Runner:
                     recorder.flush()
                     update_timing()
                     self._writer.save_checkpoint(batch.save())
+                    self._saved_at = batch.time
                     self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
                     if interrupted.is_set():
                         self._writer.finish(batch.outcome())

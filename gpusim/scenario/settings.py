@@ -40,7 +40,7 @@ class RunSettings(Settings):
 
 
 class OutputSettings(Settings):
-    fps: NonNegative = 5.0
+    fps: NonNegative | None = None  # fewer for a larger crowd
     replicas: Literal["first", "all"] = "first"
     density_limit: Positive = 2.15  # people/m², above which the report maps the time
 

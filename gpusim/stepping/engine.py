@@ -44,7 +44,7 @@ class Engine(ABC):
 
     def snapshot(self, replicas: int) -> Snapshot:
         """A copy of what a frame needs of the first replicas."""
-        return self.read(slice(replicas))
+        return Snapshot.of(self.read(slice(replicas)))
 
     def fetch(self, crowd: Crowd, who: Ints) -> None:
         """Brings a few people up to date in an earlier `read`. `who` are rising flat indices."""

@@ -1,25 +1,23 @@
 """Where jobs run: in this process, in local ones, or on a Dask cluster."""
 
-import os
-import signal
-import threading
-import time
 from abc import ABC, abstractmethod
+from collections import Counter
 from concurrent.futures import Future
 from typing import Any
-
-import psutil
+from urllib.parse import urlsplit
 
 from gpusim.backends.choice import choose_backend, visible_gpus
 from gpusim.core.errors import InputError, RunError, import_extra, log
 from gpusim.core.limits import core_count
 from gpusim.core.version import __version__
+from gpusim.running.workers import start_worker, worker_environment
 from gpusim.stepping.model import Model
 from gpusim.studies.job import Job, describe_worker, run_job
 
 _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 120  # to wait for a cluster's first worker
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Small points keep a GPU waiting for the host, so several processes share each.
+_MOST_ON_ONE_GPU, _SMALL_POINT = 4, 100_000  # processes; people
 
 
 class Executor(ABC):
@@ -54,20 +52,8 @@ class InProcess(Executor):
         return future
 
 
-def _follow(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent and psutil.pid_exists(parent):
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
-
-
 class LocalProcesses(Executor):
-    """A pool of one per worker, so that each has its own GPU and a crash costs one job."""
+    """A pool of one per worker, so that each keeps to one GPU and a crash costs one job."""
 
     def __init__(self, backend: str, workers: int, gpus: list[str]) -> None:
         self.backend, self.sharing, self._gpus = backend, workers, gpus
@@ -80,25 +66,26 @@ class LocalProcesses(Executor):
         return self.sharing
 
     def environment(self, worker: int) -> dict[str, str]:
-        environment = (
-            {"CUDA_VISIBLE_DEVICES": self._gpus[worker % len(self._gpus)]} if self._gpus else {}
-        )
-        return _ONE_THREAD | environment
+        return worker_environment(self._gpus[worker % len(self._gpus)] if self._gpus else None)
 
     def submit(self, job: Job) -> Future[dict[str, Any]]:
-        import loky
-
         worker = next(n for n in range(self.slots) if n not in self._last or self._last[n].done())
         if worker not in self._last or self._last[worker].exception():
-            self._pools[worker] = loky.ProcessPoolExecutor(
-                1, initializer=_follow, initargs=(os.getpid(),), env=self.environment(worker)
-            )
+            self._pools[worker] = start_worker(self.environment(worker))
         self._last[worker] = self._pools[worker].submit(run_job, job)
         return self._last[worker]
 
     def close(self) -> None:
         for pool in self._pools.values():
             pool.shutdown(kill_workers=True)
+
+
+def jobs_on_one_machine(threads: dict[str, int]) -> int:
+    """At the most, from the threads of each worker by its address. They share its memory."""
+    on_machine = Counter[str | None]()
+    for address, count in threads.items():
+        on_machine[urlsplit(address).hostname] += count
+    return max(on_machine.values(), default=1)
 
 
 class Cluster(Executor):
@@ -140,7 +127,7 @@ class Cluster(Executor):
             raise RunError(f"a worker has gpusim {others.pop()}. Install {__version__} on each.")
         if len(found) > 1:
             raise InputError("the workers would use different backends. Name one with --backend.")
-        self.sharing = max(self._client.nthreads().values(), default=1)
+        self.sharing = jobs_on_one_machine(self._client.nthreads())
         return str(found.pop()[1])
 
     @property
@@ -175,8 +162,9 @@ def _backend_of_a_worker(backend: str, model: Model) -> str:
 
 
 def open_executor(
-    backend: str, model: Model, workers: int | None, scheduler: str | None
+    backend: str, model: Model, workers: int | None, scheduler: str | None, people: int
 ) -> Executor:
+    """`people` are those of the largest point."""
     if scheduler:
         if workers:
             raise InputError("a cluster has its own workers. Give --workers or --scheduler.")
@@ -184,11 +172,13 @@ def open_executor(
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Ask for 1 or more.")
     gpus = visible_gpus() if backend in ("auto", "cuda") else []
-    if gpus and (workers or len(gpus)) > 1:
+    sharing = min(core_count() // max(len(gpus), 1), _MOST_ON_ONE_GPU)
+    for_gpus = len(gpus) * (max(sharing, 1) if people <= _SMALL_POINT else 1)
+    if gpus and (workers or for_gpus) > 1:
         # Trying a GPU here would hold some of its memory for the whole study.
         name = _backend_of_a_worker(backend, model)
     else:
         name = choose_backend(backend, model).name
     gpus = gpus if name == "cuda" else []
-    workers = workers or len(gpus) or core_count()
+    workers = workers or (for_gpus if gpus else core_count())
     return InProcess(name) if workers == 1 else LocalProcesses(name, workers, gpus)

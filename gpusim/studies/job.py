@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import platform
 import sys
 import tempfile
 import threading
@@ -14,7 +15,7 @@ import psutil
 
 from gpusim.backends.choice import choose_backend
 from gpusim.backends.devices import cpu
-from gpusim.core.errors import InputError, RunError
+from gpusim.core.errors import DeviceError, InputError, RunError
 from gpusim.core.version import __version__
 from gpusim.models.registry import parse_model
 from gpusim.prepare.run import prepare
@@ -36,12 +37,18 @@ class Job:
     sharing: int  # how many jobs share the machine's memory
 
 
-def _worker_memory() -> float:
-    """The bytes that a Dask worker has left under its own limit, past which it is killed."""
+def _dask_worker() -> Any:
+    """The one that this thread belongs to, if any."""
     if distributed := sys.modules.get("distributed"):
-        with contextlib.suppress(ValueError):  # this is no worker
-            if limit := distributed.get_worker().memory_manager.memory_limit:
-                return float(limit - psutil.Process().memory_info().rss)
+        with contextlib.suppress(ValueError):
+            return distributed.get_worker()
+    return None
+
+
+def _worker_memory() -> float:
+    """This job's share of the bytes that a Dask worker has left, before it is killed."""
+    if (worker := _dask_worker()) and (limit := worker.memory_manager.memory_limit):
+        return float(limit - psutil.Process().memory_info().rss) / int(worker.state.nthreads)
     return math.inf
 
 
@@ -62,6 +69,9 @@ def run_job(job: Job) -> dict[str, Any]:
             outcome = batch.run()
             figures += outcome.figures()
             agent_steps += outcome.agent_steps()
+    except DeviceError as error:
+        remedy = f" Restart the Dask worker on {platform.node()}." if _dask_worker() else ""
+        return {"error": f"{error}{remedy}", "device_failed": True}
     except (InputError, RunError) as error:
         return {"error": str(error), "is_invalid": isinstance(error, InputError)}
     except Exception as error:  # whatever it is, the other points go on

@@ -14,6 +14,8 @@ _AT_ONCE = 4  # candidates, however many workers there are, so that the answer i
 _FINALISTS, _MORE = 5, 4  # who get that many times the replicas
 _MOST_ASKS = 20  # for each trial, where most break a constraint or come again
 _UNSAFE = 1e30  # worse than any score
+# Optuna's defaults differ between its versions, and with them would the candidates.
+_SAMPLER: dict[str, Any] = {"multivariate": False, "constant_liar": False, "n_ei_candidates": 24}
 _EDGE = 0.02  # of a range, within which a value lies on its bound
 
 
@@ -85,7 +87,7 @@ class Optimum:
 
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         sampler = optuna.samplers.TPESampler(
-            seed=self._seed % 2**32, n_startup_trials=self.trials // 3
+            seed=self._seed % 2**32, n_startup_trials=self.trials // 3, **_SAMPLER
         )
         study, shared, known = (
             optuna.create_study(sampler=sampler),
@@ -94,20 +96,21 @@ class Optimum:
         )
         asks = iter(range(_MOST_ASKS * self.trials))
         while len(known) < self.trials:
-            new: dict[Candidate, Any] = {}
+            new: dict[Candidate, list[Any]] = {}  # with each trial that proposed it
             for _ in asks:
                 candidate = self._ask(trial := study.ask())
                 if candidate.error or candidate in known:
                     study.tell(trial, self._told(candidate, shared))
-                elif candidate not in new:
-                    new[candidate] = trial
+                else:
+                    new.setdefault(candidate, []).append(trial)
                 if len(new) == min(_AT_ONCE, self.trials - len(known)):
                     break
             if not new:
                 return
             self._candidates.run(list(new), shared)
-            for candidate, trial in new.items():
-                study.tell(trial, self._told(candidate, shared))
+            for candidate, trials in new.items():
+                for trial in trials:
+                    study.tell(trial, self._told(candidate, shared))
             known |= set(new)
             yield from new
 

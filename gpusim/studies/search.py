@@ -149,9 +149,10 @@ def run_search(
     search, run, inputs = _checked(scenario), scenario.settings.run, Inputs()
     scenario.resolved(inputs)
     written = {"name": scenario.name} | inputs.relocated(scenario.data, scenario.folder)
+    people = sum(group.count or 0 for group in scenario.settings.people.values())
     with (
         closing(
-            open_executor(run.backend, scenario.settings.model, workers, scheduler)
+            open_executor(run.backend, scenario.settings.model, workers, scheduler, people)
         ) as executor,
         claimed(folder, force=force, resume=True),
     ):

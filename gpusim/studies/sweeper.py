@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from gpusim.core.errors import InputError, log
+from gpusim.core.errors import DeviceError, InputError, log
 from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
 from gpusim.core.words import plural
@@ -65,7 +65,7 @@ class Sweeper:
             write_files(self._folder, self._design.inputs.files | {"scenario.yaml": text})
             try:
                 self._work()
-            except KeyboardInterrupt:
+            except (KeyboardInterrupt, DeviceError):
                 self._tabulate(complete=False)
                 raise
             self._tabulate(complete=not self._errors)
@@ -133,6 +133,10 @@ class Sweeper:
         except Exception as error:  # each executor has its own for a worker that died
             self._executor.check()
             batch = {"error": f"its worker died ({type(error).__name__}), perhaps out of memory."}
+        if batch.get("device_failed"):  # every later job there would fail too
+            raise DeviceError(
+                f"{batch['error']} What was done is kept, and the same command goes on."
+            )
         if "error" in batch:
             if number not in self._errors:
                 log.warning(
@@ -198,6 +202,7 @@ def run_study(
     """Gives how many of its warnings it has logged: those that were known before it ran."""
     design = Design(scenario)
     run, model = design.settings.run, design.settings.model
-    with closing(open_executor(run.backend, model, workers, scheduler)) as executor:
+    people = max(point.people for point in design.points)
+    with closing(open_executor(run.backend, model, workers, scheduler, people)) as executor:
         Sweeper(design, executor, folder, progress).run(force=force)
     return len(design.warnings)

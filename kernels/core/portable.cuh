@@ -44,6 +44,14 @@ DEVICE int lowest_bit(unsigned) { return 0; }
 template <class T> DEVICE T load(const T* from) { return *from; }
 template <class T> DEVICE void store(T* to, T value) { *to = value; }
 template <class T> DEVICE T gather(const T* table, ints at) { return table[at]; }
+DEVICE ints sums_before(ints) { return 0; }
+DEVICE int last_lane(ints values) { return values; }
+// Gathers the same places of many tables, which have `size` entries.
+struct Gatherer {
+    int at;
+    MEMBER Gatherer(ints places, int) : at(places) {}
+    MEMBER ints operator()(const int* table) const { return table[at]; }
+};
 DEVICE float in_lane(floats values, int) { return values; }
 DEVICE floats to_float(ints value) { return (float)value; }
 DEVICE ints to_int(floats value) { return (int)value; }

@@ -114,6 +114,35 @@ template <int STRIDE> DEVICE ints gather_words(const void* table, ints at) {
 DEVICE ints gather(const int* table, ints at) { return gather_words<4>(table, at); }
 DEVICE floats gather(const float* table, ints at) { return (floats)gather_words<4>(table, at); }
 
+// Gathers the same places of many tables, which have `size` entries. In a crowd that was sorted before,
+// the places mostly lie within two vectors of each other, and those are quickly shuffled.
+struct Gatherer {
+    ints at, within;
+    int low;
+    bool is_close;
+    MEMBER Gatherer(ints places, int size) : at(places), low(places[0]) {
+        for (int lane = 1; lane < LANES; ++lane) low = places[lane] < low ? places[lane] : low;
+        within = places - low;
+        is_close = LANES == 8 && low + 2 * LANES <= size && !lanes_in(within >= 2 * LANES);
+    }
+    MEMBER ints operator()(const int* table) const {
+#if LANES == 8
+        const auto shuffled = [&](int first) INLINED { return (ints)_mm256_permutevar8x32_epi32((__m256i)load(table + first), (__m256i)within); };
+        if (is_close) return within < LANES ? shuffled(low) : shuffled(low + LANES);
+#endif
+        return gather(table, at);
+    }
+};
+
+// For each lane, the sum of those before it.
+DEVICE ints sums_before(ints values) {
+    ints sums = {};
+    if (lanes_in(values != 0))
+        for (int lane = 1, sum = 0; lane < LANES; ++lane) sums[lane] = sum += values[lane - 1];
+    return sums;
+}
+DEVICE int last_lane(ints values) { return values[LANES - 1]; }
+
 template <class T> DEVICE T fetch(Texture texture, int column, int row) {
     return ((const T*)texture->texels)[row * texture->width + column];
 }

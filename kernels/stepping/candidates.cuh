@@ -4,7 +4,7 @@
 #include "../fields/walls.cuh"
 
 // Each replica has `cells` cells, row by row with an empty border, and in a building layer by layer.
-// Those from `resting` on hold the people who are not on foot.
+// Those who take steps are in its first slots. The others are in no cell, and mostly stay where they are.
 struct Hash {
     int* count;         // per cell
     int* cell_offset;   // per cell: people before it in its chunk
@@ -13,13 +13,29 @@ struct Hash {
     int* old_cell;      // per slot, before reordering
     int* arrival;       // per slot: how many came into its cell before it
     int* members;       // old slots, cell by cell
-    int* old_slot;      // per slot, after reordering
+    int* old_slot;      // per slot, during reordering; else the slot itself
+    int* vacated;       // per replica: how many slots have been left to those who take no steps
+    int* vacant;        // per slot: those, from its replica's first slot on
     float x0, y0, z0, columns_per_metre, rows_per_metre, layers_per_metre;
-    int columns, rows, layers, resting, cells, replicas;
+    int columns, rows, layers, cells, replicas;
 };
 
-DEVICE int first_slot(const Hash& hash, int cell) {
+// Of all replicas.
+DEVICE int people_before(const Hash& hash, int cell) {
     return hash.chunk_offset[(unsigned)cell / CHUNK] + hash.cell_offset[cell];
+}
+
+// One replica's part of the hash.
+struct Shelf {
+    int first_cell;
+    int shift;  // from a count of people to a slot
+    int stop;   // the slot after those who take steps
+};
+
+DEVICE Shelf shelf_of(const People& people, const Hash& hash, int slot) {
+    const int replica = slot / people.stride, cell = replica * hash.cells;
+    const int shift = replica * people.stride - hash.chunk_offset[(unsigned)cell / CHUNK];
+    return {cell, shift, people_before(hash, cell + hash.cells - 1) + shift};
 }
 
 // This thread's people, as they look for their neighbours.
@@ -58,14 +74,14 @@ struct Candidates {
     int top;         // cells from one layer to the next, or 0
     int layer, row;  // as cells from the middle
     int next, stop;  // the slots that are left of this row
+    int shift;       // as in Shelf
 };
 
 DEVICE Candidates candidates_of(const People& people, const Hash& hash, int first) {
-    const int base = first / people.stride * hash.cells;
-    const int last = at_most(first + LANES, first_slot(hash, base + hash.resting)) - 1;
-    const int low = base + hash.cell[first] - SPAN, high = base + hash.cell[last] + SPAN + 1;
+    const auto [base, shift, stop] = shelf_of(people, hash, first);
+    const int low = base + hash.cell[first] - SPAN, high = base + hash.cell[at_most(first + LANES, stop) - 1] + SPAN + 1;
     const int top = hash.layers > 1 ? hash.rows * hash.columns : 0, row = -top - hash.columns;
-    return {low, high, top, -top, row, first_slot(hash, low + row), first_slot(hash, high + row)};
+    return {low, high, top, -top, row, people_before(hash, low + row) + shift, people_before(hash, high + row) + shift, shift};
 }
 
 // Passes the slots before `until`, and tells whether any may be left.
@@ -75,7 +91,7 @@ DEVICE bool pass(const Hash& hash, Candidates& them, int until) {
     if (them.row >= them.top + hash.columns) return false;
     if (them.row < them.layer + hash.columns) them.row += hash.columns;
     else them.layer += them.top, them.row = them.layer - hash.columns;
-    them.next = at_least(them.next, first_slot(hash, them.low + them.row));
-    them.stop = first_slot(hash, them.high + them.row);
+    them.next = at_least(them.next, people_before(hash, them.low + them.row) + them.shift);
+    them.stop = people_before(hash, them.high + them.row) + them.shift;
     return true;
 }

@@ -16,8 +16,10 @@ struct alignas(4 * LANES) Neighbour {
 // in slot order. A function that loops over them is marked VISITOR.
 #if LANES == 16
 #include "../cpu/own_neighbours.h"
+#elif LANES > 1
+#include "../cpu/shared_neighbours.h"
 #else
-#include "shared_neighbours.cuh"
+#include "gpu_neighbours.cuh"
 #endif
 
 // A loop that compared pointers would make a GPU keep its one neighbour in local memory.

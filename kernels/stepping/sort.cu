@@ -6,7 +6,6 @@ struct Columns {
     const u64* addresses;
     int* spare;
     int count;
-    int pitch;  // words from one column of `spare` to the next
 };
 
 // A stretch of Hash.chunk_offset. The totals of its chunks follow it.
@@ -15,29 +14,28 @@ struct Level {
 };
 
 KERNEL count_cells(const People people, const Hash hash, Step step) {
-    const int slot = thread_index();
-    if (slot >= people.slots) return;
-    int cell = hash.resting + people.id[slot] / CHUNK;  // many cells, or all would wait for one counter
-    if (people.presence[slot] == ON_FOOT || people.presence[slot] == LEAVING) {
-        const int column = (int)((people.true_x[slot] - hash.x0) * hash.columns_per_metre);
-        const int row = (int)((people.true_y[slot] - hash.y0) * hash.rows_per_metre);
-        cell = clamp(row, 1, hash.rows - 2) * hash.columns + clamp(column, SPAN, hash.columns - 1 - SPAN);
-        if (hash.layers > 1)
-            cell += clamp((int)((people.z[slot] - hash.z0) * hash.layers_per_metre), 1, hash.layers - 2) * hash.rows * hash.columns;
-    }
-    hash.old_cell[slot] = cell;
-    people.rests[slot] = 0;
-    hash.arrival[slot] = atomicAdd(hash.count + slot / people.stride * hash.cells + cell, 1);
+    int first;
+    const mask active = moving(people, first);
+    if (!any_lane(active)) return;
+    const ints column = to_int((load(people.true_x + first) - hash.x0) * hash.columns_per_metre);
+    const ints row = to_int((load(people.true_y + first) - hash.y0) * hash.rows_per_metre);
+    ints cell = clamp(row, 1, hash.rows - 2) * hash.columns + clamp(column, SPAN, hash.columns - 1 - SPAN);
+    if (hash.layers > 1)
+        cell += clamp(to_int((load(people.z + first) - hash.z0) * hash.layers_per_metre), 1, hash.layers - 2) * (hash.rows * hash.columns);
+    store(hash.old_cell + first, cell);
+    int* count = hash.count + first / people.stride * hash.cells;
+    EACH_LANE(lane, active) hash.arrival[first + lane] = atomicAdd(count + hash.old_cell[first + lane], 1);
 }
 
 KERNEL scan_cells(const Hash hash, Step step) {
     const int chunk = thread_index();
     if (chunk >= hash.cells / CHUNK * hash.replicas) return;
     int total = 0;
-    for (int cell = chunk * CHUNK; cell < (chunk + 1) * CHUNK; ++cell) {
-        hash.cell_offset[cell] = total;
-        total += hash.count[cell];
-        hash.count[cell] = 0;
+    for (int first = chunk * CHUNK; first < (chunk + 1) * CHUNK; first += LANES) {
+        const ints counts = load(hash.count + first);
+        store(hash.cell_offset + first, total + sums_before(counts));
+        store(hash.count + first, ints{});
+        total = hash.cell_offset[first + LANES - 1] + last_lane(counts);
     }
     hash.chunk_offset[chunk] = total;
 }
@@ -66,42 +64,58 @@ KERNEL place_chunks(const Hash hash, Step step) {
 }
 
 KERNEL list_members(const People people, const Hash hash, Step step) {
-    const int slot = thread_index();
-    if (slot >= people.slots) return;
-    const int cell = slot / people.stride * hash.cells + hash.old_cell[slot];
-    hash.members[first_slot(hash, cell) + hash.arrival[slot]] = slot;
+    int first;
+    const mask active = moving(people, first);
+    if (!any_lane(active)) return;
+    const Shelf shelf = shelf_of(people, hash, first);
+    const int replica = first / people.stride;
+    EACH_LANE(lane, active) {
+        const int slot = first + lane;
+        hash.members[people_before(hash, shelf.first_cell + hash.old_cell[slot]) + shelf.shift + hash.arrival[slot]] = slot;
+        if (slot >= shelf.stop) hash.vacant[replica * people.stride + atomicAdd(hash.vacated + replica, 1)] = slot;
+    }
 }
 
 // The atomic counter gave an arbitrary order within a cell; ranking by id makes it a fixed one.
 KERNEL rank_members(const People people, const Hash hash, Step step) {
-    const int slot = thread_index();
-    if (slot >= people.slots) return;
-    const int cell = slot / people.stride * hash.cells + hash.old_cell[slot];
-    const int first = first_slot(hash, cell);
-    int target = first;
-    if (hash.old_cell[slot] >= hash.resting) {
-        target += hash.arrival[slot];
-    } else {
-        for (int k = first, stop = first_slot(hash, cell + 1); k < stop; ++k)
-            target += people.id[hash.members[k]] < people.id[slot];
+    int first;
+    const mask active = moving(people, first);
+    if (first >= people.slots) return;
+    const Shelf shelf = shelf_of(people, hash, first);
+    EACH_LANE(lane, active) {
+        const int slot = first + lane, cell = shelf.first_cell + hash.old_cell[slot];
+        const int begin = people_before(hash, cell) + shelf.shift, stop = people_before(hash, cell + 1) + shelf.shift;
+        int target = begin;
+        for (int k = begin; k < stop; ++k) target += people.id[hash.members[k]] < people.id[slot];
+        hash.cell[target] = hash.old_cell[slot];
+        hash.old_slot[target] = slot;
     }
-    hash.cell[target] = hash.old_cell[slot];
-    hash.old_slot[target] = slot;
+    const int replica = first / people.stride;
+    EACH_LANE(lane, !active & (first + lane_numbers() < shelf.stop))
+        hash.old_slot[hash.vacant[replica * people.stride + atomicAdd(hash.vacated + replica, -1) - 1]] = first + lane;
+}
+
+// A GPU wants the threads of a warp side by side, and a CPU all that one thread has.
+DEVICE int* spare_of(const People& people, const Columns& columns, int first, int column) {
+    return columns.spare + (LANES == 1 ? (i64)column * people.slots + first : (i64)first * columns.count + column * LANES);
 }
 
 KERNEL gather_columns(const People people, const Hash hash, const Columns columns, Step step) {
     const int first = thread_index() * LANES;
     if (first >= people.slots) return;
     const ints from = load(hash.old_slot + first);
+    if (!any_lane(from != first + lane_numbers())) return;
+    const Gatherer gatherer(from, people.slots);
     for (int column = 0; column < columns.count; ++column)
-        store(columns.spare + (i64)column * columns.pitch + first,
-              gather((const int*)columns.addresses[column], from));
+        store(spare_of(people, columns, first, column), gatherer((const int*)columns.addresses[column]));
 }
 
-KERNEL replace_columns(const People people, const Columns columns, Step step) {
+KERNEL replace_columns(const People people, const Hash hash, const Columns columns, Step step) {
     const int first = thread_index() * LANES;
     if (first >= people.slots) return;
+    store(people.rests + first, ints{});
+    if (!any_lane(load(hash.old_slot + first) != first + lane_numbers())) return;
+    store(hash.old_slot + first, first + lane_numbers());
     for (int column = 0; column < columns.count; ++column)
-        store((int*)columns.addresses[column] + first,
-              load(columns.spare + (i64)column * columns.pitch + first));
+        store((int*)columns.addresses[column] + first, load(spare_of(people, columns, first, column)));
 }

@@ -3,6 +3,7 @@ import pytest
 
 from gpusim.backends.devices import cpu
 from gpusim.core.constants import Condition, Presence
+from gpusim.crowd.state import Snapshot
 from gpusim.processes.rerouting import Rerouter
 from tests.backends.cases import AUTOMATA, CASES, CONTINUOUS, assert_identical, state_after
 from tests.helpers import start
@@ -95,6 +96,7 @@ def test_a_restored_batch_goes_on_as_the_original(name, backend):
         ("quickest_flooded", 0.1),
         ("quickest_in_smoke", 0.1),
         ("building", 0.05),
+        ("panic", 0.25),
         ("quickest_through_gates", 0.05),
         ("quickest_flooded_gates", 0.25),
     ],
@@ -135,6 +137,8 @@ def test_frames_and_head_counts_are_those_of_the_whole_state(name, kernels):
     batch = start(CASES[name], kernels, 3)
     batch.advance(4 * batch.sort_every)
     crowd = batch.engine.read()
-    for column, values in vars(batch.engine.snapshot(2)).items():
-        np.testing.assert_array_equal(values, getattr(crowd, column)[:2], column)
+    ours, whole = batch.engine.snapshot(2), Snapshot.of(crowd.copy(slice(2)))
+    for column, values in vars(ours).items():
+        in_order = values if column == "busy_until" else values[ours.who.argsort()]
+        np.testing.assert_array_equal(in_order, getattr(whole, column), column)
     assert batch.engine.head_count().under_way == crowd.under_way.sum()

@@ -228,6 +228,7 @@ def test_replicas_are_added_until_the_interval_is_narrow():
 def test_a_batch_fits_a_dask_workers_memory_limit(monkeypatch):
     limit = psutil.Process().memory_info().rss + 2e8
     worker = SimpleNamespace(memory_manager=SimpleNamespace(memory_limit=limit))
+    worker.state = SimpleNamespace(nthreads=2)
     monkeypatch.setitem(sys.modules, "distributed", SimpleNamespace(get_worker=lambda: worker))
     sizes = []
 
@@ -239,7 +240,7 @@ def test_a_batch_fits_a_dask_workers_memory_limit(monkeypatch):
     for given in (limit, None):
         worker.memory_manager.memory_limit = given
         job.run_job(job.Job(room(2), {}, range(20_000), "numpy", 1, 1))
-    assert 1 < sizes[0] < 2e8 / (18 * 900) < sizes[1]
+    assert 1 < sizes[0] < 1e8 / (18 * 900) < sizes[1]
 
 
 def test_waiting_for_workers_is_said(monkeypatch, caplog):

@@ -13,14 +13,16 @@ import numpy as np
 
 from gpusim.backends.devices import compiler
 from gpusim.backends.devices.device import BLOCK, Launch, Schedule
+from gpusim.backends.devices.host_memory import SLABS
 from gpusim.backends.devices.source import Source
+from gpusim.backends.devices.team import Team
 from gpusim.core.arrays import Array, round_up
 from gpusim.core.errors import InputError
 from gpusim.core.limits import core_count
 
 _PEOPLE_PER_WORKER = 400  # below this, waiting for each other costs threads more than they gain
 _PEOPLE_PER_SHARE = 256
-_ALIGNMENT = 64  # bytes: a cache line, so that a vector load touches only one
+_LARGE_TEXTURE = 2**22  # bytes, from which it has huge pages as it is
 # Struct Launch of launcher.h.
 _LAUNCH = np.dtype([("run", "u8"), ("arguments", "u8"), ("threads", "i4"), ("share", "i4")])
 # Set by whoever shares the cores between several runs.
@@ -36,11 +38,8 @@ def thread_count() -> int:
 
 class CpuBuffer:
     def __init__(self, values: Array) -> None:
-        raw = np.zeros(values.nbytes + _ALIGNMENT - 1, np.uint8)
-        start = -raw.ctypes.data % _ALIGNMENT
-        self.array = raw[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
-        self.address, self.dtype = raw.ctypes.data + start, values.dtype
-        self.write(values)
+        self.array = SLABS.copy_of(values)
+        self.address, self.dtype = self.array.ctypes.data, values.dtype
 
     def read(self, part: slice = slice(None)) -> Array:
         return self.array[part].copy()
@@ -51,9 +50,9 @@ class CpuBuffer:
 
 class CpuTexture:
     def __init__(self, texels: Array) -> None:
-        self._texels, self._handle = texels, np.zeros(2, np.int64)  # struct HostTexture
+        self._handle = np.zeros(2, np.int64)  # struct HostTexture
         self.address: int = self._handle.ctypes.data
-        self.write(texels)
+        self.write(SLABS.copy_of(texels) if texels.nbytes < _LARGE_TEXTURE else texels)
 
     def write(self, texels: Array) -> None:
         self._texels = np.ascontiguousarray(texels)
@@ -70,7 +69,7 @@ def _packed(schedule: Schedule) -> bytes:
 
 class CpuProgram:
     def __init__(self, library: ctypes.CDLL, launches: Sequence[Launch], workers: int) -> None:
-        self.library, self._workers, self._launches = library, workers, launches
+        self.library, self._team, self._launches = library, Team(workers), launches
         self.seconds = 0.0
         self._addresses = [
             np.array([argument.ctypes.data for argument in launch.arguments], np.uint64)
@@ -93,7 +92,9 @@ class CpuProgram:
         self.seconds += time.perf_counter() - started
 
     def run(self, schedule: Schedule, first_step: int = 0) -> None:
-        self.call("run_schedule", schedule, first_step, self._workers)
+        before = self.seconds
+        self.call("run_schedule", schedule, first_step, self._team.size)
+        self._team.note(len(schedule), self.seconds - before)
 
 
 class CpuDevice:

@@ -6,19 +6,19 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gpusim.backends.devices.cuda_faults import reporting_faults
 from gpusim.backends.devices.cuda_program import CudaProgram
 from gpusim.backends.devices.device import Launch
 from gpusim.backends.devices.source import Source
 from gpusim.core.arrays import Array
-from gpusim.core.errors import RunError
 from gpusim.stepping.engine import FaultyError, UnavailableError
 
 OPTIONS = ("--std=c++17",)
@@ -33,11 +33,13 @@ class CudaBuffer:
         self._shape, self.dtype = values.shape, values.dtype
         self.address: int = self.array.data.ptr
 
+    @reporting_faults()
     def read(self, part: slice = slice(None)) -> Array:
         return (
             self.array[part].get() if all(self._shape) else np.zeros(self._shape, self.dtype)[part]
         )
 
+    @reporting_faults()
     def write(self, values: Array) -> None:
         if values.size:
             self.array.set(np.ascontiguousarray(values, self.dtype).reshape(self._shape))
@@ -54,7 +56,7 @@ class CudaTexture:
         bits = [32 if channel < channels else 0 for channel in range(4)]
         self._array = texture.CUDAarray(texture.ChannelFormatDescriptor(*bits, kind), columns, rows)
         self._stream = cupy.cuda.Stream.null  # given a stream, a copy does not wait
-        self.write(texels)
+        self._array.copy_from(np.ascontiguousarray(texels).reshape(rows, -1))
         self._object = texture.TextureObject(
             texture.ResourceDescriptor(runtime.cudaResourceTypeArray, cuArr=self._array),
             texture.TextureDescriptor(
@@ -66,9 +68,11 @@ class CudaTexture:
         )
         self.address: int = self._object.ptr
 
+    @reporting_faults()
     def write(self, texels: Array) -> None:
         self._array.copy_from(np.ascontiguousarray(texels).reshape(len(texels), -1))
 
+    @reporting_faults()
     def take(self, texels: CudaBuffer) -> None:
         self._array.copy_from(texels.array, self._stream)
 
@@ -128,6 +132,7 @@ class CudaDevice:
         if not self.count:
             raise UnavailableError("CuPy finds no NVIDIA GPU")
 
+    @reporting_faults()
     def free_memory(self) -> int:
         """With what CuPy's pool keeps of earlier batches."""
         pooled = self._cupy.get_default_memory_pool().free_bytes()
@@ -136,23 +141,13 @@ class CudaDevice:
     def used_memory(self) -> int:
         return int(self._cupy.get_default_memory_pool().used_bytes())
 
-    @contextmanager
-    def _allocating(self, values: Array) -> Iterator[None]:
-        try:
-            yield
-        except (MemoryError, RuntimeError) as error:
-            raise RunError(
-                f"the GPU cannot take {values.nbytes / 1e6:,.0f} MB more ({error}). Use fewer "
-                "people, raise plan.resolution, or use --backend cpu."
-            ) from None
-
     def upload(self, values: Array) -> CudaBuffer:
-        with self._allocating(values):
+        with reporting_faults(values.nbytes):
             return CudaBuffer(self._cupy, values)
 
     def texture(self, texels: Array) -> CudaTexture:
-        self._cupy.get_default_memory_pool().free_all_blocks()  # a texture cannot come from it
-        with self._allocating(texels):
+        with reporting_faults(texels.nbytes):
+            self._cupy.get_default_memory_pool().free_all_blocks()  # a texture cannot come from it
             return CudaTexture(self._cupy, texels)
 
     def _remedy(self) -> str:
@@ -174,6 +169,7 @@ class CudaDevice:
             self._modules[source] = module
         return 1
 
+    @reporting_faults()
     def program(self, source: Source, launches: Sequence[Launch], people: int) -> CudaProgram:
         self.lanes(source)
         return CudaProgram(self._cupy, self._modules[source], launches)

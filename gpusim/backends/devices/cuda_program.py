@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusim.backends.devices.cuda_faults import reporting_faults
 from gpusim.backends.devices.device import BLOCK, Launch, Schedule
 from gpusim.backends.devices.source import SET_FIRST_STEP
 from gpusim.core.errors import log
@@ -49,6 +50,7 @@ class CudaProgram:
                 finally:
                     graph = stream.end_capture()
         except RuntimeError as error:
+            self._cuda.runtime.deviceSynchronize()  # raises if the GPU itself has failed
             log.warning("Capturing a CUDA graph failed (%s), so kernels start one by one.", error)
             self._captures, graph = False, None
         return graph
@@ -61,6 +63,7 @@ class CudaProgram:
                 self._graphs[block] = None
         return self._graphs.get(block)
 
+    @reporting_faults()
     def run(self, schedule: Schedule, first_step: int = 0) -> None:
         block = tuple(schedule)
         start, stop = self._cuda.Event(), self._cuda.Event()
@@ -76,6 +79,7 @@ class CudaProgram:
         self._timers.append((start, stop))
         self._read_timers()
 
+    @reporting_faults()
     def _read_timers(self) -> None:
         while self._timers and self._timers[0][1].done:
             self._seconds += self._cuda.get_elapsed_time(*self._timers.popleft()) / 1000

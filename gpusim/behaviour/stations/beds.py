@@ -14,7 +14,7 @@ from gpusim.behaviour.stage import Look, Stage, Station, Walk, first_walks
 from gpusim.core.arrays import Floats, Ints, Mask, round_up
 from gpusim.core.constants import HOLD, SETTLING_TIME, Condition, Presence, StageKind
 from gpusim.core.errors import InputError
-from gpusim.crowd.state import Crowd, Role, Snapshot
+from gpusim.crowd.state import Crowd, Poses, Role
 from gpusim.fields.refuges import Refuges
 from gpusim.fields.routes import Target
 from gpusim.plan.plan import Plan
@@ -230,9 +230,12 @@ class Beds(Station):
         fallen = self._members(busy[has_fallen])
         state.bed[fallen], state.moves_at[fallen] = -1, np.inf
 
-    def complete(self, crowd: Snapshot, replicas: slice) -> None:
+    def complete(self, crowd: Poses, replicas: slice) -> None:
         beds, staff, patients = self.state.bed[replicas], self._staff[0], self._patients[0]
-        has_bed = (beds >= 0) & (crowd.role[:, staff] == Role.WITH_BED)
-        row, member = np.nonzero(has_bed & np.isinf(self.state.moves_at[replicas]))
+        row, member = np.nonzero((beds >= 0) & np.isinf(self.state.moves_at[replicas]))
+        first = row * self.scene.roster.people
+        carrier = crowd.rows_of(first + staff[member])
+        carried = crowd.rows_of(first + patients[beds[row, member]])
+        has_bed = crowd.role.take(carrier) == Role.WITH_BED
         for column in (crowd.x, crowd.y, crowd.vx, crowd.vy):
-            column[row, patients[beds[row, member]]] = column[row, staff[member]]
+            column.flat[carried[has_bed]] = column.take(carrier[has_bed])

@@ -13,7 +13,7 @@ from gpusim.behaviour.stations import lift_times as times
 from gpusim.behaviour.stations.lobbies import Lobbies
 from gpusim.core.arrays import Floats, Ints, Mask, round_up
 from gpusim.core.constants import Condition, Presence, StageKind
-from gpusim.crowd.state import Crowd, Snapshot
+from gpusim.crowd.state import Crowd, Poses
 from gpusim.plan.plan import Lift
 from gpusim.stepping.features.sheets import SheetState
 
@@ -190,8 +190,8 @@ class Lifts(Station):
         """Those who are yet to get into a car of this lift."""
         wants_it = (self._wanted[row] == self.lift_of_car[car]) & (self.state.car[row] < 0)
         is_well = self._crowd.condition[row] == Condition.WELL
-        on_foot_or_seated = Presence.ON_FOOT, Presence.IMMOBILE
-        is_here = np.isin(self._crowd.presence[row], on_foot_or_seated)
+        presence = self._crowd.presence[row]
+        is_here = (presence == Presence.ON_FOOT) | (presence == Presence.IMMOBILE)
         return np.flatnonzero(wants_it & is_well & is_here)
 
     def _floors(self, row: int, car: int, who: Ints, now: float) -> Ints:
@@ -373,12 +373,12 @@ class Lifts(Station):
         )
         return np.vstack([state.rides, under_way])
 
-    def complete(self, crowd: Snapshot, replicas: slice) -> None:
+    def complete(self, crowd: Poses, replicas: slice) -> None:
         """Riders are shown in the shaft. A fate keeps the lobby in whose air one fell."""
         car = self.state.car[replicas]
-        is_shown = (crowd.condition == Condition.WELL) | (not isinstance(crowd, Crowd))
-        for row, person in np.argwhere((car >= 0) & is_shown).tolist():
-            crowd.x[row, person], crowd.y[row, person] = self._lift(car[row, person])[1].in_car(
-                person
-            )
-            crowd.vx[row, person] = crowd.vy[row, person] = 0
+        riders = np.flatnonzero(car >= 0)
+        for rider, at in zip(riders.tolist(), crowd.rows_of(riders).tolist(), strict=True):
+            if crowd.condition.flat[at] == Condition.WELL or not isinstance(crowd, Crowd):
+                lobbies = self._lift(car.item(rider))[1]
+                crowd.x.flat[at], crowd.y.flat[at] = lobbies.in_car(rider % car.shape[1])
+                crowd.vx.flat[at] = crowd.vy.flat[at] = 0

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from gpusim.core.arrays import Floats, Ints, Mask
+from gpusim.core.arrays import Floats, Ints, Mask, Vectors
 from gpusim.core.constants import (
     CONGESTED,
     COUNTING_RADIUS,
@@ -75,7 +75,7 @@ def floor_in_sight(is_open: Mask, radius: float) -> Ints:
     """
     steps, (rows, columns) = min(max(round(radius), 1), _MOST_STEPS), is_open.shape
     reach = math.ceil(radius) + 1
-    padded, squares = np.pad(is_open, reach), np.zeros(is_open.shape, np.uint32)
+    padded, squares = np.pad(is_open, reach), np.zeros(is_open.shape, np.uint16)
     for angle in (np.arange(_RAYS) + 0.5) * (2 * math.pi / _RAYS):
         sees, length = np.ones(is_open.shape, bool), np.zeros(is_open.shape, np.uint8)
         at, along = [reach, reach], np.array([math.sin(angle), math.cos(angle)])
@@ -86,8 +86,11 @@ def floor_in_sight(is_open: Mask, radius: float) -> Ints:
                 at[axis] += 1 if target[axis] > at[axis] else -1
                 sees &= padded[at[0] : at[0] + rows, at[1] : at[1] + columns]
             length += sees.view(np.uint8)
-        half_steps = (2 * length + ~sees).astype(np.uint16)  # a wall lies between two steps
-        squares += half_steps * half_steps
+        half_steps = (length + length + (~sees).view(np.uint8)).astype(
+            np.uint16
+        )  # a wall lies between two steps
+        half_steps *= half_steps
+        squares += half_steps
     share = np.float32(_WHOLE_CIRCLE / (_RAYS * (2 * steps) ** 2))
     return (squares * share + 0.5).astype(np.uint8).ravel()
 
@@ -113,7 +116,12 @@ def read_gauges(turn: Turn) -> None:
     replica, node = people.replica[who], tables.grid.nearest(people.x[who], people.y[who])
     floor = np.maximum(tables.floor_around[node] * _area_unit(turn.model), np.float32(LEAST_FLOOR))
     density = heads[who] / floor
-    variance = _remember(state, people.index[who], (vx / weights)[who], (vy / weights)[who], tables)
+    variance = remember(
+        (state.mean_vx.reshape(-1), state.mean_vy.reshape(-1), state.variance.reshape(-1)),
+        people.index[who],
+        ((vx / weights)[who], (vy / weights)[who]),
+        _share_of_reading(tables),
+    )
     gauged = (density * GAUGED_AS).astype(np.uint64) << np.uint64(32) | node.astype(np.uint64)
     np.maximum.at(state.densest[:, 0], replica, gauged)
     pressure = (density * variance * GAUGED_AS).astype(np.uint64)
@@ -123,13 +131,13 @@ def read_gauges(turn: Turn) -> None:
     state.congested_readings[congested] += 1
 
 
-def _remember(state: GaugeState, me: Ints, vx: Floats, vy: Floats, tables: StepTables) -> Floats:
-    """Adds a reading to the running means, and gives the variance."""
-    mean_x, mean_y, variance = (
-        v.reshape(-1) for v in (state.mean_vx, state.mean_vy, state.variance)
-    )
-    share = np.where(variance[me] < 0, np.float32(1), np.float32(_share_of_reading(tables)))
-    dx, dy = vx - mean_x[me], vy - mean_y[me]
+def remember(
+    memory: tuple[Floats, Floats, Floats], me: Ints, velocity: Vectors, share_of_reading: float
+) -> Floats:
+    """Adds a reading to the running means of x, y and the variance, and gives the variance."""
+    mean_x, mean_y, variance = memory
+    share = np.where(variance[me] < 0, np.float32(1), np.float32(share_of_reading))
+    dx, dy = velocity[0] - mean_x[me], velocity[1] - mean_y[me]
     mean_x[me] += share * dx
     mean_y[me] += share * dy
     variance[me] = (1 - share) * (variance[me] + share * (dx * dx + dy * dy))

@@ -31,6 +31,20 @@ DEVICE Vectors make_way(const People& people, const RightOfWay& rules, const Nei
     return either(goes_ahead | (stalled > rules.patience), step, {zero, zero});
 }
 
+// Whether everybody around walks in one stream, with no wide body. Mostly they do, and then none gives way.
+DEVICE bool all_alike(const People& people, const Hash& hash, const RightOfWay& rules, int first, float time) {
+    Candidates them = candidates_of(people, hash, first);
+    do {
+        for (int slot = them.next; slot < them.stop; slot += LANES) {
+            const int at = at_most(slot, people.slots - LANES);
+            const mask unlike = (load(people.stream + at) != people.stream[first]) | (load(people.sets_off + at) > time) |
+                                (load(people.radius + at) > rules.wedging_radius);
+            if (any_lane(unlike & (at + lane_numbers() < them.stop))) return false;
+        }
+    } while (pass(hash, them, them.stop));
+    return true;
+}
+
 KERNEL give_way(const People people, const Hash hash, const Walls walls, const RightOfWay rules, const Paces paces, Step step) {
     int first;
     const mask active = moving(people, first);
@@ -40,11 +54,10 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
     const floats zero = all_lanes(0.0f), radius = load(people.radius + first);
     Vectors retreat = {zero, zero}, last_resort = {zero, zero};
     mask insists = {}, wedged = {}, in_reach = {}, stands_firm = {}, has_room = {};
-    if (any_lane(active & (waits | stalled))) {
+    if (any_lane(active & (waits | stalled)) && (rules.yields_to_own_stream || !all_alike(people, hash, rules, first, time))) {
         const unsigned* key = people.keys + 2 * (first / people.stride);
         const unsigned round = step / rules.lot_steps;
         const Vectors heading = {load(people.heading_x + first), load(people.heading_y + first)};
-        const floats lot = centred(lot_of(key, (uints)load(people.route + first), (uints)load(people.id + first), round));
         for_each_neighbour(people, hash, walls, first, active & (waits | stalled), rules.range,
                            [&](const Neighbour& other) INLINED {
             const floats their_radius = their(people.radius, other), their_start = their(people.sets_off, other);
@@ -72,8 +85,9 @@ KERNEL give_way(const People people, const Hash hash, const Walls walls, const R
             mask yields = blocked & stalled;  // to somebody who is getting on
             const mask stuck = their(people.stalled, other) > rules.patience;
             if (any_lane(stuck & close)) {
+                const uints lot = lot_of(key, (uints)load(people.route + first), (uints)load(people.id + first), round);
                 const uints their_lot = lot_of(key, (uints)their(people.route, other), (uints)their(people.id, other), round);
-                const floats lead = they_face - i_face + LOT_WEIGHT * (lot - centred(their_lot));
+                const floats lead = they_face - i_face + LOT_WEIGHT * (centred(lot) - centred(their_lot));
                 yields = stuck ? (blocked & stalled & (lead < 0.0f)) | (leans & !blocked) : yields;
             }
             yields = yields & (their_start <= time);

@@ -23,7 +23,12 @@ moved = []  # the bytes of each transfer between host and device
 _capturing = []  # the launches of the graph that is being captured, if any
 
 
+faults = []  # once it holds one, every call fails with it, as after a real fault
+
+
 def _called(kind, size=0):
+    if faults:
+        raise RuntimeError(faults[0])
     if _capturing and kind != "launch":
         raise RuntimeError(f"cudaErrorStreamCaptureUnsupported: {kind}")
     calls.append(kind)
@@ -239,6 +244,7 @@ class RawModule:
 
 runtime = SimpleNamespace(
     getDeviceCount=lambda: 2,
+    deviceSynchronize=lambda: _called("wait"),
     memGetInfo=lambda: (8 << 30, 8 << 30),
     cudaChannelFormatKindSigned=0,
     cudaChannelFormatKindFloat=2,

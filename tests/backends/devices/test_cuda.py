@@ -15,6 +15,7 @@ from gpusim.backends.devices import cuda
 from gpusim.crowd.state import Role
 from gpusim.models.registry import parse_model
 from gpusim.processes.process import Clock
+from gpusim.running import runner
 from gpusim.running.runner import Runner
 from gpusim.scenario.document import read_document
 from gpusim.scenario.public import document_of
@@ -46,7 +47,7 @@ def test_automata_match_numpy(gpu, name):
 def test_walking_matches_numpy(gpu, name):
     # NumPy reroutes with scikit-fmm, which may pick the other side of a ridge. test_agreement.py
     # compares the two solvers.
-    other = "cpu" if name.startswith("quickest") else "numpy"
+    other = "cpu" if "routing" in CASES[name] else "numpy"
     ours, reference = (state_after(name, backend, seconds=0.3) for backend in ("cuda", other))
     np.testing.assert_allclose(ours.points(), reference.points(), atol=2e-3)
 
@@ -83,13 +84,10 @@ def test_a_simulated_second_of_the_demo_hardly_waits_and_launches(gpu, tmp_path)
     Runner(read_document(CONFIGS / "examples/venue.yaml", changes), tmp_path / "demo", note).run()
     calls, moved = (values[marks[4] : marks[8]] for values in (stand_in.calls, stand_in.moved))
     waits, launches = (calls.count("get") + calls.count("set")) / 4, calls.count("launch") / 4
-    frame, frames = 28 * 5008, moved.count(28 * 5008)
-    print(
-        f"a second: {waits} waits, {launches} launches, "
-        f"{(sum(moved) - frames * frame) / 4} bytes beside {frames / 4} frames"
-    )
+    frames = [size for size in moved if size >= 2000]
+    print(f"a second: {waits} waits, {launches} launches")
     assert waits <= 10 and launches <= 60 and "allocate" not in calls
-    assert frames and max(size for size in moved if size != frame) < 2000
+    assert len(frames) == 8 and max(frames) <= 28 * 5000
 
 
 @pytest.mark.parametrize("process", ["arrivals", "rescue", "flood", "automaton"])
@@ -171,16 +169,63 @@ def test_one_point_is_one_job_for_one_gpu(gpu, tmp_path):
     assert len(list((tmp_path / "study/batches").iterdir())) == 1
 
 
-def test_each_gpu_gets_one_worker_and_the_parent_opens_none(gpu, monkeypatch):
+def test_workers_share_the_gpus_and_the_parent_opens_none(gpu, monkeypatch):
     monkeypatch.setattr(executors, "_backend_of_a_worker", lambda *_: "cuda")
     monkeypatch.setattr(stand_in, "RawModule", None)
     Design(document_of(gpusim.Scenario(CASES["building"])))
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "3,5")
-    executor = open_executor("auto", parse_model({}), None, None)
-    assert [executor.environment(n)["CUDA_VISIBLE_DEVICES"] for n in range(executor.slots)] == [
-        "3",
-        "5",
-    ]
+    monkeypatch.setattr(executors, "core_count", lambda: 6)
+    for people, gpus in ((10**6, "35"), (500, "353535")):
+        executor = open_executor("auto", parse_model({}), None, None, people)
+        environments = map(executor.environment, range(executor.slots))
+        assert [environment["CUDA_VISIBLE_DEVICES"] for environment in environments] == list(gpus)
+
+
+_FAULT = "cudaErrorIllegalAddress: an illegal memory access was encountered"
+
+
+def failing_at(monkeypatch, call):
+    """The GPU dies at that call to CuPy, whichever it is."""
+    called = stand_in._called
+
+    def counted(*arguments):
+        stand_in.faults[:] = [_FAULT] if len(stand_in.calls) >= call else []
+        called(*arguments)
+
+    stand_in.calls.clear()
+    monkeypatch.setattr(stand_in, "faults", [])
+    monkeypatch.setattr(stand_in, "_called", counted)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.3, 0.61, 0.62, 0.9, 0.999])
+def test_a_fault_gives_its_cause_and_a_checkpoint(gpu, monkeypatch, tmp_path, caplog, share):
+    monkeypatch.setattr(runner, "CHECKPOINT_SECONDS", 0)
+    scenario = gpusim.Scenario(room(6, routing="quickest", run={"backend": "cuda"}))
+    stand_in.calls.clear()
+    whole = gpusim.run(scenario)
+    with monkeypatch.context() as patch:
+        failing_at(patch, share * len(stand_in.calls))
+        with pytest.raises(
+            gpusim.RunError, match=r"GPU has failed .cudaErrorIllegal.*--resume"
+        ) as stop:
+            gpusim.run(scenario, tmp_path / "run")
+    assert share < 0.5 or "at 0 s" not in str(stop.value)
+    assert not caplog.text
+    resumed = gpusim.run(scenario, tmp_path / "run", resume=True)
+    assert resumed.people.equals(whole.people)
+    assert resumed.trajectories().equals(whole.trajectories())
+
+
+def test_a_study_stops_at_a_fault_and_goes_on_later(gpu, monkeypatch, tmp_path):
+    scenario = gpusim.Scenario(room(5, sweep={"run.seed": [1, 2, 3, 4]}))
+    stand_in.calls.clear()
+    whole = gpusim.sweep(scenario, workers=1)
+    with monkeypatch.context() as patch:
+        failing_at(patch, 0.6 * len(stand_in.calls))
+        with pytest.raises(gpusim.RunError, match=r"cudaErrorIllegal.*same command"):
+            gpusim.sweep(scenario, tmp_path / "study", workers=1)
+    assert len(gpusim.read(tmp_path / "study").runs) == 2
+    assert gpusim.sweep(scenario, tmp_path / "study", workers=1).runs.equals(whole.runs)
 
 
 def test_the_stand_in_has_cupys_signatures_and_constants():

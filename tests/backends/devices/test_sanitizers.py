@@ -12,7 +12,7 @@ _PRELUDE = """
 import os
 del os.environ["LD_PRELOAD"]  # the compiler, a child of Python, must not inherit it
 from gpusim.backends.devices import cpu
-cpu._ALIGNMENT = 1  # padding would hide a small overrun
+cpu.SLABS.copy_of = lambda values: values.copy("C")  # a neighbour would hide an overrun
 """
 _INTERLEAVE = """
 cpu.CpuProgram.run = lambda self, entries, first=0: self.call("run_interleaved", entries, first, 0)
