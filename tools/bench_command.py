@@ -2,12 +2,13 @@
 
 git worktree add ../release ba14194
 python tools/bench_command.py ../release
-python tools/bench_command.py               # how much of the loop is not spent in kernels
+python tools/bench_command.py --busy        # all threads against one, beside other work
 """
 
 import argparse
 import compileall
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -16,19 +17,19 @@ import time
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parents[1]
-QUICKEST = ["--replicas", "100", "--set", "routing=quickest"]
 # Each with its options, and the rounds of which the median counts.
 CASES = {"room": (["--replicas", "1"], 5), "venue": ([], 3), "tower": ([], 3), "station": ([], 3)}
-LOOPS = {"venue": [], "office": QUICKEST, "beach": [], "tower": []}
 
 
-def run(code, examples, name, options):
+def run(code, examples, name, options, **variables):
     """The wall time, and the run's own timing."""
     with tempfile.TemporaryDirectory() as folder:
         scenario, output = examples / "configs" / "examples" / f"{name}.yaml", Path(folder, "out")
         command = [sys.executable, "-m", "gpusim", "run", scenario, "-o", output, *options]
         started = time.perf_counter()
-        subprocess.run(command, cwd=code, check=True, capture_output=True)
+        subprocess.run(
+            command, cwd=code, env=os.environ | variables, check=True, capture_output=True
+        )
         return time.perf_counter() - started, json.loads((output / "summary.json").read_text())[
             "timing"
         ]
@@ -52,18 +53,34 @@ def against(release):
         )
 
 
-def loops():
-    for name, options in LOOPS.items():
-        timing = run(HERE, HERE, name, options)[1]
-        loop, kernels = timing["loop_s"], timing["kernels_s"]
-        print(
-            f"{name:8} loop {loop:5.2f} s, kernels {kernels:5.2f} s: {loop / kernels - 1:+.1%}",
-            flush=True,
-        )
+def on_a_busy_machine():
+    """With a process that spins for each core, and for every other one."""
+    cores = len(os.sched_getaffinity(0))
+    for others in sorted({cores, max(cores // 2, 1)}):
+        spinners = [
+            subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(others)
+        ]
+        try:
+            rounds = [
+                [
+                    run(HERE, HERE, "venue", ["--replicas", "1"], GPUSIM_THREADS=str(threads))[1][
+                        "loop_s"
+                    ]
+                    for threads in (1, cores)
+                ]
+                for _ in range(3)
+            ]
+        finally:
+            for spinner in spinners:
+                spinner.kill()
+        one, every = map(statistics.median, zip(*rounds, strict=True))
+        print(f"{others} of {cores} cores busy: {one:.1f} s on one thread, {every:.1f} s on all")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("release", nargs="?", type=Path, help="a checkout of the earlier release")
+    choice = parser.add_mutually_exclusive_group(required=True)
+    choice.add_argument("release", nargs="?", type=Path, help="a checkout of the earlier release")
+    choice.add_argument("--busy", action="store_true")
     release = parser.parse_args().release
-    against(release.resolve()) if release else loops()
+    against(release.resolve()) if release else on_a_busy_machine()

@@ -7,6 +7,7 @@ python tools/bench_scale.py streets PLAN.wkt
 import argparse
 import resource
 import statistics
+import tempfile
 import time
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from gpusim.models.registry import parse_model
 from gpusim.plan.formats import vector
 from gpusim.prepare.run import prepare
 from gpusim.processes.rerouting import WalkingRerouter
+from gpusim.results.recorder import Recorder
 from gpusim.running.batch import Batch
 from gpusim.scenario.document import Document, read_document
 from gpusim.verification.throughput import Stopwatch, hall
@@ -40,6 +42,16 @@ def compare(watches, seconds=2.0, rounds=5):
     medians = [statistics.median(own) for own in zip(*rates, strict=True)]
     for name, rate in zip(watches, medians, strict=True):
         print(f"{name:34}{rate:14,.0f} agent-steps/s {rate / medians[0]:7.2f} ×", flush=True)
+
+
+def _timed(function, spent):
+    def timed(*arguments):
+        started = time.perf_counter()
+        result = function(*arguments)
+        spent.append(time.perf_counter() - started)
+        return result
+
+    return timed
 
 
 def replicas():
@@ -67,14 +79,8 @@ def automata():
 
 
 def beach():
-    spent, act = [], WalkingRerouter.act
-
-    def timed(*arguments):
-        started = time.perf_counter()
-        act(*arguments)
-        spent.append(time.perf_counter() - started)
-
-    WalkingRerouter.act = timed
+    spent = []
+    WalkingRerouter.act = _timed(WalkingRerouter.act, spent)
     scenario = read_document(shipped("configs") / "examples/beach.yaml")
     backend = choose_backend("cpu", scenario.settings.model)
     started = time.perf_counter()
@@ -88,9 +94,16 @@ def beach():
 
 
 def million():
-    scenario = gpusim.Scenario(hall(1_000_000, {}) | {"run": {"max_time": 2, "backend": "cpu"}})
+    """With the default output, for long enough to hold the usual share of frames."""
+    scenario = gpusim.Scenario(hall(1_000_000, {}) | {"run": {"max_time": 20, "backend": "cpu"}})
     choose_backend("cpu", parse_model({}))
-    print(gpusim.run(scenario).summary["timing"], f"peak {peak_gigabytes():.2f} GB", flush=True)
+    spent = []
+    for owner, name in ((Batch, "snapshot"), (Recorder, "_write")):
+        setattr(owner, name, _timed(getattr(owner, name), spent))
+    with tempfile.TemporaryDirectory() as folder:
+        timing = gpusim.run(scenario, Path(folder, "run")).summary["timing"]
+    print(timing, f"peak {peak_gigabytes():.2f} GB, with the report")
+    print(f"gathering and writing frames took {sum(spent) / timing['loop_s']:.0%} of the loop")
     compare({"10,000": stopwatch(10_000), "a million": stopwatch(1_000_000)})
 
 

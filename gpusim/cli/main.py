@@ -60,6 +60,7 @@ def _spare_the_overheads() -> None:
     atexit.register(gc.freeze)
     # Nothing here multiplies large matrices, and idle BLAS threads spin on the kernels' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # it would search every package
     # Or glibc gives each temporary array back to the system, and a tenth goes on page faults.
     with contextlib.suppress(OSError, AttributeError, TypeError):
         for option, size in ((_M_MMAP_THRESHOLD, 2**24), (_M_TRIM_THRESHOLD, 2**26)):

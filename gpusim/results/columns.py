@@ -3,7 +3,7 @@
 Arrow's own conversions and filters import pandas, which takes longer than a small run.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -103,3 +103,10 @@ def from_arrow(table: pa.Table) -> Columns:
 def read_parquet(path: Path) -> pa.Table:
     with pq.ParquetFile(path) as file:
         return file.read()
+
+
+def parquet_parts(paths: Iterable[Path]) -> Iterator[pa.Table]:
+    """Their rows, some at a time."""
+    for path in paths:
+        with pq.ParquetFile(path) as file:
+            yield from (pa.Table.from_batches([rows]) for rows in file.iter_batches())

@@ -27,7 +27,7 @@ from gpusim.prepare.layout import layout_of
 from gpusim.prepare.run import PreparedRun
 from gpusim.results import fates
 from gpusim.results.assumptions import assumptions
-from gpusim.results.columns import read_parquet
+from gpusim.results.columns import parquet_parts
 from gpusim.results.described import fire_of, lifts_of, types_of
 from gpusim.results.fire_maps import FireMaps
 from gpusim.results.folder import (
@@ -180,7 +180,7 @@ class RunWriter:
         """`interrupted` is the batch that was under way, if the run is not complete."""
 
         def all_fates() -> Iterator[pa.Table]:
-            yield from map(read_parquet, finished_batches(self.folder))
+            yield from parquet_parts(finished_batches(self.folder))
             if interrupted:
                 yield fates.fates_of(interrupted)
 
@@ -192,7 +192,7 @@ class RunWriter:
                 fates.columns_of(name, at_hand),
                 (fates.view(part, name) for part in all_fates()),
             )
-        stages = map(read_parquet, map(stages_file, batches))
+        stages = parquet_parts(map(stages_file, batches))
         unfinished = [fates.stages_of(interrupted)] if interrupted else []
         fates.write_csv(self.folder / "stages.csv", fates.STAGE_COLUMNS, chain(stages, unfinished))
         if (fire := self._prepared.space.fire) and self._rset is not None:

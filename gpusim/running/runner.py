@@ -1,5 +1,6 @@
 """Runs all replicas of a scenario into a folder, with frames, checkpoints and progress."""
 
+import gc
 import signal
 import threading
 import time
@@ -21,6 +22,7 @@ from gpusim.running.other_gpus import OtherGpus
 from gpusim.scenario.document import Document
 
 CHECKPOINT_SECONDS = 60.0  # of wall time
+_WORTH_COLLECTING = 25_000  # people in a batch
 
 # Called after each block of steps with the batch, and the share of all people who are done.
 Observer = Callable[[Batch, float], None]
@@ -94,6 +96,8 @@ class Runner:
                 del batch  # or its engine would add to the peak of memory
                 writer.add_batch(FinishedBatch.of(outcome, by_hand_too=not writer.by_hand))
                 del outcome
+                if len(replicas) * prepared.roster.people >= _WORTH_COLLECTING:
+                    gc.collect()  # an outcome and its measures refer to each other
                 saved = None
                 for finished in others.finished(interrupted):
                     writer.add_batch(finished)
