@@ -18,7 +18,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parents[1]
 # Each with its options, and the rounds of which the median counts.
-CASES = {"room": (["--replicas", "1"], 5), "venue": ([], 3), "tower": ([], 3), "station": ([], 3)}
+CASES = {"room": (["--replicas", "1"], 5), "venue": ([], 5), "tower": ([], 5), "station": ([], 5)}
 
 
 def run(code, examples, name, options, **variables):

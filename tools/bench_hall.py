@@ -82,7 +82,7 @@ def stepping(people: int) -> None:
         f"numpy, {JUPEDSIM_RANGE} m": ours("numpy", JUPEDSIM_RANGE, 1),
     }
     steps, rates = 60, {name: [] for name in contenders}
-    for _ in range(5):
+    for _ in range(9):
         for name, step in contenders.items():
             started = time.perf_counter()
             step(steps)

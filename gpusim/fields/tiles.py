@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusim.core.arrays import Ints, Mask
+from gpusim.core.arrays import Ints, Mask, distinct
 from gpusim.fields.eikonal import Graph
 from gpusim.fields.walls import Lists
 
@@ -56,8 +56,10 @@ class Tiles:
 
 def _touching(graph: Graph, tile: Ints, count: int) -> Lists:
     theirs = np.append(tile, np.int32(-1)).take(graph.neighbours)
-    apart = np.flatnonzero((theirs != tile[:, None]) & (theirs >= 0))
+    apart = np.flatnonzero((theirs.ravel() != tile.repeat(4)) & (theirs.ravel() >= 0))
     ours, theirs = tile[apart // 4], theirs.ravel()[apart]
+    pairs = distinct(ours.astype(np.int64) << 32 | theirs)
+    ours, theirs = pairs >> 32, pairs & 0xFFFFFFFF
     return Lists.of(np.r_[ours, theirs], np.r_[theirs, ours], count)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -10,6 +11,7 @@ import numpy as np
 
 from gpusim.core.arrays import Complex, Floats, Ints, Mask, as_complex
 from gpusim.core.constants import PRESSURE_MEMORY
+from gpusim.core.limits import core_count
 from gpusim.fields.grid import Grid
 from gpusim.measures.frame import ON_THEIR_WAY, STATES, Frames, runs_of
 from gpusim.measures.windows import Windows, window_sums
@@ -238,9 +240,11 @@ class CrowdingByLevel:
         cells, density = np.zeros(len(rows), int), np.zeros(len(rows), np.float32)
         velocity, on_levels = np.zeros(len(rows), np.complex64), list(self._by_level(rows))
         is_gauged = np.zeros(len(rows), bool)
-        for level, who in on_levels:
-            cells[who], density[who], velocity[who] = level.add(rows.only(who))
-            is_gauged[who] = True
+        with ThreadPoolExecutor(core_count()) as threads:
+            found = threads.map(lambda part: part[0].add(rows.only(part[1])), on_levels)
+            for (_, who), around in zip(on_levels, found, strict=True):
+                cells[who], density[who], velocity[who] = around
+                is_gauged[who] = True
         gauged = np.flatnonzero(is_gauged & (rows.frame % self._sampling.gauged_every == 0))
         pressure = np.zeros(len(rows), np.float32)
         variances = self._variances(rows.frame[gauged], rows.id[gauged], velocity[gauged])

@@ -75,20 +75,23 @@ DEVICE Vectors elliptical_force(const SocialForce& model, const Neighbour& other
     return {weight * force.x, weight * force.y};
 }
 
+// Gives whether anybody may touch.
 template <bool ALIKE_ALL_ROUND>
-VISITOR void circular_force(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
+VISITOR bool circular_force(const People& people, const SocialForce& model, const Walkers& me, NeighbourSums& sums,
                           Vectors& total, const Neighbour* others, int count, floats mean_strength, floats inverse_decay) {
     Vectors sum = total;
-    floats braking = sums.braking;
+    floats braking = sums.braking, nearest = {};
     EACH_NEIGHBOUR(other, others, count) {
         const floats exponent = at_most(overlap_with(people, me.radius, *other) * inverse_decay, model.top_exponent);
         const floats near = other->seen ? exponential(exponent) : 0.0f, behind = dot(other->away, me.heading);
         const floats size = near * (ALIKE_ALL_ROUND ? mean_strength : mean_strength - me.front_weight * behind);
         sum = {sum.x + size * other->away.x, sum.y + size * other->away.y};
         if (!ALIKE_ALL_ROUND) braking += near * behind * behind;
+        nearest = at_least(nearest, near);
     }
     total = sum;
     sums.braking = braking;
+    return any_below(all_lanes(0.99f), nearest);
 }
 
 VISITOR void contact(const People& people, const Walkers& me, NeighbourSums& sums, const Neighbour* others, int count) {
@@ -168,6 +171,7 @@ DEVICE NeighbourSums sum_over_neighbours(const People& people, const Hash& hash,
     NeighbourSums sums = {};
     sums.gap = all_lanes(NEVER);
     visit_neighbours(people, hash, walls, first, active, model.range, [&](const Neighbour* others, int count) INLINED {
+        bool may_touch = true;
         if (model.elliptical) {
             for (int k = 0; k < count; ++k) {
                 const Vectors force = elliptical_force(model, others[k], their(people.vx, others[k]),
@@ -175,14 +179,14 @@ DEVICE NeighbourSums sum_over_neighbours(const People& people, const Hash& hash,
                 sums.social = {sums.social.x + force.x, sums.social.y + force.y};
             }
         } else if (model.rear_weight == 1.0f) {
-            circular_force<true>(people, model, me, sums, sums.social, others, count, strength, inverse_decay);
+            may_touch = circular_force<true>(people, model, me, sums, sums.social, others, count, strength, inverse_decay);
         } else {
-            circular_force<false>(people, model, me, sums, sums.social, others, count, strength - me.front_weight, inverse_decay);
+            may_touch = circular_force<false>(people, model, me, sums, sums.social, others, count, strength - me.front_weight, inverse_decay);
         }
         if (model.soft)
             circular_force<true>(people, model, me, sums, sums.soft, others, count, by_role(model.soft_strength, role),
                                  1.0f / by_role(model.soft_decay, role));
-        contact(people, me, sums, others, count);
+        if (may_touch) contact(people, me, sums, others, count);
         if (model.looks_ahead) look_ahead(people, model, me, sums, others, count);
     });
     return sums;

@@ -14,7 +14,7 @@ class Team:
         self.size = self._most = self._best = most
         self._launches, self._seconds = 0, 0.0  # of this spell
         self._rate = 0.0  # launches a second, lately, of the best size
-        self._patience = self._until_trial = _FEWEST_SPELLS
+        self._patience = self._until_trial = 4 * _FEWEST_SPELLS
         self._tries_more = False
 
     def note(self, launches: int, seconds: float) -> None:
