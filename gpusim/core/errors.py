@@ -32,6 +32,10 @@ class DeviceError(RunError):
     """A GPU has failed. All that it held is lost, and this process cannot use it again."""
 
 
+class DeviceMemoryError(DeviceError):
+    """A GPU has too little memory for this run, but is fit for a smaller one."""
+
+
 @contextmanager
 def under(*key: str | int) -> Iterator[None]:
     """Errors raised inside concern this scenario key."""

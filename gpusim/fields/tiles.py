@@ -24,9 +24,8 @@ class Tiles:
         row, across = cells // graph.columns, -(-graph.columns // side)
         column = cells - row * graph.columns
         square = row // side * across + column // side
-        sizes = np.bincount(square)
-        tile = (np.cumsum(sizes > 0, dtype=np.int32) - 1)[square]
-        squares = np.flatnonzero(sizes)
+        squares = distinct(square)
+        tile = np.searchsorted(squares, square).astype(np.int32)
         nodes = np.full((len(squares), side * side), -1, np.int32)
         nodes.put(
             (tile * side + (row & side - 1)) * side + (column & side - 1), np.arange(len(graph))
@@ -37,7 +36,7 @@ class Tiles:
         touching = _touching(graph, tile, len(squares))
         return cls(
             tile,
-            np.r_[0, np.cumsum(sizes[squares])].astype(np.int32),
+            np.r_[0, np.cumsum(np.bincount(tile))].astype(np.int32),
             np.stack([sweep[sweep >= 0] for sweep in sweeps]),
             touching,
             _colours(touching, (squares // across + squares % across) % 2),

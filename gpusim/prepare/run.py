@@ -29,6 +29,7 @@ from gpusim.stepping.tables import StepTables
 
 # More people than this in a batch gain nothing, and on a CPU they fall out of the cache.
 BATCH_PEOPLE = {"cuda": 2_000_000, "cpu": 50_000, "numpy": 50_000}
+_MOST_BYTES = 2**35  # for a batch, so that the kernels can count its nodes in 32 bits
 _USUAL_FPS, _FEWER_FPS = 5.0, (2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02)
 _MOST_ROWS = 100_000  # of the trajectories in a simulated second, unless output.fps asks for more
 
@@ -91,7 +92,7 @@ class PreparedRun:
     def batch_size(self, backend: Backend, workers: int = 1, most_bytes: float = math.inf) -> int:
         """How many replicas to run at once, when `workers` share the memory, each up to a limit."""
         each = self.space.bytes_per_replica(self.roster, self.routes)
-        by_memory = int(min(backend.free_memory() / workers, most_bytes)) // (2 * each)
+        by_memory = int(min(backend.free_memory() / workers, most_bytes, _MOST_BYTES)) // (2 * each)
         return max(1, min(by_memory, BATCH_PEOPLE[backend.name] // self.roster.people))
 
     def start(self, replicas: Sequence[int]) -> BatchStart:

@@ -126,7 +126,7 @@ def view(fates: pa.Table, name: str) -> pa.Table:
     lines = [column for column in fates.column_names if column.startswith("line:")]
     columns = from_arrow(fates.select(["replica", "id", *lines]))
     times = np.reshape([columns[line] for line in lines], (len(lines), len(fates)))
-    line, row = np.nonzero(~np.isnan(times))
+    row, line = np.nonzero(~np.isnan(times.T))  # so that the order is the same in any batches
     return to_arrow(
         {
             "replica": columns["replica"][row],

@@ -176,8 +176,8 @@ class RunWriter:
         self._notes += stored["notes"]
         self.timing["agent_steps"] += stored["agent_steps"]
 
-    def finish(self, interrupted: Outcome | None = None) -> None:
-        """`interrupted` is the batch that was under way, if the run is not complete."""
+    def finish(self, interrupted: Outcome | None = None, *, is_complete: bool = True) -> None:
+        """`interrupted` is the batch that was under way, if any. Then the run is not complete."""
 
         def all_fates() -> Iterator[pa.Table]:
             yield from parquet_parts(finished_batches(self.folder))
@@ -209,6 +209,8 @@ class RunWriter:
                 self.timing | {"agent_steps": steps},
                 complete=False,
             )
+        elif not is_complete:
+            self._write_summary(self.figures, self.timing, complete=False)
         else:
             self._write_summary(self.figures, self.timing, complete=True)
             shutil.rmtree(self._checkpoint.parent, ignore_errors=True)

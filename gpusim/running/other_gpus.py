@@ -7,7 +7,7 @@ from threading import Event
 from typing import Any
 
 from gpusim.backends.choice import Backend, choose_backend, visible_gpus
-from gpusim.core.errors import InputError, RunError
+from gpusim.core.errors import DeviceError, InputError, RunError
 from gpusim.prepare.run import PreparedRun, prepare
 from gpusim.results.writer import FinishedBatch
 from gpusim.running.batch import Batch
@@ -64,8 +64,10 @@ class OtherGpus:
                     raise KeyboardInterrupt
             try:
                 yield from future.result()
-            except (InputError, RunError) as error:
+            except DeviceError as error:
                 raise RunError(f"on GPU {gpu}: {error} {_REMEDY}") from None
+            except (InputError, RunError):
+                raise
             except RuntimeError as error:  # loky's, for a worker that died
                 raise RunError(
                     f"the process for GPU {gpu} died ({type(error).__name__}). {_REMEDY}"

@@ -99,8 +99,12 @@ class Runner:
                 if len(replicas) * prepared.roster.people >= _WORTH_COLLECTING:
                     gc.collect()  # an outcome and its measures refer to each other
                 saved = None
-                for finished in others.finished(interrupted):
-                    writer.add_batch(finished)
+                try:
+                    for finished in others.finished(interrupted):
+                        writer.add_batch(finished)
+                except (KeyboardInterrupt, RunError):
+                    writer.finish(is_complete=False)
+                    raise
 
     def _what_is_kept(self) -> str:
         return (

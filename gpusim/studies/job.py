@@ -15,7 +15,7 @@ import psutil
 
 from gpusim.backends.choice import choose_backend
 from gpusim.backends.devices import cpu
-from gpusim.core.errors import DeviceError, InputError, RunError
+from gpusim.core.errors import DeviceError, DeviceMemoryError, InputError, RunError
 from gpusim.core.version import __version__
 from gpusim.models.registry import parse_model
 from gpusim.prepare.run import prepare
@@ -69,6 +69,8 @@ def run_job(job: Job) -> dict[str, Any]:
             outcome = batch.run()
             figures += outcome.figures()
             agent_steps += outcome.agent_steps()
+    except DeviceMemoryError as error:
+        return {"error": str(error)}
     except DeviceError as error:
         remedy = f" Restart the Dask worker on {platform.node()}." if _dask_worker() else ""
         return {"error": f"{error}{remedy}", "device_failed": True}

@@ -7,12 +7,14 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
+from gpusim.backends.choice import visible_gpus
 from gpusim.behaviour.stages.stay import StayStep
 from gpusim.core import limits
 from gpusim.core.errors import InputError, log, suggest
 from gpusim.core.tables import write_rows
 from gpusim.core.version import __version__
 from gpusim.measures.doubts import doubts
+from gpusim.prepare.run import prepare
 from gpusim.results.folder import (
     FORMAT,
     claimed,
@@ -137,6 +139,17 @@ def _require_same_search(folder: Path, definition: dict[str, Any]) -> None:
         )
 
 
+def _most_people(scenario: Document, search: SearchSettings) -> int:
+    """At either end of the keys' ranges; the limit where that cannot be told."""
+    if any(isinstance(bounds, dict) for bounds in search.keys.values()):
+        return limits.PEOPLE
+    ends = [{key: bounds[end] for key, bounds in search.keys.items()} for end in (0, 1)]
+    try:
+        return max(prepare(scenario.with_changes(end)).roster.people for end in ends)
+    except InputError:
+        return limits.PEOPLE
+
+
 def run_search(
     scenario: Document,
     folder: Path,
@@ -149,7 +162,7 @@ def run_search(
     search, run, inputs = _checked(scenario), scenario.settings.run, Inputs()
     scenario.resolved(inputs)
     written = {"name": scenario.name} | inputs.relocated(scenario.data, scenario.folder)
-    people = sum(group.count or 0 for group in scenario.settings.people.values())
+    people = _most_people(scenario, search) if visible_gpus() else 0
     with (
         closing(
             open_executor(run.backend, scenario.settings.model, workers, scheduler, people)

@@ -6,6 +6,7 @@ import gpusim
 from gpusim.running import other_gpus
 from gpusim.studies.executors import jobs_on_one_machine
 from tests.backends.cases import CASES
+from tests.helpers import room
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,20 @@ def test_replicas_that_are_shared_out_give_the_same_files(monkeypatch, tmp_path,
     assert shared.summary["replicas"] == alone.summary["replicas"]
     for file in alone.folder.glob("*.csv"):
         assert (shared.folder / file.name).read_bytes() == file.read_bytes(), file.name
+
+
+def test_an_interrupt_while_others_work_keeps_what_is_done(monkeypatch, tmp_path):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    scenario = gpusim.Scenario(room(5, run={"replicas": 4}))
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(other_gpus.OtherGpus, "share_out", lambda _, replicas, most: replicas[:2])
+        patch.setattr(other_gpus.OtherGpus, "finished", interrupted)
+        gpusim.run(scenario, tmp_path)
+    kept = gpusim.read(tmp_path)
+    assert len(kept.summary["replicas"]) == 2 and (tmp_path / "people.csv").exists()
+    assert gpusim.run(scenario, tmp_path, resume=True).people.equals(gpusim.run(scenario).people)
 
 
 def test_all_workers_of_one_machine_share_its_memory():

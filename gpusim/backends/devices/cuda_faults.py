@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gpusim.core.errors import DeviceError, RunError
+from gpusim.core.errors import DeviceError, DeviceMemoryError, RunError
 
 _OUT_OF_MEMORY = ("cudaErrorMemoryAllocation", "CUDA_ERROR_OUT_OF_MEMORY")
 
@@ -28,7 +28,7 @@ def reporting_faults(allocating: int = 0) -> Iterator[None]:
             raise  # the host's
         if isinstance(error, MemoryError) or any(name in cause for name in _OUT_OF_MEMORY):
             more = f"{allocating / 1e6:,.0f} MB more" if allocating >= 1e6 else "any more"
-            raise DeviceError(
+            raise DeviceMemoryError(
                 f"the GPU cannot take {more} ({cause}). Close other programs that use it, use "
                 "fewer people, raise plan.resolution, or use --backend cpu."
             ) from None

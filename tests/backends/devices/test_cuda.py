@@ -12,6 +12,7 @@ import pytest
 import gpusim
 from gpusim.backends import choice
 from gpusim.backends.devices import cuda
+from gpusim.backends.devices.cuda_faults import reporting_faults
 from gpusim.crowd.state import Role
 from gpusim.models.registry import parse_model
 from gpusim.processes.process import Clock
@@ -19,7 +20,7 @@ from gpusim.running import runner
 from gpusim.running.runner import Runner
 from gpusim.scenario.document import read_document
 from gpusim.scenario.public import document_of
-from gpusim.studies import executors
+from gpusim.studies import executors, job
 from gpusim.studies.design import Design
 from gpusim.studies.executors import open_executor
 from gpusim.verification.agreement import diagnose
@@ -161,6 +162,20 @@ def test_memory_counts_the_pool_and_running_out_is_one_message(gpu, monkeypatch)
     monkeypatch.setattr(stand_in.CUDAarray, "__init__", failing("cudaErrorMemoryAllocation"))
     with pytest.raises(gpusim.RunError, match=r"GPU cannot take.*MemoryAllocation.*--backend cpu"):
         start(room(), "cuda")
+
+
+def test_a_point_that_is_too_large_fails_alone(gpu, monkeypatch, tmp_path):
+    made = job.Batch
+
+    def batch(prepared, *others):
+        with reporting_faults(1):
+            if prepared.roster.people > 5:
+                raise MemoryError
+        return made(prepared, *others)
+
+    monkeypatch.setattr(job, "Batch", batch)
+    scenario = gpusim.Scenario(room(5, sweep={"people.crowd.count": [9, 3, 4]}))
+    assert len(gpusim.sweep(scenario, tmp_path / "study", workers=1).runs) == 2
 
 
 def test_one_point_is_one_job_for_one_gpu(gpu, tmp_path):
