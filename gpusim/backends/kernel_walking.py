@@ -21,6 +21,7 @@ from gpusim.core.checkpoint import mapped
 from gpusim.core.constants import CHUNK, SPAN, News, Presence, StageKind
 from gpusim.crowd.state import COLUMNS, RECORDS, SORTED, Crowd, Snapshot, marked
 from gpusim.fields.detours import Detours
+from gpusim.fields.doors import Doors
 from gpusim.fields.ground import FloodSettings
 from gpusim.fire.air import Window
 from gpusim.stepping.engine import HeadCount
@@ -107,7 +108,8 @@ class KernelWalking(RouteBuffers):
         self.write(crowd)
         self._fire = FireTextures(device, tables.fire, tables.dt) if tables.fire else None
 
-        shared = self._columns | self._state | {"crossed": self._crossed}
+        self._doors = {name: device.upload(values) for name, values in vars(tables.doors).items()}
+        shared = self._columns | self._state | self._doors | {"crossed": self._crossed}
         self._arguments, grid = (
             Arguments(device, self._source, shared),
             _hash_grid(tables, self._people),
@@ -184,6 +186,7 @@ class KernelWalking(RouteBuffers):
         sorted_columns = [self._columns[name] for name in (*SORTED, "id")]
         return {
             "Records": {},
+            "Doors": {},
             "People": scratch
             | in_place
             | {"records": {}, "keys": tables.keys, "stride": stride, "slots": slots}
@@ -206,6 +209,13 @@ class KernelWalking(RouteBuffers):
             "Fire": self._fire.members if self._fire else None,
             **self.route_members(),
         }
+
+    def set_doors(self, doors: Doors) -> None:
+        for name, values in vars(doors).items():
+            self._doors[name].write(values)
+
+    def poke(self, name: str, values: Array) -> None:
+        self._state[name].write(values)
 
     def set_fire(self, window: Window) -> None:
         assert self._fire

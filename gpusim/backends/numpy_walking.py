@@ -8,6 +8,7 @@ import numpy as np
 from gpusim.core.arrays import Array, Floats, Ints
 from gpusim.crowd.roster import close_pairs
 from gpusim.crowd.state import Crowd
+from gpusim.fields.doors import Doors
 from gpusim.fields.routes import RouteTable
 from gpusim.fire.air import Window
 from gpusim.stepping.engine import Engine
@@ -74,6 +75,12 @@ class NumpyWalking(Engine):
     def write(self, crowd: Crowd) -> None:
         self._people = People.of(crowd.copy())
         self._sort()
+
+    def set_doors(self, doors: Doors) -> None:
+        self._tables.doors = doors
+
+    def poke(self, name: str, values: Array) -> None:
+        self.peek(name)[:] = values
 
     def set_fire(self, window: Window) -> None:
         self._window = window

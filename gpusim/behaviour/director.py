@@ -10,6 +10,8 @@ import numpy as np
 from gpusim.behaviour.chooser import Chooser
 from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.stage import Look, Stage, Station, Walk
+from gpusim.behaviour.stations.counted_rooms import CountedRooms
+from gpusim.behaviour.stations.platforms import Platforms
 from gpusim.core.arrays import Floats, Ints, Mask, round_up
 from gpusim.core.constants import News
 from gpusim.crowd.state import Crowd, Poses
@@ -21,11 +23,19 @@ _LOOKS_FOR_THE_LOST = 4  # looks between two for people whose way is cut off
 _Station = TypeVar("_Station", bound=Station)
 
 
+def _stations_of_the_plan(scene: Scene) -> list[type[Station]]:
+    needs = {
+        CountedRooms: scene.plan.counted_rooms,
+        Platforms: scene.plan.platforms and scene.schedule.alarm < math.inf,
+    }
+    return [kind for kind, is_needed in needs.items() if is_needed]
+
+
 class Director(Process):
     def __init__(self, scene: Scene, crowd: Crowd, stages: Sequence[Stage], firsts: Ints) -> None:
         """Begins the stages numbered `firsts`, one for each person, and so changes `crowd`."""
         self._scene, clock = scene, scene.clock
-        self._look = look = Look(scene, crowd, stages)
+        self._look = look = Look(scene, crowd, stages, _stations_of_the_plan(scene))
         self._chooser = Chooser(look)
         self._walks = [stage for stage in stages if isinstance(stage, Walk)]
         self._changes = {

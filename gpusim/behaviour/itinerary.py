@@ -9,8 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Ser
 from gpusim.behaviour.planner import Planner, Step
 from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.stage import Stage
+from gpusim.behaviour.stages.board import BoardStep
 from gpusim.behaviour.stages.go import GoStep
 from gpusim.behaviour.stages.ride import RideStep
+from gpusim.behaviour.stages.serve import ServeStep
 from gpusim.behaviour.stages.stay import StayStep
 from gpusim.behaviour.stages.wait import WaitStep
 from gpusim.core import limits
@@ -18,7 +20,11 @@ from gpusim.core.arrays import Ints
 from gpusim.core.errors import InputError, suggest, under
 from gpusim.core.settings import NonNegative, Settings, as_list
 
-_OTHER_NAMES = {"goto": "go", "walk": "go", "via": "go", "delay": "wait", "lift": "ride"}
+_OTHER_NAMES = {"goto": "go", "walk": "go", "via": "go", "delay": "wait", "lift": "ride"} | {
+    "queue": "serve",
+    "service": "serve",
+    "vehicle": "board",
+}
 
 
 def _parse_step(data: Any) -> Step:
@@ -41,7 +47,7 @@ def _may_go_on(steps: Sequence[Step]) -> bool:
     last = steps[-1] if steps else None
     if isinstance(last, EitherStep):
         return any(_may_go_on(branch.do) for branch in last.either)
-    return not isinstance(last, StayStep)
+    return not isinstance(last, StayStep | BoardStep)
 
 
 def _sensible(steps: list[Step]) -> list[Step]:
@@ -50,7 +56,8 @@ def _sensible(steps: list[Step]) -> list[Step]:
     for number in range(1, len(steps)):
         if not _may_go_on(steps[:number]):
             raise InputError(
-                "comes after `stay`, so nobody does it. Use `wait`, or remove it.", number
+                "comes after `stay` or `board`, so nobody does it. Use `wait`, or remove it.",
+                number,
             )
     return steps
 
@@ -108,4 +115,4 @@ class EitherStep(Step):
         return planner.add(Either(planner.purpose, shares, firsts), then)
 
 
-STEPS: list[type[Step]] = [GoStep, WaitStep, RideStep, EitherStep, StayStep]
+STEPS: list[type[Step]] = [GoStep, WaitStep, RideStep, EitherStep, StayStep, ServeStep, BoardStep]

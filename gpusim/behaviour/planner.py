@@ -40,6 +40,7 @@ class Planner:
     body: Body = Body(0, 0, stairs=True)
     in_parties: bool = False
     carries: bool = False  # a patient
+    heeds_alarm: bool = False  # so that its itinerary may be cut short
     key: Key = ()  # of the step at hand, under the group's
 
     def at(self, *key: str | int) -> "Planner":
@@ -77,6 +78,11 @@ class Planner:
     def only(self, goal: int, then: int = HOLD, rank: float = 0.0) -> Option:
         target = Target((goal,), self.body.widest, self.body.stairs)
         return Option(self.routes.add_leg(target, then), rank, goal)
+
+    def close_by(self, goal: int) -> Option:
+        """A short walk, for which no quicker route is looked for."""
+        target = Target((goal,), self.body.widest, self.body.stairs)
+        return Option(self.routes.add_leg(target, HOLD, fixed=True), goal=goal)
 
     def goal(self, area: Geometry) -> int:
         return self.routes.add_goal(area)

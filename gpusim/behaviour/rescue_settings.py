@@ -28,6 +28,7 @@ class RescueSettings(Settings):
     order: Literal["farthest", "nearest"] = "farthest"  # from the exit, for each further bed
     reach: Annotated[Positive, Field(le=5)] = 1.4  # m from which a bed is reached
     census: Census | None = None
+    from_refuges: bool | None = None  # the patients make their own way to one, and wait there
 
     def counts(self) -> dict[str, int]:
         if not (census := self.census):

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from gpusim.behaviour.rescue_settings import RescueSettings
+from gpusim.behaviour.schedule import Schedule
 from gpusim.core.arrays import Floats, Ints, Vectors
 from gpusim.crowd.roster import Roster
 from gpusim.crowd.state import History
@@ -34,6 +35,8 @@ class Scene:
     heading: Heading | None  # automata have none
     rescue: RescueSettings | None
     has_hazard: bool  # a fire or a flood, so that people may fall
+    schedule: Schedule
+    smoke: Callable[[float, Floats], Floats] | None  # time and [point, xy] -> extinction
     _metres: dict[tuple[Target, int], Metres] = field(default_factory=dict)
     _fractions: dict[str, Floats] = field(default_factory=dict)
 
@@ -53,11 +56,19 @@ class Scene:
     def party_size(self) -> Ints:
         return np.bincount(self.leader)[self.leader]
 
+    @property
+    def look_period(self) -> float:
+        return self.clock.look_every * self.clock.dt
+
     def fractions(self, purpose: str, who: Ints) -> Floats:
         """Uniform in (0, 1): the same at any time, and for all members of a party."""
+        return self.own_fractions(purpose, self.leader[who])
+
+    def own_fractions(self, purpose: str, who: Ints) -> Floats:
+        """The same, but each member has its own."""
         if purpose not in self._fractions:
             self._fractions[purpose] = self.roster.fractions(purpose, self.keys).ravel()
-        return self._fractions[purpose][self.leader[who]]
+        return self._fractions[purpose][who]
 
     @cached_property
     def _change_times(self) -> list[float]:

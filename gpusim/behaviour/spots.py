@@ -23,24 +23,16 @@ class Spots:
         near = plan.walkable.intersection(area.buffer(2 * _OFF_WALLS))
         self._nodes = grid.nodes_inside(area.intersection(near.buffer(-_OFF_WALLS)))
         self._points = grid.points(self._nodes)
-        doors = [shapely.LineString(door.line) for door in plan.inner_doors]
-        seams = [
-            shapely.LineString(seam.line + plan.sheets.offsets[sheet])
-            for seam in plan.sheets.seams
-            if any(plan.sheets.all[number].kind != "floor" for number in seam.sheets)
-            for sheet in seam.sheets
-        ]
-        busy = shapely.GeometryCollection([plan.exit_area, *doors, *seams])
-        self._in_the_way = shapely.dwithin(busy, shapely.points(self._points), _CLEAR_OF_DOORS)
-        barriers = [
-            line for line, door in zip(doors, plan.inner_doors, strict=True) if door.restricts
-        ]
-        self._walkable, self._barriers = plan.walkable, shapely.MultiLineString(barriers)
+        points, self._plan = shapely.points(self._points), plan
+        self._in_the_way = shapely.dwithin(plan.thoroughfares, points, _CLEAR_OF_DOORS)
+        for vehicle in plan.vehicles:
+            self._in_the_way |= shapely.intersects(vehicle.gangways, points)
 
-    def choose(self, origins: Floats, lots: Floats, parties: Ints, taken: Floats) -> Floats:
+    def choose(self, origins: Floats, wishes: Floats, parties: Ints, taken: Floats) -> Floats:
         """A spot for each of `origins`, or the origin itself where none is in sight.
 
-        `lots` are uniform in (0, 1), and `taken` is [point, xy]. Where all are taken, people share.
+        `wishes` are [person, xy], or else lots for how far each goes. `taken` is [point, xy].
+        Where all are taken, people share.
         """
         if not len(self._nodes):
             return origins
@@ -51,8 +43,10 @@ class Spots:
         for number, (origin, party) in enumerate(zip(origins, parties.tolist(), strict=True)):
             if party in of_party:
                 unlike = np.hypot(*(self._points - of_party[party]).T)
+            elif wishes.ndim == 2:
+                unlike = np.hypot(*(self._points - wishes[number]).T)
             else:
-                walk = _WALKS[0] + (_WALKS[1] - _WALKS[0]) * np.sqrt(lots[number])
+                walk = _WALKS[0] + (_WALKS[1] - _WALKS[0]) * np.sqrt(wishes[number])
                 unlike = np.abs(np.hypot(*(self._points - origin).T) - walk)
             order = np.lexsort((unlike, self._in_the_way, holders))
             if (spot := self._first_in_sight(origin, order)) is not None:
@@ -63,12 +57,6 @@ class Spots:
     def _first_in_sight(self, origin: Floats, order: Ints) -> int | None:
         for first in range(0, len(order), _LOOKED_AT):
             spots = order[first : first + _LOOKED_AT]
-            lines = shapely.linestrings(
-                np.stack(np.broadcast_arrays(origin, self._points[spots]), axis=1)
-            )
-            clear = shapely.covers(self._walkable, lines) & ~shapely.intersects(
-                self._barriers, lines
-            )
-            if clear.any():
+            if (clear := self._plan.is_clear_walk(origin, self._points[spots])).any():
                 return int(spots[clear.argmax()])
         return None

@@ -16,11 +16,14 @@ from shapely import Geometry
 from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.spots import Spots
 from gpusim.core.arrays import Floats, Ints, Mask
-from gpusim.core.constants import HOLD, NEVER, STEP_IN, StageKind
+from gpusim.core.constants import HOLD, NEVER, STEP_IN, Presence, StageKind
 from gpusim.core.errors import Key
 from gpusim.crowd.state import Crowd, Poses
 from gpusim.fields.routes import Target
 from gpusim.stepping.engine import Engine
+
+_RESTING = 0.3  # m/s
+_LEANING = 0.05  # m/s for each metre to a new spot
 
 
 class Station:
@@ -94,6 +97,7 @@ class Walk(Stage):
     ends_in: Sequence[Geometry] = ()  # the areas in which people may finish it
     follow = 0.0  # the share who take the exit that most around them do
     leads_out = False
+    in_alarm = False  # so that gates have fallen open
     tells_of_arrival = True  # False if a station ends it, or if people are out at its goal
 
     @property
@@ -170,11 +174,15 @@ _Station = TypeVar("_Station", bound=Station)
 class Look:
     """The host's view of a batch. Of `crowd`, only those who were fetched in this look are true."""
 
-    def __init__(self, scene: Scene, crowd: Crowd, stages: Sequence[Stage]) -> None:
+    def __init__(
+        self, scene: Scene, crowd: Crowd, stages: Sequence[Stage], others: Sequence[type[Station]]
+    ) -> None:
+        """`others` are the stations that no stage names."""
         self.scene, self.crowd, self.stages = scene, crowd, stages
         self.step = 0
         self.engine: Engine | None = None
         seeks_spots = any(stage.stands and not stage.in_place for stage in stages)
+        seeks_spots |= bool(scene.plan.vehicles or scene.plan.counted_rooms)
         self.progress = Progress(
             np.full(crowd.x.size, -1, np.int32),
             np.zeros(crowd.x.size, np.float32),
@@ -184,8 +192,9 @@ class Look:
         self.entries: list[Floats] = []  # of the log, since it was last joined
         self.asking: list[Ints] = []  # who waits for the chooser
         self._fetched, self._changed, self._has_begun = np.zeros((3, crowd.x.size), bool)
+        self._masks: dict[tuple[int, ...], Mask] = {}
         self._spots: dict[int, Spots] = {}
-        kinds = dict.fromkeys(kind for stage in stages for kind in stage.stations)
+        kinds = dict.fromkeys([*(kind for stage in stages for kind in stage.stations), *others])
         self.stations = {
             kind: kind(scene, crowd, [stage for stage in stages if kind in stage.stations])
             for kind in kinds
@@ -238,9 +247,30 @@ class Look:
 
     def is_in(self, stages: Sequence[Stage]) -> Mask:
         """For everybody."""
-        among = np.zeros(len(self.stages), bool)
-        among[[stage.number for stage in stages]] = True
-        return among[self.progress.stage]
+        if (numbers := tuple(stage.number for stage in stages)) not in self._masks:
+            self._masks[numbers] = np.isin(np.arange(len(self.stages)), numbers)
+        return self._masks[numbers].take(self.progress.stage)
+
+    def on_foot_in(self, stages: Sequence[Stage]) -> Ints:
+        """Fetches those in these stages. Whoever is out, or has fallen, is not fetched again."""
+        who = np.flatnonzero(self.is_in(stages))
+        self.fetch(who := who[self.crowd.under_way_among(who)])
+        return who[self.crowd.presence.take(who) == Presence.ON_FOOT]
+
+    def points(self, who: Ints) -> Floats:
+        """[person, xy]."""
+        return np.column_stack([self.crowd.x.take(who), self.crowd.y.take(who)])
+
+    def stand_at(self, who: Ints, spots: Floats) -> None:
+        """They walk straight there, even if it is only a step, and stand until they are sent on."""
+        strayed = self.points(who) - spots
+        vx, vy = self.crowd.vx.take(who), self.crowd.vy.take(who)
+        # Whoever is on the way back to its spot goes on until it is there.
+        rests = np.abs(vx) + np.abs(vy) < _RESTING
+        rests &= strayed[:, 0] * vx + strayed[:, 1] * vy >= 0
+        vx[rests], vy[rests] = -_LEANING * strayed[rests].T
+        self.change(who, sets_off=NEVER, strayed_x=strayed[:, 0], strayed_y=strayed[:, 1])
+        self.change(who, vx=vx, vy=vy)
 
     def places(self, who: Ints) -> Floats:
         """[person, xy]: where they are, or the spot on which they wait."""
@@ -262,6 +292,10 @@ class Look:
         """From now on, or in place of a stage that they have only just begun or yet to begin."""
         began = self.began[who]
         self.begin(stage, who, np.where(self._has_begun[who], began, np.maximum(began, self.time)))
+
+    def go_on_as(self, stage: Stage, who: Ints) -> None:
+        """It takes the place of their stage, which lasts on in the log."""
+        self.progress.stage[who] = stage.number
 
     def finish(self, stage: Stage, who: Ints, times: Floats | float, area: Geometry) -> None:
         """They have come to that area, and go on to the next stage."""
@@ -287,17 +321,18 @@ class Look:
         if (standing := self.progress.standing).size:
             standing[who, :2], standing[who, 2] = self.places(who), until
 
-    def find_spots(self, who: Ints, area: Geometry) -> None:
-        crowd, scene, people = self.crowd, self.scene, self.scene.roster.people
+    def find_spots(self, who: Ints, area: Geometry, near: Floats | None = None) -> None:
+        """`near` is [person, xy]. Without it, they go some way into the area."""
+        scene, people = self.scene, self.scene.roster.people
         if id(area) not in self._spots:
             self._spots[id(area)] = Spots(scene.plan, area)
         for row in np.unique(who // people).tolist():
             members = who[who // people == row]
             standing = self.progress.standing[row * people :][:people]
-            points = np.column_stack([crowd.x.take(members), crowd.y.take(members)])
+            points = self.points(members)
             spots = self._spots[id(area)].choose(
                 points,
-                scene.fractions("spot", members),
+                scene.fractions("spot", members) if near is None else near[who // people == row],
                 scene.leader[members],
                 standing[standing[:, 2] > self.now, :2],
             )

@@ -15,7 +15,7 @@ class StageKind(IntEnum):
     RIDING = 3  # in a lift, or in a bed that is moved
     CARRYING = 4
     STAYING = 5  # at a place, or in a refuge
-    FINISHED = 6  # out, or walled in for good; also a slot that holds nobody
+    FINISHED = 6  # out, absent, or walled in for good; also a slot that holds nobody
 
 
 class Presence(IntEnum):
@@ -64,6 +64,7 @@ class Purpose(IntEnum):
     FRICTION = 5
     BOSON = 6
     LOT = 7
+    SERVICE = 8
 
 
 class Nearby(IntFlag):
@@ -176,7 +177,7 @@ WALK_OUT = 1.2  # m past an exit, for which those who have left are still in the
 LONGEST_WALK_OUT = 20.0  # s
 ASKING_DISTANCE = 0.1  # m from a limited door, within which one asks to pass
 PASS_DISTANCE = 0.3  # m from it, beyond which whoever heads for it must ask again
-DOOR_SLACK = 0.5  # share of its interval that a limited door makes up for a latecomer
+SERVICE_DRAWS = 128  # equally likely values that stand for the service time of a gate
 
 # Ground and water
 TOBLER_RATE = 3.5  # per unit of slope: how fast speed falls in Tobler's hiking function

@@ -27,6 +27,7 @@ _SUMMARY = re.compile(
     r"(?i)\W*(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|gesamt\w*|suma|somme|average|avg"
     r"|mean|median|mittel\w*|durchschnitt|moyenne|promedio|media|minimum|maximum|ergebnis)\W*"
 )
+_CLOCK = re.compile(r"(?i)(\d{1,2}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -66,7 +67,7 @@ def _find_header(path: Path, lines: list[str], names: Sequence[str]) -> tuple[in
             return at, delimiter, header
     raise InputError(
         f"{path}, line 1: no row names the columns {' and '.join(names)}. "
-        f"Start the file with a row such as `{','.join(names)}`, in metres."
+        f"Start the file with a row such as `{','.join(names)}`, in metres and seconds."
     )
 
 
@@ -75,7 +76,7 @@ def _number(cell: str, place: str) -> float:
     if "," in text and "." in text:  # the last mark is the decimal one
         text = text.replace("," if text.rindex(",") < text.rindex(".") else ".", "")
     try:
-        value = float(re.sub(r"(?<=\d)[ '\u202f](?=\d{3})", "", text).replace(",", "."))
+        value = float(re.sub(r"(?<=\d)[ '\xa0\u202f](?=\d{3})", "", text).replace(",", "."))
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
@@ -99,11 +100,15 @@ def _refuse_thousands(path: Path, cells: list[tuple[int, str]], delimiter: str) 
 class Table:
     columns: dict[str, Floats]  # NaN for an empty cell of an optional one
     notes: list[str]  # on what was left out
+    texts: dict[str, list[str]]
+    lines: list[int]  # of each row
 
 
-def _records(path: Path, names: list[str]) -> tuple[str, list[str], dict[int, list[str]]]:
+def _records(
+    path: Path, names: list[str], *, numbers_only: bool
+) -> tuple[str, list[str], dict[int, list[str]]]:
     """The delimiter, the headings, and the rows by their line."""
-    lines, rows = read_text(path, numbers_only=True).split("\n"), {}
+    lines, rows = read_text(path, numbers_only=numbers_only).split("\n"), {}
     try:
         top, delimiter, header = _find_header(path, lines, names)
         for line, row in enumerate(_rows(lines[top + 1 :], delimiter), top + 2):
@@ -130,15 +135,59 @@ def _sums_up(values: Floats) -> bool:
     )
 
 
-def read_table(path: Path, names: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """The columns are found under the names as given here."""
-    delimiter, header, rows = _records(path, [_heading(name) for name in names])
+def _clock_times(
+    path: Path, cells: dict[str, dict[int, str]], notes: list[str]
+) -> dict[str, Floats]:
+    """Seconds from the earliest, if the first cell is a time of day; else nothing."""
+    if ":" not in "".join(cell for column in cells.values() for cell in list(column.values())[:1]):
+        return {}
+    columns = {}
+    for name, column in cells.items():
+        times = []
+        for line, cell in column.items():
+            if not (clock := _CLOCK.fullmatch(cell.strip())):
+                raise InputError(
+                    f"{path}, line {line}: {name} is '{cell[:40]}', not a time such as 08:15. "
+                    "Write all times in one way."
+                )
+            hours = (
+                int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
+            )
+            times.append(3600.0 * hours + 60 * int(clock[2]) + int(clock[3] or 0))
+        columns[name] = np.array(times)
+    first = int(min(times.min() for times in columns.values()))
+    notes.append(
+        f"{path.name}: times are read as hours and minutes, and time 0 is "
+        f"{first // 3600:02}:{first // 60 % 60:02}:{first % 60:02}."
+    )
+    return {name: times - first for name, times in columns.items()}
+
+
+def read_table(
+    path: Path,
+    names: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    texts: Sequence[str] = (),
+    times: Sequence[str] = (),
+    most: float = math.inf,
+) -> Table:
+    """The columns are found under the names as given here. `times` are seconds or times of day."""
+    headings = [_heading(name) for name in (*texts, *times, *names)]
+    delimiter, header, rows = _records(path, headings, numbers_only=not texts)
+    if len(rows) > most:
+        raise InputError(f"{path} has {len(rows):,} rows; the limit is {most:,}.")
     notes = []
     for line, row in list(rows.items()):
         if len(rows) > 1 and (word := next(filter(_SUMMARY.fullmatch, row), None)):
             notes.append(f"{path.name}, line {line}: the row '{word.strip()}' is left out.")
             del rows[line]
-    used = {name: header.index(_heading(name)) for name in names}
+    words = {
+        name: {line: row[header.index(name)] for line, row in rows.items()}
+        for name in (*texts, *times)
+    }
+    clocks = _clock_times(path, {name: words[name] for name in times}, notes)
+    used = {name: header.index(_heading(name)) for name in (*times, *names) if name not in clocks}
     cells = [(line, row[column]) for line, row in rows.items() for column in used.values()]
     _refuse_thousands(path, cells, delimiter)
 
@@ -153,7 +202,7 @@ def read_table(path: Path, names: Sequence[str], optional: Sequence[str] = ()) -
         )
 
     columns = {name: numbers(name, column, blanks=False) for name, column in used.items()}
-    if _sums_up(np.column_stack(list(columns.values()))):
+    if not texts and _sums_up(np.column_stack(list(columns.values()))):
         notes.append(
             f"{path.name}, line {max(rows)}: this is read like any row, though it is the sum or "
             "the mean of the others. Remove it if it is a total."
@@ -161,10 +210,13 @@ def read_table(path: Path, names: Sequence[str], optional: Sequence[str] = ()) -
     for name in (name for name in optional if name in header and name not in map(_heading, names)):
         used[name] = header.index(name)
         columns[name] = numbers(name, used[name], blanks=True)
-    unused = [n for at, n in enumerate(header) if at not in used.values() and n not in _LABELS]
+    unused = [
+        n for at, n in enumerate(header) if at not in used.values() and n not in (*_LABELS, *words)
+    ]
     if unused:
         notes.append(f"{path.name}: these columns are not used: {', '.join(unused)}.")
-    return Table(columns, notes)
+    stripped = {name: [from_text(cell.strip()) for cell in words[name].values()] for name in texts}
+    return Table(columns | clocks, notes, stripped, list(rows))
 
 
 def write_rows(path: Path, rows: list[dict[str, Any]]) -> None:

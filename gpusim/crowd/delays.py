@@ -6,7 +6,8 @@ from pydantic import model_serializer, model_validator
 
 from gpusim.core.errors import InputError
 from gpusim.core.expressions import is_expression
-from gpusim.crowd.quantities import Quantity
+from gpusim.core.quantities import Quantity
+from gpusim.core.settings import NonNegative, Settings
 
 _IMO, _LOVREGLIO = "IMO MSC.1/Circ.1533", "Lovreglio et al. 2019"
 _M1, _M2 = "PD 7974-6, management M1", "PD 7974-6, management M2"
@@ -30,25 +31,37 @@ DELAYS: dict[str, tuple[dict[str, Any], str]] = {
 }
 
 
+class _Shift(Settings):
+    plus: NonNegative
+
+
 class Delay(Quantity):
-    """A quantity, or the name of a published one."""
+    """A quantity, or the name of a published one, which may be put off by `plus`."""
 
     name: str | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_name(cls, data: Any) -> Any:
-        if isinstance(data, dict) and "name" in data:
-            raise InputError(f"write just the name: `delay: {data['name']}`.", "name")
-        if not isinstance(data, str) or is_expression(data):
+        if isinstance(data, str) and not is_expression(data):
+            data = {"name": data}
+        if not (isinstance(data, dict) and "name" in data):
             return data
-        if data not in DELAYS:
+        if (name := str(data["name"])) not in DELAYS:
             raise InputError(
-                f"'{data[:40]}' is no published delay. Write seconds as a number (with a decimal "
+                f"'{name[:40]}' is no published delay. Write seconds as a number (with a decimal "
                 f"point and no unit), a distribution, or one of: {', '.join(DELAYS)}."
             )
-        return DELAYS[data][0] | {"name": data}
+        for key in set(data) - {"name", "plus"}:
+            raise InputError("does not go with a published delay, which takes only `plus`.", key)
+        law = DELAYS[name][0]
+        if plus := _Shift.model_validate({"plus": data.get("plus", 0)}).plus:
+            law = law | {key: law.get(key, 0) + plus for key in {"plus", "max"} & {"plus", *law}}
+        return law | {"name": name}
 
     @model_serializer
     def _as_written(self) -> Any:
-        return self.name or super()._as_written()
+        if not self.name:
+            return super()._as_written()
+        plus = (self.plus or 0) - DELAYS[self.name][0].get("plus", 0)
+        return {"name": self.name, "plus": plus} if plus else self.name

@@ -7,7 +7,8 @@ import numpy as np
 from gpusim.core import random
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import Presence
-from gpusim.crowd.quantities import Quantity, widened
+from gpusim.core.quantities import Quantity, widened
+from gpusim.crowd.arrivals import Alighting, Course
 from gpusim.crowd.state import Role
 
 
@@ -38,6 +39,16 @@ class Group:
     entrances: Floats | None  # where they then may, unless they have places
     personal: dict[str, Floats]  # quantities that a file lists for each member; NaN if left empty
     party: Quantity | None  # its size
+    random_course: Course | None = None  # `due` is then drawn anew for each replica
+    alighting: Alighting | None = None
+    origin: str = ""  # the place or vehicle that it comes from
+    heeds_alarm: bool = False
+
+    def due_times(self, keys: Ints) -> Floats:
+        """[replica, member]: when each is to come in; NaN if it is there from the start."""
+        if self.random_course and self.count:
+            return self.random_course.at_random(self.fractions("arrival", keys))
+        return np.broadcast_to(np.nan if self.due is None else self.due, (len(keys), self.count))
 
     @property
     def count(self) -> int:

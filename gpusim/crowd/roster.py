@@ -75,6 +75,11 @@ class Roster:
         """[replica, id], uniform in (0, 1)."""
         return np.hstack([group.fractions(purpose, keys[:, None]) for group in self.groups])
 
+    def due_times(self, keys: Ints) -> Floats:
+        """[replica, id]. A party comes when its last member would."""
+        times = np.hstack([group.due_times(keys[:, None]) for group in self.groups])
+        return self.shared_in_parties(times, np.maximum, keys)
+
     @property
     def has_parties(self) -> bool:
         return any(group.party and group.count for group in self.groups)

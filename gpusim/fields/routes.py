@@ -87,13 +87,6 @@ class RouteTable:
     accepts: Ints
 
 
-def _penalty(gate: Gate, time: float | None) -> float:
-    """Of two that are yet to open, the earlier is worth a metre's walk for each second."""
-    if time is None or gate.is_open(time):
-        return 0.0
-    return _SHUT + min(gate.opens_at or 0, _SHUT)
-
-
 def _middle(lobby: Geometry) -> Geometry:
     """People walk on into it, so that those behind find room."""
     deepest = shapely.maximum_inscribed_circle(lobby, 0.02).length
@@ -101,13 +94,17 @@ def _middle(lobby: Geometry) -> Geometry:
 
 
 class Routes:
-    def __init__(self, plan: Plan, *, on_cells: bool) -> None:
+    def __init__(self, plan: Plan, *, on_cells: bool, alarm: float = math.inf) -> None:
+        """Gates fall open at `alarm` seconds."""
         self.exits, self._on_cells = plan.exits, on_cells
+        self.fall_open_at = alarm if any(door.open_flow for door in plan.doors) else math.inf
         self._doors = [door for door in plan.inner_doors if door.restricts]
         self._stairways = plan.stairways
         self._bars_wheels = any(zone.bars_wheels for zone in plan.underfoot)
         self.goals = [exit.area if on_cells else exit.doorway.threshold for exit in plan.exits]
+        self.goals += [vehicle.thresholds for vehicle in plan.vehicles]
         self.legs: list[tuple[Target, int]] = []  # each with its ending: LEAVE or HOLD
+        self._layers: tuple[int, list[Way]] = 0, []  # kept for that many legs
         self._numbers: dict[bytes, int] = {}
         self.changing: list[Target] = []  # those that rerouting solves again
         # For each lift, the goals in its lobbies. Only the lift ends a leg that leads to those.
@@ -138,9 +135,17 @@ class Routes:
     @property
     def change_times(self) -> list[float]:
         """When an exit, a door or a stair opens or closes."""
-        times = {t for gate in (*self.exits, *self._doors) for t in (gate.opens_at, gate.closes_at)}
-        times |= {stairway.closes_at for stairway in self._stairways}
-        return sorted(time for time in times if time is not None)
+        times: set[float | None] = {stairway.closes_at for stairway in self._stairways}
+        times |= {time for gate in (*self.exits, *self._doors) for time in gate.change_times}
+        return sorted(t for t in times | {self.fall_open_at} if t is not None and t < math.inf)
+
+    def _penalty(self, gate: Gate, time: float | None) -> float:
+        """Of two that are yet to open, the earlier is worth a metre's walk for each second."""
+        if time is None or gate.is_open(time):
+            return 0.0
+        openings = (other.spell(time)[0] for other in (*self.exits, *self._doors))
+        first = min((opening for opening in openings if opening > time), default=0)
+        return _SHUT + min(gate.spell(time)[0] - first, _SHUT)
 
     @property
     def may_cut_off(self) -> bool:
@@ -157,7 +162,7 @@ class Routes:
             return Destination(self.goals[goal])
         exit = self.exits[goal]
         if self._on_cells or not exit.doorway.openings:
-            return Destination(self.goals[goal], _penalty(exit, time), exit.known_flow)
+            return Destination(self.goals[goal], self._penalty(exit, time), exit.known_flow)
         lines = shapely.linestrings(np.array(exit.doorway.openings))
         widths = shapely.length(lines)
         # A body aims clear of the jambs.
@@ -165,14 +170,15 @@ class Routes:
         aim = only_areas(self.goals[goal].difference(shapely.union_all(jambs)))
         squeeze = SQUEEZE * 2 if widths.max() < 2 * radius - _ROUNDING else 0
         area = self.goals[goal] if aim.is_empty else aim
-        return Destination(area, _penalty(exit, time) + squeeze, exit.known_flow)
+        return Destination(area, self._penalty(exit, time) + squeeze, exit.known_flow)
 
-    def way(self, target: Target, time: float | None = None) -> Way:
+    def way(self, target: Target, time: float | None = None, *, in_alarm: bool = False) -> Way:
         """As things stand at `time`; without one, through every door that is ever open."""
+        is_open = self.fall_open_at < math.inf if in_alarm else self.fall_open_at <= (time or 0)
         goals = target.goals if time is None else self._goals_at(target, time)
         barriers = []
-        for door in self._doors:
-            penalty = math.inf if door.has_closed(time or 0) else _penalty(door, time)
+        for door in (door.fallen_open() if is_open else door for door in self._doors):
+            penalty = math.inf if door.has_closed(time or 0) else self._penalty(door, time)
             if penalty or door.one_way or door.known_flow:
                 line = tuple(door.line.ravel().tolist())
                 squeeze = SQUEEZE * 2 if door.width < 2 * target.radius - _ROUNDING else 0
@@ -193,8 +199,11 @@ class Routes:
 
     def layers(self) -> list[Way]:
         """Every static field that a run may need."""
-        times, targets = [0.0, *self.change_times], dict.fromkeys(t for t, _ in self.legs)
-        return list(dict.fromkeys(self.way(target, time) for time in times for target in targets))
+        if self._layers[0] != len(self.legs):
+            times, targets = [0.0, *self.change_times], dict.fromkeys(t for t, _ in self.legs)
+            ways = dict.fromkeys(self.way(target, time) for time in times for target in targets)
+            self._layers = len(self.legs), list(ways)
+        return self._layers[1]
 
     def table(self, time: float) -> RouteTable:
         layers = {way: layer for layer, way in enumerate(self.layers())}

@@ -7,8 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from gpusim.core.constants import Fume
 from gpusim.core.errors import InputError
+from gpusim.core.quantities import Quantity, constant
 from gpusim.core.settings import File, Names, NonNegative, Number, Positive, Settings
-from gpusim.crowd.quantities import Quantity, constant
 from gpusim.plan.shapes import Shapes
 
 FUMES = {fume.name.lower(): fume for fume in Fume}

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusim.measures.ending import Fate
 from gpusim.measures.loads import ways_through
 from gpusim.measures.outcome import Outcome
 from gpusim.plan.design_flows import CROWDING, LEVEL_SPEED, THINNEST
@@ -25,13 +24,26 @@ class ByHand:
     flow: float | None = None  # people/s
 
 
+def _has_a_day(outcome: Outcome) -> bool:
+    """Then the openings do not simply pass those who leave, one after another."""
+    run, plan = outcome.prepared, outcome.prepared.plan
+    has_business = any(
+        group.itinerary or group.destination or group.comes_over_time
+        for group in run.groups.values()
+    )
+    is_timed = any(gate.pauses for gate in plan.gates) or bool(plan.counted_rooms)
+    return is_timed or bool(
+        plan.services or plan.vehicles or (run.schedule.alarms and has_business)
+    )
+
+
 def by_hand(outcome: Outcome) -> ByHand | None:
     """The mean over the first replicas that emptied; None without one, and for automata."""
     crowd, spent = outcome.crowd, outcome.spent
     rows = np.flatnonzero(
         np.isfinite(outcome.cleared).all(axis=1) & np.isfinite(outcome.left).any(axis=1)
     )[:_REPLICAS]
-    if not (spent and len(rows)) or outcome.prepared.settings.rescue:
+    if not (spent and len(rows)) or outcome.prepared.settings.rescue or _has_a_day(outcome):
         return None
     parts = {name: values[rows] for name, values in spent.parts.items()}
     free = (
@@ -40,7 +52,7 @@ def by_hand(outcome: Outcome) -> ByHand | None:
         + parts["walking"] * crowd.speed[rows] / _SPEED
     )
     free += np.where(parts["riding"] > 0, parts["riding"] + parts["queueing"], 0)  # as simulated
-    free[outcome.fate[rows] == Fate.STAYED] = 0
+    free[outcome.is_excused[rows]] = 0
     times = free.max(axis=1)
     governing: tuple[str, int, float] | tuple[()] = ()
     longest = times.mean()

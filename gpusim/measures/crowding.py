@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from shapely import Geometry
 
 from gpusim.core.arrays import Complex, Floats, Ints, Mask, as_complex
 from gpusim.core.constants import PRESSURE_MEMORY
@@ -26,6 +27,7 @@ _CELL, _WINDOW = 0.4, 5  # m, and cells across the square over which people are 
 _MOST_CELLS = 400_000
 _SETTING_OFF = 2.0  # s at the start, in which standing is no jam
 _PILE_UPS = 5
+_QUARTER = 900.0  # s
 _AT_ONCE = 400_000  # cells and people of the frames that are summed together, to stay in the cache
 _IS_GOING = np.isin(np.arange(len(STATES)), ON_THEIR_WAY)
 # Fruin's bounds between the levels A to F, in people/m² (second-hand).
@@ -47,6 +49,7 @@ class Sampling:
 
     fps: float
     stride: int
+    frames: int = 0  # of the whole run
 
     @property
     def period(self) -> float:
@@ -82,15 +85,17 @@ class Crowding:
             np.minimum(limit * self._floor, 65_535).astype(np.uint16),
         )
         self.pressure = np.zeros(self.grid.shape, np.float32)  # 1/s², at its highest
-        # Of each window: its people at the most and over all frames, and counts of frames.
+        # Of each window: its people at the most, and counts of frames.
         (
             self._peak,
-            self._heads,
             self._frames_in_use,
             self._frames_too_dense,
             self._frames_jammed,
-        ) = np.zeros((5, *self.grid.shape), np.uint32)
+        ) = np.zeros((4, *self.grid.shape), np.uint32)
         self._flights = [sheet.area for sheet in layout.sheets if sheet.kind == "flight"]
+        self._quarters: dict[
+            int, Ints
+        ] = {}  # its people over the frames of each quarter of an hour
         self._candidates: list[Floats] = []  # for pile-ups: [candidate, (people, x, y, time)]
 
     @property
@@ -111,13 +116,30 @@ class Crowding:
     @property
     def level_of_service(self) -> Floats:
         """Fruin's, from 0 for A to 5 for F, of the mean density while in use; else infinite."""
-        mean = self._heads / self._floor / np.maximum(self._frames_in_use, 1)
+        mean = sum(self._quarters.values()) / self._floor / np.maximum(self._frames_in_use, 1)
+        return np.where(self._frames_in_use > 0, self._level_of(mean), np.inf)
+
+    @property
+    def has_several_quarters(self) -> bool:
+        return self._sampling.frames / self._sampling.fps > _QUARTER
+
+    def by_quarter(self, area: Geometry) -> Iterator[tuple[float, float, float, str]]:
+        """Its start in seconds, the area's mean density, that of its worst place, and the level."""
+        if not (inside := self.grid.inside(area)).any():
+            return
+        for quarter, heads in sorted(self._quarters.items()):
+            seconds = min(self._sampling.frames / self._sampling.fps - quarter * _QUARTER, _QUARTER)
+            mean = heads / self._floor * self._sampling.period / max(seconds, self._sampling.period)
+            level = "ABCDEF"[self._level_of(mean)[inside].max()]
+            yield quarter * _QUARTER, float(mean[inside].mean()), float(mean[inside].max()), level
+
+    def _level_of(self, mean: Floats) -> Ints:
         level = np.searchsorted(_WALKWAY, mean)
         if self._flights:
             level = np.where(
                 self.grid.inside(merge(self._flights)), np.searchsorted(_STAIR, mean), level
             )
-        return np.where(self._frames_in_use > 0, level, np.inf)
+        return level
 
     def add(self, rows: Frames) -> tuple[Ints, Floats, Complex]:
         """Gives each one's cell, and around it the density and, if gauged, the mean velocity."""
@@ -151,7 +173,11 @@ class Crowding:
         everybody, part = windows.summed(np.ones(len(rows), np.uint16)), windows.part
         heads = windows.on_grid(everybody)
         np.maximum(self._peak[part], heads.max(axis=0), out=self._peak[part])
-        self._heads[part] += heads.sum(axis=0, dtype=np.uint32)
+        quarters = rows.frame[runs_of(rows.frame)[:-1]] // (_QUARTER * self._sampling.fps)
+        for first, stop in pairwise(runs_of(quarters.astype(int)).tolist()):
+            if (quarter := int(quarters[first])) not in self._quarters:
+                self._quarters[quarter] = np.zeros(self.grid.shape, np.uint32)
+            self._quarters[quarter][part] += heads[first:stop].sum(axis=0, dtype=np.uint32)
         self._frames_in_use[part] += _frames_where(heads > 0)
         self._frames_too_dense[part] += _frames_where(heads > self._most_heads[part])
 

@@ -8,6 +8,7 @@ from gpusim.measures.shortfalls import FULLEST_REFUGE
 from gpusim.measures.statistics import DOSE_LIMITS
 from gpusim.scenario.settings import RunSettings
 
+_LONG_WAIT = 30.0  # s
 _UNMET = {
     "gave_up": "{name}: up to {people} gave this up and went on, being cut off from it or, for a "
     "lift, already where it leads. If they were to stay, no margin counts their way until then.",
@@ -21,6 +22,8 @@ _UNMET = {
     "Give it a `capacity` that fits.",
     "too_late": "exits.{name}: up to {people} came in after its `stay` had ended, and count as "
     "safe whatever its air. Raise `stay`.",
+    "no_vehicle": "vehicles.{name}: up to {people} found no place aboard before its last call, or "
+    "no way to it, and left by an exit.",
 }
 
 
@@ -77,8 +80,29 @@ def _too_dense(replicas: Sequence[Stored]) -> Iterator[str]:
         )
 
 
+def _of_day(replicas: Sequence[Stored]) -> Iterator[str]:
+    if (
+        wait := max((r.get("entry", {}).get("longest_wait") or 0 for r in replicas), default=0)
+    ) > _LONG_WAIT:
+        yield (
+            f"People wait up to {wait:,.0f} s outside, since there is no room where they come in. "
+            "Journey times count that, but the waits at services and gates do not."
+        )
+    if gone := sum(replica.get("time_from_alarm") == 0 for replica in replicas):
+        yield (
+            f"Everybody had left before the alarm, in {gone} of {plural(len(replicas), 'run')}, "
+            "so the time from it says nothing of an evacuation."
+        )
+
+
 def doubts(replicas: Sequence[Stored]) -> list[str]:
-    return [*_unmet(replicas), *_staying(replicas), *_outlasting(replicas), *_too_dense(replicas)]
+    return [
+        *_unmet(replicas),
+        *_staying(replicas),
+        *_outlasting(replicas),
+        *_too_dense(replicas),
+        *_of_day(replicas),
+    ]
 
 
 def _timed_out(late: Sequence[Stored], count: int, max_time: float) -> str:

@@ -27,6 +27,7 @@ class Fate(IntEnum):
     REMAINING = 3
     INCAPACITATED = 4
     STAYED = 5
+    ABSENT = 6  # the alarm came first
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,16 @@ class Ending:
         crowd, fate = self.crowd, np.full(self.crowd.x.shape, Fate.REMAINING, np.int8)
         fate[crowd.stage == StageKind.STAYING] = Fate.STAYED
         fate[(crowd.presence == Presence.GONE) | crowd.in_refuge] = Fate.EVACUATED
+        fate[(crowd.presence == Presence.EXPECTED) & ~crowd.under_way] = Fate.ABSENT
         fate[crowd.condition == Condition.BROKEN] = Fate.REMAINING
         for condition in (Condition.INJURED, Condition.DROWNED, Condition.INCAPACITATED):
             fate[crowd.condition == condition] = Fate[condition.name]
         return fate
+
+    @property
+    def is_excused(self) -> Mask:
+        """Those who stayed or never came, for whom no time waits."""
+        return self.fate >= Fate.STAYED
 
     @property
     def has_fallen(self) -> Mask:
@@ -106,8 +113,8 @@ class Ending:
 
     @property
     def cleared(self) -> Floats:
-        """The same, but 0 for those who stayed, since no time waits for them."""
-        return np.where(self.fate == Fate.STAYED, 0, self.left)
+        """The same, but 0 for those who are excused."""
+        return np.where(self.is_excused, 0, self.left)
 
     def crossed(self, line: int) -> Floats:
         """When each first did; NaN if it did not."""

@@ -88,6 +88,70 @@ class LiftFigures:
 
 
 @dataclass(frozen=True)
+class ServiceFigures:
+    """A wait that an alarm or the run's end cuts short counts as far as it went."""
+
+    served: int
+    mean_wait: Seconds  # from joining the queue to being called
+    p95_wait: Seconds
+    longest_queue: int
+    utilisation: float | None  # from the first who joins to the last who is done
+    mean_queue: float | None  # over that time too
+    mean_service: Seconds  # from being called
+    mean_walk: Seconds  # the part of that before the server is reached
+
+
+@dataclass(frozen=True)
+class VehicleFigures:
+    boarded: int
+    alighted: int
+    left_behind: int  # on the platform when it left, summed over its calls
+    most_aboard: int  # who boarded at one call
+    mean_wait: Seconds  # on the platform
+
+
+@dataclass(frozen=True)
+class GateFigures:
+    """Of all doors that have a service time."""
+
+    people: int
+    mean_wait: Seconds
+
+
+@dataclass(frozen=True)
+class JourneyFigures:
+    """Of those who got there before they heeded any alarm, from when they were due."""
+
+    people: int
+    mean_time: float  # s
+    p95_time: float
+    mean_entry_wait: float
+
+
+@dataclass(frozen=True)
+class EntryFigures:
+    """How long people waited outside for room to come in."""
+
+    mean_wait: Seconds
+    longest_wait: Seconds
+
+
+@dataclass(frozen=True)
+class StationTimes:
+    """NFPA 130's two times for a platform, from the alarm."""
+
+    people: int  # on it, or yet to step off
+    platform_capacity: float | None  # people/min of the ways off it; None for unlimited
+    route_capacity: float | None  # and of the narrowest stage of all ways out
+    platform_walk: Seconds
+    onward_walk: Seconds
+    platform_by_hand: Seconds
+    safety_by_hand: Seconds
+    platform_simulated: Seconds
+    safety_simulated: Seconds  # of everybody in the station
+
+
+@dataclass(frozen=True)
 class TypeFigures:
     """Of one type of person. The parts of its time are means."""
 
@@ -160,6 +224,7 @@ class Unmet:
     outside: dict[str, int] | None = _optional()  # by refuge: still wait for room in it
     overfull: dict[str, int] | None = _optional()  # by refuge: more than fit on its area
     too_late: dict[str, int] | None = _optional()  # by refuge: came in after its `stay`
+    no_vehicle: dict[str, int] | None = _optional()  # by vehicle: none came that took them
     in_bed: int | None = _optional()  # were not fetched
 
 
@@ -179,6 +244,9 @@ class ReplicaFigures:
     fallen: int
     in_refuge: int | None = _optional()
     stayed: int | None = _optional()
+    absent: int | None = _optional()  # these three with an alarm
+    alarm: Seconds = _optional()  # the first; None if it never sounds
+    time_from_alarm: Seconds = _optional()  # until all are safe
     fire: FireFigures | None = _optional()
     stuck: Stuck | None
     unmet: Unmet | None = _optional()
@@ -194,3 +262,9 @@ class ReplicaFigures:
     rooms: dict[str, RoomFigures] | None = _optional()
     types: dict[str, TypeFigures] | None = _optional()
     crowding: CrowdingFigures | None = _optional()
+    services: dict[str, ServiceFigures] | None = _optional()
+    vehicles: dict[str, VehicleFigures] | None = _optional()
+    gates: GateFigures | None = _optional()
+    entry: EntryFigures | None = _optional()  # these two where people come over time
+    journeys: dict[str, JourneyFigures] | None = _optional()
+    nfpa_130: dict[str, StationTimes] | None = _optional()

@@ -34,7 +34,7 @@ class Harm:
     def __init__(self, ending: Ending, opened: OpenFire) -> None:
         self._ending, self._opened = ending, opened
         self._state = ending.crowd.state_of(ExposureState)
-        self._counts = ending.fate != Fate.STAYED
+        self._counts = ~ending.is_excused
         self._cell = opened.fire.cells.nearest(ending.crowd.x, ending.crowd.y)
 
     @cached_property
@@ -96,5 +96,7 @@ class Harm:
             heat_dose=worst("heat_dose", np.fmax),
             visibility=worst("visibility", np.fmin),
             past_data=round(max(float(ended) - self._opened.fire.ends, 0), 1),
-            dose_of_staying=number(np.fmax.reduce(doses[~self._counts[row]], initial=np.nan), 6),
+            dose_of_staying=number(
+                np.fmax.reduce(doses[self._ending.fate[row] == Fate.STAYED], initial=np.nan), 6
+            ),
         )

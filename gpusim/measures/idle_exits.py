@@ -20,7 +20,9 @@ def idle_exit_warnings(outcome: Outcome) -> list[str]:
     prepared, crowd = outcome.prepared, outcome.crowd
     exits, out = prepared.plan.exits, outcome.fate[0] == Fate.EVACUATED
     settings = prepared.settings
-    led = settings.rescue or any(group.via or group.itinerary for group in settings.people.values())
+    led = settings.rescue or any(
+        g.via or g.itinerary or g.destination for g in prepared.groups.values()
+    )
     if settings.routing.type != "shortest" or led or not out.any():
         return []
     end, goal = np.where(out, crowd.ended[0], 0), crowd.goal[0]

@@ -47,6 +47,8 @@ def ways_through(ending: Ending, rows: Ints | slice = slice(None)) -> Iterator[W
     plan, crowd = ending.prepared.plan, ending.crowd
     crossed = iter(crowd.crossed[len(plan.lines) :])
     for number, (gate, flow) in enumerate(zip(plan.gates, gate_flows(plan), strict=True)):
+        if isinstance(gate, Door) and ending.prepared.schedule.alarm < math.inf:
+            gate = gate.fallen_open()
         flow = min(flow, gate.max_flow or math.inf)
         if isinstance(gate, Door):
             yield WayThrough(gate.name, gate, number, gate.width, flow, next(crossed)[rows] >= 0)

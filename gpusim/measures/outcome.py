@@ -8,12 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from gpusim.measures import passages, shortfalls
+from gpusim.measures.day import Day
 from gpusim.measures.ending import Ending, Fate
 from gpusim.measures.figures import PassageFigures, ReplicaFigures, Stored, number, stored
 from gpusim.measures.harm import Harm
 from gpusim.measures.loads import guide_times, held_up
+from gpusim.measures.nfpa_130 import station_times
 from gpusim.measures.peaks import peaks
-from gpusim.measures.safety import time_to_safety
+from gpusim.measures.safety import time_from_alarm, time_to_safety
 from gpusim.measures.stage_times import StageTimes
 from gpusim.measures.time_spent import TimeSpent
 
@@ -37,6 +39,10 @@ class Outcome(Ending):
     @cached_property
     def harm(self) -> Harm | None:
         return Harm(self, fire) if (fire := self.prepared.space.fire) else None
+
+    @cached_property
+    def day(self) -> Day:
+        return Day(self, self.stage_times)
 
     def agent_steps(self) -> int:
         """The steps taken by people on foot."""
@@ -83,6 +89,14 @@ class Outcome(Ending):
             self.crowd.under_way.sum(axis=1) > 0,
         )
         fallen, steps = self.has_fallen.sum(axis=1).tolist(), self.end_steps.max(axis=1)
+        safe = [
+            time_to_safety(number(last_out[row]), fallen[row], count[Fate.REMAINING])
+            for row, count in enumerate(counts)
+        ]
+        schedule, day = self.prepared.schedule, self.day
+        alarm = schedule.alarm if schedule.alarm < np.inf else None
+        from_alarm = [time_from_alarm(time, alarm) for time in safe]
+        stations = station_times(self, day, from_alarm)
         return [
             ReplicaFigures(
                 replica=replica,
@@ -95,12 +109,13 @@ class Outcome(Ending):
                 steps=int(steps[row]),
                 evacuation_time=None if count[Fate.REMAINING] else number(last_out[row]),
                 timed_out=bool(timed_out[row]),
-                time_to_safety=time_to_safety(
-                    number(last_out[row]), fallen[row], count[Fate.REMAINING]
-                ),
+                time_to_safety=safe[row],
                 fallen=fallen[row],
                 in_refuge=sum(exits[name][row].people for name in refuges) if refuges else None,
                 stayed=count[Fate.STAYED] if has_stayers else None,
+                absent=count[Fate.ABSENT] if schedule.alarms else None,
+                alarm=alarm,
+                time_from_alarm=from_alarm[row],
                 fire=self.harm.figures(row) if self.harm else None,
                 stuck=shortfalls.stuck(self, row) if timed_out[row] else None,
                 unmet=unmet[row],
@@ -116,6 +131,12 @@ class Outcome(Ending):
                 rooms=_of_row(rooms, row) if spent else None,
                 types=_of_row(types, row) if spent else None,
                 crowding=crowding[row] if crowding else None,
+                services=day.services(row),
+                vehicles=day.vehicles(row),
+                gates=day.gates(_of_row(doors, row)),
+                entry=day.entry(row),
+                journeys=day.journeys(row),
+                nfpa_130=stations[row] or None,
             )
             for row, (replica, count) in enumerate(zip(self.replicas, counts, strict=True))
         ]

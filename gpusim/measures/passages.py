@@ -38,13 +38,12 @@ def sheets_left(ending: Ending, named: dict[str, int]) -> dict[str, list[FloorFi
         sheets.sheet_at(history.start_x, history.start_y),
         sheets.sheet_at(crowd.x, crowd.y),
     )
+    began = np.where(ending.fate == Fate.ABSENT, -1, began)
     left = gone = ending.cleared  # NaN for those still there
     last_left: Floats = np.zeros((len(left), len(sheets)))
     if sheets.joined:
         state = crowd.state_of(SheetState)
-        gone = np.where(
-            (state.first_left < 0) | (ending.fate == Fate.STAYED), left, state.first_left
-        )
+        gone = np.where((state.first_left < 0) | ending.is_excused, left, state.first_left)
         last_left = state.last_left * ending.dt
     if ending.lifts:
         rides = ending.lifts.all_rides()

@@ -12,6 +12,11 @@ def time_to_safety(last_out: float | None, fallen: int, remaining: int) -> float
     return None if fallen or remaining else last_out or 0.0
 
 
+def time_from_alarm(time: float | None, alarm: float | None) -> float | None:
+    """It is 0 if all had gone by then."""
+    return None if time is None or alarm is None else round(max(time - alarm, 0.0), 4)
+
+
 @dataclass(frozen=True)
 class Safety:
     """Of a design, over its replicas."""

@@ -4,8 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from gpusim.behaviour.stages.board import ToPlatform
 from gpusim.behaviour.stages.outside import WaitOutside
 from gpusim.behaviour.stations.lift_times import room_taken
+from gpusim.behaviour.stations.vehicles import OnPlatform
 from gpusim.core.arrays import Ints, Mask
 from gpusim.core.constants import Presence
 from gpusim.core.errors import dotted
@@ -39,17 +41,21 @@ def stuck(ending: Ending, row: int) -> Stuck | None:
     )
 
 
-def _gave_up(ending: Ending, times: StageTimes) -> dict[str, Ints]:
+def _gave_up(ending: Ending, times: StageTimes) -> tuple[dict[str, Ints], dict[str, Ints]]:
+    """By the key of the step, but by vehicle for those who did not board one."""
     replicas, people = ending.fate.shape
-    counts = defaultdict[str, Ints](lambda: np.zeros(replicas, int))
+    counts, stranded = (defaultdict[str, Ints](lambda: np.zeros(replicas, int)) for _ in range(2))
     for number in np.unique(times.stage[times.given_up]).tolist():
         stage, who = (
             ending.director.stages[number],
             times.person[times.given_up & (times.stage == number)],
         )
         key = dotted("people", stage.group, *(stage.key or ["lifts"]))
-        counts[key] += np.bincount(who // people, minlength=replicas)
-    return counts
+        table, key = (
+            (stranded, stage.name) if isinstance(stage, OnPlatform | ToPlatform) else (counts, key)
+        )
+        table[key] += np.bincount(who // people, minlength=replicas)
+    return counts, stranded
 
 
 def _by_group(ending: Ending) -> tuple[dict[str, Ints], dict[str, Ints]]:
@@ -58,10 +64,11 @@ def _by_group(ending: Ending) -> tuple[dict[str, Ints], dict[str, Ints]]:
     rode: Mask = np.zeros(ending.fate.shape, bool)
     if ending.lifts:
         rode.put(ending.lifts.all_rides()[:, 0].astype(int), True)
-    for name, group in run.settings.people.items():
+    for name, group in run.groups.items():
         ids = run.roster.group(name).ids
         is_out = ending.fate[:, ids] == Fate.EVACUATED
-        if group.exit:
+        is_out &= ending.crowd.goal[:, ids] < len(run.plan.exits)
+        if group.exit and not group.destination:
             is_theirs = np.isin(ending.crowd.goal[:, ids], ways_out(run.plan, group).exits)
             other_exit[name] = (is_out & ~is_theirs).sum(axis=1)
         if group.lifts:
@@ -98,9 +105,9 @@ def _too_late(ending: Ending) -> dict[str, Ints]:
 
 
 def unmet(ending: Ending, times: StageTimes) -> list[Unmet | None]:
-    crowd, gave_up = ending.crowd, _gave_up(ending, times)
+    crowd, (gave_up, no_vehicle) = ending.crowd, _gave_up(ending, times)
     (other_exit, no_lift), (outside, overfull) = _by_group(ending), _by_refuge(ending)
-    counts = gave_up, other_exit, no_lift, outside, overfull, _too_late(ending)
+    counts = gave_up, other_exit, no_lift, outside, overfull, _too_late(ending), no_vehicle
     in_bed = (
         (crowd.under_way & (crowd.presence == Presence.IMMOBILE) & (crowd.role == Role.PATIENT))
         .sum(axis=1)

@@ -5,8 +5,15 @@ from typing import Self
 
 import numpy as np
 
+from gpusim.behaviour.stations.alarm import Alarm
 from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.measures.ending import Ending, Fate
+
+
+def _not_overtaken(person: Floats, start: Floats) -> Mask:
+    """A stage that was noted ahead of its time never begins if an alarm comes first."""
+    order = person.astype(np.int64) << 32 | start.astype(np.float32).view(np.uint32)
+    return order <= np.minimum.accumulate(order[::-1])[::-1]
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,9 @@ class StageTimes:
         log = log[log[:, 0].argsort(kind="stable")]
         is_mark = log[:, 3] > 0  # it follows the entry of the stage that was given up
         given_up, log = np.r_[is_mark[1:], False][~is_mark], log[~is_mark]
+        if ending.director.station(Alarm):
+            kept = _not_overtaken(log[:, 0], log[:, 2])
+            given_up, log = given_up[kept], log[kept]
         person, start = log[:, 0].astype(np.intp), log[:, 2]
         # A wait's successor is noted ahead of its time, which may never come.
         came = (start <= ending.ends.take(person) + ending.dt / 2) | (

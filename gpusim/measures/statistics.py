@@ -16,7 +16,7 @@ from gpusim.measures.figures import Stored, stored
 DOSE_LIMITS = {"over_0_3": 0.3, "over_1": 1.0}
 _OF_PEOPLE = (
     *("evacuation_time", "evacuated", "injured", "drowned", "remaining", "in_refuge"),
-    *("incapacitated", "time_to_safety", "fallen", "stayed"),
+    *("incapacitated", "time_to_safety", "fallen", "stayed", "absent"),
 )
 _TAIL = 0.025
 _FINENESS = 2**32  # parts of a rank
@@ -132,6 +132,28 @@ def _of_fire(replicas: list[Stored]) -> dict[str, Spread | Chance]:
     return result
 
 
+def _each_figure(entries: list[Stored], *, ranks_unknown: bool = False) -> dict[str, Spread]:
+    """A wait is unknown where nobody came, and is left out. An unknown time to leave ranks last."""
+    return {
+        figure: describe(values)
+        for figure in entries[0]
+        if (values := [e[figure] for e in entries if ranks_unknown or e[figure] is not None])
+    }
+
+
+def _of_day(replicas: Sequence[Stored]) -> Stored:
+    result: Stored = {}
+    for kind in ("gates", "entry"):
+        if kind in replicas[0]:
+            result[kind] = _each_figure([replica[kind] for replica in replicas])
+    for kind in ("services", "vehicles", "journeys", "nfpa_130"):
+        for name in dict.fromkeys(name for replica in replicas for name in replica.get(kind, ())):
+            entries = [r[kind][name] for r in replicas if name in r.get(kind, ())]
+            figures = _each_figure(entries, ranks_unknown=kind == "nfpa_130")
+            result.setdefault(kind, {})[name] = figures
+    return result
+
+
 def summarise(replicas: Sequence[Stored], time_limit: float | None) -> Stored:
     result: Stored = {
         "replicas": len(replicas),
@@ -142,6 +164,10 @@ def summarise(replicas: Sequence[Stored], time_limit: float | None) -> Stored:
     for name in _OF_PEOPLE:
         if name in replicas[0]:
             result[name] = describe([replica[name] for replica in replicas])
+    if "alarm" in replicas[0]:
+        result["alarm"] = replicas[0]["alarm"]
+        result["time_from_alarm"] = describe([r.get("time_from_alarm") for r in replicas])
+    result |= _of_day(replicas)
     if "fire" in replicas[0]:
         result["fire"] = _of_fire([replica["fire"] for replica in replicas])
     if "crowding" in replicas[0]:

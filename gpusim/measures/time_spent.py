@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gpusim.behaviour.stations.counted_rooms import CountedRooms
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import Presence
 from gpusim.core.random import replica_keys
@@ -64,10 +65,16 @@ class TimeSpent:
             person, _, _, boarded, alighted = self._lifts.all_rides().T
             seconds = np.fmin(alighted, ends.take(person.astype(int))) - boarded
             np.add.at(riding.reshape(-1), person.astype(int), np.maximum(seconds, 0))
-        standing = [-1, *(stage.number for stage in ending.director.stages if stage.stands)]
+        stages, seconds_in = ending.director.stages, self._stage_times.seconds_in
+        standing = [-1, *(s.number for s in stages if s.stands or s.kind in ("serve", "board"))]
+        queued = self._state.queued
+        if in_line := [stage.number for stage in stages if stage.kind == "queue"]:
+            queued = queued + seconds_in(in_line, ends)
+        if rooms := ending.director.station(CountedRooms):
+            queued = queued + rooms.state.held.reshape(ends.shape)
         left = ends - ending.history.entered - riding
-        delay = np.minimum(self._stage_times.seconds_in(standing, ends), left)
-        queueing = np.clip(self._state.queued, 0, left - delay)
+        delay = np.minimum(seconds_in(standing, ends), left)
+        queueing = np.clip(queued, 0, left - delay)
         return dict(
             zip(PARTS, (delay, left - delay - queueing, queueing, riding + 0 * left), strict=True)
         )
@@ -76,7 +83,7 @@ class TimeSpent:
         ending, figures = self._ending, {}
         walked, cleared = np.isfinite(ending.history.entered), ending.cleared
         for kind, name in enumerate(ending.prepared.roster.kind_names):
-            members = self.kinds == kind
+            members = (self.kinds == kind) & (ending.fate != Fate.ABSENT)
             people, counted = members.sum(axis=1), (members & walked).sum(axis=1)
             last = np.where(people, np.where(members, cleared, 0).max(axis=1), np.nan)
             means = [

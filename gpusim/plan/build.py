@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import shapely
@@ -14,16 +14,19 @@ from gpusim.core.errors import InputError, under
 from gpusim.plan import shapes, terrain
 from gpusim.plan.atlas import lay_out
 from gpusim.plan.building import Building
+from gpusim.plan.counted_rooms import add_counted_rooms
 from gpusim.plan.doors import door_of
 from gpusim.plan.exits import DrawnExit, checked_doorway, drawn_exits
 from gpusim.plan.floors import DrawnFloor, copies, floors_meant, on_each, read_floors
 from gpusim.plan.lifts import lift_of
 from gpusim.plan.openings import add_found_openings
 from gpusim.plan.plan import AnyGate, Door, Exit, Plan, Refuge, Room, Stairway, Zone
+from gpusim.plan.platforms import platforms_of, vehicle_of
+from gpusim.plan.queues import services_of
 from gpusim.plan.settings import (
     USUAL_STAY,
+    AreaSettings,
     PlaceSettings,
-    RoomSettings,
     StairSettings,
     ZoneSettings,
     require_known,
@@ -105,6 +108,12 @@ def build_plan(
         add_found_openings(plan, pixels, warnings)
     plan.exits = [_on_steps(plan, exit, exit.area) for exit in plan.exits]
     plan.doors = [_on_steps(plan, door, shapely.LineString(door.line)) for door in plan.doors]
+    add_counted_rooms(plan, place.rooms, warnings)
+    for name, vehicle in place.vehicles.items():
+        with under("vehicles", name):
+            plan.vehicles.append(vehicle_of(plan, name, vehicle))
+    plan.platforms += platforms_of(plan)
+    plan.services += services_of(plan, place.services)
     plan.outdoors = shapes.merge(plan.on(floor.name, floor.drawing.outdoors) for floor in floors)
     warnings += _idle_lines(plan) + _inner_exits(plan, exits)
     warnings += _over_stands(place, plan, stands)
@@ -234,8 +243,7 @@ def _exit(plan: Plan, name: str, exit: DrawnExit, pixel: float, warnings: list[s
         doorway,
         Refuge(given.capacity, stay, bool(given.protected)) if given.refuge else None,
         max_flow=given.max_flow,
-        opens_at=given.opens_at,
-        closes_at=given.closes_at,
+        **given.timetable,
     )
 
 
@@ -352,7 +360,7 @@ def _zones(plan: Plan, place: PlaceSettings, floors: list[DrawnFloor]) -> list[Z
     return zones
 
 
-def _rooms(plan: Plan, listed: dict[str, RoomSettings], section: str) -> list[Room]:
+def _rooms(plan: Plan, listed: Mapping[str, AreaSettings], section: str) -> list[Room]:
     rooms = []
     for key, given in listed.items():
         with under(section, key):

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import shapely
 
-from gpusim.plan.plan import AnyGate, Exit, Plan, Stairway
+from gpusim.plan.plan import AnyGate, Door, Exit, Plan, Stairway
 
 LEVEL_SPEED = 1.40  # m/s: the constant k in speed = k (1 - CROWDING * density)
 CROWDING = 0.266  # m² per person
@@ -48,6 +48,8 @@ def gate_flows(plan: Plan) -> list[float]:
 
 
 def _held(gate: AnyGate, flow: float) -> AnyGate:
+    if isinstance(gate, Door) and gate.open_flow and gate.max_flow:  # routes must know of its queue
+        return replace(gate, max_flow=min(gate.max_flow, flow), open_flow=min(gate.open_flow, flow))
     is_lower = (gate.max_flow or math.inf) <= flow
     return gate if is_lower else replace(gate, max_flow=flow, by_design=True)
 

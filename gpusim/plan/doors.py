@@ -8,6 +8,8 @@ from gpusim.core.errors import InputError
 from gpusim.plan.plan import Door
 from gpusim.plan.settings import DoorSettings
 
+OPEN_GATE_FLOW = 50 / 60  # people/s through a gate that has fallen open: NFPA 130, second-hand
+_NARROWEST_GATE = 0.5  # m
 _SHORT_BY = 0.3  # m by which a line may miss the wall at either end
 _BESIDE = 0.001  # m, so that a line drawn along the face of a wall finds the opening in it
 _LEAST_COSINE = 0.1  # between `one_way` and the door's normal
@@ -46,12 +48,19 @@ def door_of(name: str, floor: str, settings: DoorSettings, walkable: Geometry) -
         if abs(cosine) < _LEAST_COSINE:
             raise InputError("runs along the door. Point it through the door.", "one_way")
         ends = ends if cosine > 0 else ends[::-1]
+    gates, width = settings.gates or 1, float(np.hypot(*(ends[1] - ends[0])))
+    if gates > 1 and width < gates * _NARROWEST_GATE:
+        raise InputError(
+            f"need {_NARROWEST_GATE:g} m each, and the door is {width:.2f} m wide. Ask for fewer.",
+            "gates",
+        )
     return Door(
         name,
         floor,
         ends,
         one_way=settings.one_way is not None,
-        max_flow=settings.max_flow,
-        opens_at=settings.opens_at,
-        closes_at=settings.closes_at,
+        max_flow=(flow := settings.set_flow),
+        service_time=settings.service_time,
+        open_flow=max(gates * OPEN_GATE_FLOW, flow or 0) if settings.service_time else None,
+        **settings.timetable,
     )

@@ -1,6 +1,6 @@
 """The one form that every kind of floor plan is brought into."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple, TypeVar
@@ -9,13 +9,15 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from gpusim.core.arrays import Floats, Ints
+from gpusim.core.arrays import Floats, Ints, Mask
 from gpusim.core.errors import InputError
+from gpusim.core.quantities import Quantity
 from gpusim.plan.doorways import Doorway
 from gpusim.plan.formats.vector import polygons
 from gpusim.plan.settings import LiftSettings
 from gpusim.plan.shapes import merge, only_areas
 from gpusim.plan.sheets import Sheets, shifted
+from gpusim.plan.station_settings import ServiceSettings, VehicleSettings
 from gpusim.plan.steps import Steps
 from gpusim.plan.terrain import Terrain
 
@@ -45,6 +47,7 @@ class Gate:
     max_flow: float | None = None  # people/s
     opens_at: float | None = None  # s
     closes_at: float | None = None  # s
+    pauses: tuple[tuple[float, float], ...] = ()  # s, from and to: it is shut between those two
     by_design: bool = False  # its max_flow is the design flow for its width
 
     @property
@@ -56,7 +59,21 @@ class Gate:
         return self.closes_at is not None and self.closes_at <= time
 
     def is_open(self, time: float) -> bool:
-        return (self.opens_at or 0) <= time and not self.has_closed(time)
+        return self.spell(time)[0] <= time and not self.has_closed(time)
+
+    def spell(self, time: float) -> tuple[float, float | None]:
+        """When it opens and shuts, in the spell that is under way or next; else in the last."""
+        opens_at = self.opens_at or 0
+        for shuts, reopens in self.pauses:
+            if time < shuts:
+                return opens_at, shuts
+            opens_at = reopens
+        return opens_at, self.closes_at
+
+    @property
+    def change_times(self) -> list[float]:
+        times = (self.opens_at, self.closes_at, *(time for pause in self.pauses for time in pause))
+        return [time for time in times if time is not None]
 
 
 @dataclass(frozen=True)
@@ -98,6 +115,15 @@ class Door(Gate):
     found: bool = False  # gpusim found it; the scenario does not list it
     pitch: float = 0.0  # of the steps that it lies on
     stated_width: float | None = None  # m, of an aisle, whose line reaches over the seats' arms
+    service_time: Quantity | None = None  # of a gate; `max_flow` follows from its mean
+    open_flow: float | None = None  # people/s of a gate that has fallen open
+    counts_heads: bool = False  # it leads into a room that can be full
+
+    def fallen_open(self) -> "Door":
+        """As it is after an alarm."""
+        if not self.open_flow:
+            return self
+        return replace(self, one_way=False, max_flow=self.open_flow, service_time=None)
 
     @property
     def width(self) -> float:
@@ -109,9 +135,14 @@ class Door(Gate):
         return (self.line[1] - self.line[0]) / np.hypot(*(self.line[1] - self.line[0]))
 
     @property
+    def forward(self) -> Floats:
+        return np.array([self.along[1], -self.along[0]])
+
+    @property
     def restricts(self) -> bool:
         """Whether it does more than count."""
-        return bool(self.one_way or self.max_flow or self.opens_at or self.closes_at is not None)
+        is_timed = self.opens_at or self.closes_at is not None
+        return bool(self.one_way or self.max_flow or is_timed or self.counts_heads)
 
 
 @dataclass(frozen=True)
@@ -175,6 +206,61 @@ class Lift:
     heights: dict[str, float]  # m above `to`
 
 
+@dataclass(frozen=True)
+class Service:
+    name: str
+    settings: ServiceSettings
+    floor: str
+    servers: Floats  # [server, xy], of those that are staffed
+    places: Floats  # [place, xy] in its queue: the line from its head on, and then the overflow
+    in_line: int  # how many of them are on the drawn line
+    ahead: list[list[int]]  # for each place, those to which one may move up, the best first
+    is_corner: Mask  # for each place: whether a wall hides it from a little way back
+    surroundings: Geometry  # where those wait who have been served
+
+    @property
+    def tail(self) -> Floats:
+        return self.places[self.in_line - 1]
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    name: str
+    settings: VehicleSettings
+    floor: str
+    doors: Floats  # [door, end, xy]
+    lanes: list[Floats]  # for each door, [lane, xy] of where people step off
+    thresholds: Geometry  # the floor just before its doors
+    gangways: Geometry  # and farther back, which those who wait leave free
+    platform: Geometry
+    stretches: list[Geometry]  # of the platform, along which people spread
+
+    @cached_property
+    def stretch_of(self) -> Ints:
+        """For each door."""
+        middles = shapely.points([lanes.mean(axis=0) for lanes in self.lanes])
+        return shapely.distance(np.array(self.stretches)[:, None], middles).argmin(axis=0)
+
+
+@dataclass(frozen=True)
+class Platform:
+    """All the floor that the doors of some vehicles open onto, up to the next doors and stairs."""
+
+    name: str
+    vehicles: list[int]
+    area: Geometry
+
+
+@dataclass(frozen=True)
+class CountedRoom:
+    """A room whose doors admit nobody while it is full."""
+
+    name: str
+    max_people: int
+    area: Geometry  # up to its doors
+    doors: dict[int, bool]  # by number among the plan's: whether one enters by going forward
+
+
 class Located(NamedTuple):
     x: Floats
     y: Floats
@@ -200,6 +286,10 @@ class Plan:
     zones: list[Zone] = field(default_factory=list)
     rooms: list[Room] = field(default_factory=list)
     places: list[Room] = field(default_factory=list)  # that itineraries name
+    services: list[Service] = field(default_factory=list)
+    vehicles: list[Vehicle] = field(default_factory=list)
+    platforms: list[Platform] = field(default_factory=list)
+    counted_rooms: list[CountedRoom] = field(default_factory=list)
     lines: dict[str, Floats] = field(default_factory=dict)
     areas: dict[str, Geometry] = field(default_factory=dict)  # for measuring
     drawn_people: dict[str, dict[str, Floats]] = field(default_factory=dict)  # by group and floor
@@ -329,6 +419,34 @@ class Plan:
     def counting_lines(self) -> list[Floats]:
         """The measuring lines, then the inner doors."""
         return [*self.lines.values(), *(door.line for door in self.inner_doors)]
+
+    @property
+    def destinations(self) -> list[str]:
+        """The names of all that people can leave by: the exits, then the vehicles."""
+        return [*(exit.name for exit in self.exits), *(vehicle.name for vehicle in self.vehicles)]
+
+    @cached_property
+    def thoroughfares(self) -> Geometry:
+        """The exits, the doors and the ends of stairs, which those who wait keep clear of."""
+        doors = [shapely.LineString(door.line) for door in self.inner_doors]
+        seams = [
+            shapely.LineString(seam.line + self.sheets.offsets[sheet])
+            for seam in self.sheets.seams
+            if any(self.sheets.all[number].kind != "floor" for number in seam.sheets)
+            for sheet in seam.sheets
+        ]
+        lanes = [shapely.MultiPoint(lanes) for vehicle in self.vehicles for lanes in vehicle.lanes]
+        return shapely.GeometryCollection([self.exit_area, *doors, *seams, *lanes])
+
+    @cached_property
+    def barriers(self) -> Geometry:
+        """The doors that may stop somebody."""
+        return shapely.MultiLineString([door.line for door in self.inner_doors if door.restricts])
+
+    def is_clear_walk(self, starts: Floats, ends: Floats) -> Mask:
+        """Whether neither a wall nor such a door lies on each straight line."""
+        lines = shapely.linestrings(np.stack(np.broadcast_arrays(starts, ends), axis=-2))
+        return shapely.covers(self.walkable, lines) & ~shapely.intersects(self.barriers, lines)
 
     def sheet_of(self, door: Door) -> int:
         return int(self.sheets.sheet_at(*door.line.mean(axis=0)))

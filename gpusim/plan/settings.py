@@ -1,17 +1,21 @@
 """The scenario keys that describe the place: plan, exits, zones, terrain and measure."""
 
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gpusim.core import limits
 from gpusim.core.errors import InputError, suggest
+from gpusim.core.quantities import Quantity
 from gpusim.core.settings import Count, File, Names, NonNegative, Number, Point, Positive, Settings
 from gpusim.plan.shapes import Shapes, ShapesOnFloors
 from gpusim.plan.stand_settings import StandSettings
+from gpusim.plan.station_settings import ServiceSettings, VehicleSettings
 from gpusim.plan.steps import USUAL_RISER, USUAL_TREAD
 
 _ESCALATOR_SPEED = 0.5  # m/s
+_QUICKEST_GATE = 0.1  # s a person
 USUAL_STAY = 1800.0  # s from the start of a run, until which those who stay inside breathe its air
 _OWN_KEYS = {
     "walkable": (),
@@ -171,9 +175,28 @@ class LiftSettings(Settings):
     other_names: ClassVar = {"floor": "floors", "lobby": "area", "count": "cars"}
 
 
-class RoomSettings(Settings):
+class AreaSettings(Settings):
     area: Shapes
     floor: Names | None = None
+
+
+class RoomSettings(AreaSettings):
+    max_people: Annotated[Count, Field(ge=1)] | None = None
+
+    other_names: ClassVar = {"capacity": "max_people"}
+
+
+def _as_spells(data: Any) -> Any:
+    """One pair may stand for a list of one."""
+    is_pair = isinstance(data, list | tuple) and data and not isinstance(data[0], list | tuple)
+    return [data] if is_pair else data
+
+
+_Spells = Annotated[
+    list[tuple[NonNegative, NonNegative]],
+    Field(min_length=1, max_length=limits.SPELLS),
+    BeforeValidator(_as_spells),
+]
 
 
 class _PassageSettings(Settings):
@@ -181,13 +204,27 @@ class _PassageSettings(Settings):
     max_flow: Positive | None = None  # people/s
     opens_at: NonNegative | None = None  # s
     closes_at: NonNegative | None = None  # s
+    open: _Spells | None = None  # s, from and to
+
+    @property
+    def timetable(self) -> dict[str, Any]:
+        """The keywords of a `Gate`."""
+        if not self.open:
+            return {"opens_at": self.opens_at, "closes_at": self.closes_at}
+        pauses = [(end, start) for (_, end), (start, _) in pairwise(self.open) if end < start]
+        return {"opens_at": self.open[0][0], "closes_at": self.open[-1][1], "pauses": tuple(pauses)}
 
     @model_validator(mode="after")
     def _opens_first(self) -> Self:
+        if self.open and (other := self.given("opens_at", "closes_at")):
+            raise InputError(f"does not go with {other[0]}. Keep one of the two.", "open")
+        times = [time for spell in self.open or () for time in spell]
+        if times != sorted(times) or any(start == end for start, end in self.open or ()):
+            raise InputError("should be [[from, to], ...] in rising order. Sort them.", "open")
         if self.opens_at and self.closes_at is not None and self.closes_at <= self.opens_at:
             raise InputError(
                 f"is not before closes_at ({self.closes_at:g} s), and what has closed stays so. "
-                "Change one of the two.",
+                "Change one of the two, or give a timetable under `open`.",
                 "opens_at",
             )
         return self
@@ -212,6 +249,31 @@ class ExitSettings(_PassageSettings):
 class DoorSettings(_PassageSettings):
     line: tuple[Point, Point]
     one_way: Point | None = None  # the direction in which it may be passed
+    service_time: Quantity | None = None  # s from one person to the next
+    gates: Annotated[Count, Field(ge=1, le=200)] | None = None  # side by side, with one queue
+
+    @property
+    def set_flow(self) -> float | None:
+        """People/s."""
+        if not self.service_time:
+            return self.max_flow
+        return (self.gates or 1) / self.service_time.mean("service_time")
+
+    @model_validator(mode="after")
+    def _gate_keys(self) -> Self:
+        if self.gates and not self.service_time:
+            raise InputError("need a `service_time`. Add that, or remove this.", "gates")
+        if self.service_time:
+            self.service_time.require_physical("service_time")
+            if self.max_flow:
+                raise InputError("does not go with max_flow. Keep one of the two.", "service_time")
+            if self.service_time.mean("service_time") < _QUICKEST_GATE:
+                raise InputError(
+                    f"is under {_QUICKEST_GATE:g} s. For a bank, give the time of one and their "
+                    "number under `gates`.",
+                    "service_time",
+                )
+        return self
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:
@@ -289,7 +351,9 @@ class PlaceSettings(Settings):
     stands: dict[str, StandSettings] = Field(default_factory=dict)
     lifts: dict[str, LiftSettings] = Field(default_factory=dict)
     rooms: dict[str, RoomSettings] = Field(default_factory=dict)
-    places: dict[str, RoomSettings] = Field(default_factory=dict)
+    places: dict[str, AreaSettings] = Field(default_factory=dict)
+    services: dict[str, ServiceSettings] = Field(default_factory=dict)
+    vehicles: dict[str, VehicleSettings] = Field(default_factory=dict)
     exits: dict[str, ExitSettings] = Field(default_factory=dict)
     doors: dict[str, DoorSettings] = Field(default_factory=dict)
     zones: dict[str, ZoneSettings] = Field(default_factory=dict)
@@ -328,6 +392,11 @@ class PlaceSettings(Settings):
                     "is the name of a room too, which `go` takes as well. Rename one.",
                     "places",
                     name,
+                )
+        for name in self.vehicles:
+            if name in self.exits or name in self.places:
+                raise InputError(
+                    "is the name of an exit or a place too. Rename one.", "vehicles", name
                 )
         if self.terrain and self.is_building:
             raise InputError("lies under a plan of one floor. In a building, use ramps.", "terrain")

@@ -11,7 +11,7 @@ from shapely import Geometry
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import ONE
 from gpusim.core.errors import InputError
-from gpusim.crowd.quantities import Quantity, constant
+from gpusim.core.quantities import Quantity, constant
 from gpusim.crowd.roster import Roster
 from gpusim.crowd.sites import Demand, Sites, shortfall, too_many
 from gpusim.crowd.state import Crowd, Role
@@ -53,23 +53,34 @@ class CellSpace(Space):
             )
 
         settings = self._settings
-        for key in settings.given("rescue", "flood", "terrain"):
+        for key in settings.given("rescue", "flood", "terrain", "alarm"):
             refuse(key)
-        for name, group in settings.people.items():
+        for key in ("services", "vehicles"):
+            if getattr(settings, key):
+                refuse(key)
+        for name in (name for name, room in settings.rooms.items() if room.max_people):
+            refuse("rooms", name, "max_people")
+        groups = {("people", name): group for name, group in settings.people.items()}
+        if settings.demand and settings.demand.people:
+            groups["demand", "people"] = settings.demand.people
+        for owner, group in groups.items():
             for key in group.given("speed", "speed_up", "speed_down", "radius", "mass"):
                 refuse(
-                    "people",
-                    name,
+                    *owner,
                     key,
                     remedy="Everybody fills a cell and moves one a step: remove it",
                 )
-            for key in group.given("population", "speed_ramp", "party", "familiar", "follow"):
-                refuse("people", name, key)
+            for key in group.given(
+                "population", "speed_ramp", "party", "familiar", "follow", "notices"
+            ):
+                refuse(*owner, key)
             for number, step in enumerate(group.itinerary or ()):
                 if words := [inner.word() for inner in step.steps_within() if not inner.on_cells]:
-                    refuse("people", name, "itinerary", number, remedy=f"Remove `{words[0]}`")
+                    refuse(*owner, "itinerary", number, remedy=f"Remove `{words[0]}`")
         if settings.run.flows == "design":
             refuse("run", "flows")
+        for name in (name for name, exit in settings.exits.items() if exit.open):
+            refuse("exits", name, "open")
         for exit in self._plan.exits:
             for key in ("max_flow", "opens_at"):
                 if getattr(exit, key):
@@ -77,7 +88,9 @@ class CellSpace(Space):
             if exit.capacity is not None:
                 refuse("exits", exit.name, "capacity")
         for name, door in settings.doors.items():
-            for key in door.given("max_flow", "one_way", "opens_at", "closes_at"):
+            for key in door.given(
+                "max_flow", "one_way", "opens_at", "closes_at", "open", "service_time"
+            ):
                 refuse("doors", name, key)
         for zone in self._plan.zones:
             if zone.steps:

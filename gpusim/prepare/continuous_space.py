@@ -11,7 +11,7 @@ from gpusim.core import limits
 from gpusim.core.arrays import Floats, Ints, Mask, Vectors, unit
 from gpusim.core.constants import HEIGHT_BAND, WALL_MARGIN
 from gpusim.core.errors import InputError
-from gpusim.crowd.quantities import Quantity
+from gpusim.core.quantities import Quantity
 from gpusim.crowd.roster import Roster, mark_overlaps
 from gpusim.crowd.sites import Demand, Sites, lattice_sites
 from gpusim.crowd.state import Crowd, Role
@@ -244,17 +244,6 @@ class ContinuousSpace(Space):
         flood = self._settings.flood
         return self._cache.once(("ground", flood), lambda: Ground.of(self._plan, self.grid, flood))
 
-    def _intervals(self, roster: Roster) -> Floats:
-        """A refuge that can fill is a gate too, so that the step counts people in one by one."""
-        flows = [gate.max_flow or np.inf for gate in self._plan.gates]
-        for exit in self._plan.exits:
-            flows += exit.opening_flows or [np.inf] * len(exit.doorway.openings)
-        intervals = (1 / np.array(flows)).astype(np.float32)
-        for number, exit in enumerate(self._plan.exits):
-            if exit.capacity is not None and exit.capacity < roster.people:
-                intervals[number] = max(intervals[number], 1e-6)
-        return intervals
-
     def tables(self, roster: Roster, routes: Routes, keys: Ints) -> StepTables:
         plan, model, clock = self._plan, self._model, self.clock(roster)
         stride = self._top_speed(roster) * clock.dt + 2 * WALL_MARGIN
@@ -279,8 +268,7 @@ class ContinuousSpace(Space):
             reach=model.range + closing + 2 * WALL_MARGIN,
             walls=walls,
             goals=Goals.bin(routes.goals, walls.grid, stride),
-            intervals=self._intervals(roster),
-            doors=Doors.of(plan),
+            doors=Doors.of(plan, roster.people, 0.0, fallen_open=routes.fall_open_at <= 0),
             refuges=self.refuges,
             lines=Lines.bin(plan, walls.grid, stride),
             surfaces=surfaces,

@@ -8,11 +8,13 @@ import numpy as np
 from shapely import Geometry
 
 from gpusim.behaviour.planner import Planner
+from gpusim.behaviour.schedule import Schedule
 from gpusim.behaviour.stage import Stage
 from gpusim.core import limits
 from gpusim.core.arrays import Floats
 from gpusim.core.constants import Presence
 from gpusim.core.errors import InputError, under
+from gpusim.crowd.arrivals import Alighting, Course
 from gpusim.crowd.group import Group, Kind
 from gpusim.crowd.roster import Roster
 from gpusim.crowd.sites import Demand, Sites, shortfall
@@ -21,12 +23,14 @@ from gpusim.plan import shapes
 from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
 from gpusim.prepare import itineraries
+from gpusim.prepare.alighting import step_off
+from gpusim.prepare.demand import Travellers
 from gpusim.prepare.kinds import kinds_of
 from gpusim.prepare.reach import Reach
 from gpusim.prepare.seated import seated_parts
 from gpusim.prepare.space import Space
 from gpusim.prepare.starts import Start, listed_people, starts_of
-from gpusim.scenario.people import GroupSettings
+from gpusim.scenario.people import HOW_MANY, GroupSettings
 from gpusim.scenario.settings import ScenarioSettings
 
 _LEAST_BYTES_PER_PERSON = 400
@@ -47,6 +51,8 @@ class _Draft:
     area: Geometry | None = None
     due: Floats | None = None
     personal: dict[str, Floats] = field(default_factory=dict)
+    course: Course | None = None
+    alighting: Alighting | None = None
 
     @property
     def key(self) -> str:
@@ -67,9 +73,11 @@ class _Draft:
         )
 
 
-def _all_groups(settings: ScenarioSettings, plan: Plan) -> dict[str, GroupSettings]:
-    """Those that the scenario lists, then those that only the plan draws."""
-    groups = dict(settings.people)
+def all_groups(
+    settings: ScenarioSettings, plan: Plan, travellers: dict[str, Travellers]
+) -> dict[str, GroupSettings]:
+    """Those that the scenario lists, those of its demand, and those that only the plan draws."""
+    groups = settings.people | {name: group.settings for name, group in travellers.items()}
     for name in filter(None, (*plan.drawn_people, *plan.drawn_areas)):
         groups.setdefault(name, GroupSettings())
     if rescue := settings.rescue:
@@ -116,11 +124,12 @@ def _part_in_rescue(
     rescue, group = settings.rescue, groups[name]
     if not rescue or name not in (rescue.staff, rescue.patients):
         return Role.WALKING, Presence.ON_FOOT, partial(itineraries.of_walkers, group=group)
-    for key in group.given(
-        "population", "party", "familiar", "follow", "lifts", "itinerary", "seats"
-    ):
+    if name == rescue.patients and rescue.from_refuges:
+        return Role.WALKING, Presence.ON_FOOT, partial(itineraries.of_walkers, group=group)
+    refused = "population party familiar follow lifts itinerary seats destination"
+    for key in group.given(*refused.split(), *["notices"] * (name == rescue.patients)):
         raise InputError("does not go with the staff or patients of a rescue. Remove it.", key)
-    if group.given("rate", "arrivals"):
+    if group.comes_over_time:
         raise InputError("staff and beds must be there from the start. Use delay instead.")
     group = group.model_copy(update={"lifts": False})
     if name == rescue.patients:
@@ -131,7 +140,7 @@ def _part_in_rescue(
     of_staff = partial(
         itineraries.of_staff,
         group=group,
-        patients=groups[rescue.patients],
+        patients=group if rescue.from_refuges else groups[rescue.patients],
         rescue=rescue,
         bed_radius=settings.bed_radius,
     )
@@ -163,6 +172,9 @@ def _drafts(
         return drafts
     reach = Reach(space, planner, kinds)
     reach.check_goals()
+    if group.vehicle:
+        require_known(group.vehicle, [v.name for v in plan.vehicles], "vehicle", "vehicle")
+        return [_Draft(name, "", group, role, Presence.EXPECTED, kinds, reach)]
     in_census = bool(settings.rescue and name in settings.rescue.counts())
     return [
         _filled(plan, _Draft(name, start.label, group, role, presence, kinds, reach), start)
@@ -170,10 +182,52 @@ def _drafts(
     ]
 
 
+def _course(group: GroupSettings) -> tuple[Course, GroupSettings]:
+    """A course that ends says how many come, unless the group does."""
+    times, rates = np.array(group.rate if isinstance(group.rate, list) else [(0, group.rate)]).T
+    course = Course(times + (group.start or 0.0), rates)
+    if course.total < np.inf and not group.given(*HOW_MANY):
+        group = group.model_copy(update={"count": int(course.total + 0.5)})
+    return course, group
+
+
+def _seat_in_vehicles(
+    drafts: list[_Draft], planner: Planner, schedule: Schedule, travellers: dict[str, Travellers]
+) -> None:
+    for number, (vehicle, calls) in enumerate(
+        zip(planner.plan.vehicles, schedule.calls, strict=True)
+    ):
+        if not (ours := [draft for draft in drafts if draft.settings.vehicle == vehicle.name]):
+            continue
+        counts = []
+        for draft in ours:
+            listed = travellers[draft.name].per_call if draft.name in travellers else None
+            counts.append(np.full(len(calls), draft.settings.count) if listed is None else listed)
+            if listed is None and vehicle.settings.is_endless and schedule.alarm == np.inf:
+                planner.warnings.append(
+                    f"people.{draft.name}: {vehicle.name} brings more until run.max_time, so some "
+                    "may remain. Give its `arrives` a `last`."
+                )
+        counts = [count[: len(calls)] for count in counts]
+        if (total := int(np.sum(counts))) > limits.PEOPLE:
+            raise InputError(
+                f"brings {total:,} people; the limit is {limits.PEOPLE:,}.",
+                "vehicles",
+                vehicle.name,
+            )
+        parts = step_off(number, vehicle, calls, counts, planner.warnings)
+        for draft, (draft.points, draft.due, draft.alighting) in zip(ours, parts, strict=True):
+            draft.count = len(draft.points)
+            with under("people", draft.name):
+                draft.reach.check_on_floor(draft.points)
+
+
 def _filled(plan: Plan, draft: _Draft, start: Start) -> _Draft:
     """With its number of people, and where and when they start."""
     group, draft.points, draft.due = draft.settings, start.points, start.due
     draft.personal = start.personal
+    if group.rate:
+        draft.course, group = _course(group)
     if draft.points is not None:
         if group.given("density", "area_per_person"):
             raise InputError("does not go with people drawn in the plan. Use count.", "density")
@@ -193,9 +247,15 @@ def _filled(plan: Plan, draft: _Draft, start: Start) -> _Draft:
         raise InputError(f"{draft.count:,} people are over the limit of {limits.PEOPLE:,}.")
     limits.require_memory(draft.count, _LEAST_BYTES_PER_PERSON, "people", "Ask for fewer.")
 
-    if group.rate:
-        draft.due = np.arange(draft.count) / group.rate
-    if draft.due is not None:
+    if draft.course:
+        if draft.count > draft.course.total + 0.5:
+            raise InputError(
+                f"brings only {draft.course.total:,.0f} of the {draft.count:,} people. Raise it, "
+                "or leave out `count`.",
+                "rate",
+            )
+        draft.due, draft.presence = draft.course.evenly(draft.count), Presence.EXPECTED
+    elif draft.due is not None:
         draft.due, draft.presence = draft.due + (group.start or 0), Presence.EXPECTED
     if draft.points is not None:
         if draft.count and not len(draft.points):
@@ -263,7 +323,7 @@ def _sites(space: Space, drafts: list[_Draft]) -> Sites:
     return Sites(points, sites.choices | choices, sites.play, sites.tight)
 
 
-def _group(space: Space, draft: _Draft, first: int) -> Group:
+def _group(space: Space, draft: _Draft, first: int, *, has_alarm: bool) -> Group:
     places = entrances = None
     if draft.points is not None and not draft.draws_points:
         places = np.resize(draft.points, (draft.count, 2))  # arrivals take them in turn
@@ -282,6 +342,10 @@ def _group(space: Space, draft: _Draft, first: int) -> Group:
         entrances,
         draft.personal,
         draft.settings.party,
+        draft.course if draft.settings.spacing == "random" else None,
+        draft.alighting,
+        draft.settings.place or draft.settings.vehicle or draft.name,
+        has_alarm and draft.settings.heeds_alarm is not False,
     )
 
 
@@ -294,17 +358,29 @@ def _require_staff(settings: ScenarioSettings, counts: dict[str, int]) -> None:
         )
 
 
-def build_roster(settings: ScenarioSettings, space: Space, planner: Planner) -> Roster:
+def build_roster(
+    settings: ScenarioSettings,
+    space: Space,
+    planner: Planner,
+    schedule: Schedule,
+    travellers: dict[str, Travellers],
+) -> Roster:
     """The planner gets everybody's stages and legs, and the warnings."""
     plan, drafts = planner.plan, []
-    groups = _all_groups(settings, plan)
+    groups, has_alarm = all_groups(settings, plan, travellers), bool(schedule.alarms)
     # Staff come last, since they follow the patients' keys too.
     for name in sorted(
         groups, key=lambda name: bool(settings.rescue and name == settings.rescue.staff)
     ):
         with under("people", name):
-            for_group = replace(planner, group=name, in_parties=groups[name].party is not None)
+            for_group = replace(
+                planner,
+                group=name,
+                in_parties=groups[name].party is not None,
+                heeds_alarm=has_alarm and groups[name].heeds_alarm is not False,
+            )
             drafts += _drafts(settings, space, for_group, groups)
+    _seat_in_vehicles(drafts, planner, schedule, travellers)
     drafts.sort(key=lambda draft: list(groups).index(draft.name))
     total = sum(draft.count for draft in drafts)
     if not total:
@@ -320,7 +396,10 @@ def build_roster(settings: ScenarioSettings, space: Space, planner: Planner) -> 
     _settle(space, drafts)
     sites = _sites(space, drafts)
     firsts = np.cumsum([0] + [draft.count for draft in drafts]).tolist()
-    parts = [_group(space, draft, first) for draft, first in zip(drafts, firsts, strict=False)]
+    parts = [
+        _group(space, draft, first, has_alarm=has_alarm)
+        for draft, first in zip(drafts, firsts, strict=False)
+    ]
     for reach in dict.fromkeys(draft.reach for draft in drafts):
         planner.warnings.extend(reach.warnings())
     return Roster(parts, sites, len(plan.counting_lines), plan.walkable)

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 from gpusim.behaviour.planner import Body, Planner
 from gpusim.behaviour.rescue_settings import RescueSettings
-from gpusim.behaviour.stage import Stage
+from gpusim.behaviour.stage import Stage, first_walks
 from gpusim.behaviour.stages.arrive import Arrive
+from gpusim.behaviour.stages.board import BoardStep
 from gpusim.behaviour.stages.go import through
+from gpusim.behaviour.stages.heed import Heed, Unaware
 from gpusim.behaviour.stages.leave import WaysOut, leaving
 from gpusim.behaviour.stages.rescue import InBed, rounds
 from gpusim.behaviour.stages.sit import Sit
 from gpusim.behaviour.stages.wait import BeforeSettingOff
 from gpusim.core.errors import InputError, under
-from gpusim.crowd.quantities import Quantity
+from gpusim.core.quantities import Quantity
 from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
 from gpusim.scenario.people import GroupSettings
@@ -41,26 +43,54 @@ def ways_out(plan: Plan, group: GroupSettings) -> WaysOut:
     return WaysOut(exits, bool(group.exit), familiar, detour, group.follow or 0, group.lifts)
 
 
+def _to_destination(planner: Planner, group: GroupSettings, then: Stage | None) -> Stage:
+    plan, name = planner.plan, group.destination
+    if name and name in (vehicle.name for vehicle in plan.vehicles):
+        leave = leaving(planner, ways_out(plan, group), then)
+        return BoardStep(board=name).stage(planner.at("destination"), leave)
+    if name:
+        require_known(
+            name,
+            [*plan.destinations, *(e.key for e in plan.exits)],
+            "exit or vehicle",
+            "destination",
+        )
+        group = group.model_copy(update={"exit": [name], "familiar": None})
+    return leaving(planner, ways_out(plan, group), then)
+
+
 def _way_out(planner: Planner, group: GroupSettings, then: Stage | None = None) -> Stage:
-    stage: Stage = leaving(planner, ways_out(planner.plan, group), then)
+    stage = _to_destination(planner, group, then)
     with under("itinerary"):
         stage = planner.at("itinerary").chain(group.itinerary or [], stage)
     return through(group.via or [], planner, stage)
 
 
-def _from_the_start(planner: Planner, group: GroupSettings, stage: Stage) -> Stage:
-    stage = planner.at("delay").add(BeforeSettingOff(), stage)
-    if group.seats and planner.body.stairs:
-        return planner.add(Sit(), stage)
-    return planner.add(Arrive(), stage) if group.given("rate", "arrivals") else stage
+def _after_delay(planner: Planner, group: GroupSettings, stage: Stage) -> Stage:
+    if not (planner.heeds_alarm or group.notices):
+        return planner.at("delay").add(BeforeSettingOff(), stage)
+    for walk in first_walks(stage):
+        walk.in_alarm = planner.heeds_alarm
+    unaware = planner.at("delay").add(Unaware(), stage)
+    return planner.add(Heed(stage, needs_alarm=planner.heeds_alarm), unaware)
 
 
 def of_walkers(planner: Planner, group: GroupSettings) -> Stage:
-    return _from_the_start(planner, group, _way_out(planner, group))
+    """With an alarm, whoever has business of its own goes about it from the start."""
+    stage = _way_out(planner, group)
+    if planner.heeds_alarm and (group.itinerary or group.destination or group.comes_over_time):
+        escape = leaving(planner, ways_out(planner.plan, group))
+        escape.in_alarm = True
+        stage = planner.add(Heed(escape, needs_alarm=True), stage)
+    else:
+        stage = _after_delay(planner, group, stage)
+    if group.seats and planner.body.stairs:
+        return planner.add(Sit(), stage)
+    return planner.add(Arrive(), stage) if group.comes_over_time else stage
 
 
 def of_patients(planner: Planner, group: GroupSettings) -> Stage:
-    return planner.add(InBed(), _way_out(planner, group))
+    return planner.add(InBed(heeds_alarm=planner.heeds_alarm), _way_out(planner, group))
 
 
 def of_staff(
@@ -87,4 +117,4 @@ def of_staff(
         lambda then: _way_out(with_bed, patients, then),
         _way_out(planner, group),
     )
-    return _from_the_start(planner, group, fetch)
+    return _after_delay(planner, group, fetch)

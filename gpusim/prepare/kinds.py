@@ -7,9 +7,9 @@ from functools import cache
 from gpusim.behaviour.planner import Body, Planner
 from gpusim.behaviour.stage import Stage
 from gpusim.core.arrays import Floats
+from gpusim.core.quantities import Quantity, constant, widened
 from gpusim.crowd.group import Kind
 from gpusim.crowd.populations import TYPES, shares_of
-from gpusim.crowd.quantities import Quantity, constant, widened
 from gpusim.crowd.state import Role
 from gpusim.prepare.space import Space
 from gpusim.scenario.people import GroupSettings
@@ -35,6 +35,7 @@ def kinds_of(
         usual = {key: Quantity(uniform=ends) for key, ends in person.uniform.items()}
         given = group.model_copy(update={k: q for k, q in usual.items() if not group.given(k)})
         quantities = space.body(given, role) | {"delay": group.delay or constant(0)}
+        quantities |= {"notices": group.notices} if group.notices else {}
         stairs = person.stairs if group.stairs is None else group.stairs
         sizes = space.body_sizes(*widened(quantities["radius"].bounds("radius"), radii))
         sizes = sizes[-1:] if role == Role.STAFF else sizes  # they share the legs to the beds

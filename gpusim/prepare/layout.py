@@ -12,7 +12,7 @@ from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid
 from gpusim.plan.layout import Layout, Relief, with_sheets
 from gpusim.plan.levels import level_heights, levels_of
-from gpusim.plan.plan import Door
+from gpusim.plan.plan import Door, Service
 from gpusim.plan.shapes import merge, only_areas
 from gpusim.plan.sheets import Sheet, shifted
 from gpusim.prepare.run import PreparedRun
@@ -27,6 +27,11 @@ def _clear_line(door: Door) -> Geometry:
     return shapely.LineString(
         door.line.mean(axis=0) + np.outer([-0.5, 0.5], door.width * door.along)
     )
+
+
+def _queue_and_servers(service: Service) -> Geometry:
+    line = service.places[: service.in_line].repeat(2, axis=0)
+    return shapely.MultiPoint(service.servers).union(shapely.LineString(line)).buffer(0.3, 3)
 
 
 def _named_shapes(run: PreparedRun) -> _Named:
@@ -51,11 +56,18 @@ def _named_shapes(run: PreparedRun) -> _Named:
         "zones": {zone.name: parts(zone.area) for zone in plan.zones},
         "areas": {name: parts(area) for name, area in plan.areas.items()},
         "lines": {name: parts(shapely.LineString(ends)) for name, ends in plan.lines.items()},
-        "doors": {d.name: parts(shapely.LineString(d.line)) for d in plan.doors if not d.found},
+        "doors": {d.name: parts(shapely.LineString(d.line)) for d in plan.doors if not d.found}
+        | {
+            f"{vehicle.name} {number}": parts(shapely.LineString(door), vehicle.floor)
+            for vehicle in plan.vehicles
+            for number, door in enumerate(vehicle.doors, 1)
+        },
         "found": {d.name: parts(_clear_line(d)) for d in plan.doors if d.found},
         "stairs": {s.name: parts(shapely.LineString(s.mouth.line)) for s in plan.stairways},
         "stands": {},
-        "places": {place.name: parts(place.area, place.floor) for place in plan.places},
+        "places": {place.name: parts(place.area, place.floor) for place in plan.places}
+        | {s.name: parts(_queue_and_servers(s), s.floor) for s in plan.services}
+        | {v.name: parts(v.platform, v.floor) for v in plan.vehicles},
         "lifts": {
             lift.name: [
                 part for floor, lobby in lift.lobbies.items() for part in parts(lobby, floor)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 from gpusim.behaviour.director import Director
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import Routes
 from gpusim.models.swarm_force import SwarmForce
+from gpusim.plan.plan import Plan
 from gpusim.prepare.cell_space import CellSpace
 from gpusim.prepare.continuous_space import ContinuousSpace
 from gpusim.prepare.space import Space
@@ -25,15 +25,13 @@ class ProcessInputs:
     """What a builder may use, for one batch."""
 
     settings: ScenarioSettings
+    plan: Plan
     space: Space
     clock: Clock
     crowd: Crowd
     routes: Routes
     director: Director
-
-    @cached_property
-    def fire_feed(self) -> FireFeed | None:
-        return FireFeed(fire.fire, self.clock) if (fire := self.space.fire) else None
+    fire_feed: FireFeed | None
 
 
 def _rerouting(given: ProcessInputs) -> Process | None:
@@ -60,7 +58,9 @@ def _cell_rerouting(given: ProcessInputs) -> Process | None:
 
 
 def _timetable(given: ProcessInputs) -> Process | None:
-    return Timetable(given.clock, given.routes) if given.routes.change_times else None
+    if not given.routes.change_times:
+        return None
+    return Timetable(given.clock, given.plan, given.routes, given.crowd.x.shape[1])
 
 
 def _walled_in(given: ProcessInputs) -> Process | None:

@@ -49,7 +49,8 @@ class Reach:
         self._warning = self._sealed = ""
 
     def _ways_of(self, walk: Walk) -> tuple[Way, ...]:
-        return tuple(map(self._routes.way, walk.needs(self._routes.legs)))
+        targets = walk.needs(self._routes.legs)
+        return tuple(self._routes.way(target, in_alarm=walk.in_alarm) for target in targets)
 
     def _joined(self, ways: tuple[Way, ...]) -> Geometry:
         parts = [self._space.connected_to(way.area) for way in ways]

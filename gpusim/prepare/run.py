@@ -17,13 +17,18 @@ from gpusim.fields.routes import Routes
 from gpusim.prepare.cache import cached_plan
 from gpusim.prepare.cell_space import CellSpace
 from gpusim.prepare.continuous_space import ContinuousSpace
-from gpusim.prepare.groups import build_roster
+from gpusim.prepare.demand import Travellers, travellers_of
+from gpusim.prepare.groups import all_groups, build_roster
 from gpusim.prepare.idle_keys import idle_key_warnings
+from gpusim.prepare.overloads import overload_warnings
 from gpusim.prepare.processes import ProcessInputs, processes_for
+from gpusim.prepare.schedule import schedule_of
 from gpusim.prepare.space import Space
 from gpusim.prepare.ways_out import ways_out_warnings
+from gpusim.processes.fire_feed import FireFeed
 from gpusim.processes.process import Process
 from gpusim.scenario.document import Document
+from gpusim.scenario.people import GroupSettings
 from gpusim.stepping.cells import Automaton, CellTables
 from gpusim.stepping.tables import StepTables
 
@@ -61,16 +66,33 @@ class PreparedRun:
                 self.warnings.append(f"variables: no number uses {', '.join(unused)}.")
             kind = CellSpace if isinstance(self.settings.model, Automaton) else ContinuousSpace
             self.space: Space = kind(self.settings, self.plan, cache, self.warnings)
-        self.routes = Routes(self.plan, on_cells=self.space.on_cells)
+            fire = self.space.fire.fire if self.space.fire else None
+            self.schedule = schedule_of(self.settings, self.plan, fire, self.warnings)
+        self.routes = Routes(self.plan, on_cells=self.space.on_cells, alarm=self.schedule.alarm)
         self._planner = Planner(self.plan, self.routes, self.space.metres_along, self.warnings)
+
+    @cached_property
+    def _travellers(self) -> dict[str, Travellers]:
+        return travellers_of(self.settings, self.plan, self.warnings)
+
+    @cached_property
+    def groups(self) -> dict[str, GroupSettings]:
+        """The keys of each, with those that the demand and the plan add."""
+        with self.document.located():
+            return all_groups(self.settings, self.plan, self._travellers)
 
     @cached_property
     def roster(self) -> Roster:
         """Built on first use, so that a plan can be shown even if its people are refused."""
         with self.document.located():
-            roster = build_roster(self.settings, self.space, self._planner)
+            roster = build_roster(
+                self.settings, self.space, self._planner, self.schedule, self._travellers
+            )
         self.warnings += ways_out_warnings(self.plan, self.space, self.routes)
-        self.warnings += idle_key_warnings(self.settings, self.plan, self._planner.stages)
+        self.warnings += idle_key_warnings(
+            self.settings, self.groups, self.plan, self._planner.stages
+        )
+        self.warnings += overload_warnings(self.plan, self.schedule, self.groups, roster)
         if self.settings.output.fps is None and (fps := _usual_fps(roster.people)) < _USUAL_FPS:
             self.warnings.append(
                 f"output.fps: with {roster.people:,} people, trajectories have a frame every "
@@ -102,6 +124,7 @@ class PreparedRun:
         routes = copy.deepcopy(self.routes)  # a station may add legs that fit these replicas only
         with self.document.located():
             space.complete(crowd, roster, keys)
+            fire_feed = FireFeed(space.fire.fire, clock) if space.fire else None
             scene = Scene(
                 self.plan,
                 routes,
@@ -113,10 +136,14 @@ class PreparedRun:
                 partial(space.heading, routes) if isinstance(space, ContinuousSpace) else None,
                 settings.rescue,
                 has_hazard=bool(settings.fire or settings.flood),
+                schedule=self.schedule,
+                smoke=fire_feed.extinction if fire_feed else None,
             )
             firsts = roster.first_stages(crowd, keys).ravel()
             director = Director(scene, crowd, self._planner.stages, firsts)
-            inputs = ProcessInputs(settings, space, clock, crowd, routes, director)
+            inputs = ProcessInputs(
+                settings, self.plan, space, clock, crowd, routes, director, fire_feed
+            )
             processes, tables = processes_for(inputs), space.tables(roster, routes, keys)
         return BatchStart(crowd, scene.history, tables, director, processes)
 

@@ -8,7 +8,7 @@ import shapely
 from shapely import Geometry
 
 from gpusim.core.arrays import Floats, Ints
-from gpusim.crowd.quantities import Quantity
+from gpusim.core.quantities import Quantity
 from gpusim.crowd.roster import Roster
 from gpusim.crowd.sites import Demand, Sites
 from gpusim.crowd.state import Crowd, Role

@@ -10,11 +10,12 @@ from shapely import Geometry
 
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, suggest, under
+from gpusim.core.quantities import constant
 from gpusim.core.tables import read_table
-from gpusim.crowd.quantities import constant
 from gpusim.plan import shapes
 from gpusim.plan.floors import floors_meant
 from gpusim.plan.plan import EVERY_GROUP, Plan, Room
+from gpusim.plan.settings import require_known
 from gpusim.scenario.people import GroupSettings
 
 _PERSONAL = ("speed", "radius", "mass", "delay")
@@ -125,6 +126,12 @@ def starts_of(
     plan: Plan, name: str, group: GroupSettings, listed: dict[str, Floats], *, as_one: bool
 ) -> list[Start]:
     """One for each floor that it names, unless `as_one`, or for each room with `per_room`."""
+    if group.place:
+        if not plan.places:
+            raise InputError("there are no places. Add it under `places`.", "place")
+        names = [place.name for place in plan.places]
+        place = plan.places[require_known(group.place, names, "place", "place")]
+        return [Start("", [place.floor], place.area)]
     drawn = (
         plan.drawn_people.get(name)
         or plan.drawn_areas.get(name)

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 
 from gpusim.core.arrays import Floats, Ints
+from gpusim.core.constants import Fume
 from gpusim.fire.air import Fire, Window
 from gpusim.fire.laws import aversion
 from gpusim.processes.process import Clock, Process
@@ -25,6 +26,10 @@ class FireFeed(Process):
 
     def restore(self, engine: Engine, step: int) -> None:
         self.act(engine, step)
+
+    def extinction(self, time: float, points: Floats) -> Floats:
+        assert self._window
+        return self.fire.air(self._window, time, self.fire.grid.nearest(*points.T))(Fume.EXTINCTION)
 
     def aversion(self, time: float, nodes: Ints) -> Floats:
         assert self._window

@@ -10,7 +10,7 @@ from gpusim.report import style
 from gpusim.results import series
 from gpusim.results.result import StoredRun
 
-_FLOW_BINS = 30
+_FLOW_BINS, _QUEUE_BINS = 30, 300
 _MOST_POINTS = 1500  # of a line on the page
 _BANDS = {
     "evacuated": style.SERIES[0],
@@ -90,6 +90,62 @@ def flows(run: StoredRun) -> Chart:
             flow = np.diff(series.cumulative(run, events, rows, times).mean(axis=0)) / times[1]
             colour = style.colour(len(chart.series))
             chart.series.append(Series(str(name), colour, times[1:] - times[1] / 2, flow, look))
+    return chart
+
+
+def _at_once(run: StoredRun, y_label: str, spells: dict[str, tuple[Floats, Floats]]) -> Chart:
+    """From the starts and ends of each line's spells, the mean number in each stretch of time."""
+    times, chart = series.time_axis(run, _QUEUE_BINS + 1), Chart(y_label)
+    for name, (starts, ends) in spells.items():
+        lasted = series.seconds_by(starts, times) - series.seconds_by(ends, times)
+        people = np.diff(lasted) / times[1] / len(run.summary["replicas"])
+        colour = style.colour(len(chart.series))
+        chart.series.append(Series(name, colour, times[1:] - times[1] / 2, people))
+    return chart
+
+
+def _spells(run: StoredRun, kind: str, name: str) -> tuple[Floats, Floats]:
+    stages = run.columns("stages")
+    rows = stages["kind"].is_in(kind) & stages["name"].is_in(name)
+    return stages["start"][rows], stages["end"][rows]
+
+
+def inside(run: StoredRun) -> Chart:
+    people = run.columns("people")
+    came = np.where(np.isnan(people["due"]), 0, people["entered"])
+    stays = ~people["status"].is_in("evacuated")
+    waits = np.isfinite(people["due"]) & ~people["status"].is_in("absent")
+    spells = {
+        "inside": (came, np.where(stays, np.nan, people["time"])),
+        "aboard or waiting outside": (people["due"][waits], people["entered"][waits]),
+    }
+    return _at_once(run, "people", spells)
+
+
+def queues(run: StoredRun) -> Chart:
+    kinds = ("services", "queue"), ("vehicles", "board")
+    spells = {
+        name: _spells(run, kind, name)
+        for key, kind in kinds
+        for name in run.statistics.get(key, ())
+    }
+    return _at_once(run, "people who wait", spells)
+
+
+def servers(run: StoredRun) -> Chart:
+    spells = {name: _spells(run, "serve", name) for name in run.statistics["services"]}
+    return _at_once(run, "busy servers", spells)
+
+
+def waits(run: StoredRun) -> Chart:
+    times, chart = series.time_axis(run, _FLOW_BINS + 1), Chart("mean wait (s)")
+    for name in run.statistics["services"]:
+        (joined, called), (served, _) = _spells(run, "queue", name), _spells(run, "serve", name)
+        waited = np.histogram(joined, times, weights=np.fmin(called, times[-1]) - joined)[0]
+        at_once = served[~np.isin(served, called)]
+        people = np.histogram(np.r_[joined, at_once], times)[0]
+        means, colour = waited / np.where(people, people, np.nan), style.colour(len(chart.series))
+        chart.series.append(Series(name, colour, times[1:] - times[1] / 2, means))
     return chart
 
 

@@ -17,6 +17,11 @@ def _mean(replicas: list[dict[str, Any]], kind: str, name: str, figure: str) -> 
     return float(np.mean([np.inf if value is None else value for value in values]))
 
 
+def _alarm(summary: dict[str, Any]) -> float:
+    """The time from which headlines count."""
+    return float(summary["statistics"].get("alarm", 0))
+
+
 def _most_waiting(replicas: list[dict[str, Any]]) -> list[tuple[str, str, str]]:
     waits, people = (
         defaultdict[tuple[str, str], float](float),
@@ -55,7 +60,7 @@ def governing(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
         last = max(times, key=times.__getitem__)
         whose = "of its own people, " if kind == "floors" else ""
         remark = (
-            f"{whose}after {times[last]:,.0f} s"
+            f"{whose}after {max(times[last] - _alarm(summary), 0):,.0f} s"
             if times[last] < np.inf
             else "somebody remains there"
         )
@@ -68,7 +73,8 @@ def is_much_quicker(summary: dict[str, Any]) -> bool:
         summary.get("by_hand"),
         summary["statistics"].get("evacuation_time", {}).get("mean"),
     )
-    return bool(hand and time and time < MUCH_QUICKER * hand["time"])
+    alarm = _alarm(summary)
+    return bool(hand and time and time - alarm < MUCH_QUICKER * (hand["time"] - alarm))
 
 
 def beside_by_hand(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
@@ -80,7 +86,7 @@ def beside_by_hand(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
         else "the longest delay and walk govern"
     )
     flag = "; the simulation is much quicker" if is_much_quicker(summary) else ""
-    return [("By hand (SFPE)", f"{hand['time']:,.0f} s", cause + flag)]
+    return [("By hand (SFPE)", f"{hand['time'] - _alarm(summary):,.0f} s", cause + flag)]
 
 
 def usual_guide_time(replicas: list[dict[str, Any]]) -> dict[str, Any] | None:

@@ -165,7 +165,7 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
     where = np.zeros((axes, *shape), "<u2")
     what = np.zeros((axes + 1, *shape), np.uint8)  # a building adds the level
     what[0] = _ABSENT
-    crowding = crowding_maps(run, stride)
+    crowding = crowding_maps(run, replica, stride)
     for rows in read_stretches(run, replica, stride):
         density = crowding.add(rows)
         if every > 1:

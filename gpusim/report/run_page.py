@@ -37,6 +37,14 @@ def _over_time(run: StoredRun) -> list[Drawing]:
         _chart("Evacuation curve", band, charts.curves(run)),
         _chart("Flow per exit and line", mean, charts.flows(run)),
     ]
+    if "entry" in run.statistics:
+        drawings.append(_chart("People inside", mean, charts.inside(run)))
+    if run.statistics.get("services") or run.statistics.get("vehicles"):
+        drawings.append(_chart("Queues and platforms", mean, charts.queues(run)))
+    if run.statistics.get("services"):
+        note = "Of those who join in each stretch of time. " + mean
+        drawings.append(_chart("Waits", note, charts.waits(run)))
+        drawings.append(_chart("Servers in use", mean, charts.servers(run)))
     if run.layout.storeys:
         drawings.append(_chart("Floors", mean, charts.floors(run)))
     if len(run.summary["groups"]) > 1:
@@ -64,6 +72,7 @@ def _of_replica(run: StoredRun, replica: int) -> list[Drawing]:
 
 def write_run_page(run: StoredRun, replica: int = 0) -> Path:
     over_time, replay, thinning, pile_ups = _over_time(run), None, "", []
+    seen = None
     if replica or run.part_files():
         run.require_frames(replica)
         replay, seen, thinning = pack_replay(run, replica)
@@ -90,7 +99,7 @@ def write_run_page(run: StoredRun, replica: int = 0) -> Path:
         thinning=thinning,
         over_time=over_time,
         on_plan=on_plan,
-        tables=tables_of(run),
+        tables=tables_of(run, seen),
         is_much_quicker=is_much_quicker(run.summary),
         pile_ups=pile_ups,
         radius=crowding.PILE_UP_RADIUS,

@@ -29,6 +29,8 @@ def search_headlines(found: dict[str, Any]) -> list[tuple[str, str, str]]:
             else ""
         )
         rows = [(label, values, doubt), (search["minimise"], figure(found["value"], 2), fresh)]
+    elif "time_limit" not in confirmed:
+        rows = [(label, values, f"{' and '.join(search['such_that'])}, {fresh} too")]
     else:
         limit = confirmed["time_limit"]
         claim = (
@@ -82,7 +84,9 @@ def _pictures(found: dict[str, Any], keys: list[str], column: str) -> list[Pictu
 def write_search_page(folder: Path, found: dict[str, Any]) -> Path:
     search, rows = found["search"], found["candidates"]
     keys = list(search.get("largest") or search.get("smallest") or search["vary"])
-    column = search.get("minimise", "")
+    named = (name for row in rows for name in row if name in " ".join(search.get("such_that", ())))
+    constrained = max(set(named) - set(keys), key=len, default="") if "chance" not in found else ""
+    column = search.get("minimise", constrained)
     column = (
         column
         if column not in keys and any(column in row for row in rows)

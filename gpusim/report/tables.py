@@ -2,10 +2,12 @@
 
 import csv
 import io
+from collections.abc import Iterator
 from dataclasses import dataclass
 from urllib.parse import quote
 
 from gpusim.core.tables import as_text
+from gpusim.measures.crowding import CrowdingByLevel
 from gpusim.measures.statistics import describe
 from gpusim.measures.time_spent import PARTS
 from gpusim.report.governing import SINGULAR, usual_guide_time
@@ -140,10 +142,104 @@ def _rooms(means: _Means) -> Table:
     return Table("Rooms", note, {"Room": 0, "Cleared (s)": 1, **_interval(1)}, rows)
 
 
-def tables_of(run: StoredRun) -> list[Table]:
+# By kind of figure: the title, the note, what a row is, and each figure's heading and digits.
+_OF_DAY = {
+    "nfpa_130": (
+        "NFPA 130",
+        "Times count from the alarm. By hand, the platform is clear after its people over the "
+        "capacity of the ways off it. All are safe after the onward walk, plus the longer of the "
+        "walk on the platform and the flow time of the narrowest stage. One escalator between "
+        "two floors is out of service. The standard asks for 240 and 360 s, and has no delays.",
+        "Platform",
+        {
+            "people": ("People", 0),
+            "platform_capacity": ("Ways off (1/min)", 0),
+            "route_capacity": ("Narrowest stage (1/min)", 0),
+            "platform_walk": ("Walk on it (s)", 0),
+            "onward_walk": ("Onward walk (s)", 0),
+            "platform_by_hand": ("Clear, by hand (s)", 0),
+            "platform_simulated": ("Clear, simulated (s)", 0),
+            "safety_by_hand": ("Safe, by hand (s)", 0),
+            "safety_simulated": ("Safe, simulated (s)", 0),
+        },
+    ),
+    "services": (
+        "Services",
+        "A wait runs from joining the queue to being called. The service includes the walk to "
+        "the server.",
+        "Service",
+        {
+            "served": ("Served", 0),
+            "mean_wait": ("Mean wait (s)", 1),
+            "p95_wait": ("95th percentile (s)", 1),
+            "mean_queue": ("Mean queue", 1),
+            "longest_queue": ("Longest queue", 0),
+            "utilisation": ("Utilisation", 2),
+            "mean_service": ("Service (s)", 1),
+            "mean_walk": ("Of that, the walk (s)", 1),
+        },
+    ),
+    "vehicles": (
+        "Vehicles",
+        "Whoever is on the platform when it leaves is left behind, and counts again at each call.",
+        "Vehicle",
+        {
+            "alighted": ("Alighted", 0),
+            "boarded": ("Boarded", 0),
+            "most_aboard": ("Most at one call", 0),
+            "left_behind": ("Left behind", 0),
+            "mean_wait": ("Mean wait (s)", 0),
+        },
+    ),
+    "journeys": (
+        "Journeys",
+        "From when each was due, with any wait outside. Those cut short by an alarm are left out.",
+        "Origin and destination",
+        {
+            "people": ("People", 0),
+            "mean_time": ("Mean time (s)", 1),
+            "p95_time": ("95th percentile (s)", 1),
+            "mean_entry_wait": ("Wait outside (s)", 1),
+        },
+    ),
+}
+
+
+def _of_day(run: StoredRun) -> Iterator[Table]:
+    for kind, (title, note, subject, figures) in _OF_DAY.items():
+        rows: list[list[Cell]] = [
+            [name, *(spreads.get(figure, {}).get("mean") for figure in figures)]
+            for name, spreads in run.statistics.get(kind, {}).items()
+        ]
+        yield Table(title, note, {subject: 0} | dict(figures.values()), rows)
+
+
+def _by_quarter(run: StoredRun, seen: CrowdingByLevel) -> Table:
+    rows: list[list[Cell]] = []
+    for layout, level in zip(run.layout.levels, seen.levels, strict=True):
+        areas = {layout.name: layout.walkable} | layout.places | layout.areas
+        for name, area in areas.items() if level.has_several_quarters else ():
+            for start, mean, worst, letter in level.by_quarter(area):
+                rows.append([name, start / 60, mean, worst, letter])
+    columns = {
+        "Where": 0,
+        "From minute": 0,
+        "Mean (1/m²)": 2,
+        "Worst place (1/m²)": 2,
+        "Its level": 0,
+    }
+    note = (
+        "Each density is the mean over a quarter of an hour, in the replica that is shown. The "
+        "level is Fruin's for walkways, or for stairs on those."
+    )
+    return Table("Levels of service by quarter of an hour", note, columns, rows)
+
+
+def tables_of(run: StoredRun, seen: CrowdingByLevel | None = None) -> list[Table]:
     if not run.summary["replicas"]:
         return []
     means = _Means(run)
-    tables = [table(run, means) for table in (_stands, _passages, _types, _floors)]
+    tables = [*_of_day(run), *([_by_quarter(run, seen)] if seen else [])]
+    tables += [table(run, means) for table in (_stands, _passages, _types, _floors)]
     tables.append(_rooms(means))
     return [table for table in tables if table.rows]

@@ -5,8 +5,9 @@ from typing import Any
 
 from gpusim.core.words import plural
 from gpusim.measures.doubts import place_words
-from gpusim.measures.safety import FALLEN, Safety
+from gpusim.measures.safety import FALLEN, Safety, time_from_alarm
 from gpusim.measures.statistics import DOSE_LIMITS
+from gpusim.report.day import day_headlines
 from gpusim.report.governing import beside_by_hand, beside_green_guide, governing
 from gpusim.stepping.model import Checked
 
@@ -22,6 +23,8 @@ def interval(ends: list[float | None], digits: int = 1) -> str:
 def safety_answer(statistics: dict[str, Any]) -> list[tuple[str, str, str]]:
     """Unless somebody falls, the time to safety is the evacuation time, and one row serves."""
     value, remark = time_answer(statistics)
+    if (alarm := statistics.get("alarm")) is not None:
+        remark = f"from the alarm at {figure(alarm, int(alarm % 1 > 0))} s; {remark}"
     if not (fallen := statistics["fallen"]["mean"]):
         return [("Evacuation time", value, remark)]
     count = figure(fallen, 0 if fallen % 1 == 0 else 2 if fallen < 1 else 1)
@@ -33,10 +36,18 @@ def safety_answer(statistics: dict[str, Any]) -> list[tuple[str, str, str]]:
     ]
 
 
+def _from_alarm(times: Any, alarm: float | None) -> Any:
+    if isinstance(times, dict):
+        return {name: _from_alarm(value, alarm) for name, value in times.items()}
+    if isinstance(times, list):
+        return [_from_alarm(value, alarm) for value in times]
+    return time_from_alarm(times, alarm) if alarm else times
+
+
 def time_answer(statistics: dict[str, Any]) -> tuple[str, str]:
     """The evacuation time, and how sure it is."""
     time, count, unfinished = (
-        statistics["evacuation_time"],
+        _from_alarm(statistics["evacuation_time"], statistics.get("alarm")),
         statistics["replicas"],
         statistics["unfinished"],
     )
@@ -152,14 +163,15 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
         return [("Evacuation time", "none", "no replica has ended")]
     rows = safety_answer(statistics)
     if "time_limit" in statistics:
+        since = " from time 0" if statistics.get("alarm") else ""
         rows.append(
-            (f"Limit of {statistics['time_limit']['limit']:g} s", *limit_answer(statistics))
+            (f"Limit of {statistics['time_limit']['limit']:g} s{since}", *limit_answer(statistics))
         )
     if fire := summary.get("fire"):
         rows = _with_fire(rows, fire, statistics)
     rows += _model_error(summary)
     people = summary["replicas"][0]["people"]
-    for name in ("evacuated", *FALLEN, "remaining", "stayed"):
+    for name in ("evacuated", *FALLEN, "remaining", "stayed", "absent"):
         counts = statistics.get(name, {"max": 0})
         if counts["max"] or name == "evacuated":
             varies = counts["min"] != counts["max"]
@@ -179,7 +191,7 @@ def headlines(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
     if summary["gpusim"].startswith("0.2.") and (fault := _fault_of_0_2(summary)):
         rows.append(("Run it again", "gpusim 0.2", fault))
     rows += beside_by_hand(summary) + beside_green_guide(summary)
-    return rows + governing(summary) + _crowding(summary)
+    return rows + day_headlines(statistics) + governing(summary) + _crowding(summary)
 
 
 def study_headlines(rows: list[dict[str, Any]], keys: list[str]) -> list[tuple[str, str, str]]:
@@ -196,10 +208,16 @@ def study_headlines(rows: list[dict[str, Any]], keys: list[str]) -> list[tuple[s
     lines = [("Points", f"{len(rows):,}", "; ".join(remarks))]
     judged = [(Safety.of(row), row) for row in rows if row["replicas"]]
     timed = sorted(
-        ((safety.time, row) for safety, row in judged if safety.time is not None), key=itemgetter(0)
+        (
+            (row.get("time_from_alarm.mean") if row.get("alarm") else safety.time, row)
+            for safety, row in judged
+            if safety.time is not None
+        ),
+        key=itemgetter(0),
     )
     for label, (time, row) in (("Fastest", timed[0]), ("Slowest", timed[-1])) if timed else ():
-        lines.append((label, f"{figure(time)} s", named(row)))
+        since = "; from the alarm" if row.get("alarm") else ""
+        lines.append((label, f"{figure(time)} s", named(row) + since))
     if unsafe := [(safety.fallen, row) for safety, row in judged if safety.fallen]:
         fallen, row = max(unsafe, key=itemgetter(0))
         where = f" at {named(row)}" if keys else ""

@@ -3,26 +3,28 @@
 from collections.abc import Iterator
 from typing import Any
 
+from gpusim.behaviour.schedule import USUAL_EXTINCTION
 from gpusim.core.settings import Settings
+from gpusim.core.words import some
 from gpusim.crowd.delays import DELAYS
 from gpusim.crowd.populations import TYPES, shares_of
-from gpusim.crowd.quantities import Quantity
 from gpusim.plan.settings import USUAL_STAY
 from gpusim.prepare.itineraries import FAMILIAR_DETOUR
 from gpusim.prepare.run import PreparedRun
-from gpusim.scenario.people import GroupSettings
 
 _Row = tuple[str, str, bool]  # its key, its value in words, and whether it was given
+_MOST_LISTED = 24
 _UNITS = {
     "m/s": "speed speed_up speed_down speed_ramp",
     "m": "radius familiar_detour height",
-    "s": "delay door_time start dt stay",
+    "s": "delay door_time start dt stay time dwell at open alighting_time boarding_time",
+    "/m": "notices extinction",
     "m/s²": "acceleration",
 }
 
 
 def _words(key: str, value: Any) -> str:
-    value = value.model_dump() if isinstance(value, Quantity) else value
+    value = value.model_dump(exclude_none=True) if isinstance(value, Settings) else value
     unit = next((unit for unit, keys in _UNITS.items() if key in keys.split()), "")
     if isinstance(value, dict):
         return (
@@ -30,7 +32,8 @@ def _words(key: str, value: Any) -> str:
             + f" {unit}".rstrip()
         )
     if isinstance(value, list | tuple):
-        return f"[{', '.join(_words('', item) for item in value)}]"
+        more = f", and {len(value) - _MOST_LISTED} more" if len(value) > _MOST_LISTED else ""
+        return f"[{', '.join(_words('', item) for item in value[:_MOST_LISTED])}{more}]"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
@@ -48,7 +51,7 @@ def _keys(prefix: str, settings: Settings, *keys: str) -> Iterator[_Row]:
 
 
 def _of_group(run: PreparedRun, name: str) -> Iterator[_Row]:
-    given, group = run.settings.people.get(name, GroupSettings()), run.roster.group(name)
+    given, group = run.groups[name], run.roster.group(name)
     prefix = f"people.{name}"
     yield prefix, f"{group.count:,} people", True
     if given.population:
@@ -78,6 +81,7 @@ def _of_group(run: PreparedRun, name: str) -> Iterator[_Row]:
     if not given.exit:
         yield f"{prefix}.exit", "any" if given.familiar else "any; all are known", False
     more = "speed_up speed_down speed_ramp stairs lifts party exit familiar familiar_detour follow"
+    more += " destination vehicle rate spacing notices heeds_alarm"
     yield from _keys(prefix, given, *more.split())
     if given.itinerary:
         yield (
@@ -87,6 +91,33 @@ def _of_group(run: PreparedRun, name: str) -> Iterator[_Row]:
         )
     if given.familiar and not given.familiar_detour:
         yield f"{prefix}.familiar_detour", _words("familiar_detour", FAMILIAR_DETOUR), False
+
+
+def _of_day(run: PreparedRun) -> Iterator[_Row]:
+    settings = run.settings
+    for name, service in settings.services.items():
+        yield f"services.{name}.servers", str(service.servers or len(service.points)), True
+        yield from _keys(f"services.{name}", service, "time")
+    for name, vehicle in settings.vehicles.items():
+        keys = "arrives dwell capacity alighting_time boarding_time"
+        yield from _keys(f"vehicles.{name}", vehicle, *keys.split())
+    gates: dict[str, list[str]] = {}
+    for name, door in settings.doors.items():
+        if door.service_time:
+            side_by_side = f", {door.gates} side by side" if door.gates else ""
+            gates.setdefault(_words("time", door.service_time) + side_by_side, []).append(name)
+    for words, names in gates.items():
+        yield f"doors.{some(names, 3)}: service_time", words, True
+    for section, listed in (("doors", settings.doors), ("exits", settings.exits)):
+        for name, passage in listed.items():
+            yield from _keys(f"{section}.{name}", passage, "open")
+    for name, room in settings.rooms.items():
+        yield from _keys(f"rooms.{name}", room, "max_people")
+    if alarm := settings.alarm:
+        yield from _keys("alarm", alarm, "at", "detectors")
+        if alarm.detectors:
+            extinction = _words("extinction", alarm.extinction or USUAL_EXTINCTION)
+            yield "alarm.extinction", extinction, bool(alarm.extinction)
 
 
 def _rows(run: PreparedRun) -> Iterator[_Row]:
@@ -122,6 +153,7 @@ def _rows(run: PreparedRun) -> Iterator[_Row]:
                 _words("stay", USUAL_STAY if exit.stay is None else exit.stay),
                 exit.stay is not None,
             )
+    yield from _of_day(run)
     if fire := settings.fire:
         yield from _keys(
             "fire", fire, "start", "speed", "incapacitating_dose", *["height"] * bool(fire.fds)

@@ -21,7 +21,7 @@ COLUMNS = {
     "casualties": ["replica", "id", "group", "status", "time", "x", "y", "z", "floor"],
     "crossings": ["replica", "id", "line", "time"],
 }
-# people.csv has these too, in continuous space and with a fire.
+# people.csv has these too, in continuous space, where people come over time, and with a fire.
 MORE = (
     "type",
     "party",
@@ -29,6 +29,8 @@ MORE = (
     "walking",
     "queueing",
     "riding",
+    "due",
+    "entered",
     "dose",
     "heat_dose",
     "visibility",
@@ -50,7 +52,7 @@ def fates_of(outcome: Outcome) -> pa.Table:
         outcome.fate,
     )
     start = plan.locate(outcome.history.start_x, outcome.history.start_y)
-    end, exits = plan.locate(crowd.x, crowd.y), [exit.name for exit in plan.exits]
+    end, exits = plan.locate(crowd.x, crowd.y), plan.destinations
     columns: Columns = {
         "replica": np.repeat(np.asarray(outcome.replicas, np.int32), roster.people),
         "id": np.tile(np.arange(roster.people, dtype=np.int32), len(fate)),
@@ -72,6 +74,8 @@ def fates_of(outcome: Outcome) -> pa.Table:
             "party": spent.parties.ravel(),
         }
         columns |= {part: _rounded(values) for part, values in spent.parts.items()}
+    if (due := outcome.day.due) is not None:
+        columns |= {"due": _rounded(due), "entered": _rounded(outcome.history.entered)}
     if harm := outcome.harm:
         columns |= {name: _rounded(values, 7) for name, values in harm.people.items()}
     crossings = ((name, outcome.crossed(number)) for number, name in enumerate(plan.lines))
@@ -81,7 +85,7 @@ def fates_of(outcome: Outcome) -> pa.Table:
 def stages_of(outcome: Outcome) -> pa.Table:
     """A walk out has the name of the exit at which it ended, and so has a stay in a refuge."""
     times, stages, crowd = outcome.stage_times, outcome.director.stages, outcome.crowd
-    exits = [exit.name for exit in outcome.prepared.plan.exits]
+    exits = outcome.prepared.plan.destinations
     kinds = list(
         dict.fromkeys(["stay", "abandoned", *filter(None, (stage.kind for stage in stages))])
     )
@@ -122,7 +126,7 @@ def view(fates: pa.Table, name: str) -> pa.Table:
         return fates.select(columns_of(name, fates.column_names))
     if name == "casualties":
         columns = from_arrow(fates.select(COLUMNS[name]))
-        return to_arrow(only(columns, ~columns["status"].is_in("evacuated", "stayed")))
+        return to_arrow(only(columns, ~columns["status"].is_in("evacuated", "stayed", "absent")))
     lines = [column for column in fates.column_names if column.startswith("line:")]
     columns = from_arrow(fates.select(["replica", "id", *lines]))
     times = np.reshape([columns[line] for line in lines], (len(lines), len(fates)))

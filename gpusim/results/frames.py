@@ -42,14 +42,16 @@ def read_frames(run: StoredRun, replica: int) -> Iterator[Frames]:
 def crowding_of(run: StoredRun, replica: int) -> CrowdingByLevel:
     run.require_frames(replica)
     stride = math.ceil(frame_count(run, replica) / _MOST_FRAMES)
-    crowding = crowding_maps(run, stride)
+    crowding = crowding_maps(run, replica, stride)
     for rows in read_stretches(run, replica, stride):
         crowding.add(rows)
     return crowding
 
 
-def crowding_maps(run: StoredRun, stride: int) -> CrowdingByLevel:
+def crowding_maps(run: StoredRun, replica: int, stride: int) -> CrowdingByLevel:
     """Empty ones, for every `stride`-th frame."""
     return CrowdingByLevel(
-        run.layout, Sampling(run.summary["fps"], stride), run.summary.get("density_limit")
+        run.layout,
+        Sampling(run.summary["fps"], stride, frame_count(run, replica)),
+        run.summary.get("density_limit"),
     )

@@ -39,6 +39,7 @@ _REPORTED = {
     | dict.fromkeys(("group", "status", "exit", "type"), _TEXT),
     "casualties": {"replica": _WHOLE} | dict.fromkeys("xyz", _NUMBER),
     "crossings": {"replica": _WHOLE, "line": _TEXT, "time": _NUMBER},
+    "stages": {"kind": _TEXT, "name": _TEXT, "start": _NUMBER, "end": _NUMBER},
     "trips": {"replica": _WHOLE, "lift": _TEXT, "car": _WHOLE, "floor": _TEXT}
     | dict.fromkeys(("called", "boarding", "departure", "unloading"), _NUMBER),
 }
@@ -213,7 +214,7 @@ class StoredRun:
         return table
 
     def columns(self, name: str) -> Columns:
-        """What a report needs of `people`, `casualties`, `crossings` or `trips`, without pandas."""
+        """What a report needs of `people`, `casualties`, `stages` and the like, without pandas."""
         if name not in self._columns:
             try:
                 self._columns[name] = self._as_written(name)
@@ -221,7 +222,7 @@ class StoredRun:
                 table = getattr(self, name)
                 self._columns[name] = {
                     column: _from_pandas(table[column])
-                    for column in _REPORTED[name]
+                    for column in (*_REPORTED[name], "due", "entered")
                     if column in table
                 }
         return self._columns[name]
@@ -232,6 +233,8 @@ class StoredRun:
             return from_arrow(pa.schema(kinds).empty_table())
         if not self.summary.get("types"):
             kinds.pop("type", None)
+        if name == "people" and "entry" in self.statistics:
+            kinds |= dict.fromkeys(("due", "entered"), pa.float64())
         options = pyarrow.csv.ConvertOptions(
             column_types=kinds,
             include_columns=list(kinds),

@@ -33,19 +33,27 @@ def cumulative(run: StoredRun, events: Columns, rows: Mask, times: Floats) -> In
     return counts.reshape(replicas, -1)[:, :-1].cumsum(axis=1)
 
 
+def seconds_by(events: Floats, times: Floats) -> Floats:
+    """For each time, the seconds that have passed since each of the events before it, summed."""
+    events = np.sort(events[np.isfinite(events)])
+    count = np.searchsorted(events, times)
+    return count * times - np.r_[0, events.cumsum()][count]
+
+
 def curves(run: StoredRun) -> dict[str, Series]:
     """By group."""
     times, people, found = time_axis(run), run.columns("people"), {}
     ends = (*ENDS, "incapacitated") if run.summary.get("fire") else ENDS
-    fates = {end: people["status"].is_in(end) for end in (*ends, "stayed")}
+    fates = {end: people["status"].is_in(end) for end in (*ends, "stayed", "absent")}
     for name, group in run.summary["groups"].items():
         members = people["group"].is_in(name)
         ended = {
             end: cumulative(run, people, members & fates[end], times).mean(axis=0) for end in ends
         }
-        if "stayed" in run.statistics:  # nobody waits for them
-            stayed = (members & fates["stayed"]).sum() / run.statistics["replicas"]
-            ended["stayed"] = np.full(len(times), stayed)
+        for fate in ("stayed", "absent"):  # nobody waits for them
+            if fate in run.statistics:
+                count = (members & fates[fate]).sum() / run.statistics["replicas"]
+                ended[fate] = np.full(len(times), count)
         found[name] = {"time": times} | ended | {"remaining": group["people"] - sum(ended.values())}
     return found
 

@@ -248,7 +248,7 @@ class RunWriter:
             "lifts": lifts_of(prepared),
             "refuges": [exit.name for exit in prepared.plan.exits if exit.refuge],
             "has_delay": any(
-                group.bounds("delay")[1] > 0 or group.due is not None
+                group.bounds("delay")[1] > 0 or (group.due is not None and not group.heeds_alarm)
                 for group in prepared.roster.groups
             ),
             "fire": prepared.space.fire and fire_of(prepared.space.fire, self._rset, self._held),

@@ -1,21 +1,46 @@
 """The scenario keys of a group of people."""
 
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import TypeAdapter, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, TypeAdapter, ValidationInfo, field_validator, model_validator
 
 from gpusim.behaviour.itinerary import Itinerary
 from gpusim.core import limits
 from gpusim.core.errors import InputError
+from gpusim.core.quantities import RANGES, Quantity
 from gpusim.core.settings import Count, File, Names, NonNegative, Point, Positive, Settings, Share
 from gpusim.crowd.delays import Delay
 from gpusim.crowd.populations import Population
-from gpusim.crowd.quantities import RANGES, Quantity
 from gpusim.plan.shapes import Shapes, ShapesOnFloors
 
 _FILE: TypeAdapter[Path] = TypeAdapter(File)
 _POINTS = TypeAdapter(list[Point])
+_CONSTANT: TypeAdapter[float] = TypeAdapter(Positive)
+_COURSE = TypeAdapter(list[tuple[NonNegative, NonNegative]])
+# The keys that say who comes, when and where.
+HOW_MANY = ("count", "density", "area_per_person", "per_room", "occupancy")
+WHERE = ("area", "floor", "rooms", "place", "seats", "positions", "vehicle")
+WHEN = ("rate", "start", "arrivals")
+
+
+def _constant_or_course(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        return _CONSTANT.validate_python(value)
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in value):
+        raise InputError("should be a number, or [[from when, people a second], ...].")
+    course = _COURSE.validate_python(value)
+    if any(later <= time for (time, _), (later, _) in pairwise(course)):
+        raise InputError("should have its times in rising order. Sort them.")
+    if not any(rate for _, rate in course):
+        raise InputError("is never above 0, so nobody comes. Raise it.")
+    return course
+
+
+_Rate = Annotated[
+    Positive | list[tuple[NonNegative, NonNegative]], BeforeValidator(_constant_or_course)
+]
 
 
 class GroupSettings(Settings):
@@ -25,6 +50,7 @@ class GroupSettings(Settings):
     area: Shapes | None = None
     floor: Names | None = None  # the group is on each of them
     rooms: Names | None = None  # names, with * and ? as wildcards
+    place: str | None = None  # one of `places`
     per_room: Count | None = None
     seats: Names | None = None  # stands
     occupancy: Share | None = None  # of their seats
@@ -46,7 +72,12 @@ class GroupSettings(Settings):
     follow: Share | None = None  # of the group, who go where those around them go
     via: ShapesOnFloors | None = None
     itinerary: Itinerary | None = None
-    rate: Positive | None = None  # people/s
+    destination: str | None = None  # an exit or a vehicle, unless an alarm comes first
+    heeds_alarm: bool | None = None  # by default they do
+    notices: Quantity | None = None  # the extinction in 1/m at which one's delay ends
+    vehicle: str | None = None  # that `count` step off at each call
+    rate: _Rate | None = None  # people/s, or [[from when, people/s], ...]
+    spacing: Literal["even", "random"] | None = None
     start: NonNegative | None = None  # s, of the first arrival
     arrivals: str | None = None  # the column of `positions` that holds each one's time
 
@@ -58,6 +89,10 @@ class GroupSettings(Settings):
         "stand": "seats",
         "stands": "seats",
     }
+
+    @property
+    def comes_over_time(self) -> bool:
+        return bool(self.given("rate", "arrivals", "vehicle"))
 
     @field_validator("positions")
     @classmethod
@@ -79,6 +114,8 @@ class GroupSettings(Settings):
             ("positions", "density"),
             *(("seats", key) for key in ("area", "floor", "rooms", "positions", "density")),
             *(("seats", key) for key in ("area_per_person", "rate", "arrivals")),
+            *(("place", key) for key in WHERE if key != "place"),
+            *(("vehicle", key) for key in (*WHERE[:-1], *WHEN, *HOW_MANY[1:])),
             ("count", "occupancy"),
             ("arrivals", "rate"),
             ("arrivals", "count"),
@@ -91,6 +128,8 @@ class GroupSettings(Settings):
                 "`go` there in the itinerary.",
                 "via",
             )
+        if self.vehicle and self.count is None:
+            raise InputError("needs the `count` who step off at each call. Add it.", "vehicle")
         if self.occupancy is not None and not self.seats:
             raise InputError("is a share of seats. Add `seats`, with a stand's name.", "occupancy")
         if self.familiar_detour and not self.familiar:
@@ -105,4 +144,22 @@ class GroupSettings(Settings):
             raise InputError(f"{self.count:,} is over the limit of {limits.PEOPLE:,}.", "count")
         for name in self.given(*(name for name in RANGES if name in GroupSettings.model_fields)):
             getattr(self, name).require_physical(name)
+        return self
+
+
+class DemandSettings(Settings):
+    file: File
+    people: GroupSettings | None = None  # the keys that all of them have
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str | Path) else data
+
+    @model_validator(mode="after")
+    def _leaves_the_rest_to_the_file(self) -> Self:
+        for key in (
+            self.people.given(*HOW_MANY, *WHERE, *WHEN, "destination") if self.people else ()
+        ):
+            raise InputError("is given by the table. Remove it.", "people", key)
         return self

@@ -65,7 +65,8 @@ def scenario_schema() -> dict[str, Any]:
     parts = models_json_schema(kinds, schema_generator=_WithShortForms)[1]["$defs"]
     top, routing = parts.pop("ScenarioSettings"), parts["RoutingSettings"]
     parts["Quantity"] = {"anyOf": [{"type": "number"}, parts["Quantity"]]}
-    del parts["Delay"]["properties"]["name"]
+    parts["Delay"]["properties"]["name"] = {"enum": list(DELAYS)}
+    parts["DemandSettings"] = {"anyOf": [{"type": "string"}, parts["DemandSettings"]]}
     parts["Delay"] = {"anyOf": [{"type": "number"}, {"enum": list(DELAYS)}, parts["Delay"]]}
     parts["GroupSettings"]["properties"]["population"]["anyOf"].append({"enum": [*MIXES, *TYPES]})
     steps = {"anyOf": [_reference(step.__name__) for step in STEPS]}

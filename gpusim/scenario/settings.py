@@ -6,6 +6,7 @@ from pydantic import Field, PlainValidator, SerializeAsAny, field_validator, mod
 
 from gpusim.backends.choice import BackendName
 from gpusim.behaviour.rescue_settings import RescueSettings
+from gpusim.behaviour.schedule import AlarmSettings
 from gpusim.core import limits
 from gpusim.core.errors import InputError
 from gpusim.core.settings import Count, NonNegative, Positive, Settings
@@ -16,7 +17,7 @@ from gpusim.models.registry import parse_model
 from gpusim.plan.settings import (
     PlaceSettings,
 )
-from gpusim.scenario.people import GroupSettings
+from gpusim.scenario.people import DemandSettings, GroupSettings
 from gpusim.scenario.search import SearchSettings
 from gpusim.stepping.model import ContinuousModel, Model
 
@@ -49,6 +50,8 @@ class ScenarioSettings(PlaceSettings):
     version: Literal[1] = 1
     name: str | None = None
     people: dict[str, GroupSettings] = Field(default_factory=dict)
+    demand: DemandSettings | None = None
+    alarm: AlarmSettings | None = None
     model: SerializeAsAny[Annotated[Model, PlainValidator(parse_model)]] = Field(
         default_factory=lambda: parse_model({})
     )
@@ -74,6 +77,16 @@ class ScenarioSettings(PlaceSettings):
     def _skip_empty_blocks(cls, data: Any) -> Any:
         return {key: value for key, value in data.items() if value is not None}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _share_gates(cls, data: Any) -> Any:
+        """Only those who look for the quickest way spread over a bank of gates."""
+        doors = data["doors"].values() if isinstance(data.get("doors"), dict) else ()
+        gates = [door for door in doors if isinstance(door, dict) and door.get("service_time")]
+        if data.get("routing") is not None or len(gates) < 2:
+            return data
+        return data | {"routing": RoutingSettings.model_construct(set(), type="quickest")}
+
     @field_validator("exits", "zones", "people", mode="before")
     @classmethod
     def _allow_bare_names(cls, data: Any) -> Any:
@@ -85,6 +98,8 @@ class ScenarioSettings(PlaceSettings):
     def _consistent(self) -> Self:
         if self.flood and not self.terrain:
             raise InputError("needs ground to rise over. Add terrain.", "flood")
+        if self.alarm and self.alarm.detectors and not self.fire:
+            raise InputError("need smoke. Add `fire`, or give a time.", "alarm", "detectors")
         if self.fire and not isinstance(self.model, ContinuousModel):
             raise InputError(
                 f"the {self.model.type} automaton has one speed for everybody, which smoke cannot "
@@ -112,7 +127,7 @@ class ScenarioSettings(PlaceSettings):
     def dt(self) -> float:
         """A limited opening passes one person a step, so a very wide one needs a shorter step."""
         flows = [exit.max_flow for exit in self.exits.values()]
-        flows += [door.max_flow for door in self.doors.values()]
+        flows += [door.set_flow for door in self.doors.values()]
         flows += [stair.max_flow for stair in self.stairs.values()]
         most = max(filter(None, flows), default=0)
         is_too_long = most * self.model.dt > 1 and isinstance(self.model, ContinuousModel)

@@ -38,5 +38,12 @@ def bars(
     return stops, shut
 
 
+def way_through(people: People, tables: StepTables, who: Ints, number: Ints) -> tuple[Ints, Ints]:
+    """Indices into `vacancies`, which has two for each inner door: forward, and then back."""
+    door = tables.doors.take(number)
+    goes_back = door.nx * people.heading_x[who] + door.ny * people.heading_y[who] < 0
+    return people.replica[who], 2 * number + goes_back
+
+
 def distance_to(door: DoorRows, x: Floats, y: Floats) -> Floats:
     return np.hypot(*offsets(np.stack(door[:4], axis=-1), x, y))

@@ -9,6 +9,7 @@ import scipy
 from gpusim.core.arrays import Array, Floats, Ints, Mask
 from gpusim.core.constants import Condition, News, Presence, StageKind
 from gpusim.crowd.state import Crowd, Snapshot
+from gpusim.fields.doors import Doors
 from gpusim.fields.routes import RouteTable
 from gpusim.fire.air import Window
 
@@ -72,6 +73,13 @@ class Engine(ABC):
         distance, nearest = tree.query(np.column_stack([places, rows * _APART]), k=4)
         theirs = crowd.radius.take(bodies.take(nearest, mode="clip"))
         return np.all(distance >= theirs + radii[:, None], axis=1)
+
+    def set_doors(self, doors: Doors) -> None:  # noqa: B027
+        """Only engines in continuous space have any that change."""
+
+    def poke(self, name: str, values: Array) -> None:
+        """Replaces an array of the model's state that is not by id."""
+        raise NotImplementedError
 
     def set_fire(self, window: Window) -> None:
         """Replaces the frames at hand. Only engines in continuous space take any."""

@@ -19,7 +19,7 @@ from gpusim.core.constants import (
 )
 from gpusim.fields.grid import offsets
 from gpusim.fields.walls import offset_from
-from gpusim.stepping.doors import distance_to, is_shut, is_wrong_way
+from gpusim.stepping.doors import distance_to, is_shut, is_wrong_way, way_through
 from gpusim.stepping.people import People
 from gpusim.stepping.refuges import LeavingState
 from gpusim.stepping.tables import StepTables
@@ -125,7 +125,7 @@ def finish_leg(people: People, tables: StepTables, who: Ints, goal: Ints, time: 
 
 
 def approach_doors(
-    people: People, tables: StepTables, who: Ints, now: np.float32
+    people: People, tables: StepTables, who: Ints, vacancies: Ints, now: np.float32
 ) -> tuple[Ints, Ints]:
     """Those of `who` that ask to pass a limited door, and its gate."""
     # A pass lasts while one walks away, so that an oncoming stream can drive one back through.
@@ -143,6 +143,7 @@ def approach_doors(
     heads_through = nx * people.heading_x[who] + ny * people.heading_y[who] < 0
     asks = (door.limited > 0) & (distance < ASKING_DISTANCE) & heads_through
     asks &= ~is_shut(door, now) & ~is_wrong_way(door, nx, ny)
+    asks &= vacancies[way_through(people, tables, who, number)] > 0
     who, first = np.unique(who[asks], return_index=True)
     return who, tables.doors.exits + number[asks][first]
 

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from gpusim.core.arrays import Vectors
 from gpusim.core.constants import NEVER
+from gpusim.core.quantities import Quantity, constant
 from gpusim.core.settings import NonNegative, Positive, Settings
-from gpusim.crowd.quantities import Quantity, constant
 from gpusim.crowd.state import Role
 from gpusim.stepping.neighbours import Neighbours
 from gpusim.stepping.people import People, noise_steps

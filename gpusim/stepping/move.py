@@ -16,7 +16,7 @@ from gpusim.fields.walls import offset_from
 from gpusim.stepping.doors import bars
 from gpusim.stepping.feature import Feature, Period, Sizes, Structs, Threads, Turn
 from gpusim.stepping.features.account import AccountState, book
-from gpusim.stepping.features.gates import ask_to_pass
+from gpusim.stepping.features.gates import GateState, ask_to_pass
 from gpusim.stepping.features.sheets import cross_seams
 from gpusim.stepping.goals import (
     approach_doors,
@@ -105,7 +105,7 @@ def move(turn: Turn) -> None:
     nearby = people.nearby * (active & ~leaving & started)
     asking = gate = arrived = goal = np.empty(0, int)
     if len(close := np.flatnonzero(nearby & Nearby.DOOR.value)):
-        asking, gate = approach_doors(people, tables, close, now)
+        asking, gate = approach_doors(people, tables, close, turn.state(GateState).vacancies, now)
         nearby[asking] = 0
     if len(close := np.flatnonzero(nearby & Nearby.GOAL.value)):
         arrived, goal = arrive(people, tables, close, dx, dy)
@@ -133,7 +133,6 @@ def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Struct
     return {
         "Refuges": vars(tables.refuges),
         "Goals": vars(tables.goals) | {"refuges": vars(tables.refuges)},
-        "Doors": vars(tables.doors),
         "Lines": vars(tables.lines) | {"near": vars(tables.lines.near)},
     }
 

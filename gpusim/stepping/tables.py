@@ -35,8 +35,6 @@ class StepTables:
     reach: float  # m: the model's range, and what two people close in between sorts
     walls: Walls
     goals: Goals
-    # Seconds between two people, or 0 for no limit: per exit, per inner door, per exit's opening.
-    intervals: Floats
     doors: Doors
     refuges: Refuges
     lines: Lines
@@ -61,6 +59,10 @@ class StepTables:
         if self.surfaces:
             flags[self.surfaces.near_seams] |= Nearby.SEAM.value
         return flags
+
+    @property
+    def intervals(self) -> Floats:
+        return self.doors.intervals
 
     @property
     def look_every(self) -> int:

@@ -45,6 +45,10 @@ _USUAL_CANDIDATES = 11  # of a bisection
 Progress = Callable[[float, str], None]  # the share done, roughly, and a few words
 
 
+def _has_limit(scenario: Document, search: SearchSettings) -> bool:
+    return bool(scenario.settings.time_limit or "run.time_limit" in search.keys)
+
+
 def _checked(scenario: Document) -> SearchSettings:
     settings = scenario.settings
     with scenario.located():
@@ -55,8 +59,13 @@ def _checked(scenario: Document) -> SearchSettings:
             )
         if settings.sweep:
             raise InputError("does not go with a sweep. Keep one of the two.", "search")
-        if not (search.minimise or settings.time_limit or "run.time_limit" in search.keys):
-            raise InputError("needs a time to meet. Add run.time_limit.", "search")
+        if not (search.minimise or search.such_that or _has_limit(scenario, search)):
+            raise InputError(
+                "needs something to meet. Add run.time_limit, or a constraint under `such_that`.",
+                "search",
+            )
+        if search.chance and not _has_limit(scenario, search):
+            raise InputError("is that of meeting run.time_limit. Add that.", "search", "chance")
         for key in search.keys:
             name, known = key.removeprefix("variables."), scenario.variables.values
             if name != key and name not in known:
@@ -92,9 +101,8 @@ def _threshold(scenario: Document, search: SearchSettings, candidates: Candidate
         return candidates.get({key: amount}, {"run.max_time": cut_short})
 
     ladder: list[Callable[[], Candidate]] = [partial(candidate, amount) for amount in values]
-    return Threshold(
-        candidates, ladder[:: 1 if search.largest else -1], search.chance or _CHANCE
-    ).find()
+    chance = search.chance or _CHANCE if _has_limit(scenario, search) else None
+    return Threshold(candidates, ladder[:: 1 if search.largest else -1], chance).find()
 
 
 def _row(candidate: Candidate) -> dict[str, Any]:
@@ -103,7 +111,9 @@ def _row(candidate: Candidate) -> dict[str, Any]:
     return labels | flatten(figures) | {"error": candidate.error}
 
 
-def _found(search: SearchSettings, answer: Answer, candidates: Candidates) -> dict[str, Any]:
+def _found(
+    search: SearchSettings, answer: Answer, candidates: Candidates, *, has_limit: bool
+) -> dict[str, Any]:
     best, tried = (
         answer.best,
         [other for other in candidates.tried.values() if other.asked or other.error],
@@ -121,7 +131,7 @@ def _found(search: SearchSettings, answer: Answer, candidates: Candidates) -> di
     target = {"chance": search.chance or _CHANCE, "confidence": CONFIDENCE}
     return (
         {"best": best and best.values, "confirmed": best and best.statistics(answer.fresh)}
-        | ({} if search.minimise else target)
+        | (target if has_limit and not search.minimise else {})
         | answer.figures
         | {"runs": candidates.runs, "warnings": warnings, "candidates": list(map(_row, tried))}
     )
@@ -204,7 +214,7 @@ def run_search(
             if not any(other.asked for other in candidates.tried.values()):
                 first = next(iter(candidates.tried.values()))
                 raise InputError(f"no candidate can run. At {first}: {first.error}", "search")
-        found = _found(search, answer, candidates)
+        found = _found(search, answer, candidates, has_limit=_has_limit(scenario, search))
         for warning in found["warnings"]:
             log.warning(warning)
         write_rows(folder / "candidates.csv", found["candidates"])

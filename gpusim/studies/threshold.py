@@ -53,12 +53,15 @@ def most_misses(count: int, chance: float, risk: float) -> int:
 
 class Threshold:
     def __init__(
-        self, candidates: Candidates, ladder: list[Callable[[], Candidate]], chance: float
+        self, candidates: Candidates, ladder: list[Callable[[], Candidate]], chance: float | None
     ) -> None:
-        """`ladder` makes each candidate, from the safest on."""
+        """`ladder` makes each candidate, from the safest on.
+
+        Without a `chance` there is no time limit: only the constraints, and that all get out.
+        """
         self._candidates, self._ladder, self._chance = candidates, ladder, chance
         self._hard_seeds: range | None = None  # on which a proposed value broke a constraint
-        self._count = max(200, math.ceil(10 / (1 - chance) - 1e-6))
+        self._count = max(200, math.ceil(10 / (1 - chance) - 1e-6)) if chance else _ROUNDS[-1]
 
     def _meets(self, candidate: Candidate, spreads: float) -> bool | None:
         """Whether the limit lies that many standard deviations above the mean; None if invalid."""
@@ -101,12 +104,13 @@ class Threshold:
     def find(self) -> Answer:
         bad, spreads, count = len(self._ladder), -math.inf, self._count
         for attempt in range(1, _ATTEMPTS + 1):
-            allowed = most_misses(count, self._chance, (1 - CONFIDENCE) / 2**attempt)
+            risk = (1 - CONFIDENCE) / 2**attempt
+            allowed = most_misses(count, self._chance, risk) if self._chance else 0
             aim = 1 - float(scipy.special.bdtri(allowed, count, _LIKELY))
             spreads = max(spreads, NormalDist().inv_cdf(aim))
             rung = max(self._bisect(bad, spreads), 0)
             candidate, fresh = self._ladder[rung](), range(FRESH * attempt, FRESH * attempt + count)
-            if not rung and not self._meets(candidate, NormalDist().inv_cdf(self._chance)):
+            if not rung and not self._meets(candidate, NormalDist().inv_cdf(self._chance or 0.5)):
                 break
             for part in (fresh[: count // 4], fresh):  # a clear failure shows early
                 self._candidates.run([candidate], part)

@@ -8,7 +8,7 @@ enum StageKind {
     RIDING = 3,  // in a lift, or in a bed that is moved
     CARRYING = 4,
     STAYING = 5,  // at a place, or in a refuge
-    FINISHED = 6,  // out, or walled in for good; also a slot that holds nobody
+    FINISHED = 6,  // out, absent, or walled in for good; also a slot that holds nobody
 };
 
 enum Presence {
@@ -47,6 +47,7 @@ enum Purpose {
     FRICTION = 5,
     BOSON = 6,
     LOT = 7,
+    SERVICE = 8,
 };
 
 enum Nearby {
@@ -156,7 +157,7 @@ inline constexpr float WALK_OUT = 1.2f;  // m past an exit, for which those who 
 inline constexpr float LONGEST_WALK_OUT = 20.0f;  // s
 inline constexpr float ASKING_DISTANCE = 0.1f;  // m from a limited door, within which one asks to pass
 inline constexpr float PASS_DISTANCE = 0.3f;  // m from it, beyond which whoever heads for it must ask again
-inline constexpr float DOOR_SLACK = 0.5f;  // share of its interval that a limited door makes up for a latecomer
+inline constexpr int SERVICE_DRAWS = 128;  // equally likely values that stand for the service time of a gate
 
 // Ground and water
 inline constexpr float TOBLER_RATE = 3.5f;  // per unit of slope: how fast speed falls in Tobler's hiking function

@@ -17,12 +17,15 @@ struct Goals {
 
 // The exits, the inner doors and then the exits' openings, as far as they limit the flow.
 struct Gates {
-    const float* interval;  // s between two people, or 0 for no limit
+    const float* intervals; // s between two people, in the mean; 0 for no limit
+    const float* spreads;   // [gate][SERVICE_DRAWS]: equally likely multiples of that
+    const float* slacks;    // s that it makes up for somebody who comes late
     float* free_at;         // [replica][gate]
     int* room;              // [replica][gate]: how many more it admits
+    int* vacancies;         // [replica][inner door][forward, back]: the same, as the host sets it for a room
     u64* claim;             // [replica][gate]: who has waited longest
     int* slot_of;           // [replica][id], of those who have asked in this step
-    int exits, count;
+    int exits, doors, count;
 };
 
 // The share of the move from (x, y) by (dx, dy) at which it crosses the edge, or -1.
@@ -71,7 +74,7 @@ DEVICE int opening_of(const People& people, const Doors& doors, int slot, int ex
 // That of the opening, if it is held apart from the others, or else that of the exit.
 DEVICE int gate_of(const People& people, const Doors& doors, const Gates& gates, int slot, int exit, float x, float y) {
     const int opening = opening_of(people, doors, slot, exit, x, y);
-    return opening >= 0 && gates.interval[gates.exits + opening] > 0.0f ? gates.exits + opening : exit;
+    return opening >= 0 && gates.intervals[gates.exits + opening] > 0.0f ? gates.exits + opening : exit;
 }
 
 // Somebody who vanished in the door would let those behind through too fast. So it is out from
@@ -135,6 +138,12 @@ DEVICE void ask_to_pass(const People& people, const Gates& gates, int slot, int 
     atomicMax(gates.claim + at, ~turn);
 }
 
+DEVICE int& vacancies_for(const People& people, const Doors& doors, const Gates& gates, int slot, int number) {
+    const Door& door = doors.rows[number];
+    const bool goes_back = door.nx * people.heading_x[slot] + door.ny * people.heading_y[slot] < 0.0f;
+    return gates.vacancies[2 * (slot / people.stride * gates.doors + number) + goes_back];
+}
+
 // Gives whether it asked to pass one.
 DEVICE bool approach_doors(const People& people, const Walls& walls, const Doors& doors, const Gates& gates, int slot,
                            float now, float time) {
@@ -155,7 +164,7 @@ DEVICE bool approach_doors(const People& people, const Walls& walls, const Doors
         const Offset offset = offset_from(segment, x, y);
         const bool heads_through = offset.nx * people.heading_x[slot] + offset.ny * people.heading_y[slot] < 0.0f;
         if (door.limited > 0.0f && offset.distance < ASKING_DISTANCE && heads_through && !is_shut(door, now) &&
-            !is_wrong_way(door, offset)) {
+            !is_wrong_way(door, offset) && vacancies_for(people, doors, gates, slot, number) > 0) {
             ask_to_pass(people, gates, slot, gates.exits + number, time);
             return true;
         }
@@ -172,7 +181,7 @@ DEVICE void arrive(const People& people, const Routes& routes, const Walls& wall
         const int goal = walls.goals.items[k];
         if (!routes.accepts[people.route[slot] * routes.goals + goal] || !reaches(goals, goal, x, y, dx, dy)) continue;
         if (!may_arrive(people.records, by_id(people, slot))) return;
-        if (goal < gates.exits && gates.interval[goal] > 0.0f)
+        if (goal < gates.exits && gates.intervals[goal] > 0.0f)
             return ask_to_pass(people, gates, slot, gate_of(people, doors, gates, slot, goal, x + dx, y + dy), time);
         return finish_leg(people, routes, goals, doors, slot, goal, x + dx, y + dy, time);
     }

@@ -3,11 +3,10 @@
 from gpusim.behaviour.stage import Look, Stage
 from gpusim.behaviour.stations.entrances import Entrances
 from gpusim.core.arrays import Ints
-from gpusim.core.constants import StageKind
 
 
 class Arrive(Stage):
     stations = (Entrances,)
 
     def begin(self, look: Look, who: Ints) -> None:
-        look.change(who, stage=StageKind.WAITING)
+        look.station(Entrances).expect(look, who)

@@ -24,7 +24,7 @@ from gpusim.behaviour.stations.lifts import Lifts
 from gpusim.behaviour.stations.refuges import FullRefuges
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.constants import HOLD, LEAVE, StageKind
-from gpusim.crowd.quantities import Quantity
+from gpusim.core.quantities import Quantity
 from gpusim.fields.routes import Target
 
 

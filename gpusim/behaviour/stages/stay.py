@@ -7,6 +7,7 @@ from pydantic import BeforeValidator
 
 from gpusim.behaviour.planner import Planner, Step
 from gpusim.behaviour.stage import Look, Stage
+from gpusim.behaviour.stages.heed import UntilAlarm
 from gpusim.core.arrays import Ints
 from gpusim.core.constants import NEVER, StageKind
 from gpusim.core.errors import InputError
@@ -35,4 +36,9 @@ class StayStep(Step):
     stay: Annotated[Literal[True], BeforeValidator(_for_good)]
 
     def stage(self, planner: Planner, then: Stage) -> Stage:
-        return planner.add(Stay(), then)
+        if not planner.heeds_alarm:
+            return planner.add(Stay(), then)
+        planner.warn(
+            "`stay` lasts until the alarm. For those who remain, add `heeds_alarm: false`."
+        )
+        return planner.add(UntilAlarm(), then)

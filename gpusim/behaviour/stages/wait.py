@@ -14,9 +14,9 @@ from gpusim.behaviour.planner import Planner, Step
 from gpusim.behaviour.stage import Look, Stage
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.errors import InputError
+from gpusim.core.quantities import RANGES
 from gpusim.core.settings import NonNegative, Settings
 from gpusim.crowd.delays import Delay
-from gpusim.crowd.quantities import RANGES
 
 
 class Wait(Stage):

@@ -30,6 +30,8 @@ class Rounds(Walk):
     way_out: Stage  # with a bed
     carried: Stage  # the patient's
     bed_radius: float  # m
+    standing_by: Stage
+    sheltering: dict[int, Stage]  # by exit: the patient's, in each refuge that it is fetched from
 
 
 def _bedside(plan: Plan, place: Floats, reach: float) -> Geometry:
@@ -50,6 +52,7 @@ def _round_corners(bed: Geometry, floor: Geometry, reach: float) -> Geometry:
 
 @dataclass
 class BedState:
+    place: Ints  # [replica, bed]: where it is fetched from, among all such places
     bed: Ints  # [replica, member of staff]: the bed that it fetches or moves, or -1
     claimed: Mask  # [replica, bed]: whether somebody has been sent to it
     has_begun: Mask  # [replica, member of staff]: whether it has been sent to any
@@ -72,15 +75,18 @@ class Beds(Station):
             name: columns[name].take(self._staff) for name in _OWN_BODY if name in columns
         }
         points = crowd.points().reshape(-1, 2).astype(float)
-        places, which = np.unique(points[self._patients.ravel()], axis=0, return_inverse=True)
-        which = which.reshape(self._patients.shape)
-        sides = [routes.add_goal(_bedside(plan, place, scene.rescue.reach)) for place in places]
+        if rounds.sheltering:
+            areas = [plan.exits[number].area for number in rounds.sheltering]
+            places = shapely.get_coordinates(shapely.point_on_surface(areas))
+            sides = [routes.add_goal(within_walk(area, plan.surface, 0.3)) for area in areas]
+            which = np.zeros(self._patients.shape, int)
+        else:
+            places, which = np.unique(points[self._patients.ravel()], axis=0, return_inverse=True)
+            which = which.reshape(self._patients.shape)
+            sides = [routes.add_goal(_bedside(plan, place, scene.rescue.reach)) for place in places]
         targets = [replace(rounds.on_foot, goals=(side,)) for side in sides]
-        self._legs = np.array([routes.add_leg(target, HOLD, fixed=True) for target in targets])[
-            which
-        ]
-        way_out = self._way_out(places)[which]
-        self._urgency = way_out if scene.rescue.order == "farthest" else -way_out
+        self._legs = np.array([routes.add_leg(target, HOLD, fixed=True) for target in targets])
+        self._urgency = self._way_out(places) * (1 if scene.rescue.order == "farthest" else -1)
         for number, target in enumerate(targets):
             staff = points[self._staff[(which == number).any(axis=1)]]
             if np.isinf(scene.metres_along(routes.way(target))(staff)).all(axis=1).any():
@@ -90,6 +96,7 @@ class Beds(Station):
                     "rescue",
                 )
         self.state = BedState(
+            which,
             np.full(self._staff.shape, -1),
             np.zeros(which.shape, bool),
             np.zeros(self._staff.shape, bool),
@@ -124,21 +131,52 @@ class Beds(Station):
         row, member = self._members(who)
         return self._patients[row, self.state.bed[row, member]]
 
-    def legs(self, who: Ints) -> Ints:
-        return self._legs[self._members(who)[0]].T
+    def legs(self, look: Look, who: Ints) -> Ints:
+        rows = self._members(who)[0]
+        look.fetch(self._patients[np.unique(rows)].ravel())
+        for place, refuge in enumerate(self._rounds.sheltering):
+            self.state.place[rows] += (look.crowd.goal.take(self._patients[rows]) == refuge) * (
+                place - self.state.place[rows]
+            )
+        return self._legs[self.state.place[rows]].T
+
+    def _waits(self, look: Look) -> Mask:
+        """[replica, bed], of those who have been fetched in this look."""
+        crowd, patients = look.crowd, self._patients
+        presence, is_well = crowd.presence.take(patients), self._is_well(look, patients)
+        if not self._rounds.sheltering:
+            return is_well & (presence == Presence.IMMOBILE)
+        in_refuge = (presence == Presence.INSIDE) & (
+            crowd.stage.take(patients) == StageKind.STAYING
+        )
+        return is_well & in_refuge & (crowd.role.take(patients) != Role.PATIENT)
+
+    @staticmethod
+    def _is_well(look: Look, patients: Ints) -> Mask:
+        return look.crowd.condition.take(patients) == Condition.WELL
+
+    def more_will_come(self, look: Look, who: Ints) -> Mask:
+        """For each member of staff: whether anybody is still on the way to a refuge."""
+        if not self._rounds.sheltering:
+            return np.zeros(len(who), bool)
+        crowd, patients = look.crowd, self._patients[self._members(who)[0]]
+        is_entering = (crowd.presence.take(patients) == Presence.LEAVING) & (
+            crowd.stage.take(patients) == StageKind.STAYING
+        )
+        has_turned_back = look.is_in([s for s in look.stages if s.stands and isinstance(s, Walk)])
+        comes = (crowd.under_way_among(patients) | is_entering) & ~has_turned_back[patients]
+        return (comes & (crowd.role.take(patients) != Role.PATIENT)).any(axis=1)
 
     def share_out(self, look: Look, who: Ints, metres: Floats) -> Floats:
         """Leaves each one bed at most, as [bed, person]: at first the nearest, then by urgency."""
         state, (rows, members) = self.state, self._members(who)
-        look.fetch(self._patients[np.unique(rows)].ravel())
-        is_lying = look.crowd.presence.take(self._patients) == Presence.IMMOBILE
-        wanted = (is_lying & look.crowd.under_way_among(self._patients))[rows].T & np.isfinite(
-            metres
-        )
+        wanted = self._waits(look)[rows].T & np.isfinite(metres)
         for column, (row, member) in enumerate(zip(rows, members, strict=True)):
             if (bed := state.bed[row, member]) >= 0 and not wanted[bed, column]:
                 state.bed[row, member], state.claimed[row, bed] = -1, False
-        costs = np.where(state.has_begun[rows, members], -self._urgency[rows].T, metres)
+        costs = np.where(
+            state.has_begun[rows, members], -self._urgency[state.place[rows]].T, metres
+        )
         costs[~wanted | state.claimed[rows].T | (state.bed[rows, members] >= 0)] = np.inf
         for row in np.unique(rows).tolist():
             open_pairs, staff = costs[:, rows == row], members[rows == row]
@@ -169,10 +207,12 @@ class Beds(Station):
         """Of those who are still preparing a bed."""
         who = who[np.isfinite(self.state.moves_at[self._members(who)])]
         look.fetch(patients := self.patients_of(who))
-        is_well = look.crowd.under_way_among(patients)
-        times = self.state.moves_at[self._members(who)]
+        is_well, times = self._is_well(look, patients), self.state.moves_at[self._members(who)]
+        for refuge, stage in self._rounds.sheltering.items():
+            there = patients[is_well & (look.crowd.goal.take(patients) == refuge)]
+            look.begin(stage, there, look.crowd.ended.take(there))
         look.begin(self._rounds.carried, patients[is_well], times[is_well])
-        look.change(patients, presence=Presence.INSIDE)
+        look.change(patients, presence=Presence.INSIDE, role=Role.PATIENT)
         self.state.moves_at[self._members(who)] = np.inf
 
     def _take_along(self, look: Look, who: Ints) -> None:
@@ -205,7 +245,7 @@ class Beds(Station):
 
     def next_step(self, step: int) -> float:
         clock, first = self.scene.clock, float(self.state.moves_at.min())
-        if self.scene.has_hazard:
+        if self.scene.has_hazard or self._rounds.sheltering:
             return round_up(step, clock.look_every)
         if first == math.inf:
             return math.inf
@@ -225,10 +265,15 @@ class Beds(Station):
         look.change(dropped, presence=Presence.IMMOBILE, stage=StageKind.WAITING)
         rows, members = self._members(busy[~moves_bed & has_fallen])
         state.claimed[rows, state.bed[rows, members]] = False
-        in_vain = ~has_bed & ~has_fallen & ~crowd.under_way_among(self.patients_of(busy))
+        in_vain = ~has_bed & ~has_fallen & ~self._is_well(look, self.patients_of(busy))
         look.ask(busy[in_vain])
         fallen = self._members(busy[has_fallen])
         state.bed[fallen], state.moves_at[fallen] = -1, np.inf
+        if len(idle := look.on_foot_in([self._rounds.standing_by])):
+            rows = self._members(idle)[0]
+            look.fetch(self._patients[np.unique(rows)].ravel())
+            has_work = (self._waits(look) & ~state.claimed)[rows].any(axis=1)
+            look.begin(self._rounds, idle[has_work | ~self.more_will_come(look, idle)], look.time)
 
     def complete(self, crowd: Poses, replicas: slice) -> None:
         beds, staff, patients = self.state.bed[replicas], self._staff[0], self._patients[0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
@@ -9,7 +10,7 @@ import scipy
 from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.stage import Look, Stage, Station
 from gpusim.core import random
-from gpusim.core.arrays import Floats, Ints, round_up
+from gpusim.core.arrays import Floats, Ints, Mask, round_up
 from gpusim.core.constants import Presence, StageKind
 from gpusim.crowd.group import Group
 from gpusim.crowd.roster import close_pairs
@@ -20,17 +21,35 @@ _TRIES = 6  # random entrances that a person looks at each time
 _AROUND_PARTY = 16  # entrances, among which the members of a party come in
 
 
+@dataclass
+class EntranceState:
+    is_expected: Mask  # flat, over replica and id
+    first: int  # of those in `_order`, who is
+
+
 class Entrances(Station):
+    state: EntranceState
+
     def __init__(self, scene: Scene, crowd: Crowd, stages: Sequence[Stage]) -> None:
         super().__init__(scene, crowd, stages)
         roster, dt = scene.roster, scene.clock.dt
         self._every = scene.clock.period(_PERIOD)
         self._groups = [group for group in roster.groups if group.due is not None and group.count]
-        due = np.full(scene.shape, np.inf)
-        for group in self._groups:
-            assert group.due is not None
-            due[:, group.ids] = np.ceil(group.due / dt - 1e-6)
-        self._due = roster.shared_in_parties(due, np.maximum, scene.keys)  # steps
+        self._first_ids = np.array([group.ids.start for group in self._groups], int)
+        self.due = roster.due_times(scene.keys)  # s
+        turns_away = np.full(scene.shape, np.inf)  # s, from which it no longer comes in
+        for group in (group for group in self._groups if group.heeds_alarm):
+            alarm, aboard = scene.schedule.alarm, group.alighting
+            turns_away[:, group.ids] = (
+                np.where(aboard.arrived <= alarm, np.inf, 0) if aboard else alarm
+            )
+        self._turns_away = turns_away.ravel()
+        self._never_comes = (self.due >= turns_away).ravel()
+        is_expected = np.isfinite(self.due).ravel() & ~self._never_comes
+        steps = np.where(is_expected, np.ceil(self.due.ravel() / dt - 1e-6), np.inf)
+        self._order = steps.argsort(kind="stable")[: is_expected.sum()]
+        self._steps = np.r_[steps[self._order], np.inf]
+        self.state = EntranceState(is_expected, 0)
         self._around = {
             group.key: scipy.spatial.KDTree(group.entrances).query(
                 group.entrances, range(1, min(_AROUND_PARTY, len(group.entrances)) + 1)
@@ -39,22 +58,42 @@ class Entrances(Station):
             if group.party and group.entrances is not None
         }
 
+    def expect(self, look: Look, who: Ints) -> None:
+        look.change(who, stage=StageKind.WAITING)
+        self._turn_away(look, who[self._never_comes[who]])
+
+    def _turn_away(self, look: Look, who: Ints) -> None:
+        look.fetch(who)
+        look.change(who, stage=StageKind.FINISHED, stays=1)
+        self.state.is_expected[who] = False
+
     def next_step(self, step: int) -> float:
-        first = self._due.min(initial=np.inf, where=np.isnan(self.scene.history.entered))
+        first = self._steps[self.state.first]
         return round_up(max(step, int(first)), self._every) if math.isfinite(first) else math.inf
 
     def act(self, look: Look) -> None:
+        state, stop = self.state, int(np.searchsorted(self._steps, look.step, "right"))
+        due = self._order[state.first : stop]
+        self._turn_away(look, due[state.is_expected[due] & (self._turns_away[due] <= look.now)])
+        self._entered: Ints = due[:0]
+        if len(waiting := due[state.is_expected[due]]):
+            self._let_in(look, np.sort(waiting))
+        state.first += int(np.append(state.is_expected[due], True).argmax())
+
+    def _let_in(self, look: Look, waiting: Ints) -> None:
         crowd, history, people = look.crowd, self.scene.history, self.scene.roster.people
         assert look.engine
-        who, places = self._candidates(look.step)
+        who, places = self._candidates(waiting, look.step)
         free = look.engine.has_room(who // people, places, crowd.radius.take(who))
         who, first = np.unique(who[free], return_index=True)
         x, y = places[free][first].T
-        radius = crowd.radius.take(who)
-        i, j = close_pairs(who // people, x, y, 2 * float(radius.max(initial=0.1)))
         enters = np.ones(len(who), bool)
-        enters[j[np.hypot(x[i] - x[j], y[i] - y[j]) < radius[i] + radius[j]]] = False
+        if len(who) > 1:
+            radius = crowd.radius.take(who)
+            i, j = close_pairs(who // people, x, y, 2 * float(radius.max()))
+            enters[j[np.hypot(x[i] - x[j], y[i] - y[j]) < radius[i] + radius[j]]] = False
         who, x, y = who[enters], x[enters], y[enters]
+        self.state.is_expected[who] = False
         look.fetch(who)
         look.change(who, x=x, y=y, presence=Presence.ON_FOOT, stage=StageKind.GOING)
         history.start_x.flat[who], history.start_y.flat[who] = x, y
@@ -73,22 +112,23 @@ class Entrances(Station):
             speed = crowd.speed.take(who) * (crowd.sets_off.take(who) <= look.time)
             look.change(who, vx=speed * ex, vy=speed * ey)
 
-    def _candidates(self, step: int) -> tuple[Ints, Floats]:
-        """Those who are due, repeated for each place that they try."""
-        due = np.isnan(self.scene.history.entered) & (self._due <= step)
-        people, places = [], []
-        for group in self._groups:
-            waiting = due[:, group.ids]
+    def _candidates(self, waiting: Ints, step: int) -> tuple[Ints, Floats]:
+        """Those who wait, repeated for each place that they try."""
+        rows, ids = np.divmod(waiting, self.scene.roster.people)
+        groups, people, places = np.searchsorted(self._first_ids, ids, "right") - 1, [], []
+        for at in set(groups.tolist()):
+            group, row = self._groups[at], rows[groups == at]
+            number = ids[groups == at] - group.ids.start
             if group.entrances is not None:  # only the head of a long queue tries
-                waiting = waiting & (waiting.cumsum(axis=1) <= len(group.entrances) // 4 + 1)
-            row, number = np.nonzero(waiting)
+                tries = np.arange(len(row)) - np.searchsorted(row, row) <= len(group.entrances) // 4
+                row, number = row[tries], number[tries]
             if group.entrances is None:
                 assert group.places is not None
                 places.append(group.places[number])
             else:
                 row, number = row.repeat(_TRIES), number.repeat(_TRIES)
                 places.append(group.entrances[self._tried(group, row, number, step)])
-            people.append(row * due.shape[1] + group.ids.start + number)
+            people.append(row * self.scene.roster.people + group.ids.start + number)
         return np.concatenate(people), np.concatenate(places).astype(np.float32)
 
     def _tried(self, group: Group, row: Ints, number: Ints, step: int) -> Ints:

@@ -34,6 +34,11 @@ class Seats(Station):
         sets_off = look.crowd.sets_off.take(who)
         self.state.rises_at[who] = np.where(sets_off < NEVER, sets_off - self._period, np.inf)
 
+    def rise(self, look: Look, who: Ints) -> None:
+        self.state.rises_at[who] = np.inf
+        is_seated = look.crowd.presence.take(who) == Presence.IMMOBILE
+        look.change(who[is_seated & look.crowd.under_way_among(who)], presence=Presence.ON_FOOT)
+
     def next_step(self, step: int) -> float:
         clock, first = self.scene.clock, float(self.state.rises_at.min())
         if first == math.inf:
@@ -42,8 +47,7 @@ class Seats(Station):
 
     def act(self, look: Look) -> None:
         look.fetch(who := np.flatnonzero(self.state.rises_at <= look.now))
-        self.state.rises_at[who] = np.inf
-        look.change(who := who[look.crowd.under_way_among(who)], presence=Presence.ON_FOOT)
-        for stage, part in look.by_stage(who):
+        self.rise(look, who)
+        for stage, part in look.by_stage(who[look.crowd.under_way_among(who)]):
             if isinstance(stage, Walk):
                 look.ask(part)

@@ -5,8 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from gpusim.core import random
 from gpusim.core.arrays import Floats, Ints
-from gpusim.core.constants import DOOR_SLACK
+from gpusim.core.constants import SERVICE_DRAWS, Purpose
+from gpusim.stepping.doors import way_through
 from gpusim.stepping.feature import (
     Feature,
     FeatureState,
@@ -22,22 +24,24 @@ from gpusim.stepping.model import ContinuousModel
 from gpusim.stepping.people import People
 from gpusim.stepping.tables import StepTables
 
-_UNLIMITED = np.iinfo(np.int32).max
+UNLIMITED = np.iinfo(np.int32).max
 
 
 @dataclass
 class GateState(FeatureState):
     free_at: Floats  # [replica, gate]: when it lets the next one through
     room: Ints  # [replica, gate]: how many more it admits
+    vacancies: Ints  # [replica, inner door and way]: the same, as the host sets it for a room
 
     @classmethod
     def begin(cls, batch: NewBatch) -> Self:
         gates = len(batch.plan.gates) + sum(len(exit.doorway.openings) for exit in batch.plan.exits)
-        room = batch.per_replica(gates, np.int32) + _UNLIMITED
+        room = batch.per_replica(gates, np.int32) + UNLIMITED
         for number, exit in enumerate(batch.plan.exits):
             if exit.capacity is not None:
                 room[:, number] = exit.capacity
-        return cls(batch.per_replica(gates, np.float32), room)
+        vacancies = batch.per_replica(2 * len(batch.plan.inner_doors), np.int32) + UNLIMITED
+        return cls(batch.per_replica(gates, np.float32), room, vacancies)
 
 
 def ask_to_pass(people: People, who: Ints, gate: Ints, time: np.float32) -> tuple[Ints, Ints]:
@@ -65,10 +69,12 @@ def admit(turn: Turn) -> None:
     free = state.free_at.flat[at] <= time
     at, who, gate = at[free], who[order[first[free]]], gate[order[first[free]]]
     exit = np.r_[np.arange(exits), tables.doors.rows[:, -1].astype(int)][gate]
-    inner, interval = exit < 0, tables.intervals[gate]
-    # People must walk up to an inner door, so it makes up for one who came a little late.
-    slack = np.maximum(DOOR_SLACK * interval * inner, tables.dt)
+    inner, keys = exit < 0, tables.keys[people.replica[who]]
+    drawn = random.draw(keys, Purpose.SERVICE, people.id[who], gate)[0] % SERVICE_DRAWS
+    interval = tables.intervals[gate] * tables.doors.spreads[gate, drawn]
+    slack = np.maximum(tables.doors.slacks[gate], tables.dt)
     state.free_at.flat[at] = np.maximum(state.free_at.flat[at], time - slack) + interval
+    state.vacancies[way_through(people, tables, who[inner], gate[inner] - exits)] -= 1
     state.room.flat[at] -= 1
     people.crowd.gate.put(people.index[who], -1)
     people.door[who[inner]] = gate[inner] - exits
@@ -80,10 +86,10 @@ def _structs(tables: StepTables, model: ContinuousModel, sizes: Sizes) -> Struct
     gates = len(tables.intervals)
     return {
         "Gates": {
-            "interval": tables.intervals,
             "slot_of": np.zeros(sizes.slots if tables.intervals.any() else 0, np.int32),
             "claim": np.zeros(sizes.replicas * gates, np.uint64),
             "exits": tables.doors.exits,
+            "doors": tables.doors.inner,
             "count": gates,
         }
     }

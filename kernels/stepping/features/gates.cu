@@ -1,4 +1,5 @@
 // Each gate with a limited flow or room lets through, when it is free, the one who has waited longest.
+#include "../../core/random.cuh"
 #include "../goals.cuh"
 
 KERNEL admit(const People people, const Routes routes, const Goals goals, const Doors doors, const Gates gates, Step step) {
@@ -11,13 +12,14 @@ KERNEL admit(const People people, const Routes routes, const Goals goals, const 
     const i64 me = (i64)(at / gates.count) * people.stride + (int)~claim;
     const int slot = gates.slot_of[me], gate = at % gates.count;
     const int exit = gate < gates.exits ? gate : (int)doors.rows[gate - gates.exits].exit;
-    // People must walk up to an inner door, so it makes up for one who came a little late.
-    const float slack = exit >= 0 ? people.dt : at_least(DOOR_SLACK * gates.interval[gate], people.dt);
-    gates.free_at[at] = at_least(gates.free_at[at], time - slack) + gates.interval[gate];
+    const unsigned drawn = draw(people.keys + 2 * (at / gates.count), SERVICE, (unsigned)people.id[slot], gate).first;
+    const float interval = gates.intervals[gate] * gates.spreads[gate * SERVICE_DRAWS + drawn % SERVICE_DRAWS];
+    gates.free_at[at] = at_least(gates.free_at[at], time - at_least(gates.slacks[gate], people.dt)) + interval;
     --gates.room[at];
     people.records.gate[me] = -1;
     if (exit < 0) {
         people.door[slot] = gate - gates.exits;
+        --vacancies_for(people, doors, gates, slot, gate - gates.exits);
         return;
     }
     finish_leg(people, routes, goals, doors, slot, exit, people.x[slot], people.y[slot], time);

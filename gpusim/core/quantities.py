@@ -1,4 +1,4 @@
-"""A quantity of a person: a number or a distribution."""
+"""A quantity that differs from person to person: a number or a distribution."""
 
 import math
 from statistics import NormalDist
@@ -7,17 +7,22 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_serializer, model_validator
 
+from gpusim.core import laws
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError
 from gpusim.core.expressions import computed
 from gpusim.core.settings import NonNegative, Number, Positive, Settings
-from gpusim.crowd import laws
 
 _CUT = 3.0  # standard deviations
 _TAIL = 0.00135  # the share of a normal distribution beyond that
 _FIRST_TO_LAST = 4.6527  # standard deviations from the 1st percentile to the 99th
 _LEAST_SHARE = 1e-6
-_FORMS = ("uniform", "normal", "lognormal", "weibull", "gamma", "triangular", "percentiles")
+_FORMS = (
+    *("uniform", "normal", "lognormal", "exponential", "weibull", "gamma", "triangular"),
+    "percentiles",
+)
+_WHOLE_TAIL = ("delay", "service_time")  # the longest of these set the time
+_SAMPLES = 4096  # that a mean is taken over
 _Shape = Annotated[Positive, Field(ge=0.05, le=1e4)]
 _Spread = Annotated[Positive, Field(le=10)]
 # What is physical, in metres, seconds and kilograms.
@@ -29,6 +34,8 @@ RANGES = {
     "radius": (0.02, 2.0),
     "mass": (1.0, 1000.0),
     "delay": (0.0, 1e7),
+    "service_time": (0.0, 1e5),
+    "notices": (1e-4, 100.0),
     "party": (1.0, 50.0),
     "familiar_detour": (0.0, 1e5),
     "incapacitating_dose": (1e-3, 1e6),
@@ -39,6 +46,7 @@ class Quantity(Settings):
     uniform: tuple[Number, Number] | None = None
     normal: tuple[Number, NonNegative] | None = None
     lognormal: tuple[Annotated[Number, Field(ge=-30, le=30)], _Spread] | None = None  # mu, sigma
+    exponential: Positive | None = None  # mean
     weibull: tuple[Positive, _Shape] | None = None  # scale, shape
     gamma: tuple[_Shape, Positive] | None = None  # shape, scale
     triangular: tuple[Number, Number, Number] | None = None  # low, mode, high
@@ -63,7 +71,7 @@ class Quantity(Settings):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         form = self.one_of(*_FORMS)
-        values = list(getattr(self, form))
+        values = np.ravel(getattr(self, form)).tolist()
         if form == "uniform" and values != sorted(values):
             raise InputError("the low end is above the high end. Swap them.", form)
         if form in ("triangular", "percentiles") and (
@@ -91,6 +99,8 @@ class Quantity(Settings):
 
     def _skewed(self) -> laws.Law:
         shift = self.plus or 0
+        if self.exponential:
+            return laws.weibull(shift, self.exponential, 1)
         if self.weibull:
             return laws.weibull(shift, *self.weibull)
         if self.gamma:
@@ -124,7 +134,8 @@ class Quantity(Settings):
         low = max(low, least, -math.inf if self.min is None else self.min)
         return float(low), float(min(high, most, math.inf if self.max is None else self.max))
 
-    def require_physical(self, name: str) -> None:
+    def require_physical(self, name: str, key: str | None = None) -> None:
+        """`key` is that of the scenario, if it is not `name`."""
         low, high = RANGES[name]
         ends = self._cut_to(-math.inf, math.inf, 0)
         if self.normal:
@@ -136,12 +147,18 @@ class Quantity(Settings):
                 raise InputError(
                     f"{value:g} is outside {low:g} to {high:g}. "
                     "Units are metres, seconds and kilograms.",
-                    name,
+                    key or name,
                 )
 
     def bounds(self, name: str) -> tuple[float, float]:
-        # The longest delay sets the time, so its tail stays whole.
-        return self._cut_to(*RANGES[name], 0 if name == "delay" else _TAIL)
+        return self._cut_to(*RANGES[name], 0 if name in _WHOLE_TAIL else _TAIL)
+
+    def means(self, name: str, parts: int) -> Floats:
+        """Of that many equally likely parts of it, from the lowest up."""
+        return self.sample(name, (np.arange(_SAMPLES) + 0.5) / _SAMPLES).reshape(parts, -1).mean(1)
+
+    def mean(self, name: str) -> float:
+        return float(self.means(name, 1)[0])
 
     def sample(self, name: str, fractions: Floats) -> Floats:
         """The quantiles at `fractions`, so that the same draw ranks a person alike in any study."""
