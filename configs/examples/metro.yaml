@@ -1,74 +1,39 @@
-# A metro station through a peak hour of 20,000 journeys. The alarm comes just after two trains.
-# For the hour without it: --set alarm=null
+# A metro station through a peak hour of 20,000 journeys: in at its west end, and out at its east.
+# The alarm comes while two trains stand. For the hour without it: --set alarm=null
 name: metro
-variables: {gate_time: 2.4}
 floors:
   platform: {z: -6, walkable: {rect: [0, 0, 100, 14]}}
-  hall:
+  street:
     z: 0
-    walkable: {rect: [38, 0, 62, 36]}
-    obstacles:                           # the cabinets between the gates
-      - rect: [38, 16, 40.1, 17.6]
-      - rect: [40.8, 16, 41.1, 17.6]
-      - rect: [41.8, 16, 42.1, 17.6]
-      - rect: [42.8, 16, 43.1, 17.6]
-      - rect: [43.8, 16, 44.1, 17.6]
-      - rect: [44.8, 16, 45.1, 17.6]
-      - rect: [45.8, 16, 46.1, 17.6]
-      - rect: [46.8, 16, 47.1, 17.6]
-      - rect: [47.8, 16, 48.1, 17.6]
-      - rect: [48.8, 16, 49.1, 17.6]
-      - rect: [49.8, 16, 50.1, 17.6]
-      - rect: [50.8, 16, 51.1, 17.6]
-      - rect: [51.8, 16, 52.1, 17.6]
-      - rect: [52.8, 16, 53.1, 17.6]
-      - rect: [53.8, 16, 54.1, 17.6]
-      - rect: [54.8, 16, 55.1, 17.6]
-      - rect: [55.8, 16, 56.1, 17.6]
-      - rect: [56.8, 16, 57.1, 17.6]
-      - rect: [57.8, 16, 58.1, 17.6]
-      - rect: [58.8, 16, 59.1, 17.6]
-      - rect: [59.8, 16, 62, 17.6]
+    walkable: [{rect: [-36, -1, -12, 17]}, {rect: [112, -1, 132, 15]}]
+    obstacles:                           # beside the two banks of gates
+      - rect: [-19.2, -1, -18.8, 2]
+      - rect: [-19.2, 12, -18.8, 17]
+      - rect: [120.8, -1, 121.2, 1]
+      - rect: [120.8, 13, 121.2, 15]
 stairs:
-  west_stair: {path: [[26, 7, -6], [38, 7, 0]], width: 5}
-  east_stair: {path: [[74, 7, -6], [62, 7, 0]], width: 5}
+  west_stair: {path: [[0, 7, -6], [-12, 7, 0]], width: 6}
+  east_stair: {path: [[100, 7, -6], [112, 7, 0]], width: 6}
 exits:
-  north: {floor: hall, area: {rect: [54, 35.7, 60, 36]}}
-  east: {floor: hall, area: {rect: [61.7, 25, 62, 30]}}
+  west: {floor: street, area: {rect: [-36, 4, -35.7, 10]}}
+  north: {floor: street, area: {rect: [131.7, 8, 132, 13]}}
+  south: {floor: street, area: {rect: [131.7, 1, 132, 6]}}
 doors:
-  in_1: {floor: hall, line: [[40.1, 16.8], [40.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_2: {floor: hall, line: [[41.1, 16.8], [41.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_3: {floor: hall, line: [[42.1, 16.8], [42.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_4: {floor: hall, line: [[43.1, 16.8], [43.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_5: {floor: hall, line: [[44.1, 16.8], [44.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_6: {floor: hall, line: [[45.1, 16.8], [45.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_7: {floor: hall, line: [[46.1, 16.8], [46.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_8: {floor: hall, line: [[47.1, 16.8], [47.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_9: {floor: hall, line: [[48.1, 16.8], [48.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  in_10: {floor: hall, line: [[49.1, 16.8], [49.8, 16.8]], one_way: [0, -1], service_time: = gate_time}
-  out_1: {floor: hall, line: [[50.1, 16.8], [50.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_2: {floor: hall, line: [[51.1, 16.8], [51.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_3: {floor: hall, line: [[52.1, 16.8], [52.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_4: {floor: hall, line: [[53.1, 16.8], [53.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_5: {floor: hall, line: [[54.1, 16.8], [54.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_6: {floor: hall, line: [[55.1, 16.8], [55.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_7: {floor: hall, line: [[56.1, 16.8], [56.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_8: {floor: hall, line: [[57.1, 16.8], [57.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_9: {floor: hall, line: [[58.1, 16.8], [58.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
-  out_10: {floor: hall, line: [[59.1, 16.8], [59.8, 16.8]], one_way: [0, 1], service_time: = gate_time}
+  way_in: {floor: street, line: [[-19, 2], [-19, 12]], one_way: [1, 0], service_time: 2.4, gates: 10}
+  way_out: {floor: street, line: [[121, 1], [121, 13]], one_way: [1, 0], service_time: 2.4, gates: 12}
 places:
-  street: {floor: hall, area: {rect: [42, 34, 48, 36]}}
+  entrance: {floor: street, area: {rect: [-35, 4, -33, 10]}}
 services:
   tickets:
-    floor: hall
-    points: [[38.8, 22], [38.8, 23.2], [38.8, 24.4], [38.8, 25.6]]
-    queue: [[40.4, 25], [40.4, 31]]
+    floor: street
+    points: [[-26, 16.3], [-24.8, 16.3], [-23.6, 16.3], [-22.4, 16.3]]
+    queue: [[-25, 14.5], [-31, 14.5]]
     time: {exponential: 25}
 vehicles:
   eastbound:
     floor: platform
     arrives: {first: 90, every: 150, last: 3900}
-    dwell: 40
+    dwell: 45
     capacity: 300
     doors:
       - [[4.3, 0], [5.7, 0]]
@@ -84,7 +49,7 @@ vehicles:
   westbound:
     floor: platform
     arrives: {first: 120, every: 150, last: 3900}
-    dwell: 40
+    dwell: 45
     capacity: 300
     doors:
       - [[4.3, 14], [5.7, 14]]
@@ -101,10 +66,10 @@ demand:
   file: metro_demand.csv
   people: {spacing: random, delay: {uniform: [10, 60]}}
 people:
-  street_to_eastbound: &some_buy_a_ticket
+  entrance_to_eastbound: &some_buy_a_ticket
     itinerary:
       - either: [{share: 0.03, do: [{serve: tickets}]}, {share: 0.97, do: []}]
-  street_to_westbound: *some_buy_a_ticket
+  entrance_to_westbound: *some_buy_a_ticket
 alarm: {at: 3580}
 run: {max_time: 4500}
 output: {fps: 1}

@@ -8,6 +8,7 @@ import numpy as np
 from gpusim.backends.devices.device import Arguments, Buffer, Device, Program
 from gpusim.backends.devices.source import Source
 from gpusim.core.arrays import Array, Floats, Ints, Mask
+from gpusim.core.constants import FEW_SIEVE
 from gpusim.crowd.state import SORTED, Crowd
 
 _NOBODY = np.iinfo(np.int32).max
@@ -43,6 +44,7 @@ class Few:
             "count": len(self._names),
             "by_slot": len(SORTED),
         }
+        self._viewed: tuple[Crowd | None, list[Array]] = None, []
         self._trays: dict[tuple[Any, ...], _Tray] = {}
 
     def _tray(
@@ -62,8 +64,10 @@ class Few:
 
     def _views(self, crowd: Crowd) -> list[Array]:
         """The crowd's arrays that struct Few copies, flat and as words."""
-        arrays = crowd.changeable()
-        return [arrays[name].reshape(-1).view(np.int32) for name in self._names]
+        if self._viewed[0] is not crowd:
+            arrays = crowd.changeable()
+            self._viewed = crowd, [arrays[name].reshape(-1).view(np.int32) for name in self._names]
+        return self._viewed[1]
 
     def _copying(self, people: int, who: Ints, views: list[Array]) -> _Tray:
         """With the words of `who` in `views`, if there are any."""
@@ -73,7 +77,10 @@ class Few:
         words = np.zeros((most, len(self._names)), np.int32)
         for column, view in enumerate(views):
             words[: len(who), column] = view[who]
-        arrays = {"who": numbers, "words": words}
+        word, bit = np.divmod(numbers[: len(who)], 32)
+        sieve = np.zeros(FEW_SIEVE, np.uint32)
+        np.bitwise_or.at(sieve, word % FEW_SIEVE, np.uint32(1) << bit.astype(np.uint32))
+        arrays: dict[str, Array] = {"who": numbers, "sieve": sieve, "words": words}
         return self._tray("Few", ["fetch_few", "update_few"], arrays, most=most)
 
     def fetch(self, crowd: Crowd, who: Ints) -> None:

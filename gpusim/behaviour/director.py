@@ -67,7 +67,7 @@ class Director(Process):
         self.state = make_dataclass("BehaviourState", list(parts))(**parts)
         self.fetch()
         if not (self._changes or self._periods or look.stations):
-            del look.crowd  # it never looks again, and a million people's copy is large
+            look.forget_crowd()  # it never looks again, and a million people's copy is large
 
     def _begin(self, firsts: Ints) -> None:
         look = self._look
@@ -140,6 +140,8 @@ class Director(Process):
 
     def restore(self, engine: Engine, step: int) -> None:
         self._look.entries.clear()
+        if self._look.stations:
+            self._look.recount()
 
     def complete(self, crowd: Poses, replicas: slice) -> None:
         for station in self._look.stations.values():

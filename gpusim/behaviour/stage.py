@@ -192,8 +192,10 @@ class Look:
         self.entries: list[Floats] = []  # of the log, since it was last joined
         self.asking: list[Ints] = []  # who waits for the chooser
         self._fetched, self._changed, self._has_begun = np.zeros((3, crowd.x.size), bool)
+        self._columns = crowd.changeable()
         self._masks: dict[tuple[int, ...], Mask] = {}
         self._spots: dict[int, Spots] = {}
+        self.recount()
         kinds = dict.fromkeys([*(kind for stage in stages for kind in stage.stations), *others])
         self.stations = {
             kind: kind(scene, crowd, [stage for stage in stages if kind in stage.stations])
@@ -223,6 +225,17 @@ class Look:
         self.engine, self.step = engine, step
         self._fetched[:] = self._changed[:] = self._has_begun[:] = False
 
+    def recount(self) -> None:
+        """Those who have come in are all that `on_foot_in` has to look through."""
+        has_come = np.isfinite(self.scene.history.entered)
+        self._inside = np.flatnonzero(has_come | (self.crowd.presence != Presence.EXPECTED))
+
+    def let_in(self, who: Ints) -> None:
+        self._inside = np.concatenate([self._inside, who])
+
+    def forget_crowd(self) -> None:
+        del self.crowd, self._columns, self._inside
+
     def close(self) -> None:
         if self.engine and self._changed.any():
             self.engine.update(self.crowd, np.flatnonzero(self._changed))
@@ -235,9 +248,8 @@ class Look:
 
     def change(self, who: Ints, **columns: Any) -> None:
         """Sets columns of people who have been fetched."""
-        arrays = self.crowd.changeable()
         for name, values in columns.items():
-            arrays[name].put(who, values)
+            self._columns[name].put(who, values)
         self._changed[who] = True
 
     def by_stage(self, who: Ints) -> Iterator[tuple[Stage, Ints]]:
@@ -245,16 +257,15 @@ class Look:
         for number in np.unique(numbers).tolist():
             yield self.stages[number], who[numbers == number]
 
-    def is_in(self, stages: Sequence[Stage]) -> Mask:
-        """For everybody."""
+    def is_in(self, stages: Sequence[Stage], who: Ints | slice = slice(None)) -> Mask:
         if (numbers := tuple(stage.number for stage in stages)) not in self._masks:
             self._masks[numbers] = np.isin(np.arange(len(self.stages)), numbers)
-        return self._masks[numbers].take(self.progress.stage)
+        return self._masks[numbers].take(self.progress.stage[who])
 
     def on_foot_in(self, stages: Sequence[Stage]) -> Ints:
         """Fetches those in these stages. Whoever is out, or has fallen, is not fetched again."""
-        who = np.flatnonzero(self.is_in(stages))
-        self.fetch(who := who[self.crowd.under_way_among(who)])
+        self._inside = self._inside[self.crowd.under_way_among(self._inside)]
+        self.fetch(who := np.sort(self._inside[self.is_in(stages, self._inside)]))
         return who[self.crowd.presence.take(who) == Presence.ON_FOOT]
 
     def points(self, who: Ints) -> Floats:

@@ -52,6 +52,13 @@ def joined_parts(count: int, first: Ints, second: Ints) -> Ints:
     return lowest
 
 
+def turns_within(queues: Ints, *ranks: Array) -> Ints:
+    """How many come before each in its own queue. The last of `ranks` counts most."""
+    order, turns = np.lexsort((*ranks, queues)), np.empty(len(queues), int)
+    turns[order] = np.arange(len(queues)) - np.searchsorted(queues[order], queues[order])
+    return turns
+
+
 def round_up(value: int, multiple: int) -> int:
     return -(-value // multiple) * multiple
 

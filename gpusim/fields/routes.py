@@ -1,7 +1,9 @@
 """Routes: legs, each leading to some goals along one floor field."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
@@ -67,6 +69,14 @@ class Way:
     closed_stairs: tuple[int, ...] = ()
     shuns_steps: bool = False  # those of zones and stands, and rows of seats
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """That of a shape is slow."""
+        return hash((self.destinations, self.radius, self.barriers, self.closed_stairs))
+
     @property
     def is_restricted(self) -> bool:
         return bool(self.closed_stairs or self.shuns_steps)
@@ -104,7 +114,7 @@ class Routes:
         self.goals = [exit.area if on_cells else exit.doorway.threshold for exit in plan.exits]
         self.goals += [vehicle.thresholds for vehicle in plan.vehicles]
         self.legs: list[tuple[Target, int]] = []  # each with its ending: LEAVE or HOLD
-        self._layers: tuple[int, list[Way]] = 0, []  # kept for that many legs
+        self._ways: dict[tuple[Target, int | None, bool], Way] = {}
         self._numbers: dict[bytes, int] = {}
         self.changing: list[Target] = []  # those that rerouting solves again
         # For each lift, the goals in its lobbies. Only the lift ends a leg that leads to those.
@@ -132,7 +142,7 @@ class Routes:
     def any_exit(self, radius: float) -> Target:
         return Target(tuple(range(len(self.exits))), radius)
 
-    @property
+    @cached_property
     def change_times(self) -> list[float]:
         """When an exit, a door or a stair opens or closes."""
         times: set[float | None] = {stairway.closes_at for stairway in self._stairways}
@@ -174,6 +184,12 @@ class Routes:
 
     def way(self, target: Target, time: float | None = None, *, in_alarm: bool = False) -> Way:
         """As things stand at `time`; without one, through every door that is ever open."""
+        key = target, None if time is None else bisect_right(self.change_times, time), in_alarm
+        if key not in self._ways:
+            self._ways[key] = self._way(target, time, in_alarm=in_alarm)
+        return self._ways[key]
+
+    def _way(self, target: Target, time: float | None, *, in_alarm: bool) -> Way:
         is_open = self.fall_open_at < math.inf if in_alarm else self.fall_open_at <= (time or 0)
         goals = target.goals if time is None else self._goals_at(target, time)
         barriers = []
@@ -199,11 +215,8 @@ class Routes:
 
     def layers(self) -> list[Way]:
         """Every static field that a run may need."""
-        if self._layers[0] != len(self.legs):
-            times, targets = [0.0, *self.change_times], dict.fromkeys(t for t, _ in self.legs)
-            ways = dict.fromkeys(self.way(target, time) for time in times for target in targets)
-            self._layers = len(self.legs), list(ways)
-        return self._layers[1]
+        times, targets = [0.0, *self.change_times], dict.fromkeys(t for t, _ in self.legs)
+        return list(dict.fromkeys(self.way(target, time) for time in times for target in targets))
 
     def table(self, time: float) -> RouteTable:
         layers = {way: layer for layer, way in enumerate(self.layers())}

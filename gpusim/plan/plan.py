@@ -230,6 +230,7 @@ class Vehicle:
     floor: str
     doors: Floats  # [door, end, xy]
     lanes: list[Floats]  # for each door, [lane, xy] of where people step off
+    steps_out: Floats  # [door, xy]: how far they then go straight on
     thresholds: Geometry  # the floor just before its doors
     gangways: Geometry  # and farther back, which those who wait leave free
     platform: Geometry

@@ -44,11 +44,14 @@ def vehicle_of(plan: Plan, name: str, settings: VehicleSettings) -> Vehicle:
     parts = np.array_split(middles, max(count, 1))
     stretches = _shared_out(platform, np.array([part.mean(axis=0) for part in parts]))
     thresholds = floor_near(shapely.MultiLineString(doors.tolist()), _THRESHOLD)
+    steps_out = np.array([_step_out(plan, *door) for door in zip(doors, lanes, strict=True)])
     gangways = merge(
         shapely.MultiPoint(np.vstack([door, door + _GANGWAY * _inwards(door, points)])).convex_hull
         for door, points in zip(doors, lanes, strict=True)
     ).buffer(_ASIDE)
-    return Vehicle(name, settings, floor, doors, lanes, thresholds, gangways, platform, stretches)
+    return Vehicle(
+        name, settings, floor, doors, lanes, steps_out, thresholds, gangways, platform, stretches
+    )
 
 
 def platforms_of(plan: Plan) -> list[Platform]:
@@ -67,6 +70,13 @@ def platforms_of(plan: Plan) -> list[Platform]:
         )
         for numbers, parts in shared
     ]
+
+
+def _step_out(plan: Plan, door: Floats, lanes: Floats) -> Floats:
+    """To the end of the gangway, or halfway across a narrow platform."""
+    inwards = _inwards(door, lanes)
+    fits = (m for m in (2.5, 1.5, 0.75) if plan.is_clear_walk(lanes, lanes + 2 * m * inwards).all())
+    return next(fits, 0.0) * inwards
 
 
 def _inwards(door: Floats, lanes: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The scenario keys that describe the place: plan, exits, zones, terrain and measure."""
 
-from itertools import pairwise
+import math
+from itertools import combinations, pairwise, product
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -15,6 +16,7 @@ from gpusim.plan.station_settings import ServiceSettings, VehicleSettings
 from gpusim.plan.steps import USUAL_RISER, USUAL_TREAD
 
 _ESCALATOR_SPEED = 0.5  # m/s
+_IN_A_BANK = 5.0  # m between two gates
 _QUICKEST_GATE = 0.1  # s a person
 USUAL_STAY = 1800.0  # s from the start of a run, until which those who stay inside breathe its air
 _OWN_KEYS = {
@@ -282,6 +284,17 @@ class DoorSettings(_PassageSettings):
         if self.one_way == (0, 0):
             raise InputError("is no direction. Write [1, 0] for a door passed along x.", "one_way")
         return self
+
+
+def bank_of(doors: dict[str, DoorSettings]) -> tuple[str, str] | None:
+    """Two gates that stand side by side, and can be passed in the same direction."""
+    gates = [(name, door) for name, door in doors.items() if door.service_time]
+    for (name, door), (other_name, other) in combinations(gates, 2):
+        ways = zip(door.one_way or (0, 0), other.one_way or (0, 0), strict=True)
+        apart = min(math.dist(*ends) for ends in product(door.line, other.line))
+        if door.floor == other.floor and apart < _IN_A_BANK and sum(a * b for a, b in ways) >= 0:
+            return name, other_name
+    return None
 
 
 class Stairs(Settings):

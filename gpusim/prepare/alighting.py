@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusim.core.arrays import Floats, Ints
+from gpusim.core.arrays import Floats, Ints, turns_within
 from gpusim.crowd.arrivals import Alighting
 from gpusim.plan.plan import Vehicle
 
@@ -26,10 +26,7 @@ def step_off(
     # Each group begins at another door, so that small ones do not all take the first.
     along = (share + batch * 0.618) % 1 * lanes.sum()
     door = np.searchsorted(lanes.cumsum(), along, "right")
-    order, queue = np.lexsort((along, call)), call * len(lanes) + door
-    turn = np.empty(len(order), int)
-    turn[order] = np.arange(len(order)) - np.searchsorted(queue[order], queue[order])
-    row, lane = np.divmod(turn, lanes[door])
+    row, lane = np.divmod(turns_within(call * len(lanes) + door, along), lanes[door])
     seconds = vehicle.settings.alighting_time * (row + lane / lanes[door])
     if (longest := seconds.max(initial=0)) >= vehicle.settings.dwell:
         warnings.append(

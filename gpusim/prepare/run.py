@@ -14,6 +14,7 @@ from gpusim.core.random import replica_keys
 from gpusim.crowd.roster import Roster
 from gpusim.crowd.state import Crowd, History
 from gpusim.fields.routes import Routes
+from gpusim.plan.settings import bank_of
 from gpusim.prepare.cache import cached_plan
 from gpusim.prepare.cell_space import CellSpace
 from gpusim.prepare.continuous_space import ContinuousSpace
@@ -64,6 +65,11 @@ class PreparedRun:
             self.warnings = list(warnings)
             if unused := document.unused_variables:
                 self.warnings.append(f"variables: no number uses {', '.join(unused)}.")
+            if (bank := bank_of(self.settings.doors)) and self.settings.routing.type != "quickest":
+                self.warnings.append(
+                    f"routing: with {self.settings.routing.type}, everybody takes the nearest "
+                    f"gate, so {bank[0]} and {bank[1]} do not share a queue. Use quickest."
+                )
             kind = CellSpace if isinstance(self.settings.model, Automaton) else ContinuousSpace
             self.space: Space = kind(self.settings, self.plan, cache, self.warnings)
             fire = self.space.fire.fire if self.space.fire else None

@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PlainValidator, SerializeAsAny, field_validator, model_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from gpusim.backends.choice import BackendName
 from gpusim.behaviour.rescue_settings import RescueSettings
@@ -16,6 +23,7 @@ from gpusim.fire.settings import FireSettings
 from gpusim.models.registry import parse_model
 from gpusim.plan.settings import (
     PlaceSettings,
+    bank_of,
 )
 from gpusim.scenario.people import DemandSettings, GroupSettings
 from gpusim.scenario.search import SearchSettings
@@ -55,7 +63,7 @@ class ScenarioSettings(PlaceSettings):
     model: SerializeAsAny[Annotated[Model, PlainValidator(parse_model)]] = Field(
         default_factory=lambda: parse_model({})
     )
-    routing: RoutingSettings = RoutingSettings()
+    routing: RoutingSettings = Field(default_factory=RoutingSettings, validate_default=True)
     flood: FloodSettings | None = None
     fire: FireSettings | None = None
     rescue: RescueSettings | None = None
@@ -77,15 +85,13 @@ class ScenarioSettings(PlaceSettings):
     def _skip_empty_blocks(cls, data: Any) -> Any:
         return {key: value for key, value in data.items() if value is not None}
 
-    @model_validator(mode="before")
+    @field_validator("routing")
     @classmethod
-    def _share_gates(cls, data: Any) -> Any:
+    def _share_gates(cls, routing: RoutingSettings, info: ValidationInfo) -> RoutingSettings:
         """Only those who look for the quickest way spread over a bank of gates."""
-        doors = data["doors"].values() if isinstance(data.get("doors"), dict) else ()
-        gates = [door for door in doors if isinstance(door, dict) and door.get("service_time")]
-        if data.get("routing") is not None or len(gates) < 2:
-            return data
-        return data | {"routing": RoutingSettings.model_construct(set(), type="quickest")}
+        if "type" in routing.model_fields_set or not bank_of(info.data.get("doors", {})):
+            return routing
+        return RoutingSettings.model_construct(set(), type="quickest", every=routing.every)
 
     @field_validator("exits", "zones", "people", mode="before")
     @classmethod

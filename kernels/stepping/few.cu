@@ -4,6 +4,7 @@
 struct Few {
     const u64* columns;  // the addresses of the arrays that are copied: first by slot, then by id
     const int* who;      // in rising order: replica * stride + id
+    const unsigned* sieve;  // a bit for each of those, which others share who are far apart in number
     int* words;          // [person][column]
     int most, count, by_slot;
 };
@@ -29,7 +30,9 @@ template <class Test> DEVICE int bisect(int low, int high, Test too_low) {
 template <bool TO_HOST> DEVICE void copy_few(const People& people, const Few& few) {
     const int slot = thread_index();
     if (slot >= people.slots) return;
-    const int me = by_id(people, slot), at = bisect(0, few.most - 1, [&](int k) INLINED { return few.who[k] < me; });
+    const int me = by_id(people, slot);
+    if (!(few.sieve[me / 32 % FEW_SIEVE] >> me % 32 & 1)) return;
+    const int at = bisect(0, few.most - 1, [&](int k) INLINED { return few.who[k] < me; });
     if (few.who[at] != me) return;
     int* words = few.words + (i64)at * few.count;
     for (int k = 0; k < few.count; ++k) {

@@ -97,7 +97,8 @@ class BoardStep(Step):
         vehicle, first = plan.vehicles[number], ToPlatform()
         spreading, standing, to_door = Spreading(), Standing(), ToDoor()
         for stage in (spreading, standing, to_door):
-            stage.vehicle, stage.standing, stage.to_door = number, standing, to_door
+            stage.vehicle, stage.spreading = number, spreading
+            stage.standing, stage.to_door = standing, to_door
             planner.add(stage, then).name = vehicle.name
         first.name, first.spreading = vehicle.name, spreading
         first.options = [planner.only(planner.goal(vehicle.platform))]

@@ -11,7 +11,7 @@ import shapely
 
 from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.stage import Look, Stage, Station, Walk
-from gpusim.core.arrays import Floats, Ints, Mask, round_up
+from gpusim.core.arrays import Floats, Ints, Mask, round_up, turns_within
 from gpusim.core.constants import Presence
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import Target
@@ -101,7 +101,7 @@ class CountedRooms(Station):
         waiting = np.bincount(rows, state.is_held[who], len(scene.keys))[rows]
         is_near = metres.min(axis=0) <= _NEAR + np.sqrt(2 * waiting / _WAITING_DENSITY / np.pi)
         is_near |= state.is_held[who]
-        is_near &= look.is_in([s for s in look.stages if isinstance(s, Walk)])[who]
+        is_near &= look.is_in([s for s in look.stages if isinstance(s, Walk)], who)
         is_near &= look.began[who] <= look.now
         look.fetch(who := who[is_near])
         metres, points = metres[:, is_near], points[is_near]
@@ -130,10 +130,7 @@ class CountedRooms(Station):
         state, rows = self.state, who // self.scene.roster.people
         self._came[who] = came = np.fmin(state.came[who], look.time)
         has_pass = look.crowd.door.take(who) == np.array([door.number for door in entrances])[doors]
-        order = np.lexsort((came, ~has_pass, rows))
-        turn = np.empty(len(who), int)
-        turn[order] = np.arange(len(who)) - np.searchsorted(rows[order], rows[order])
-        goes = (turn < spare[rows]) | has_pass
+        goes = (turns_within(rows, came, ~has_pass) < spare[rows]) | has_pass
         ways = np.array([door.way for door in entrances])[doors]
         np.add.at(vacancies, (rows[goes & ~has_pass], ways[goes & ~has_pass]), 1)
         self._waiting[who[~goes]] = True

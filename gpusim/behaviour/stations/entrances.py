@@ -33,7 +33,8 @@ class Entrances(Station):
     def __init__(self, scene: Scene, crowd: Crowd, stages: Sequence[Stage]) -> None:
         super().__init__(scene, crowd, stages)
         roster, dt = scene.roster, scene.clock.dt
-        self._every = scene.clock.period(_PERIOD)
+        # A vehicle's doors are served at each look, and whoever else comes shares that look's cost.
+        self._every = scene.clock.look_every if scene.plan.vehicles else scene.clock.period(_PERIOD)
         self._groups = [group for group in roster.groups if group.due is not None and group.count]
         self._first_ids = np.array([group.ids.start for group in self._groups], int)
         self.due = roster.due_times(scene.keys)  # s
@@ -50,6 +51,10 @@ class Entrances(Station):
         self._order = steps.argsort(kind="stable")[: is_expected.sum()]
         self._steps = np.r_[steps[self._order], np.inf]
         self.state = EntranceState(is_expected, 0)
+        self._steps_out = np.zeros((roster.people if scene.plan.vehicles else 0, 2))  # by id
+        for group in self._groups:
+            if off := group.alighting:
+                self._steps_out[group.ids] = scene.plan.vehicles[off.vehicle].steps_out[off.door]
         self._around = {
             group.key: scipy.spatial.KDTree(group.entrances).query(
                 group.entrances, range(1, min(_AROUND_PARTY, len(group.entrances)) + 1)
@@ -63,9 +68,10 @@ class Entrances(Station):
         self._turn_away(look, who[self._never_comes[who]])
 
     def _turn_away(self, look: Look, who: Ints) -> None:
-        look.fetch(who)
-        look.change(who, stage=StageKind.FINISHED, stays=1)
-        self.state.is_expected[who] = False
+        if len(who):
+            look.fetch(who)
+            look.change(who, stage=StageKind.FINISHED, stays=1)
+            self.state.is_expected[who] = False
 
     def next_step(self, step: int) -> float:
         first = self._steps[self.state.first]
@@ -94,6 +100,7 @@ class Entrances(Station):
             enters[j[np.hypot(x[i] - x[j], y[i] - y[j]) < radius[i] + radius[j]]] = False
         who, x, y = who[enters], x[enters], y[enters]
         self.state.is_expected[who] = False
+        look.let_in(who)
         look.fetch(who)
         look.change(who, x=x, y=y, presence=Presence.ON_FOOT, stage=StageKind.GOING)
         history.start_x.flat[who], history.start_y.flat[who] = x, y
@@ -111,6 +118,18 @@ class Entrances(Station):
             )
             speed = crowd.speed.take(who) * (crowd.sets_off.take(who) <= look.time)
             look.change(who, vx=speed * ex, vy=speed * ey)
+            if self._steps_out.size:
+                self._step_off(
+                    look, who[self._steps_out[who % self.scene.roster.people].any(axis=1)]
+                )
+
+    def _step_off(self, look: Look, who: Ints) -> None:
+        """First straight out, between those who wait on either side."""
+        steps, speed = self._steps_out[who % self.scene.roster.people], look.crowd.speed.take(who)
+        seconds = np.hypot(*steps.T) / speed
+        look.change(who, sets_off=np.maximum(look.crowd.sets_off.take(who), look.time + seconds))
+        look.change(who, strayed_x=-steps[:, 0], strayed_y=-steps[:, 1])
+        look.change(who, vx=steps[:, 0] / seconds, vy=steps[:, 1] / seconds)
 
     def _candidates(self, waiting: Ints, step: int) -> tuple[Ints, Floats]:
         """Those who wait, repeated for each place that they try."""

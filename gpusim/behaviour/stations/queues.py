@@ -34,7 +34,10 @@ class Queue:
         return place
 
     def _free_ahead(self, place: int) -> int | None:
-        return next((at for at in self._service.ahead[place] if at not in self.holders), None)
+        for ahead in self._service.ahead[place]:
+            if ahead not in self.holders:
+                return ahead
+        return None
 
     def in_the_way(self, place: int) -> list[int] | None:
         """Those who keep somebody there from moving up; None if it can."""

@@ -117,8 +117,8 @@ class Services(Station):
     def _expected(self, look: Look, row: int) -> list[list[float]]:
         """For each service, when all come to it who are there or on their way."""
         times, people = [list[float]() for _ in self._services], self.scene.roster.people
-        who = row * people + np.flatnonzero(look.is_in(self._stages)[row * people :][:people])
-        who = who[look.crowd.under_way_among(who) & (self.state.option[who] >= 0)]
+        who = look.on_foot_in(self._stages)
+        who = who[(who // people == row) & (self.state.option[who] >= 0)]
         for person, stage in zip(who.tolist(), look.progress.stage[who].tolist(), strict=True):
             comes_at = self.state.comes_at[person] if stage in self._options else 0
             times[self._visit(stage, person).service].append(comes_at)
@@ -148,7 +148,7 @@ class Services(Station):
         who = look.on_foot_in(self._stages)
         who = who[look.began[who] <= look.now + _PATIENCE]
         self._send_off(look, who)
-        if not len(who := who[look.is_in(self._stages)[who]]):
+        if not len(who := who[look.is_in(self._stages, who)]):
             return
         members: dict[tuple[int, int], list[int]] = {}
         self._bodies = dict(zip(who.tolist(), look.points(who).tolist(), strict=True))
@@ -167,15 +167,13 @@ class Services(Station):
         if look.step % (self.scene.clock.look_every * round(_RETHINKING / self.scene.look_period)):
             return
         if choosing := [stage for stage in self._approaches if stage.visits[1:]]:
-            look.ask(who[look.is_in(choosing)[who]])
+            look.ask(who[look.is_in(choosing, who)])
 
     def _send_off(self, look: Look, who: Ints) -> None:
         """Those who are done before the next look. A server whose customer has gone is free."""
         state, stages = self.state, look.progress.stage[who]
         at_server = [s for visit in self._visits for s in (visit.called, visit.served)]
-        is_there = look.is_in(at_server)[state.customer] & look.crowd.under_way_among(
-            state.customer
-        )
+        is_there = look.is_in(at_server, state.customer) & np.isin(state.customer, who)
         if (has_gone := (state.customer >= 0) & ~is_there).any():
             state.customer[has_gone] = -1
             state.free_at[has_gone] = np.minimum(state.free_at[has_gone], look.time)
@@ -198,7 +196,9 @@ class Services(Station):
                 coming.append(person)
         queue = Queue(self._services[service], self._places[service], holders)
         self._call(look, row, service, queue)
-        for place in sorted(holders):
+        # In the overflow, a place that comes free goes to whoever has waited longest.
+        in_line, began = self._services[service].in_line, look.began.item
+        for place in sorted(holders, key=lambda at: (at >= in_line and 1 + began(holders[at]), at)):
             self._move_up(look, service, queue, place)
         if coming:
             self._admit(look, service, queue, coming)

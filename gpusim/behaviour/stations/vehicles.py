@@ -8,7 +8,7 @@ import numpy as np
 from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.stage import Look, Stage, Station, Walk
 from gpusim.behaviour.stations.entrances import Entrances
-from gpusim.core.arrays import Floats, Ints, Mask, round_up
+from gpusim.core.arrays import Floats, Ints, Mask, round_up, turns_within
 from gpusim.core.constants import Presence, StageKind
 from gpusim.crowd.state import Crowd
 from gpusim.fields.grid import offsets
@@ -20,6 +20,7 @@ class OnPlatform(Stage):
     """What the vehicles need to know of the stages of those who have come to a platform."""
 
     vehicle: int
+    spreading: Walk
     to_door: Walk
     standing: Stage
 
@@ -78,13 +79,14 @@ class Vehicles(Station):
         np.add.at(state.left_behind[:, number], who // self.scene.roster.people, 1)
         state.gone[number] += 1
         state.aboard[:, number] = 0
-        if not self.has_ceased(number):
-            return self._step_back(look, who)
-        look.abandon(who)
-        look.hold_spots(who, 0)
         for stage, part in list(look.by_stage(who)):
-            look.begin(stage.then, part, look.time)
-        return None
+            if self.has_ceased(number):
+                look.abandon(part)
+                look.hold_spots(part, 0)
+                look.begin(stage.then, part, look.time)
+            elif isinstance(stage, OnPlatform) and stage is stage.to_door:
+                look.go_on_as(stage.spreading, part)
+                look.ask(part)
 
     def _step_back(self, look: Look, who: Ints) -> None:
         for stage, part in list(look.by_stage(who)):
@@ -132,7 +134,13 @@ class Vehicles(Station):
         )
         has_room = state.aboard[rows, number] < capacity
         self._step_back(look, who[waits & ~has_room])
-        for stage, part in list(look.by_stage(who[waits & has_room & may_board])):
+        # Nobody presses to a door that cannot take it in the time that is left.
+        lanes = np.array([len(points) for points in vehicle.lanes])[door]
+        takes = (departs - look.now) * lanes / vehicle.settings.boarding_time + 1
+        has_hope = (
+            turns_within(rows * len(vehicle.doors) + door, np.where(waits, away, np.inf)) < takes
+        )
+        for stage, part in list(look.by_stage(who[waits & has_room & may_board & has_hope])):
             if isinstance(stage, OnPlatform) and stage is not stage.to_door:
                 look.hold_spots(part, 0)
                 look.begin(stage.to_door, part, look.time)
