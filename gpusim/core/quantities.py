@@ -1,6 +1,7 @@
 """A quantity that differs from person to person: a number or a distribution."""
 
 import math
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Annotated, Any, Self
 
@@ -158,7 +159,7 @@ class Quantity(Settings):
         return self.sample(name, (np.arange(_SAMPLES) + 0.5) / _SAMPLES).reshape(parts, -1).mean(1)
 
     def mean(self, name: str) -> float:
-        return float(self.means(name, 1)[0])
+        return _mean(self, name)
 
     def sample(self, name: str, fractions: Floats) -> Floats:
         """The quantiles at `fractions`, so that the same draw ranks a person alike in any study."""
@@ -172,6 +173,11 @@ class Quantity(Settings):
             else self._skewed().quantile
         )
         return quantile(start + (stop - start) * fractions)
+
+
+@lru_cache(256)
+def _mean(quantity: Quantity, name: str) -> float:
+    return float(quantity.means(name, 1)[0])
 
 
 def constant(value: float) -> Quantity:

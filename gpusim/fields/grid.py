@@ -59,9 +59,9 @@ class Grid:
 
     def nearest(self, x: Floats, y: Floats) -> Ints:
         """Flat indices of the nearest nodes."""
-        column = np.clip(((x - self.x0) / self.spacing + 0.5).astype(int), 0, self.columns - 1)
-        row = np.clip(((y - self.y0) / self.spacing + 0.5).astype(int), 0, self.rows - 1)
-        return row * self.columns + column
+        column = np.maximum(((x - self.x0) / self.spacing + 0.5).astype(int), 0)
+        row = np.maximum(((y - self.y0) / self.spacing + 0.5).astype(int), 0)
+        return np.minimum(row, self.rows - 1) * self.columns + np.minimum(column, self.columns - 1)
 
     def inside(self, area: Geometry) -> Mask:
         return scan_fill(area, self.xs, self.ys)
