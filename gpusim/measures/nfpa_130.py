@@ -152,7 +152,7 @@ def station_times(
     links = _links(plan, regions, alarm)
     ways = [_egress(run, regions, links, platform) for platform in plan.platforms]
     together = _greatest_flow(links, [n for way in ways for n in way.parts], len(regions.parts))
-    is_aboard = ~(ending.history.entered <= station.counted_at) & (ending.fate != Fate.ABSENT)
+    is_aboard = ~(ending.history.entered < station.counted_at) & (ending.fate != Fate.ABSENT)
     loads = station.state.load + np.column_stack(
         [
             sum((is_aboard & day.riders_of(n)).sum(axis=1) for n in platform.vehicles)

@@ -25,6 +25,7 @@ class Run:
         self.keys = yaml.safe_load(self.text)
         self.people = self.result.people.set_index(PERSON)
         self.stages = self.result.stages.set_index(PERSON)
+        self.alarm = self.summary["statistics"].get("alarm", np.inf)
         self.on_cells = "riding" not in self.people
 
     def has(self, *keys):
@@ -62,7 +63,7 @@ def everybody_is_accounted_for(run):
         ):
             yield f"people.csv counts {dict(counts)}, and the summary does not"
     if set(run.result.casualties.set_index(PERSON).index) != set(
-        people.query("status not in ('evacuated', 'stayed')").index
+        people.query("status not in ('evacuated', 'stayed', 'absent')").index
     ):
         yield "casualties.csv does not list just those who fell or remain"
     if (tracks["frame"] - tracks["last_frame"] > 1).any() and not run.has("refuge"):
@@ -109,6 +110,11 @@ def stages_cover_each_ones_time(run):
             yield "somebody rides faster than the lift"
 
 
+def _in_a_pause(gate, times, step):
+    pauses = pairwise(gate.get("open", ()))
+    return any(times.between(end + step, start - 1e-3).any() for (_, end), (start, _) in pauses)
+
+
 def nothing_shut_is_used(run):
     people, tracks, step = run.people, run.tracks, 1 / run.fps + run.summary["dt"]
     for name, exit in run.keys["exits"].items():
@@ -117,8 +123,14 @@ def nothing_shut_is_used(run):
             times > exit.get("closes_at", np.inf) + step
         ).any():
             yield f"the exit {name} is used while shut"
+        if _in_a_pause(exit, times, step):
+            yield f"the exit {name} is used outside its timetable"
     for side, door in run.keys.get("doors", {}).items():
         passed = run.through(side)
+        if _in_a_pause(door, passed["time"], step):
+            yield f"the door {side} is passed outside its timetable"
+        if "service_time" in door:
+            passed = passed[passed["time"] < run.alarm]
         if (passed["time"] < door.get("opens_at", 0)).any() or (
             passed["time"] > door.get("closes_at", np.inf) + step
         ).any():
@@ -220,6 +232,41 @@ def no_limit_is_passed(run):
             or trip.floor not in lift.get("floors", [trip.floor])
         ):
             yield f"a lift does what it may not: {trip}"
+
+
+def no_station_takes_too_many(run):
+    for _, turns in run.stages.query("kind == 'serve'").groupby("replica"):
+        starts, ends = np.sort(turns["start"]), np.sort(turns["end"].fillna(np.inf))
+        if (starts[2:] < ends[:-2] - 1e-3).any():
+            yield "more are served at once than there are servers"
+    for _, times in run.people.query("exit == 'train'").groupby("replica")["time"]:
+        calls = [times.between(call, call + 20).sum() for call in (1, 40, 80) if call <= run.alarm]
+        if sum(calls) < len(times) or max(calls) > 4:
+            yield "a train takes people whom it may not"
+    if "max_people" in run.text:
+        tracks = run.tracks.query("floor == 'ground' and time < @run.alarm")
+        heads = (
+            (tracks["u"] > run.site.middle + 0.1)
+            .groupby([tracks["replica"], tracks["frame"]])
+            .sum()
+        )
+        for row in run.through("south").itertuples():
+            comes_in = row.u > row.last_u and row.floor == "ground" and row.time < run.alarm
+            if (
+                comes_in
+                and min(heads.get((row.replica, row.frame - n), 0) for n in range(25)) >= 14
+            ):
+                yield f"somebody enters a full room: {row}"
+
+
+def the_alarm_ends_all_business(run):
+    people = run.people
+    if "alarm" not in run.keys:
+        yield from ["somebody is absent"] * bool((people["status"] == "absent").any())
+    elif (
+        "entered" in people and (people.query("group != 'alighting'")["entered"] > run.alarm).any()
+    ):
+        yield "somebody comes in after the alarm"
 
 
 def _carbon_monoxide(run, rows, times):
@@ -430,6 +477,8 @@ CHECKS = [
     nothing_shut_is_used,
     nothing_forbidden_is_used,
     no_limit_is_passed,
+    no_station_takes_too_many,
+    the_alarm_ends_all_business,
     bad_air_gives_a_dose,
     water_drowns_whoever_is_in_it,
     a_casualty_is_never_safe,

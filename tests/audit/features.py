@@ -36,13 +36,13 @@ def guests_out(run):
 
 
 def did(kind, name=None):
-    """Whether all guests who got out have such a stage."""
+    """Whether all guests who got out have such a stage, unless an alarm may have come first."""
 
     def shows(run):
         stages = run.stages[
             (run.stages["kind"] == kind) & ((run.stages["name"] == name) | (name is None))
         ]
-        return set(guests_out(run).index) <= set(stages.index)
+        return run.has("alarm") or set(guests_out(run).index) <= set(stages.index)
 
     return shows
 
@@ -128,7 +128,7 @@ def waypoint(site, idle):
 def _met(run):
     """Whoever gets there after the time to wait for has no wait."""
     return did("go", "meeting")(run) and (
-        guests_out(run).empty or (run.stages["kind"] == "wait").any()
+        guests_out(run).empty or run.has("alarm") or (run.stages["kind"] == "wait").any()
     )
 
 
@@ -151,7 +151,9 @@ def branches(site, idle):
 
 
 def _some_stayed(run):
-    return (run.people.query("group == 'wardens'")["status"] != "evacuated").all()
+    return (
+        run.has("alarm") or (run.people.query("group == 'wardens'")["status"] != "evacuated").all()
+    )
 
 
 @feature(key="wardens.itinerary", shows=_some_stayed, has_idle_form=False)
@@ -160,6 +162,70 @@ def staying(site, idle):
     post = site.place("post", site.top, site.middle + 1, 6.2, site.middle + 4, site.depth - 2.5)
     wardens = site.on("ground", 0.5, 3, 3, 6) | {"count": 3}
     site.keys["people"]["wardens"] = wardens | {"itinerary": [{"go": post}, {"stay": True}]}
+
+
+# An ordinary day
+
+
+@feature(key="gave this up", shows=did("serve"), has_idle_form=False)
+def service(site, idle):
+    x = site.width - 1.5
+    site.section("services")["desk"] = {
+        "floor": site.top,
+        "points": [site.point(x, y) for y in (2.5, 7.3)],
+        "queue": [site.point(x - 1.5, 4), site.point(site.middle + 2, 4)],
+        "time": site.pick(2, {"exponential": 3}),
+    }
+    site.add_steps({"serve": "desk"})
+
+
+@feature(has_idle_form=False)
+def gate(site, idle):
+    time = site.pick(2, {"uniform": [1, 3]})
+    site.door("south").update(service_time=time, gates=site.pick(1, 2))
+
+
+@feature(has_idle_form=False)
+def timetable(site, idle):
+    """For those that no other feature times."""
+    for passage in (site.keys["exits"]["west"], site.door("north")):
+        site.timed.append((passage, [[0, site.between(3, 10)], [25, 35], [50, TOO_LATE]]))
+
+
+@feature(has_idle_form=False)
+def head_count(site, idle):
+    """Those whose way out leads through the east half must take turns."""
+    site.door("south"), site.door("north")
+    area = site.on("ground", site.middle, 0, site.width, site.depth)
+    site.section("rooms")["east_half"] = area | {"max_people": 14}
+
+
+def _train_ran(run):
+    return all(replica["vehicles"]["train"]["alighted"] for replica in run.summary["replicas"])
+
+
+@feature(key="vehicles", shows=_train_ran, has_idle_form=False)
+def train(site, idle):
+    """It stops along the south wall of the top floor's east half."""
+    door = [site.point(x, 0) for x in (site.middle + 4.3, site.middle + 5.5)]
+    keys = {"floor": site.top, "doors": [door], "arrives": [1, 40, 80], "dwell": 20, "capacity": 4}
+    site.keys["vehicles"] = {"train": keys}
+    riders = site.on(site.top, 3.5, 3.2, site.middle - 0.5, 6) | {"rate": [[0, 0.5], [20, 0]]}
+    site.keys["people"] |= {
+        "riders": riders | {"spacing": "random", "destination": "train"},
+        "alighting": {"vehicle": "train", "count": 4},
+    }
+
+
+@feature(has_idle_form=False)
+def alarm(site, idle):
+    times = {floor: site.between(2, 40) for floor in site.floors}
+    site.keys["alarm"] = {"at": site.pick(times["ground"], times)}
+
+
+@feature(has_idle_form=False)
+def noticing(site, idle):
+    site.keys["people"]["others"] |= {"delay": 40, "notices": 0.2}
 
 
 # Lifts and refuges
@@ -368,6 +434,9 @@ def automaton(site, idle):
 
 def finished(site):
     """Its keys, with what depends on which features met."""
+    for passage, spells in site.timed:
+        if not {"opens_at", "closes_at"} & set(passage):
+            passage["open"] = spells
     if place := site.waypoint:
         floor, *corners = (site.top, *place[1:]) if site.has_wheelchairs else place
         if "itinerary" in site.guests:

@@ -28,7 +28,7 @@ class Site:
         self.keys = self._bare_keys()
         self.guests = self.keys["people"]["guests"]
         self.has_wheelchairs = self.waits_for_no_time = False
-        self.waypoint = None
+        self.waypoint, self.timed = None, []
 
     def between(self, low, high):
         return round(self.random.uniform(low, high), 1)

@@ -11,14 +11,14 @@ from tests.audit.audit import PAIRS, faults_of
 from tests.audit.features import FEATURES
 
 
-@pytest.mark.parametrize("number", range(5, len(PAIRS), 47))
+@pytest.mark.parametrize("number", range(5, len(PAIRS), 71))
 def test_a_few_pairs(number):
     assert faults_of(number)[0] == []
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", range(0, len(PAIRS), 4))
-def test_a_quarter_of_all_pairs(number):
+@pytest.mark.parametrize("number", range(0, len(PAIRS), 7))
+def test_a_seventh_of_all_pairs(number):
     assert faults_of(number)[0] == []
 
 

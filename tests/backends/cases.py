@@ -184,7 +184,28 @@ _STAND = {
     },
     "run": {"flows": "design"},
 }
+_DAY = _WALKING | {
+    "doors": {
+        "gate": _DOORS["doors"]["limited"]
+        | {"max_flow": None, "service_time": {"exponential": 0.3}, "open": [[0, 0.6], [0.8, 9]]}
+    },
+    "services": {"desk": {"points": [[3, 1], [3, 2]], "queue": [[4, 1.5], [6, 1.5]], "time": 0.3}},
+    "vehicles": {"tram": {"doors": [[[5, 0], [6.4, 0]]], "arrives": [0.2], "capacity": 3}},
+    "people": {
+        "customers": {
+            "count": 20,
+            "area": rect(3, 0, 7, 3),
+            "delay": 0.2,
+            "itinerary": {"serve": "desk"},
+        },
+        "riders": {"count": 15, "destination": "tram", "delay": 9},
+        "alighting": {"vehicle": "tram", "count": 1},
+        "others": {"count": 30, "destination": "east"},
+    },
+    "alarm": {"at": 1.2},
+}
 CONTINUOUS = {
+    "day": _DAY,
     "stand": _STAND,
     "errands": _ERRANDS,
     "errands_in_smoke": _ERRANDS | {"fire": _FIRE},

@@ -9,7 +9,7 @@ from gpusim.plan.plan import Plan, Service
 
 WITHIN_REACH = 1.6  # m from a free place, at which somebody who comes takes it
 _LEAD = 1.8  # m by which one's place may lie ahead
-_ROUND_CORNER = 0.5  # m from its place, within which somebody goes on to one behind a corner
+_ON_PLACE = 0.5  # m from its place, within which somebody goes on even round a corner
 
 
 class Queue:
@@ -23,9 +23,8 @@ class Queue:
         """As far as the places ahead are free, and its body keeps up unless `regardless`."""
         person, places = self.holders.pop(place), self._places
         while (ahead := self._free_ahead(place)) is not None:
-            keeps_up = math.dist(point, places[ahead]) <= _LEAD and (
-                not self._service.is_corner[ahead]
-                or math.dist(point, places[place]) <= _ROUND_CORNER
+            keeps_up = math.dist(point, places[place]) <= _ON_PLACE or (
+                math.dist(point, places[ahead]) <= _LEAD and not self._service.is_corner[ahead]
             )
             if not (keeps_up or regardless):
                 break

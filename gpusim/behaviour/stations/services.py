@@ -213,7 +213,7 @@ class Services(Station):
         state.place[person] = new = queue.move_up(place, body, regardless=is_stuck)
         self._spots[person] = spot = self._places[service][new]
         in_the_way = queue.in_the_way(new)
-        if new != place or (new and in_the_way is not None) or math.dist(body, spot) < _AT_HEAD / 2:
+        if new != place or (new and in_the_way is not None):
             state.comes_at[person] = look.now
         if in_the_way is None or self._is_queueing(look, person):
             return
