@@ -7,6 +7,7 @@ from shapely import Geometry
 from gpusim.core.arrays import Floats
 from gpusim.plan.formats.vector import polygons
 from gpusim.plan.plan import Door, Plan, Stairway
+from gpusim.plan.shapes import shrunk
 
 _CUT = 0.01  # m to either side of a door's line
 _BESIDE = 0.06  # m from a line, where the part on that side is looked for
@@ -17,7 +18,10 @@ class Regions:
         self._plan = plan
         lines = shapely.MultiLineString([door.line for door in plan.doors])
         cuts = lines.buffer(_CUT, cap_style="square")
-        floors = (plan.floor_area(floor).difference(cuts) for floor in plan.floor_keys)
+        # Shrinking closes the cracks that rounding leaves between two walls.
+        floors = (
+            shrunk(plan.floor_area(floor), _CUT).difference(cuts) for floor in plan.floor_keys
+        )
         self.parts = [part for floor in floors for part in polygons(floor)]
         self._tree = shapely.STRtree(self.parts)
 
