@@ -16,6 +16,7 @@ from gpusim.core.errors import InputError
 from gpusim.core.files import whole_file
 from gpusim.core.text import read_text
 
+_DAY = 86_400  # s
 _TITLE_ROWS = 30  # searched for the header
 _UNIT = re.compile(r"\s*(?:[(\[]\s*(?:m|s|m/s|kg)\s*[)\]]|/\s*(?:m|s))$")
 _PLACE = r"(?:pos|position|coord|coordinate|koordinate|location|point|start)"
@@ -155,6 +156,9 @@ def _clock_times(
             )
             times.append(3600.0 * hours + 60 * int(clock[2]) + int(clock[3] or 0))
         columns[name] = np.array(times)
+    # What seems to lie half a day before the first row comes after midnight.
+    midnight = next(iter(columns.values()))[0] - _DAY / 2
+    columns = {name: times + _DAY * (times < midnight) for name, times in columns.items()}
     first = int(min(times.min() for times in columns.values()))
     notes.append(
         f"{path.name}: times are read as hours and minutes, and time 0 is "
@@ -179,7 +183,8 @@ def read_table(
         raise InputError(f"{path} has {len(rows):,} rows; the limit is {most:,}.")
     notes = []
     for line, row in list(rows.items()):
-        if len(rows) > 1 and (word := next(filter(_SUMMARY.fullmatch, row), None)):
+        is_named = texts and all(row[header.index(name)].strip() for name in texts)
+        if len(rows) > 1 and not is_named and (word := next(filter(_SUMMARY.fullmatch, row), None)):
             notes.append(f"{path.name}, line {line}: the row '{word.strip()}' is left out.")
             del rows[line]
     words = {

@@ -28,7 +28,7 @@ def _has_a_day(outcome: Outcome) -> bool:
     """Then the openings do not simply pass those who leave, one after another."""
     run, plan = outcome.prepared, outcome.prepared.plan
     has_business = any(
-        group.itinerary or group.destination or group.comes_over_time
+        group.itinerary or group.destination or group.comes_over_time or group.notices
         for group in run.groups.values()
     )
     is_timed = any(gate.pauses for gate in plan.gates) or bool(plan.counted_rooms)

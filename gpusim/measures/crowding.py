@@ -280,11 +280,12 @@ class CrowdingByLevel:
         return density
 
     def _by_level(self, rows: Frames) -> Iterator[tuple[Crowding, Ints | slice]]:
-        if len(self.levels) == 1:
+        rides = rows.state == STATES.index("riding")
+        if len(self.levels) == 1 and not rides.any():
             yield self.levels[0], slice(None)
             return
         level = self._layout.level_at(rows.z).astype(np.int16)
-        level[rows.state == STATES.index("riding")] = -1
+        level[rides] = -1
         order = np.argsort(level, kind="stable")
         for first, stop in pairwise(runs_of(level[order]).tolist()):
             if (number := level[order[first]]) >= 0:

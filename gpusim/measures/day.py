@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gpusim.behaviour.stations.alarm import Alarm
+from gpusim.behaviour.stations.counted_rooms import CountedRooms
 from gpusim.behaviour.stations.entrances import Entrances
 from gpusim.behaviour.stations.services import Services
 from gpusim.behaviour.stations.vehicles import Vehicles
@@ -60,8 +61,10 @@ class Day:
         figures, starts, ends = {}, self._times.start, self._ends
         for at, service in enumerate(self._plan.services):
             queues, turns = (self._rows(row, kind, service.name) for kind in ("queue", "serve"))
-            at_once = np.zeros((~np.isin(turns - 1, queues)).sum())  # these have no row for a wait
-            waits, busy = np.r_[ends[queues] - starts[queues], at_once], ends[turns] - starts[turns]
+            at_once = turns[~np.isin(turns - 1, queues)]  # these have no row for a wait
+            waits = np.r_[ends[queues] - starts[queues], np.zeros(len(at_once))]
+            waits += self._held_before(np.r_[queues, at_once])
+            busy = ends[turns] - starts[turns]
             both = np.r_[queues, turns]
             span = ends[both].max() - starts[both].min() if len(both) else np.nan
             is_done = np.isfinite(self._times.end[turns]) & ~self._times.given_up[turns]
@@ -78,6 +81,15 @@ class Day:
                 mean_walk=number(station.state.walked[row, at] / walks, 3),
             )
         return figures
+
+    def _held_before(self, rows: Ints) -> Floats | float:
+        """A full room moves a service's queue out before its door, so that wait counts too."""
+        if not (rooms := self._ending.director.station(CountedRooms)):
+            return 0.0
+        person = self._times.person[rows]
+        return rooms.state.held_then[person] * (
+            rooms.state.held_in[person] == self._times.stage[rows - 1]
+        )
 
     def vehicles(self, row: int) -> dict[str, VehicleFigures] | None:
         ending, station, figures = self._ending, self._ending.director.station(Vehicles), {}
@@ -102,7 +114,9 @@ class Day:
     def gates(self, doors: dict[str, PassageFigures]) -> GateFigures | None:
         if not (gates := [doors[door.name] for door in self._plan.doors if door.service_time]):
             return None
-        people, waiting = sum(g.people for g in gates), sum(g.waiting or 0 for g in gates)
+        # Their queue may reach back through an opening before them.
+        waiting = sum(max(gate.waiting or 0, gate.holds_up or 0) for gate in gates)
+        people = sum(gate.people for gate in gates)
         return GateFigures(people, round(waiting / people, 3) if people else None)
 
     @cached_property
@@ -126,8 +140,8 @@ class Day:
 
     def _entry_waits(self, row: int) -> Floats:
         """By id. Whoever never got in has waited until the alarm or the end."""
-        assert self._entrances
-        ending, due = self._ending, self._entrances.due[row]
+        assert self.due is not None
+        ending, due = self._ending, self.due[row]
         is_absent = ending.fate[row] == Fate.ABSENT
         until = np.where(is_absent, ending.prepared.schedule.alarm, ending.ends[row])
         came = np.isfinite(entered := ending.history.entered[row])

@@ -43,7 +43,7 @@ def _unmet(replicas: Sequence[Stored]) -> Iterator[str]:
                 where if replicas[1:] else ""
             )
     if in_bed := max((entry.get("in_bed", 0) for entry in found), default=0):
-        yield f"rescue: up to {plural(in_bed, 'patient')} had not been fetched when time ran out."
+        yield f"rescue: up to {plural(in_bed, 'patient')} had not been fetched by the end."
 
 
 def _outlasting(replicas: Sequence[Stored]) -> Iterator[str]:
@@ -85,7 +85,7 @@ def _of_day(replicas: Sequence[Stored]) -> Iterator[str]:
         wait := max((r.get("entry", {}).get("longest_wait") or 0 for r in replicas), default=0)
     ) > _LONG_WAIT:
         yield (
-            f"People wait up to {wait:,.0f} s outside, since there is no room where they come in. "
+            f"People wait up to {wait:,.0f} s outside or aboard before they can come in. "
             "Journey times count that, but the waits at services and gates do not."
         )
     if gone := sum(replica.get("time_from_alarm") == 0 for replica in replicas):
@@ -114,7 +114,7 @@ def _timed_out(late: Sequence[Stored], count: int, max_time: float) -> str:
         )
     elif worst.get("unmet", {}).get("in_bed") == worst["remaining"]:
         cause = " No member of staff can get to those who are left."
-    elif "outside" in worst.get("unmet", ()):
+    elif "outside" in worst.get("unmet", ()) or ("absent" in worst and "alarm" not in worst):
         cause = ""
     else:
         cause = " Nobody was stuck: raise run.max_time."
@@ -125,7 +125,8 @@ def run_warnings(replicas: Sequence[Stored], statistics: Stored, run: RunSetting
     warnings, count = [], plural(len(replicas), "replica")
     if late := [replica for replica in replicas if replica["timed_out"]]:
         warnings.append(_timed_out(late, len(replicas), run.max_time))
-    if walled := sum(replica["remaining"] > 0 and not replica["timed_out"] for replica in replicas):
+    ended = (replica for replica in replicas if not replica["timed_out"])
+    if walled := sum(r["remaining"] > r.get("unmet", {}).get("in_bed", 0) for r in ended):
         warnings.append(f"The injured walled others in, in {walled} of {count}.")
     warnings += doubts(replicas)
     low, high = statistics["evacuation_time"]["mean_ci"]

@@ -74,10 +74,21 @@ class Ending:
         fate[crowd.stage == StageKind.STAYING] = Fate.STAYED
         fate[(crowd.presence == Presence.GONE) | crowd.in_refuge] = Fate.EVACUATED
         fate[(crowd.presence == Presence.EXPECTED) & ~crowd.under_way] = Fate.ABSENT
-        fate[crowd.condition == Condition.BROKEN] = Fate.REMAINING
+        fate[(crowd.condition == Condition.BROKEN) | self.is_unfetched] = Fate.REMAINING
         for condition in (Condition.INJURED, Condition.DROWNED, Condition.INCAPACITATED):
             fate[crowd.condition == condition] = Fate[condition.name]
         return fate
+
+    @cached_property
+    def is_unfetched(self) -> Mask:
+        """Those who still wait in a refuge for the staff of a rescue."""
+        waits, rescue = np.zeros(self.crowd.x.shape, bool), self.prepared.settings.rescue
+        if rescue and rescue.from_refuges:
+            ids = self.prepared.roster.group(rescue.patients).ids
+            waits[:, ids] = (self.crowd.in_refuge & (self.crowd.condition == Condition.WELL))[
+                :, ids
+            ]
+        return waits
 
     @property
     def is_excused(self) -> Mask:

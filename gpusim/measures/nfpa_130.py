@@ -19,8 +19,9 @@ from gpusim.fields.routes import Destination, Target, Way
 from gpusim.measures.day import Day
 from gpusim.measures.ending import Ending, Fate
 from gpusim.measures.figures import StationTimes, number
-from gpusim.plan.plan import Door, Exit, Plan, Platform, Stairway
+from gpusim.plan.plan import Door, Exit, Platform, Stairway
 from gpusim.plan.regions import Regions
+from gpusim.prepare.itineraries import ways_out
 from gpusim.prepare.run import PreparedRun
 
 PLATFORM_LIMIT, SAFETY_LIMIT = 240.0, 360.0  # s
@@ -28,6 +29,7 @@ _LEVEL, _STAIR = 81.9, 55.5  # people per metre and minute
 _AT_WALLS, _WIDEST_DOOR = 0.6, 2.0  # m that a corridor loses, and from which an opening is one
 _ON_PLATFORM, _ON_CONCOURSE, _VERTICALLY = 37.7 / 60, 61 / 60, 14.6 / 60  # m/s
 _UNLIMITED = 1e6  # people/min
+_BARRED = 1e4  # m: a longer way leads through something that is shut
 _RADIUS = 0.15  # m, of the body that walks
 
 _Link = tuple[int, int, float]  # from which part of the floors, to which, and its people/min
@@ -46,14 +48,25 @@ def _stair_capacity(way: Stairway) -> float:
     return min(max(capacity, 0), 60 * (way.mouth.known_flow or math.inf))
 
 
-def _links(plan: Plan, regions: Regions, alarm: float) -> list[_Link]:
+def _stays_open(gate: Exit | Door, alarm: float) -> bool:
+    return gate.is_open(alarm) and (gate.spell(alarm)[1] or math.inf) > alarm + SAFETY_LIMIT
+
+
+def _usable_exits(run: PreparedRun) -> list[int]:
+    plan, alarm = run.plan, run.schedule.alarm
+    known = {n for group in run.groups.values() for n in ways_out(plan, group).exits}
+    return [
+        n for n in sorted(known) if _stays_open(plan.exits[n], alarm) and not plan.exits[n].refuge
+    ]
+
+
+def _links(run: PreparedRun, regions: Regions) -> list[_Link]:
     """Between two floors, the widest escalator is out of service, and the others are stopped."""
-    links, outdoors = [], len(regions.parts)
-    for exit in plan.exits:
-        if exit.is_open(alarm) and not exit.refuge:
-            part = regions.at(shapely.get_coordinates(exit.area.representative_point())[0])
-            links.append((part, outdoors, _level_capacity(exit)))
-    for door in (door.fallen_open() for door in plan.doors if door.is_open(alarm)):
+    plan, alarm, links, outdoors = run.plan, run.schedule.alarm, [], len(regions.parts)
+    for exit in (plan.exits[number] for number in _usable_exits(run)):
+        part = regions.at(shapely.get_coordinates(exit.area.representative_point())[0])
+        links.append((part, outdoors, _level_capacity(exit)))
+    for door in (door.fallen_open() for door in plan.doors if _stays_open(door, alarm)):
         sides, capacity = regions.sides(door), _level_capacity(door)
         links += [(*sides, capacity), *([] if door.one_way else [(sides[1], sides[0], capacity)])]
     broken = set[tuple[int, ...]]()
@@ -65,7 +78,7 @@ def _links(plan: Plan, regions: Regions, alarm: float) -> list[_Link]:
         )
         if way.kind == "escalator" and floors not in broken:
             broken.add(floors)
-        elif len(ends) > 1 and not way.has_closed(alarm):
+        elif len(ends) > 1 and not way.has_closed(alarm + SAFETY_LIMIT):
             links += [(ends[a], ends[b], _stair_capacity(way)) for a, b in ((0, -1), (-1, 0))]
     return [link for link in links if min(link[:2]) >= 0 and link[0] != link[1]]
 
@@ -96,36 +109,37 @@ class _Egress:
 
 def _walks(run: PreparedRun, platform: Platform) -> tuple[float, float]:
     """Seconds from its farthest point to the nearest way off, and on from there to an exit."""
-    plan, space, sheets = run.plan, run.space, run.plan.sheets
-    inner = platform.area.buffer(-2 * _RADIUS)
-    points = space.grid.points(space.grid.nodes_inside(inner))
-    exits = tuple(n for n, exit in enumerate(plan.exits) if not exit.refuge)
-    out = space.distance(run.routes.way(Target(exits, _RADIUS), run.schedule.alarm), points)
-    if not (is_joined := out < 1e4).any():
+    plan, space, sheets, exits = run.plan, run.space, run.plan.sheets, _usable_exits(run)
+
+    def height(floor: str) -> float:
+        return sheets.all[sheets.floors[floor]].z[0]
+
+    def metres_out(points: Floats, among: list[int] = exits) -> Floats:
+        way = run.routes.way(Target(tuple(among), _RADIUS), run.schedule.alarm + SAFETY_LIMIT)
+        return space.distance(way, points) if way.destinations else np.full(len(points), np.inf)
+
+    points = space.grid.points(space.grid.nodes_inside(platform.area.buffer(-2 * _RADIUS)))
+    if not len(points := points[metres_out(points) < _BARRED]):
         return math.nan, math.nan
-    # The ways off are where the floor goes on beyond it, and leads out no farther.
+    out, ways_off = metres_out(points), [plan.exits[n].area for n in exits]
+    ways_off = [area for area in ways_off if area.intersects(platform.area)]
+    # The other ways off are where the floor goes on beyond it, towards an exit.
     beyond = plan.walkable.intersection(platform.area.buffer(0.3)).difference(platform.area)
-    ways_off = [plan.exit_area.intersection(platform.area)] + [
-        part
-        for part in shapely.get_parts(beyond)
-        if part.area > 0.05 and _leads_out(run, exits, part, points[is_joined], out[is_joined])
-    ]
+    for part in (part for part in shapely.get_parts(beyond) if part.area > 0.05):
+        there = shapely.get_coordinates(part.representative_point())
+        if metres_out(there)[0] < out[np.hypot(*(points - there).T).argmin()]:
+            ways_off.append(part)
     off = space.distance(Way((Destination(shapely.union_all(ways_off)),), _RADIUS), points)
-    walk = off[is_joined & (off < 1e4)].max(initial=0)
-    z = sheets.all[sheets.floors[plan.vehicles[platform.vehicles[0]].floor]].z[0]
-    rise = min(abs(sheets.all[sheets.floors[plan.exits[n].floor]].z[0] - z) for n in exits)
+    walk, farthest = off[off < _BARRED].max(initial=0), points[[out.argmax()]]
+    by_height: dict[float, list[int]] = {}
+    for exit in exits:
+        by_height.setdefault(height(plan.exits[exit].floor), []).append(exit)
+    reached = min(by_height, key=lambda z: metres_out(farthest, by_height[z])[0])
+    rise = abs(reached - height(plan.vehicles[platform.vehicles[0]].floor))
     slopes = [sheet.slope for sheet in sheets.all if sheet.kind == "flight" and sheet.slope]
     on_stairs = rise * math.hypot(1, 1 / max(slopes)) if slopes else 0
-    level = max(out[is_joined].max() - walk - on_stairs, 0)
+    level = max(out.max() - walk - on_stairs, 0)
     return walk / _ON_PLATFORM, level / _ON_CONCOURSE + rise / _VERTICALLY * bool(slopes)
-
-
-def _leads_out(
-    run: PreparedRun, exits: tuple[int, ...], part: shapely.Geometry, points: Floats, out: Floats
-) -> bool:
-    there = shapely.get_coordinates(part.representative_point())
-    way = run.routes.way(Target(exits, _RADIUS), run.schedule.alarm)
-    return bool(run.space.distance(way, there)[0] < out[np.hypot(*(points - there).T).argmin()])
 
 
 def _egress(run: PreparedRun, regions: Regions, links: list[_Link], platform: Platform) -> _Egress:
@@ -149,7 +163,7 @@ def station_times(
     if not station:
         return [{} for _ in safe]
     plan, alarm, regions = run.plan, run.schedule.alarm, Regions(run.plan)
-    links = _links(plan, regions, alarm)
+    links = _links(run, regions)
     ways = [_egress(run, regions, links, platform) for platform in plan.platforms]
     together = _greatest_flow(links, [n for way in ways for n in way.parts], len(regions.parts))
     is_aboard = ~(ending.history.entered < station.counted_at) & (ending.fate != Fate.ABSENT)
@@ -174,7 +188,9 @@ def station_times(
             number(way.onward_walk, 1),
             number(flow_time, 1),
             number(np.maximum(way.platform_walk, longest) + way.onward_walk, 1),
-            number(station.state.cleared[row, at] - alarm, 1) if has_cleared else None,
+            number(min(station.state.cleared[row, at] - alarm, safe[row] or math.inf), 1)
+            if has_cleared
+            else None,
             safe[row],
         )
 

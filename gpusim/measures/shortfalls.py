@@ -108,11 +108,8 @@ def unmet(ending: Ending, times: StageTimes) -> list[Unmet | None]:
     crowd, (gave_up, no_vehicle) = ending.crowd, _gave_up(ending, times)
     (other_exit, no_lift), (outside, overfull) = _by_group(ending), _by_refuge(ending)
     counts = gave_up, other_exit, no_lift, outside, overfull, _too_late(ending), no_vehicle
-    in_bed = (
-        (crowd.under_way & (crowd.presence == Presence.IMMOBILE) & (crowd.role == Role.PATIENT))
-        .sum(axis=1)
-        .tolist()
-    )
+    lies = crowd.under_way & (crowd.presence == Presence.IMMOBILE) & (crowd.role == Role.PATIENT)
+    in_bed = (lies | ending.is_unfetched).sum(axis=1).tolist()
 
     def of_replica(row: int) -> Unmet | None:
         def named(table: dict[str, Ints]) -> dict[str, int] | None:

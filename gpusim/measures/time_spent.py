@@ -42,6 +42,8 @@ class TimeSpent:
     def __init__(self, ending: Ending, stage_times: StageTimes) -> None:
         self._ending, self._stage_times, self._plan = ending, stage_times, ending.prepared.plan
         self._state, self._lifts = ending.crowd.state_of(AccountState), ending.lifts
+        self._rooms = rooms = ending.director.station(CountedRooms)
+        self._held = rooms.state.held.reshape(ending.fate.shape) if rooms else 0  # s before any
 
     @cached_property
     def kinds(self) -> Ints:
@@ -67,11 +69,9 @@ class TimeSpent:
             np.add.at(riding.reshape(-1), person.astype(int), np.maximum(seconds, 0))
         stages, seconds_in = ending.director.stages, self._stage_times.seconds_in
         standing = [-1, *(s.number for s in stages if s.stands or s.kind in ("serve", "board"))]
-        queued = self._state.queued
+        queued = self._state.queued + self._held
         if in_line := [stage.number for stage in stages if stage.kind == "queue"]:
             queued = queued + seconds_in(in_line, ends)
-        if rooms := ending.director.station(CountedRooms):
-            queued = queued + rooms.state.held.reshape(ends.shape)
         left = ends - ending.history.entered - riding
         delay = np.minimum(seconds_in(standing, ends), left)
         queueing = np.clip(queued, 0, left - delay)
@@ -109,10 +109,11 @@ class TimeSpent:
     def queueing_on_foot(self) -> Floats:
         """[replica, id], but for what was spent before a lift."""
         at_lift = self._state.at_lift if self._state.at_lift.size else 0
-        return np.maximum(self._state.queued - at_lift, 0)
+        return np.maximum(self._state.queued - at_lift, 0) + self._held
 
     def waiting_at_door(self, door: int) -> Floats:
-        return self._state.waited_at[:, door] / 1000
+        held = self._rooms.state.waited_at[:, door] if self._rooms else 0
+        return self._state.waited_at[:, door] / 1000 + held
 
     def rooms(self) -> dict[str, list[RoomFigures]]:
         """A room has not cleared while anybody is in it who should have left."""

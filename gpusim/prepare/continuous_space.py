@@ -1,6 +1,7 @@
 """The plan as the models in continuous space see it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -237,7 +238,14 @@ class ContinuousSpace(Space):
 
     @cached_property
     def refuges(self) -> Refuges:
-        return Refuges.of(self._plan)
+        refuges, rescue = Refuges.of(self._plan), self._settings.rescue
+        if not (rescue and rescue.from_refuges):
+            return refuges
+        # Whoever waits to be fetched breathes for as long as that takes.
+        until = np.maximum(refuges.exposed_until, np.float32(self._settings.run.max_time))
+        return replace(
+            refuges, exposed_until=np.where(refuges.exposed_until < 0, refuges.exposed_until, until)
+        )
 
     @cached_property
     def ground(self) -> Ground | None:

@@ -55,17 +55,17 @@ def _rows(path: Path, plan: Plan, warnings: list[str]) -> dict[tuple[str, str], 
     numbers = np.column_stack(
         [*(table.columns[n] for n in ("start", "end", "people")), table.lines]
     )
-    if numbers[:, 1].max() <= 1:
-        raise InputError(
-            f"{path}: all its times are under a second, so they may be fractions of a day. Save "
-            "them as clock times, such as 08:15, or in seconds."
-        )
     pairs: dict[tuple[str, str], list[Floats]] = {}
     for origin, destination, row in zip(*table.texts.values(), numbers, strict=True):
         place = f"{path}, line {row[3]:.0f}"
         if not (0 <= row[0] < row[1] and 0 <= row[2] <= limits.PEOPLE):
             raise InputError(
                 f"{place}: needs a start before its end, and from 0 to {limits.PEOPLE:,} people."
+            )
+        if row[1] - row[0] < 1:
+            raise InputError(
+                f"{place}: lasts under a second, so its times may be hours or fractions of a day. "
+                "Save them as clock times with a colon, such as 08:15, or in seconds."
             )
         pair = (
             _known(origin, origins, "place or vehicle", place),
@@ -110,6 +110,9 @@ def travellers_of(
         return {}
     with under("demand"):
         pairs = _rows(demand.file, plan, warnings)
+    last = max((rows[:, 1].max() for rows in pairs.values()), default=0)
+    if last > settings.run.max_time and not settings.alarm:
+        warnings.append(f"demand: people come until {last:,.0f} s, after run.max_time. Raise that.")
     vehicles, groups = {vehicle.name: vehicle for vehicle in plan.vehicles}, {}
     for (origin, destination), rows in pairs.items():
         name, per_call = journey_name(origin, destination), None

@@ -140,7 +140,7 @@ def _part_in_rescue(
     of_staff = partial(
         itineraries.of_staff,
         group=group,
-        patients=group if rescue.from_refuges else groups[rescue.patients],
+        patients=groups[rescue.patients],
         rescue=rescue,
         bed_radius=settings.bed_radius,
     )
@@ -202,13 +202,14 @@ def _seat_in_vehicles(
         counts = []
         for draft in ours:
             listed = travellers[draft.name].per_call if draft.name in travellers else None
-            counts.append(np.full(len(calls), draft.settings.count) if listed is None else listed)
+            # A timetable without an end has no passengers to miss after the alarm.
+            has_any = (calls <= schedule.alarm) | (not vehicle.settings.is_endless)
+            counts.append(has_any * (draft.settings.count or 0) if listed is None else listed)
             if listed is None and vehicle.settings.is_endless and schedule.alarm == np.inf:
                 planner.warnings.append(
                     f"people.{draft.name}: {vehicle.name} brings more until run.max_time, so some "
                     "may remain. Give its `arrives` a `last`."
                 )
-        counts = [count[: len(calls)] for count in counts]
         if (total := int(np.sum(counts))) > limits.PEOPLE:
             raise InputError(
                 f"brings {total:,} people; the limit is {limits.PEOPLE:,}.",
@@ -380,6 +381,12 @@ def build_roster(
                 heeds_alarm=has_alarm and groups[name].heeds_alarm is not False,
             )
             drafts += _drafts(settings, space, for_group, groups)
+            boards = any(stage.kind == "board" and stage.group == name for stage in planner.stages)
+            if boards and has_alarm and not for_group.heeds_alarm:
+                raise InputError(
+                    "does not go with boarding, since vehicles stop calling. Remove it.",
+                    "heeds_alarm",
+                )
     _seat_in_vehicles(drafts, planner, schedule, travellers)
     drafts.sort(key=lambda draft: list(groups).index(draft.name))
     total = sum(draft.count for draft in drafts)

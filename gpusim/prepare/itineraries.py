@@ -107,6 +107,12 @@ def of_staff(
     if not (stairs or planner.plan.stairways or planner.plan.stands) and planner.body.stairs:
         stairs = True
         planner.warn("beds cross zones of steps at a walking pace. Give `rescue.stair_speed`.")
+    if rescue.from_refuges:  # a refuge is no place to take them to
+        exits = [planner.plan.exits[number] for number in ways_out(planner.plan, group).exits]
+        outer = [exit.name for exit in exits if not exit.refuge]
+        if not outer:
+            raise InputError("has only refuges, from which they fetch people. Add an exit.", "exit")
+        patients = group.model_copy(update={"exit": outer})
     with_bed = replace(
         planner, group=rescue.patients, body=Body(bed_radius, bed_radius, stairs), carries=True
     )

@@ -8,6 +8,8 @@ from shapely import Geometry
 
 from gpusim.behaviour.planner import Planner
 from gpusim.behaviour.stage import Stage, Walk, first_walks
+from gpusim.behaviour.stages.heed import Heed
+from gpusim.behaviour.stages.leave import Leave
 from gpusim.core.arrays import Floats, Mask
 from gpusim.core.errors import InputError
 from gpusim.crowd.group import Kind
@@ -63,9 +65,12 @@ class Reach:
 
     def check_goals(self) -> None:
         """That a way leads from each goal to the next."""
-        for walk in _stages_from(self._firsts):
-            if isinstance(walk, Walk) and walk.ends_in:
-                for following in first_walks(walk.then, past_staying=False):
+        for first in self._firsts:
+            stages = _stages_from([first])
+            escapes = [stage.escape for stage in stages if isinstance(stage, Heed)]
+            for walk in (stage for stage in stages if isinstance(stage, Walk) and stage.ends_in):
+                nexts = first_walks(walk.then, past_staying=False) if walk.successors() else []
+                for following in (*nexts, *(e for e in escapes if isinstance(e, Leave))):
                     self._check_leg(walk, following)
         if self.floor.is_empty:
             raise InputError(f"no floor leads to {self._way_out}. Let it overlap the floor.")

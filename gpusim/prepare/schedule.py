@@ -13,6 +13,7 @@ from gpusim.core.words import some
 from gpusim.fire.air import Fire
 from gpusim.plan.floors import floors_meant
 from gpusim.plan.plan import Plan
+from gpusim.plan.settings import USUAL_STAY
 from gpusim.scenario.settings import ScenarioSettings
 
 
@@ -38,9 +39,13 @@ def schedule_of(
     calls = []
     for vehicle in plan.vehicles:
         with under("vehicles", vehicle.name):
-            times = vehicle.settings.calls(end)
-        # One more stands for all that the alarm cancels.
-        calls.append(times[: (times <= first).sum() + 1] if vehicle.settings.is_endless else times)
+            calls.append(vehicle.settings.calls(end))
+    for name, exit in settings.exits.items() if fire and 0 < first < math.inf else ():
+        if exit.refuge and not (exit.protected or exit.stay) and first > USUAL_STAY / 2:
+            warnings.append(
+                f"exits.{name}.stay is {USUAL_STAY:g} s from time 0, and the alarm sounds at "
+                f"{first:g} s. Raise it, or people in the refuge breathe its air too briefly."
+            )
     return Schedule(alarms, calls)
 
 

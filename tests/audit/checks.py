@@ -98,6 +98,8 @@ def stages_cover_each_ones_time(run):
     ).any():
         yield "stages do not follow each other"
     ended = people["time"].dropna()
+    if "entered" in people:  # whoever falls aboard a train has done nothing
+        ended = ended[(people["entered"].notna() | (people["group"] != "alighting"))[ended.index]]
     if not np.allclose(stages.groupby(PERSON)["end"].max().reindex(ended.index), ended, atol=0.03):
         yield "the last stage does not end when the person does"
     if not run.on_cells:

@@ -116,7 +116,7 @@ def test_gates_fall_open():
     assert flow == pytest.approx(100 / 60, rel=0.03)
 
 
-def test_staff_fetch_wheelchair_users_from_a_refuge_and_both_take_doses(kernels):
+def fetching():
     people = {
         "chairs": {"floor": "first", "count": 3, "population": "wheelchair", "delay": 10},
         "staff": {"floor": "ground", "count": 2},
@@ -126,7 +126,18 @@ def test_staff_fetch_wheelchair_users_from_a_refuge_and_both_take_doses(kernels)
     fire = {"zones": {"a": air | {"floor": ["ground", "first"]}, "b": air | {"stairs": "stair"}}}
     scenario = two_floors(people, rescue=rescue | {"radius": 0.35}, fire=fire, alarm={"at": 5})
     scenario["exits"]["refuge"] = {"floor": "first", "area": rect(0, 3, 3, 6), "refuge": True}
-    result = ran(scenario, run__backend=kernels)
+    return gpusim.Scenario(scenario)
+
+
+def test_whoever_is_not_fetched_is_not_safe():
+    result = gpusim.run(fetching().with_changes({"stairs.stair.closes_at": 1}))
+    assert result.time_to_safety is None and warned(result, "3 patients had not been fetched")
+    with pytest.raises(gpusim.InputError, match="stair_speed"):
+        prepared(fetching().with_changes({"rescue.stair_speed": None}))
+
+
+def test_staff_fetch_wheelchair_users_from_a_refuge_and_both_take_doses(kernels):
+    result = gpusim.run(fetching().with_changes({"run.backend": kernels, "exits.refuge.stay": 20}))
     people = result.people
     assert set(people["exit"]) == {"door"} and result.summary["replicas"][0]["in_refuge"] == 0
     assert result.stages.query("id == 0")["kind"].tolist() == ["wait", "leave", "stay", "ride"]

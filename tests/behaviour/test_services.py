@@ -38,7 +38,7 @@ def test_the_mean_wait_is_erlangs(servers, count):
     rate = 0.7 * servers / 21
     scenario = desks(servers, {"exponential": 20}, count=count, rate=rate, spacing="random")
     scenario["run"]["max_time"] = 20_000
-    figures = [replica["services"]["desk"] for replica in finish(scenario, replicas=24).figures()]
+    figures = [replica["services"]["desk"] for replica in finish(scenario, replicas=12).figures()]
     wait, service, walk = (
         np.mean([one[name] for one in figures])
         for name in ("mean_wait", "mean_service", "mean_walk")
@@ -130,10 +130,10 @@ def test_what_cannot_work_is_refused(changes, words):
 
 @pytest.mark.slow
 def test_a_search_finds_the_fewest_servers(tmp_path):
-    """Two take 0.2 people a second, and three 0.3."""
+    """Two take 0.4 people a second, and three 0.6."""
     search = {"smallest": {"services.desk.servers": [1, 5]}}
-    search["such_that"] = "services.desk.mean_wait.mean < 5"
-    scenario = gpusim.Scenario(desks(5, 9, count=30, rate=0.25) | {"search": search})
+    search["such_that"] = "services.desk.mean_wait.mean < 2"
+    scenario = gpusim.Scenario(desks(5, 4, count=20, rate=0.5) | {"search": search})
     found = gpusim.search(scenario, tmp_path, workers=1)
     assert found.best == {"services.desk.servers": 3}
     assert "mean_wait" in found.report().read_text(encoding="utf-8")

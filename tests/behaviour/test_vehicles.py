@@ -107,3 +107,39 @@ def test_nfpa_130_by_hand_for_a_station_with_stairs_and_gates():
 def test_what_cannot_work_is_refused(changes, words):
     with pytest.raises(gpusim.InputError, match=words):
         prepared(gpusim.Scenario(halt(arriving=4)).with_changes(changes))
+
+
+def test_those_who_are_still_aboard_breathe(kernels):
+    scenario = halt(0, 40, doors=[[[6, 0], [6.8, 0]]], arrives=[5], dwell=100)
+    scenario["fire"] = {"zones": {"all": {"area": rect(0, 0, 40, 6), "co": 45_000}}}
+    result = ran(scenario, run__backend=kernels)
+    fell = result.people.query("status == 'incapacitated'")
+    assert fell["time"].to_numpy() == pytest.approx(5 + 60 / (2.764e-5 * 45_000**1.036), rel=0.06)
+    assert len(fell) > 20 and result.time_to_safety is None
+    assert not result.summary["replicas"][0]["timed_out"]
+
+
+def test_the_wait_aboard_is_counted():
+    figures = finish(halt(0, 20, doors=[[[6, 0], [6.8, 0]]], arrives=[5], dwell=60)).figures()[0]
+    assert figures["entry"]["longest_wait"] == pytest.approx(19 * 1.7, abs=0.6)
+
+
+def test_nfpa_130_counts_no_exit_that_closes_or_that_nobody_may_use():
+    scenario = halt(20) | {"alarm": {"at": 1}}
+    scenario["exits"] |= {
+        "blocked": {"area": rect(10, 5.8, 16, 6), "closes_at": 2},
+        "private": {"area": rect(20, 5.8, 26, 6)},
+    }
+    for group in scenario["people"].values():
+        group["exit"] = ["out", "blocked"]
+    capacity = finish(scenario).figures()[0]["nfpa_130"]["train"]["platform_capacity"]
+    assert capacity == pytest.approx(3 * 81.9)
+
+
+def test_a_platform_from_which_nobody_could_escape_is_refused():
+    scenario = halt() | {"alarm": {"at": 20}}
+    scenario["vehicles"]["train"]["doors"] = [[[36, 0], [37.4, 0]]]
+    scenario["doors"] = {"in": {"line": [[20, 0], [20, 6]], "one_way": [1, 0]}}
+    del scenario["people"]["arriving"]
+    with pytest.raises(gpusim.InputError, match="from train to an exit"):
+        prepared(scenario)

@@ -56,6 +56,8 @@ def with_table(folder, text, encoding="utf-8"):
 
 
 TABLES = {
+    "midnight": "origin,destination,start,end,people\ncafé_door,train,23:59,00:00,12\n"
+    "train,out,23:59,00:01,9\n",
     "plain": "origin,destination,start,end,people\ncafé_door,train,0,60,12\ntrain,out,0,120,9\n",
     "german": "Trips\r\nOrigin;Destination;Start;End;People\r\n"
     "Café door;Train;08:00;08:01;12,0\r\n"
@@ -94,3 +96,9 @@ def test_everybody_in_a_table_makes_its_journey(tmp_path):
 def test_a_bad_row_is_named(row, words, tmp_path):
     with pytest.raises(gpusim.InputError, match=words):
         prepared(with_table(tmp_path, f"origin,destination,start,end,people\n{row}\n"))
+
+
+def test_a_place_is_not_taken_for_a_row_of_totals(tmp_path):
+    rows = "origin,destination,start,end,people\nmedia,out,0,60,5\ntrain,out,0,60,2\n"
+    scenario = with_table(tmp_path, rows) | {"places": {"media": {"area": rect(1, 0, 3, 3)}}}
+    assert prepared(scenario).roster.people == 7

@@ -36,7 +36,6 @@ def test_a_service_time_that_varies_keeps_its_mean_and_spread():
 def test_a_drawn_bank_shares_its_queue_and_passes_its_rate(time):
     (figures,) = finish(bank(5, time, 150)).figures()
     people = [figures["doors"][f"gate_{y}"]["people"] for y in range(1, 6)]
-    print(people, figures["exits"]["out"]["flow"])
     assert figures["exits"]["out"]["flow"] == pytest.approx(5 / 2.4, rel=0.05)
     assert max(people) - min(people) <= 6
 
@@ -96,3 +95,23 @@ def test_a_room_without_a_door_cannot_count():
     scenario["rooms"]["shop"]["area"] = rect(3, 3, 8, 8)
     with pytest.raises(gpusim.InputError, match=r"max_people.*needs a door"):
         prepared(scenario)
+
+
+def test_the_wait_before_a_full_room_counts_for_the_service_in_it():
+    till = {"points": [[17, 8]], "queue": [[16, 8], [16, 5]], "time": 8}
+    scenario = shop(1, services={"till": till})
+    scenario["people"]["guests"] |= {"count": 16, "itinerary": {"serve": "till"}}
+    waits = []
+    for most in (4, 100):
+        scenario["rooms"]["shop"]["max_people"] = most
+        waits.append(finish(scenario).figures()[0]["services"]["till"]["mean_wait"])
+    assert waits[0] == pytest.approx(waits[1], rel=0.15)
+
+
+def test_the_wait_at_gates_includes_the_queue_before_an_earlier_door():
+    scenario = corridor(16, {"all": {"count": 50, "area": rect(3, 0, 8, 6)}}, ["east"])
+    scenario["plan"]["obstacles"] = [rect(9, 0, 9.2, 2.4), rect(9, 3.6, 9.2, 6)]
+    scenario["doors"] = {"gates": {"line": [[10.5, 0], [10.5, 6]], "service_time": 6, "gates": 2}}
+    assert finish(scenario).figures()[0]["gates"]["mean_wait"] == pytest.approx(
+        49 * 3 / 2, rel=0.08
+    )

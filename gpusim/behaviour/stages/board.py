@@ -100,7 +100,7 @@ class BoardStep(Step):
             stage.vehicle, stage.spreading = number, spreading
             stage.standing, stage.to_door = standing, to_door
             planner.add(stage, then).name = vehicle.name
-        first.name, first.spreading = vehicle.name, spreading
+        first.name, first.spreading, first.ends_in = vehicle.name, spreading, [vehicle.platform]
         first.options = [planner.only(planner.goal(vehicle.platform))]
         spreading.options = [planner.close_by(planner.goal(area)) for area in vehicle.stretches]
         spreading.purpose, spreading.stretch_of = planner.purpose, vehicle.stretch_of

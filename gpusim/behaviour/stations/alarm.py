@@ -68,11 +68,12 @@ class Alarm(Station):
         scene, soon = self.scene, look.now + self.scene.look_period
         if scene.schedule.alarm > soon or not len(who):
             return
-        sounds = np.full(len(who), scene.schedule.alarm)
+        heard = np.full(len(who), scene.schedule.alarm)
         if self._is_phased:
             look.fetch(who)
+            who = who[look.crowd.under_way_among(who)]
             sounds = scene.schedule.alarm_at(scene.plan, *look.points(who).T)
-        who, heard = who[sounds <= soon], np.maximum(sounds[sounds <= soon], look.time)
+            who, heard = who[sounds <= soon], np.maximum(sounds[sounds <= soon], look.time)
         self._respond(who, heard + self._delays[who])
 
     def _look_for_smoke(self, look: Look, who: Ints) -> None:

@@ -88,7 +88,7 @@ class Beds(Station):
         self._legs = np.array([routes.add_leg(target, HOLD, fixed=True) for target in targets])
         self._urgency = self._way_out(places) * (1 if scene.rescue.order == "farthest" else -1)
         for number, target in enumerate(targets):
-            staff = points[self._staff[(which == number).any(axis=1)]]
+            staff = points[self._staff[(which == number).any(axis=1) | bool(rounds.sheltering)]]
             if np.isinf(scene.metres_along(routes.way(target))(staff)).all(axis=1).any():
                 raise InputError(
                     f"no member of staff can get to the bed at {plan.place(places[number])}. "

@@ -29,11 +29,13 @@ _DETOUR = 1.0  # m: a way by the door that is no longer than this is taken for o
 
 @dataclass
 class CountedRoomState:
-    """Flat, over replica and id."""
-
+    # Flat, over replica and id
     came: Floats  # s: when it came before a door; NaN if it is not there
     is_held: Mask
     held: Floats  # s, in all
+    held_in: Ints  # the stage in which it last was, or -1
+    held_then: Floats  # s of that stage
+    waited_at: Floats  # [replica, inner door]: person-seconds
 
 
 class _Entrance:
@@ -61,7 +63,14 @@ class CountedRooms(Station):
             for room in scene.plan.counted_rooms
         ]
         size = crowd.x.size
-        self.state = CountedRoomState(np.full(size, np.nan), np.zeros(size, bool), np.zeros(size))
+        self.state = CountedRoomState(
+            came=np.full(size, np.nan),
+            is_held=np.zeros(size, bool),
+            held=np.zeros(size),
+            held_in=np.full(size, -1),
+            held_then=np.zeros(size),
+            waited_at=np.zeros((len(scene.keys), len(scene.plan.inner_doors))),
+        )
 
     def next_step(self, step: int) -> float:
         scene = self.scene
@@ -88,7 +97,11 @@ class CountedRooms(Station):
         look.hold_spots(let_go, 0)
         look.ask(let_go)
         state.came, state.is_held = self._came, self._waiting
-        state.held[state.is_held] += scene.look_period
+        held, stages = np.flatnonzero(state.is_held), look.progress.stage[state.is_held]
+        state.held[held] += scene.look_period
+        state.held_then[held] *= state.held_in[held] == stages
+        state.held_then[held] += scene.look_period
+        state.held_in[held] = stages
         look.engine.poke("vacancies", vacancies)
 
     def _coming(
@@ -134,6 +147,7 @@ class CountedRooms(Station):
         ways = np.array([door.way for door in entrances])[doors]
         np.add.at(vacancies, (rows[goes & ~has_pass], ways[goes & ~has_pass]), 1)
         self._waiting[who[~goes]] = True
+        np.add.at(state.waited_at, (rows[~goes], ways[~goes] // 2), self.scene.look_period)
         walks = ~goes & (look.crowd.sets_off.take(who) <= look.now)
         for number in np.unique(doors[walks]).tolist():
             part = who[walks & (doors == number)]

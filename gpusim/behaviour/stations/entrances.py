@@ -39,11 +39,14 @@ class Entrances(Station):
         self._first_ids = np.array([group.ids.start for group in self._groups], int)
         self.due = roster.due_times(scene.keys)  # s
         turns_away = np.full(scene.shape, np.inf)  # s, from which it no longer comes in
-        for group in (group for group in self._groups if group.heeds_alarm):
-            alarm, aboard = scene.schedule.alarm, group.alighting
-            turns_away[:, group.ids] = (
-                np.where(aboard.arrived <= alarm, np.inf, 0) if aboard else alarm
-            )
+        aboard_from, alarm = np.full(scene.shape, np.inf), scene.schedule.alarm  # s
+        for group in self._groups:
+            if off := group.alighting:
+                aboard_from[:, group.ids] = off.arrived
+                turns_away[:, group.ids] = np.where(off.arrived <= alarm, np.inf, 0)
+            elif group.heeds_alarm:
+                turns_away[:, group.ids] = alarm
+        self._aboard_from = aboard_from.ravel() if scene.has_hazard else None
         self._turns_away = turns_away.ravel()
         self._never_comes = (self.due >= turns_away).ravel()
         is_expected = np.isfinite(self.due).ravel() & ~self._never_comes
@@ -82,9 +85,18 @@ class Entrances(Station):
         due = self._order[state.first : stop]
         self._turn_away(look, due[state.is_expected[due] & (self._turns_away[due] <= look.now)])
         self._entered: Ints = due[:0]
+        if self._aboard_from is not None:
+            self._expose(look, np.flatnonzero(state.is_expected & (self._aboard_from <= look.now)))
         if len(waiting := due[state.is_expected[due]]):
             self._let_in(look, np.sort(waiting))
         state.first += int(np.append(state.is_expected[due], True).argmax())
+
+    def _expose(self, look: Look, who: Ints) -> None:
+        """Those who are still aboard breathe the air at their door, and may fall there."""
+        look.fetch(who)
+        is_well = look.crowd.under_way_among(who)
+        look.change(who[is_well], presence=Presence.INSIDE, stage=StageKind.RIDING)
+        self.state.is_expected[who[~is_well]] = False
 
     def _let_in(self, look: Look, waiting: Ints) -> None:
         crowd, history, people = look.crowd, self.scene.history, self.scene.roster.people
