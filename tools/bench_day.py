@@ -38,7 +38,7 @@ def with_more_to_come() -> None:
     rows, batches, spent = (EXAMPLES / "metro_demand.csv").read_text().splitlines(), [], [0.0, 0.0]
     with tempfile.TemporaryDirectory() as folder:
         first = Path(folder) / "first.csv"
-        first.write_text("\n".join([rows[0], *(row for row in rows if ",08:00," in row)]))
+        first.write_text("\n".join([rows[0], *(row for row in rows if ",0,900," in row)]))
         for changes in ({"demand.file": str(first)}, {}):
             run = prepare(read_document(EXAMPLES / "metro.yaml", changes))
             batches.append(Batch(run, choose_backend("cpu", run.settings.model), range(1)))

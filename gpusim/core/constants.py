@@ -164,7 +164,7 @@ LEAST_PARTY_PACE = 0.25  # nobody halts, so that no party locks a door
 CATCHING_UP = 1.02  # the pace of one who has fallen behind; above 1, it has the right of way
 ROOM_TO_LINGER = 0.35  # m between body and wall, without which nobody slows for its party
 
-FEW_SIEVE = 1024  # words whose bits rule out most people at once, when the host asks for a few
+FEW_SIEVE = 512  # words whose bits rule out most people at once, when the host asks for a few
 
 # The spatial hash
 CHUNK = 32  # cells, or totals of them, that one thread scans

@@ -63,7 +63,7 @@ def _usable_exits(run: PreparedRun) -> list[int]:
 def _links(run: PreparedRun, regions: Regions) -> list[_Link]:
     """Between two floors, the widest escalator is out of service, and the others are stopped."""
     plan, alarm, links, outdoors = run.plan, run.schedule.alarm, [], len(regions.parts)
-    for exit in (plan.exits[number] for number in _usable_exits(run)):
+    for exit in (plan.exits[n] for n in _usable_exits(run)):
         part = regions.at(shapely.get_coordinates(exit.area.representative_point())[0])
         links.append((part, outdoors, _level_capacity(exit)))
     for door in (door.fallen_open() for door in plan.doors if _stays_open(door, alarm)):

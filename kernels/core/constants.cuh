@@ -143,7 +143,7 @@ inline constexpr float PARTY_STRETCH = 3.0f;  // m more, over which one would sl
 inline constexpr float LEAST_PARTY_PACE = 0.25f;  // nobody halts, so that no party locks a door
 inline constexpr float CATCHING_UP = 1.02f;  // the pace of one who has fallen behind; above 1, it has the right of way
 inline constexpr float ROOM_TO_LINGER = 0.35f;  // m between body and wall, without which nobody slows for its party
-inline constexpr int FEW_SIEVE = 1024;  // words whose bits rule out most people at once, when the host asks for a few
+inline constexpr int FEW_SIEVE = 512;  // words whose bits rule out most people at once, when the host asks for a few
 
 // The spatial hash
 inline constexpr int CHUNK = 32;  // cells, or totals of them, that one thread scans

@@ -133,7 +133,7 @@ def test_whoever_is_not_fetched_is_not_safe():
     result = gpusim.run(fetching().with_changes({"stairs.stair.closes_at": 1}))
     assert result.time_to_safety is None and warned(result, "3 patients had not been fetched")
     with pytest.raises(gpusim.InputError, match="stair_speed"):
-        prepared(fetching().with_changes({"rescue.stair_speed": None}))
+        gpusim.run(fetching().with_changes({"rescue.stair_speed": None}))
 
 
 def test_staff_fetch_wheelchair_users_from_a_refuge_and_both_take_doses(kernels):
