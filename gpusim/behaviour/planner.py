@@ -81,7 +81,7 @@ class Planner:
 
     def close_by(self, goal: int) -> Option:
         """A short walk, for which no quicker route is looked for."""
-        target = Target((goal,), self.body.widest, self.body.stairs)
+        target = Target((goal,), self.body.widest, self.body.stairs, is_local=True)
         return Option(self.routes.add_leg(target, HOLD, fixed=True), goal=goal)
 
     def goal(self, area: Geometry) -> int:

@@ -40,6 +40,7 @@ class Target:
     goals: tuple[int, ...]
     radius: float  # m, of the largest body that follows it
     stairs: bool = True  # whether it may lead over any
+    is_local: bool = False  # so that gates which fall open change nothing, and cost no other field
 
 
 @dataclass(frozen=True)
@@ -191,6 +192,7 @@ class Routes:
 
     def _way(self, target: Target, time: float | None, *, in_alarm: bool) -> Way:
         is_open = self.fall_open_at < math.inf if in_alarm else self.fall_open_at <= (time or 0)
+        is_open &= not target.is_local
         goals = target.goals if time is None else self._goals_at(target, time)
         barriers = []
         for door in (door.fallen_open() if is_open else door for door in self._doors):
