@@ -1,6 +1,7 @@
 """Packs a replica for the page's player, thinned to a size that a browser takes."""
 
 import base64
+import heapq
 import math
 import zlib
 from concurrent.futures import ThreadPoolExecutor
@@ -148,15 +149,37 @@ def _cars(run: StoredRun, replica: int) -> list[dict[str, Any]]:
     return cars
 
 
+def _turns(run: StoredRun, replica: int, every: int) -> dict[str, list[int]] | None:
+    """Where people come over time, each has a column of the samples only for some whole seconds."""
+    people = run.columns("people") if "entry" in run.statistics else {}
+    if "due" not in people or not (rows := np.flatnonzero(people["replica"] == replica)).size:
+        return None
+    people, end = only(people, rows[::every]), frame_count(run, replica) / run.summary["fps"]
+    is_gone = people["status"].is_in("evacuated") & ~people["exit"].is_in(*run.summary["refuges"])
+    starts = np.nan_to_num(people["due"]).astype(int) - 1
+    stops = np.where(is_gone, people["time"], end).astype(int) + 2
+    stops = np.where(people["status"].is_in("absent"), starts, stops).tolist()
+    columns, taken = [0] * len(stops), list[tuple[int, int]]()  # until when, and which
+    for person in np.argsort(starts, kind="stable").tolist():
+        if stops[person] > starts[person]:
+            is_free = taken and taken[0][0] <= starts[person]
+            columns[person] = heapq.heappop(taken)[1] if is_free else len(taken)
+            heapq.heappush(taken, (stops[person], columns[person]))
+    return {"column": columns, "from": starts.tolist(), "until": stops}
+
+
 def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingByLevel, str]:
     """The player's data, the crowding seen on the way, and a sentence on what was left out."""
     groups, recorded = run.group_numbers(), frame_count(run, replica)
     every = math.ceil(len(groups) / _MOST_PEOPLE)
     people = math.ceil(len(groups) / every)
-    stride = math.ceil(recorded / min(_MOST_SAMPLES // people, _MOST_FRAMES))
-    if recorded * people > _MOST_SAMPLES / 4:
+    turns = _turns(run, replica, every)
+    width = max(turns["column"]) + 1 if turns else people
+    columns = np.array(turns["column"]) if turns else None
+    stride = math.ceil(recorded / min(_MOST_SAMPLES // width, _MOST_FRAMES))
+    if recorded * width > _MOST_SAMPLES / 4:
         stride = max(stride, math.floor(_SMOOTH_ENOUGH * run.summary["fps"] + 1e-6))
-    shape, period = (math.ceil(recorded / stride), people), stride / run.summary["fps"]
+    shape, period = (math.ceil(recorded / stride), width), stride / run.summary["fps"]
     corner, far = np.reshape(run.layout.walkable.bounds, (2, 2))
     layout, axes = run.layout, 3 if run.layout.storeys else 2
     height = max((max(sheet.z) - layout.z for sheet in layout.sheets), default=0)
@@ -170,7 +193,8 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
         density = crowding.add(rows)
         if every > 1:
             rows, density = rows.only(shown := rows.id % every == 0), density[shown]
-        at = (rows.frame // stride * people + rows.id // every).astype(np.intp)
+        column = rows.id // every if columns is None else columns[rows.id // every]
+        at = (rows.frame // stride * width + column).astype(np.intp)
         for samples, values, low in zip(
             where, (rows.x, rows.y, rows.z), (*corner, layout.z), strict=False
         ):
@@ -185,6 +209,8 @@ def pack_replay(run: StoredRun, replica: int) -> tuple[dict[str, Any], CrowdingB
     data = {
         "frames": shape[0],
         "people": people,
+        "width": width,
+        "turns": turns,
         "every": every,
         "period": period,
         "unit": unit,

@@ -81,7 +81,8 @@ def _of_group(run: PreparedRun, name: str) -> Iterator[_Row]:
     if not given.exit:
         yield f"{prefix}.exit", "any" if given.familiar else "any; all are known", False
     more = "speed_up speed_down speed_ramp stairs lifts party exit familiar familiar_detour follow"
-    more += " destination vehicle rate spacing notices heeds_alarm"
+    more += " destination vehicle spacing notices heeds_alarm"
+    more += " rate" * bool(name in run.settings.people and run.settings.people[name].rate)
     yield from _keys(prefix, given, *more.split())
     if given.itinerary:
         yield (
@@ -93,8 +94,22 @@ def _of_group(run: PreparedRun, name: str) -> Iterator[_Row]:
         yield f"{prefix}.familiar_detour", _words("familiar_detour", FAMILIAR_DETOUR), False
 
 
+def _of_any_group(run: PreparedRun, name: str) -> Iterator[_Row]:
+    """The groups of a table of demand have what they share listed once."""
+    own = run.settings.people.get(name)
+    is_of_demand = run.settings.demand and run.groups[name].destination != (own and own.destination)
+    for key, value, given in _of_group(run, name):
+        word = key.removeprefix(f"people.{name}").removeprefix(".")
+        if not (is_of_demand and word) or (own and word in own.model_fields_set):
+            yield key, value, given
+        elif word not in ("destination", "vehicle"):
+            yield f"demand.people.{word}", value, given
+
+
 def _of_day(run: PreparedRun) -> Iterator[_Row]:
     settings = run.settings
+    if settings.demand:
+        yield "demand", settings.demand.file.name, True
     for name, service in settings.services.items():
         yield f"services.{name}.servers", str(service.servers or len(service.points)), True
         yield from _keys(f"services.{name}", service, "time")
@@ -127,8 +142,7 @@ def _rows(run: PreparedRun) -> Iterator[_Row]:
     for key in written if isinstance(written, dict) else ():
         if key not in ("type", "preset"):
             yield f"model.{key}", str(written[key]), True
-    for name in run.roster.names:
-        yield from _of_group(run, name)
+    yield from dict.fromkeys(row for name in run.roster.names for row in _of_any_group(run, name))
     yield from _keys("routing", settings.routing, "type")
     yield from _keys("run", settings.run, "flows", "replicas", "seed")
     yield "run.dt", _words("dt", settings.dt), settings.run.dt is not None

@@ -22,7 +22,7 @@ from gpusim.running.other_gpus import OtherGpus
 from gpusim.scenario.document import Document
 
 CHECKPOINT_SECONDS = 60.0  # of wall time
-_WORTH_COLLECTING = 25_000  # people in a batch
+_WORTH_COLLECTING = 25_000, 1000.0  # people in a batch, or its simulated seconds
 
 # Called after each block of steps with the batch, and the share of all people who are done.
 Observer = Callable[[Batch, float], None]
@@ -92,11 +92,12 @@ class Runner:
                     if saved:
                         batch.restore(saved)
                 self._run_batch(batch, wanted, interrupted, fresh=not saved)
-                outcome = batch.outcome()
+                outcome, (people, seconds) = batch.outcome(), _WORTH_COLLECTING
+                is_large = outcome.crowd.x.size >= people or batch.time >= seconds
                 del batch  # or its engine would add to the peak of memory
                 writer.add_batch(FinishedBatch.of(outcome, by_hand_too=not writer.by_hand))
                 del outcome
-                if len(replicas) * prepared.roster.people >= _WORTH_COLLECTING:
+                if is_large:
                     gc.collect()  # an outcome and its measures refer to each other
                 saved = None
                 try:

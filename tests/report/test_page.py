@@ -90,6 +90,16 @@ def test_charts_and_maps_give_values_under_the_pointer(visit):
     assert re.fullmatch(r"\(5.0, 3.0\)\n[\d.]+ /m²", density.locator(".tip").text_content())
 
 
+def test_people_who_come_and_go_are_each_shown_in_their_own_time(visit):
+    result = gpusim.run(gpusim.Scenario(room({"count": 12, "rate": 0.3, "area": rect(0, 0, 2, 6)})))
+    page, people = visit(result), result.people
+    assert clock(page) == 0
+    for time in (5, 18, 31):
+        page.locator("#scrub").fill(str(time))
+        inside = ((people["entered"] <= time) & (time < people["time"])).sum()
+        page.locator("#clock", has_text=f"{time}.0 s, {inside} inside").wait_for(timeout=5000)
+
+
 def test_a_run_without_trajectories_shows_its_plan(visit):
     page = visit(gpusim.run(gpusim.Scenario(room(5, output={"fps": 0}))))
     page.locator("figure.map canvas").hover()

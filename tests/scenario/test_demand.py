@@ -6,6 +6,7 @@ import pytest
 import gpusim
 from gpusim.core.random import replica_keys
 from gpusim.crowd.delays import Delay
+from gpusim.results.assumptions import assumptions
 from tests.behaviour.test_vehicles import halt
 from tests.helpers import prepared, ran, rect, room
 
@@ -102,3 +103,12 @@ def test_a_place_is_not_taken_for_a_row_of_totals(tmp_path):
     rows = "origin,destination,start,end,people\nmedia,out,0,60,5\ntrain,out,0,60,2\n"
     scenario = with_table(tmp_path, rows) | {"places": {"media": {"area": rect(1, 0, 3, 3)}}}
     assert prepared(scenario).roster.people == 7
+
+
+def test_the_report_lists_once_what_all_of_a_table_share(tmp_path):
+    scenario = with_table(tmp_path, TABLES["plain"])
+    scenario["demand"] = {"file": scenario["demand"], "people": {"speed": 1.1}}
+    scenario["people"] = {"train_to_out": {"speed": 0.9}}
+    rows = [(row["key"], row["value"]) for row in assumptions(prepared(scenario))]
+    speeds = [row for row in rows if row[0].endswith(".speed")]
+    assert speeds == [("people.train_to_out.speed", "0.9 m/s"), ("demand.people.speed", "1.1 m/s")]

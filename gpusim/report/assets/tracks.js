@@ -11,7 +11,7 @@ async function inflate(text) {
 
 class Tracks {
   constructor(data, buffer) {
-    const count = data.frames * data.people;
+    const count = data.frames * data.width;
     this.data = data;
     this.duration = (data.frames - 1) * data.period;
     const axes = data.sheets.length ? 3 : 2; // a building adds z and the level
@@ -19,7 +19,7 @@ class Tracks {
     const measures = Array.from({ length: axes + 1 }, (_, at) => new Uint8Array(buffer, (2 * axes + at) * count, count));
     [this.xs, this.ys, this.zs] = places;
     [this.states, this.speeds, this.densities, this.levels] = measures;
-    for (const steps of places) for (let k = data.people; k < count; k++) steps[k] += steps[k - data.people];
+    for (const steps of places) for (let k = data.width; k < count; k++) steps[k] += steps[k - data.width];
     this.groups = [];
     let stop = 0;
     data.groups.forEach((group, number) => {
@@ -30,11 +30,15 @@ class Tracks {
 
   // Null while that person is not in the plan.
   sample(person, time) {
-    const { period, people, frames, unit, speedStep, densityStep } = this.data;
+    const { period, width, turns, frames, unit, speedStep, densityStep } = this.data;
     const frame = Math.min(Math.floor(time / period + 1e-6), frames - 1);
-    const now = frame * people + person;
+    // People who come and go take turns in a column, each from one time until another.
+    const until = turns ? turns.until[person] : Infinity;
+    if (turns && (frame * period < turns.from[person] || frame * period >= until)) return null;
+    const now = frame * width + (turns ? turns.column[person] : person);
     if (this.states[now] === ABSENT) return null;
-    const next = frame + 1 < frames && this.states[now + people] !== ABSENT ? now + people : now;
+    const goesOn = frame + 1 < frames && (frame + 1) * period < until && this.states[now + width] !== ABSENT;
+    const next = goesOn ? now + width : now;
     const share = time / period - frame;
     return {
       person,
