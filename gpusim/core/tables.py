@@ -85,12 +85,21 @@ def _number(cell: str, place: str) -> float:
     return value
 
 
-def _refuse_thousands(path: Path, cells: list[tuple[int, str]], delimiter: str) -> None:
-    """1,234 is a decimal only if the file's separator or its other numbers say so."""
+def _refuse_thousands(
+    path: Path, cells: list[tuple[int, str]], delimiter: str, *, counts: bool
+) -> None:
+    """1,234 is a decimal only if the file's separator or its other numbers say so.
+
+    In a table that `counts` people, they never do.
+    """
     commas = [(line, cell) for line, cell in cells if "," in cell and "." not in cell]
     points = [(line, cell) for line, cell in cells if "." in cell and "," not in cell]
     for marked, doubtful in ((commas, points or delimiter == ","), (points, commas)):
-        if marked and doubtful and all(_THOUSANDS.fullmatch(cell.strip()) for _, cell in marked):
+        if (
+            marked
+            and (doubtful or counts)
+            and all(_THOUSANDS.fullmatch(cell.strip()) for _, cell in marked)
+        ):
             raise InputError(
                 f"{path}, line {marked[0][0]}: '{marked[0][1]}' may be a decimal or thousands. "
                 "Save the numbers without thousands separators, and with one decimal mark."
@@ -194,7 +203,7 @@ def read_table(
     clocks = _clock_times(path, {name: words[name] for name in times}, notes)
     used = {name: header.index(_heading(name)) for name in (*times, *names) if name not in clocks}
     cells = [(line, row[column]) for line, row in rows.items() for column in used.values()]
-    _refuse_thousands(path, cells, delimiter)
+    _refuse_thousands(path, cells, delimiter, counts=bool(texts))
 
     def numbers(name: str, column: int, *, blanks: bool) -> Floats:
         return np.array(

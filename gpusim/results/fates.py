@@ -21,7 +21,7 @@ COLUMNS = {
     "casualties": ["replica", "id", "group", "status", "time", "x", "y", "z", "floor"],
     "crossings": ["replica", "id", "line", "time"],
 }
-# people.csv has these too, in continuous space, where people come over time, and with a fire.
+# people.csv has these too, in continuous space, with a fire, and where people come over time.
 MORE = (
     "type",
     "party",
@@ -29,11 +29,11 @@ MORE = (
     "walking",
     "queueing",
     "riding",
-    "due",
-    "entered",
     "dose",
     "heat_dose",
     "visibility",
+    "due",
+    "entered",
 )
 TEXT_COLUMNS = ("group", "status", "exit", "line", "floor0", "floor", "type")
 STAGE_COLUMNS = ["replica", "id", "step", "kind", "name", "start", "end"]

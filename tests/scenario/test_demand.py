@@ -89,6 +89,7 @@ def test_everybody_in_a_table_makes_its_journey(tmp_path):
         ("street,out,0,60,5", "line 2: there is no place or vehicle 'street'"),
         ("train,café_door,0,60,5", "no exit or vehicle"),
         ("train,out,0,40,5", "line 2: train does not call"),
+        ("train,out,0,60,1.200", "decimal or thousands"),
         ("train,out,60,10,5", "start before its end"),
         ("train,out,08:00,3600,5", "not a time such as"),
         ("train,out,0.33,0.35,5", "fractions of a day"),
