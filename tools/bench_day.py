@@ -35,7 +35,11 @@ def whole_command(name: str) -> float:
 
 def with_more_to_come() -> None:
     """The same five minutes, where only the first quarter of an hour is to come, and all four."""
-    rows, batches, spent = (EXAMPLES / "metro_demand.csv").read_text().splitlines(), [], [0.0, 0.0]
+    rows, batches, spent = (
+        (EXAMPLES / "../plans/metro_demand.csv").read_text().splitlines(),
+        [],
+        [0.0, 0.0],
+    )
     with tempfile.TemporaryDirectory() as folder:
         first = Path(folder) / "first.csv"
         first.write_text("\n".join([rows[0], *(row for row in rows if ",0,900," in row)]))

@@ -63,7 +63,7 @@ vehicles:
       - [[84.3, 14], [85.7, 14]]
       - [[94.3, 14], [95.7, 14]]
 demand:
-  file: metro_demand.csv
+  file: ../plans/metro_demand.csv
   people: {spacing: random, delay: {uniform: [10, 60]}}
 people:
   entrance_to_eastbound: &some_buy_a_ticket

@@ -235,3 +235,8 @@ def test_a_small_run_imports_nothing_heavy_that_it_does_not_need(tmp_path):
         for name in ("matplotlib", "cupy", "scipy.special", "scipy.spatial")
         if f" {name}." in imports
     ]
+
+
+def test_every_file_that_an_example_names_is_copied_with_it(cli):
+    assert cli("examples", "metro")[0] == 0
+    assert gpusim.load("metro.yaml")
