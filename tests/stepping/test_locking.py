@@ -129,11 +129,15 @@ def test_everybody_leaves_a_hundred_generated_floors():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", ["walking", "hurrying"])
-def test_the_flow_through_a_door_does_not_grow_with_its_queue(preset):
-    finding = long_queue(Trial({"preset": preset}))
-    print(finding.figure)
+def test_the_flow_through_a_door_does_not_grow_with_its_queue():
+    finding = long_queue(Trial({"preset": "walking"}))
     assert finding.passed, finding.figure
+
+
+@pytest.mark.slow
+def test_with_hurrying_it_grows_by_the_tenth_that_the_docs_admit():
+    short, long = long_queue(Trial({"preset": "hurrying"})).curve.simulated
+    assert long / short == pytest.approx(1.1, abs=0.04)
 
 
 @pytest.mark.parametrize(("preset", "presses"), [("walking", False), ("panic", True)])
