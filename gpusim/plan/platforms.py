@@ -20,6 +20,7 @@ _NARROWEST, _WIDEST = 0.5, 20.0  # m
 _STEP_OFF = 0.35  # m from the door
 _THRESHOLD = 0.7  # m
 _GANGWAY, _ASIDE = 3.0, 0.2  # m before a door, and beside it
+_OFF_GATES = 0.5  # m, so that nobody behind a shut door seems to be on the platform
 _DEPTH = 5.0  # m from the line of the doors, within which people wait
 _STRETCH, _MOST_STRETCHES = 15.0, 8  # m along the platform; each has a floor field
 
@@ -36,7 +37,8 @@ def vehicle_of(plan: Plan, name: str, settings: VehicleSettings) -> Vehicle:
     middles = middles[np.linalg.norm(middles - end, axis=1).argsort(kind="stable")]
 
     def floor_near(shape: Geometry, metres: float) -> Geometry:
-        parts = polygons(shape.buffer(metres, quad_segs=4).intersection(area))
+        near = shape.buffer(metres, quad_segs=4).intersection(area)
+        parts = polygons(near.difference(plan.barriers.buffer(_OFF_GATES)))
         return merge(part for part in parts if part.intersects(before))
 
     platform = floor_near(_through(middles), _DEPTH)

@@ -74,6 +74,8 @@ def _an_idle_feature_changes_nothing(number, names, folder):
         return  # a refuge that is listed is open to those who could take the stairs too
     if name.startswith("door") and ("routing" in without.keys or "flows" in without.keys["run"]):
         return  # it takes another solver, or is held in the middle of the wall and not at its face
+    if name.startswith("door") and {"services", "vehicles"} & set(without.keys):
+        return  # those who wait keep clear of it, and it lies elsewhere than the one that is found
     changes = {"output.fps": 0}
     if "refuge" in str(with_idle.keys) and not isinstance(with_idle.keys.get("model"), str):
         # A refuge can give some people a floor field of their own, which makes them another stream.

@@ -196,7 +196,7 @@ def timetable(site, idle):
 def head_count(site, idle):
     """Those whose way out leads through the east half must take turns."""
     site.door("south"), site.door("north")
-    area = site.on("ground", site.middle, 0, site.width, site.depth)
+    area = site.on("ground", site.middle, -8, site.width, site.depth)
     site.section("rooms")["east_half"] = area | {"max_people": 14}
 
 

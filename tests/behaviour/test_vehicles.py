@@ -143,3 +143,10 @@ def test_a_platform_from_which_nobody_could_escape_is_refused():
     del scenario["people"]["arriving"]
     with pytest.raises(gpusim.InputError, match="from train to an exit"):
         prepared(scenario)
+
+
+def test_whoever_is_shut_out_of_the_platform_gives_up():
+    scenario = halt(5, doors=[[[16, 0], [17.4, 0]]])
+    scenario["doors"] = {"gate": {"line": [[12, 0], [12, 6]], "closes_at": 1}}
+    result = ran(scenario)
+    assert set(result.people["exit"]) == {"out"} and result.evacuation_time < 15
