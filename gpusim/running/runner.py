@@ -1,11 +1,12 @@
 """Runs all replicas of a scenario into a folder, with frames, checkpoints and progress."""
 
+import ctypes
 import gc
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from gpusim.backends.choice import choose_backend
@@ -48,6 +49,13 @@ def _deferred_interrupt() -> Iterator[threading.Event]:
     finally:
         if in_charge:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _give_back_memory() -> None:
+    """Arrow has an allocator of its own, which cannot use what NumPy's has kept."""
+    gc.collect()  # an outcome and its measures refer to each other
+    with suppress(AttributeError, OSError, TypeError):  # only glibc has it
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Runner:
@@ -98,7 +106,7 @@ class Runner:
                 writer.add_batch(FinishedBatch.of(outcome, by_hand_too=not writer.by_hand))
                 del outcome
                 if is_large:
-                    gc.collect()  # an outcome and its measures refer to each other
+                    _give_back_memory()
                 saved = None
                 try:
                     for finished in others.finished(interrupted):
