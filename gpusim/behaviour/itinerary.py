@@ -20,7 +20,12 @@ from gpusim.core.arrays import Ints
 from gpusim.core.errors import InputError, suggest, under
 from gpusim.core.settings import NonNegative, Settings, as_list
 
-_OTHER_NAMES = {"goto": "go", "walk": "go", "via": "go", "delay": "wait", "lift": "ride"} | {
+_OTHER_NAMES = {
+    "goto": "go",
+    "walk": "go",
+    "via": "go",
+    "delay": "wait",
+    "lift": "ride",
     "queue": "serve",
     "service": "serve",
     "vehicle": "board",

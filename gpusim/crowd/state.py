@@ -145,9 +145,11 @@ class Crowd(Poses):
         ):
             ours.put(who, theirs.take(who))
 
+    def well_among(self, who: Ints) -> Mask:
+        return self.condition.take(who) == Condition.WELL
+
     def under_way_among(self, who: Ints) -> Mask:
-        is_well = self.condition.take(who) == Condition.WELL
-        return is_well & (self.stage.take(who) < StageKind.STAYING)
+        return self.well_among(who) & (self.stage.take(who) < StageKind.STAYING)
 
     def fall(self, who: Ints, condition: Condition, time: np.float32 | Floats) -> None:
         """`who` are flat indices."""

@@ -19,8 +19,9 @@ from gpusim.fields.routes import Destination, Target, Way
 from gpusim.measures.day import Day
 from gpusim.measures.ending import Ending, Fate
 from gpusim.measures.figures import StationTimes, number
-from gpusim.plan.plan import Door, Exit, Platform, Stairway
+from gpusim.plan.plan import Door, Exit, Stairway
 from gpusim.plan.regions import Regions
+from gpusim.plan.stations import Platform
 from gpusim.prepare.itineraries import ways_out
 from gpusim.prepare.run import PreparedRun
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 import shapely
 
 from gpusim.core.errors import InputError
-from gpusim.plan.plan import CountedRoom, Plan, Room
+from gpusim.plan.plan import Plan, Room
 from gpusim.plan.regions import Regions
 from gpusim.plan.settings import RoomSettings
 from gpusim.plan.shapes import shrunk
+from gpusim.plan.stations import CountedRoom
 
 _LOOSELY = 0.5  # m by which a room's outline may miss its walls and doors
 _MOSTLY = 0.9

@@ -9,11 +9,12 @@ from shapely import Geometry, LineString
 from gpusim.core.arrays import Floats
 from gpusim.core.errors import InputError, under
 from gpusim.plan.formats.vector import polygons
-from gpusim.plan.plan import Plan, Platform, Vehicle
+from gpusim.plan.plan import Plan
 from gpusim.plan.queues import one_floor
 from gpusim.plan.regions import Regions
 from gpusim.plan.shapes import merge, only_areas
 from gpusim.plan.station_settings import VehicleSettings
+from gpusim.plan.stations import Platform, Vehicle
 
 _LANE = 0.6  # m of a door's width, at least: a double door has two
 _NARROWEST, _WIDEST = 0.5, 20.0  # m

@@ -10,9 +10,10 @@ from shapely import Geometry, LineString
 from gpusim.core.arrays import Floats, Mask
 from gpusim.core.errors import InputError, under
 from gpusim.plan.floors import floors_meant
-from gpusim.plan.plan import Plan, Service
+from gpusim.plan.plan import Plan
 from gpusim.plan.shapes import only_areas, within_walk
 from gpusim.plan.station_settings import ServiceSettings
+from gpusim.plan.stations import Service
 
 IN_LINE = 0.7  # m from one person to the next
 _LOOSE = 0.8  # m between two places of the overflow

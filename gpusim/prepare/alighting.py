@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusim.core.arrays import Floats, Ints, turns_within
 from gpusim.crowd.arrivals import Alighting
-from gpusim.plan.plan import Vehicle
+from gpusim.plan.stations import Vehicle
 
 
 class SteppingOff(NamedTuple):
@@ -22,7 +22,7 @@ def step_off(
     lanes = np.array([len(points) for points in vehicle.lanes])
     group, call = np.divmod(np.arange(np.size(counts)).repeat(np.ravel(counts)), len(calls) or 1)
     batch = group * len(calls) + call
-    share = (np.arange(len(batch)) - np.searchsorted(batch, batch) + 0.5) / np.ravel(counts)[batch]
+    share = (turns_within(batch) + 0.5) / np.ravel(counts)[batch]
     # Each group begins at another door, so that small ones do not all take the first.
     along = (share + batch * 0.618) % 1 * lanes.sum()
     door = np.searchsorted(lanes.cumsum(), along, "right")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusim.behaviour.schedule import Schedule
 from gpusim.core import limits
 from gpusim.core.arrays import Floats, Ints
 from gpusim.core.errors import InputError, suggest, under
@@ -104,7 +105,7 @@ def _per_call(path: Path, name: str, rows: Floats, calls: Floats) -> Ints:
 
 
 def travellers_of(
-    settings: ScenarioSettings, plan: Plan, warnings: list[str]
+    settings: ScenarioSettings, plan: Plan, schedule: Schedule, warnings: list[str]
 ) -> dict[str, Travellers]:
     if not (demand := settings.demand):
         return {}
@@ -113,14 +114,14 @@ def travellers_of(
     last = max((rows[:, 1].max() for rows in pairs.values()), default=0)
     if last > settings.run.max_time and not settings.alarm:
         warnings.append(f"demand: people come until {last:,.0f} s, after run.max_time. Raise that.")
-    vehicles, groups = {vehicle.name: vehicle for vehicle in plan.vehicles}, {}
+    calls = dict(zip((vehicle.name for vehicle in plan.vehicles), schedule.calls, strict=True))
+    groups = {}
     for (origin, destination), rows in pairs.items():
         name, per_call = journey_name(origin, destination), None
         keys: dict[str, Any] = {"destination": destination}
-        if origin in vehicles:
+        if origin in calls:
             with under("demand"):
-                calls = vehicles[origin].settings.calls(settings.run.max_time)
-                per_call = _per_call(demand.file, origin, rows, calls)
+                per_call = _per_call(demand.file, origin, rows, calls[origin])
             keys |= {"vehicle": origin, "count": 0}
         else:
             keys |= {"place": origin, "rate": _course(rows)}

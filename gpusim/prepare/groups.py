@@ -364,11 +364,12 @@ def build_roster(
     space: Space,
     planner: Planner,
     schedule: Schedule,
+    groups: dict[str, GroupSettings],
     travellers: dict[str, Travellers],
 ) -> Roster:
     """The planner gets everybody's stages and legs, and the warnings."""
     plan, drafts = planner.plan, []
-    groups, has_alarm = all_groups(settings, plan, travellers), bool(schedule.alarms)
+    has_alarm = bool(schedule.alarms)
     # Staff come last, since they follow the patients' keys too.
     for name in sorted(
         groups, key=lambda name: bool(settings.rescue and name == settings.rescue.staff)

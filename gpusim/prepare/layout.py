@@ -12,9 +12,10 @@ from gpusim.core.arrays import Floats
 from gpusim.fields.grid import Grid
 from gpusim.plan.layout import Layout, Relief, with_sheets
 from gpusim.plan.levels import level_heights, levels_of
-from gpusim.plan.plan import Door, Service
+from gpusim.plan.plan import Door
 from gpusim.plan.shapes import merge, only_areas
 from gpusim.plan.sheets import Sheet, shifted
+from gpusim.plan.stations import Service
 from gpusim.prepare.run import PreparedRun
 
 _TERRAIN_NODES = 300  # along the longer side

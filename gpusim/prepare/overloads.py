@@ -18,16 +18,17 @@ from gpusim.scenario.people import GroupSettings
 _WINDOW = 900.0  # s over which demand is averaged, so that one train's load is no overload
 _FEWEST = 5  # people too many
 
-_Needs = list[
-    tuple[frozenset[str], float, Floats]
-]  # any of these, by that share of people due then
+# Each needs any of these names, for that share of the people who are due at those times.
+_Needs = list[tuple[frozenset[str], float, Floats]]
 
 
 def _shares(steps: Sequence[Step], share: float = 1.0) -> Iterator[tuple[Step, float]]:
     for step in steps:
         yield step, share
-        for branch in step.either if isinstance(step, EitherStep) else ():
-            total = sum(other.share for other in step.either)  # type: ignore[attr-defined]
+        if not isinstance(step, EitherStep):
+            continue
+        total = sum(branch.share for branch in step.either)
+        for branch in step.either:
             yield from _shares(branch.do, share * branch.share / total)
 
 

@@ -79,7 +79,7 @@ class PreparedRun:
 
     @cached_property
     def _travellers(self) -> dict[str, Travellers]:
-        return travellers_of(self.settings, self.plan, self.warnings)
+        return travellers_of(self.settings, self.plan, self.schedule, self.warnings)
 
     @cached_property
     def groups(self) -> dict[str, GroupSettings]:
@@ -90,9 +90,10 @@ class PreparedRun:
     @cached_property
     def roster(self) -> Roster:
         """Built on first use, so that a plan can be shown even if its people are refused."""
+        groups = self.groups
         with self.document.located():
             roster = build_roster(
-                self.settings, self.space, self._planner, self.schedule, self._travellers
+                self.settings, self.space, self._planner, self.schedule, groups, self._travellers
             )
         self.warnings += ways_out_warnings(self.plan, self.space, self.routes)
         self.warnings += idle_key_warnings(

@@ -23,7 +23,7 @@ from gpusim.running.other_gpus import OtherGpus
 from gpusim.scenario.document import Document
 
 CHECKPOINT_SECONDS = 60.0  # of wall time
-_WORTH_COLLECTING = 25_000, 1000.0  # people in a batch, or its simulated seconds
+_LARGE_BATCH, _LONG_BATCH = 25_000, 1000.0  # people and simulated s, from which memory matters
 
 # Called after each block of steps with the batch, and the share of all people who are done.
 Observer = Callable[[Batch, float], None]
@@ -100,8 +100,8 @@ class Runner:
                     if saved:
                         batch.restore(saved)
                 self._run_batch(batch, wanted, interrupted, fresh=not saved)
-                outcome, (people, seconds) = batch.outcome(), _WORTH_COLLECTING
-                is_large = outcome.crowd.x.size >= people or batch.time >= seconds
+                outcome = batch.outcome()
+                is_large = outcome.crowd.x.size >= _LARGE_BATCH or batch.time >= _LONG_BATCH
                 del batch  # or its engine would add to the peak of memory
                 writer.add_batch(FinishedBatch.of(outcome, by_hand_too=not writer.by_hand))
                 del outcome

@@ -12,7 +12,7 @@ from gpusim.behaviour.stage import Look, Stage
 from gpusim.behaviour.stages.wait import Wait
 from gpusim.behaviour.stations.beds import Beds, Rounds
 from gpusim.core.arrays import Floats, Ints
-from gpusim.core.constants import HOLD, Condition, StageKind
+from gpusim.core.constants import HOLD, StageKind
 from gpusim.core.errors import InputError
 
 
@@ -91,7 +91,7 @@ class Fetch(Rounds):
         beds, arrived = look.station(Beds), look.crowd.arrived
         who = who[look.crowd.under_way_among(who)]
         look.fetch(patients := beds.patients_of(who))
-        is_well = look.crowd.condition.take(patients) == Condition.WELL
+        is_well = look.crowd.well_among(patients)
         look.ask(who[~is_well])
         who = who[is_well]
         beds.pick_up(look, who)

@@ -1,7 +1,6 @@
 """`serve`: walking to a service, queueing there, and being served."""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
 import numpy as np
 import shapely
@@ -16,8 +15,9 @@ from gpusim.core.constants import HOLD, StageKind
 from gpusim.core.errors import InputError
 from gpusim.core.settings import Names
 from gpusim.plan.formats.vector import polygons
-from gpusim.plan.plan import Plan, Service
+from gpusim.plan.plan import Plan
 from gpusim.plan.settings import require_known
+from gpusim.plan.stations import Service
 
 _NEAR = 0.5  # m from a point, at which one is there
 
@@ -88,7 +88,7 @@ class Called(Walk):
 
 
 class Served(Stage):
-    in_place: ClassVar = True
+    """The service sends them on when their time is up."""
 
 
 def _visit(planner: Planner, number: int, to_tail: Option, then: Stage) -> Visit:

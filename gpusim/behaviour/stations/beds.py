@@ -12,7 +12,7 @@ from shapely import Geometry
 from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.stage import Look, Stage, Station, Walk, first_walks
 from gpusim.core.arrays import Floats, Ints, Mask, round_up
-from gpusim.core.constants import HOLD, SETTLING_TIME, Condition, Presence, StageKind
+from gpusim.core.constants import HOLD, SETTLING_TIME, Presence, StageKind
 from gpusim.core.errors import InputError
 from gpusim.crowd.state import Crowd, Poses, Role
 from gpusim.fields.refuges import Refuges
@@ -134,26 +134,21 @@ class Beds(Station):
     def legs(self, look: Look, who: Ints) -> Ints:
         rows = self._members(who)[0]
         look.fetch(self._patients[np.unique(rows)].ravel())
+        goals = look.crowd.goal.take(self._patients[rows])
         for place, refuge in enumerate(self._rounds.sheltering):
-            self.state.place[rows] += (look.crowd.goal.take(self._patients[rows]) == refuge) * (
-                place - self.state.place[rows]
-            )
+            self.state.place[rows] = np.where(goals == refuge, place, self.state.place[rows])
         return self._legs[self.state.place[rows]].T
 
     def _waits(self, look: Look) -> Mask:
         """[replica, bed], of those who have been fetched in this look."""
         crowd, patients = look.crowd, self._patients
-        presence, is_well = crowd.presence.take(patients), self._is_well(look, patients)
+        presence, is_well = crowd.presence.take(patients), look.crowd.well_among(patients)
         if not self._rounds.sheltering:
             return is_well & (presence == Presence.IMMOBILE)
         in_refuge = (presence == Presence.INSIDE) & (
             crowd.stage.take(patients) == StageKind.STAYING
         )
         return is_well & in_refuge & (crowd.role.take(patients) != Role.PATIENT)
-
-    @staticmethod
-    def _is_well(look: Look, patients: Ints) -> Mask:
-        return look.crowd.condition.take(patients) == Condition.WELL
 
     def more_will_come(self, look: Look, who: Ints) -> Mask:
         """For each member of staff: whether anybody is still on the way to a refuge."""
@@ -207,7 +202,7 @@ class Beds(Station):
         """Of those who are still preparing a bed."""
         who = who[np.isfinite(self.state.moves_at[self._members(who)])]
         look.fetch(patients := self.patients_of(who))
-        is_well, times = self._is_well(look, patients), self.state.moves_at[self._members(who)]
+        is_well, times = look.crowd.well_among(patients), self.state.moves_at[self._members(who)]
         for refuge, stage in self._rounds.sheltering.items():
             there = patients[is_well & (look.crowd.goal.take(patients) == refuge)]
             look.begin(stage, there, look.crowd.ended.take(there))
@@ -256,7 +251,7 @@ class Beds(Station):
         crowd, state = look.crowd, self.state
         busy = self._staff[state.bed >= 0]
         look.fetch(np.r_[busy, self.patients_of(busy)])
-        has_fallen = crowd.condition.take(busy) != Condition.WELL
+        has_fallen = ~crowd.well_among(busy)
         self._move_off(look, busy[~has_fallen & (state.moves_at[self._members(busy)] <= look.now)])
         has_bed = crowd.role.take(busy) == Role.WITH_BED
         moves_bed = has_bed & np.isinf(state.moves_at[self._members(busy)])
@@ -265,7 +260,7 @@ class Beds(Station):
         look.change(dropped, presence=Presence.IMMOBILE, stage=StageKind.WAITING)
         rows, members = self._members(busy[~moves_bed & has_fallen])
         state.claimed[rows, state.bed[rows, members]] = False
-        in_vain = ~has_bed & ~has_fallen & ~self._is_well(look, self.patients_of(busy))
+        in_vain = ~has_bed & ~has_fallen & ~look.crowd.well_among(self.patients_of(busy))
         look.ask(busy[in_vain])
         fallen = self._members(busy[has_fallen])
         state.bed[fallen], state.moves_at[fallen] = -1, np.inf

@@ -15,8 +15,8 @@ from gpusim.core.arrays import Floats, Ints, Mask, round_up, turns_within
 from gpusim.core.constants import Presence
 from gpusim.crowd.state import Crowd
 from gpusim.fields.routes import Target
-from gpusim.plan.plan import CountedRoom
 from gpusim.plan.shapes import only_areas, within_walk
+from gpusim.plan.stations import CountedRoom
 from gpusim.stepping.features.gates import UNLIMITED
 
 _NEAR = 3.5  # m from a door, within which people see that they must wait; more with a crowd

@@ -10,7 +10,7 @@ import scipy
 from gpusim.behaviour.scene import Scene
 from gpusim.behaviour.stage import Look, Stage, Station
 from gpusim.core import random
-from gpusim.core.arrays import Floats, Ints, Mask, round_up
+from gpusim.core.arrays import Floats, Ints, Mask, round_up, turns_within
 from gpusim.core.constants import Presence, StageKind
 from gpusim.crowd.group import Group
 from gpusim.crowd.roster import close_pairs
@@ -151,7 +151,7 @@ class Entrances(Station):
             group, row = self._groups[at], rows[groups == at]
             number = ids[groups == at] - group.ids.start
             if group.entrances is not None:  # only the head of a long queue tries
-                tries = np.arange(len(row)) - np.searchsorted(row, row) <= len(group.entrances) // 4
+                tries = turns_within(row) <= len(group.entrances) // 4
                 row, number = row[tries], number[tries]
             if group.entrances is None:
                 assert group.places is not None

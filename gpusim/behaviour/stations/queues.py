@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from gpusim.core.arrays import Floats
-from gpusim.plan.plan import Plan, Service
+from gpusim.plan.plan import Plan
+from gpusim.plan.stations import Service
 
 WITHIN_REACH = 1.6  # m from a free place, at which somebody who comes takes it
 _LEAD = 1.8  # m by which one's place may lie ahead

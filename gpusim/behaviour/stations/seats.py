@@ -26,7 +26,7 @@ class Seats(Station):
     def __init__(self, scene: Scene, crowd: Crowd, stages: Sequence[Stage]) -> None:
         super().__init__(scene, crowd, stages)
         self.state = SeatState(np.full(crowd.x.size, np.inf, np.float32))
-        self._period = scene.clock.look_every * scene.clock.dt
+        self._period = scene.look_period
 
     def seat(self, look: Look, who: Ints) -> None:
         who = who[look.crowd.sets_off.take(who) > look.time + self._period]

@@ -11,7 +11,7 @@ from gpusim.behaviour.stage import Look, Stage, Station, Walk
 from gpusim.behaviour.stations.queues import WITHIN_REACH, Queue
 from gpusim.core.arrays import Floats, Ints, round_up
 from gpusim.crowd.state import Crowd
-from gpusim.plan.plan import Service
+from gpusim.plan.stations import Service
 
 _AT_HEAD, _FRONT = 1.5, 2  # m from the head, and places behind it, within which one is called
 _PATIENCE = 10.0  # s for which the others wait for somebody who does not move up
